@@ -1,0 +1,52 @@
+import { ProcuraError } from '../errors.ts';
+import { readBundle } from './bundle.ts';
+import { type Grant, type Naming, signable, writeCert } from './cert.ts';
+import { writeCrl } from './crl.ts';
+import { type HashId, writeHash } from './hash.ts';
+import { writeSignature } from './signature.ts';
+import type { Signer } from './signer.ts';
+import { type VerifiedCert, type VerifiedCrl, verifyCert, verifyCrl } from './verify.ts';
+import { SECOND } from '../time.ts';
+
+function brokenSigner(): never {
+  throw new ProcuraError(
+    'bad-key',
+    'The key made a signature that does not verify. Restore it from a backup.',
+  );
+}
+
+/**
+ * Signs a cert, and reads it back as any verifier would.
+ *
+ * A cert with the bytes of a revoked one would be born revoked. So where `exists` knows the hash, the
+ * period starts a second earlier.
+ */
+export function issueCert(
+  signer: Signer,
+  statement: Grant | Naming,
+  exists: (hash: HashId) => boolean = () => false,
+): VerifiedCert {
+  const { notBefore, notAfter } = statement.period;
+  if (!Number.isFinite(notAfter))
+    throw new ProcuraError('bad-input', 'Everything issued must expire. Give it an end.');
+  const cert = signable(writeCert(signer.publicKey.sexp, statement));
+  if (exists(cert.hash) && Number.isFinite(notBefore)) {
+    return issueCert(signer, { ...statement, period: { notBefore: notBefore - SECOND, notAfter } }, exists);
+  }
+  const [signed] = readBundle([
+    cert.sexp,
+    writeSignature(cert, signer, writeHash(signer.publicKey.id)),
+  ]).certs;
+  return (signed && verifyCert(signed)) ?? brokenSigner();
+}
+
+export function issueCrl(
+  signer: Signer,
+  canceled: readonly HashId[],
+  now: number,
+  comment?: string,
+): VerifiedCrl {
+  const crl = signable(writeCrl(canceled, now, comment));
+  const [signed] = readBundle([crl.sexp, writeSignature(crl, signer, signer.publicKey.sexp)]).crls;
+  return (signed && verifyCrl(signed)) ?? brokenSigner();
+}

@@ -1,0 +1,81 @@
+import { ProcuraError } from '../errors.ts';
+
+export const RESOURCE_LIMITS = { length: 2048, segments: 64 } as const;
+
+function badPath(url: string, problem: string): ProcuraError {
+  return new ProcuraError('bad-path', `The address ${url.slice(0, 200)} ${problem}`);
+}
+
+function decodeSegment(url: string, segment: string): string {
+  let text: string;
+  try {
+    text = decodeURIComponent(segment);
+  } catch {
+    throw badPath(url, 'has a broken %-escape. Write a percent sign as %25.');
+  }
+  // Servers disagree about these, and a guard must see the same path as the application behind it.
+  if (/[/\\\p{Cc}]|^\.\.?;/u.test(text)) {
+    throw badPath(url, 'hides a separator or a control character in a name. Use the plain path.');
+  }
+  return text;
+}
+
+/**
+ * The one spelling of a resource, with a closing slash so that a prefix matches by whole segments.
+ *
+ * @example normaliseResource('HTTPS://Files.example:443/a/../r%65search') // 'https://files.example/research/'
+ */
+export function normaliseResource(url: string): string {
+  const parsed = URL.canParse(url) ? new URL(url) : undefined;
+  if (!parsed || !/^https?:$/.test(parsed.protocol))
+    throw badPath(url, 'is not a web address. Start it with https://.');
+  if (parsed.username || parsed.password)
+    throw badPath(parsed.origin, 'holds a user name or password. Remove it.');
+  const segments = parsed.pathname.split('/').filter(Boolean);
+  const resource = [
+    parsed.origin,
+    ...segments.map((segment) => encodeURIComponent(decodeSegment(url, segment))),
+    '',
+  ].join('/');
+  if (resource.length > RESOURCE_LIMITS.length || segments.length > RESOURCE_LIMITS.segments) {
+    throw badPath(
+      url,
+      `is longer than ${RESOURCE_LIMITS.length} characters or ${RESOURCE_LIMITS.segments} segments.`,
+    );
+  }
+  return resource;
+}
+
+export function isNormalResource(text: string): boolean {
+  try {
+    return normaliseResource(text) === text;
+  } catch {
+    return false;
+  }
+}
+
+/** Clients resolve `.` and `..` before sending, so a target that still has them is refused outright. */
+export function refuseDotSegments(target: string): void {
+  const [path = ''] = target.split('?', 1);
+  if (/(^|\/)(\.|%2e){1,2}(\/|$)|[\\#]/i.test(path)) {
+    throw badPath(path, 'steps through "." or "..", or has a "\\" or "#". Ask for the plain path.');
+  }
+}
+
+/** A resource and everything above it, from the origin down. */
+export function ancestorsOrSelf(resource: string): string[] {
+  const ancestors: string[] = [];
+  for (
+    let end = resource.indexOf('/', resource.indexOf('//') + 2);
+    end >= 0;
+    end = resource.indexOf('/', end + 1)
+  ) {
+    ancestors.push(resource.slice(0, end + 1));
+  }
+  return ancestors;
+}
+
+/** The decoded names that lead from `ancestor` down to `resource`. */
+export function segmentsBelow(ancestor: string, resource: string): string[] {
+  return resource.slice(ancestor.length).split('/').filter(Boolean).map(decodeURIComponent);
+}
