@@ -1,0 +1,97 @@
+import { z } from 'zod';
+import { ProcuraError, readErrorCode } from '../errors.ts';
+import { parseJson } from '../json.ts';
+import type { PublicKey } from '../spki/key.ts';
+import { type Body, type ByteStream, checkDigest, contentDigest, readAll } from './digest.ts';
+import { type Headers, newNonce, type ResponseHead, signRequest, verifyResponse } from './signature.ts';
+import {
+  type Destination,
+  endpointOf,
+  type Party,
+  type Peer,
+  transmit,
+  unverifiedPeer,
+} from './transport.ts';
+
+/** A reply whose head is verified. Its body is verified as it is read, and must be read. */
+export interface Reply extends ResponseHead {
+  readonly signer: PublicKey;
+  /** The nonce of the request that this answers. */
+  readonly nonce: string;
+  readonly body: ByteStream;
+}
+
+/** One JSON operation of a service, which both ends import. */
+export interface Operation<Input, Output> {
+  readonly path: string;
+  readonly input: z.ZodType<Input>;
+  readonly output: z.ZodType<Output>;
+}
+
+export const JSON_LIMITS = { request: 4 * 1024 * 1024, reply: 32 * 1024 * 1024 } as const;
+
+const problemSchema = z.object({ code: z.string(), detail: z.string() });
+
+export interface Outgoing {
+  readonly method: string;
+  readonly headers?: Headers;
+  readonly body?: Body;
+}
+
+export async function sendSigned(party: Party, to: Destination, outgoing: Outgoing): Promise<Reply> {
+  const { method, body = Buffer.alloc(0) } = outgoing;
+  const unsigned = {
+    method,
+    url: to.url,
+    headers: { ...outgoing.headers, 'content-digest': contentDigest(body) },
+  };
+  const nonce = newNonce();
+  const request = { ...unsigned, headers: signRequest(party.signer, unsigned, party.clock(), nonce) };
+  const response = await transmit(party.fetch, to, request, body);
+  try {
+    const signer = verifyResponse(response, request);
+    if (!to.isTrusted(signer)) throw new Error(`signed by key ${signer.id}`);
+    const { status, headers } = response;
+    return { status, headers, signer, nonce, body: checkDigest(response.body, headers['content-digest']) };
+  } catch (error) {
+    response.discard();
+    throw unverifiedPeer(to.url, error);
+  }
+}
+
+async function readJson<T>(reply: Reply, schema: z.ZodType<T>): Promise<T> {
+  return parseJson(schema, (await readAll(reply.body, JSON_LIMITS.reply)).toString(), 'The reply');
+}
+
+/** Turns an RFC 9457 problem back into the error that it was. */
+export async function throwIfProblem(reply: Reply): Promise<void> {
+  if (reply.status < 400) return;
+  const { code, detail } = await readJson(reply, problemSchema);
+  throw new ProcuraError(readErrorCode(code), detail);
+}
+
+export async function callAt<Input, Output>(
+  party: Party,
+  to: Destination,
+  operation: Operation<Input, Output>,
+  input: Input,
+): Promise<Output> {
+  const headers = { 'content-type': 'application/json' };
+  const reply = await sendSigned(party, to, {
+    method: 'POST',
+    headers,
+    body: Buffer.from(JSON.stringify(input)),
+  });
+  await throwIfProblem(reply);
+  return readJson(reply, operation.output);
+}
+
+export function call<Input, Output>(
+  party: Party,
+  peer: Peer,
+  operation: Operation<Input, Output>,
+  input: Input,
+  options?: Pick<Destination, 'timeout' | 'signal'>,
+): Promise<Output> {
+  return callAt(party, endpointOf(peer, operation.path, options), operation, input);
+}

@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import { parseDictionary } from 'structured-headers';
+import { ProcuraError } from '../errors.ts';
+
+export type ByteStream = AsyncIterable<Uint8Array>;
+
+/** A body too large to hold: it is read once for its digest, and again to be sent. */
+export interface StreamedBody {
+  readonly length: number;
+  readonly digest: string;
+  open(): ByteStream;
+}
+
+export type Body = Buffer | StreamedBody;
+
+function digestHeader(sha256: Buffer): string {
+  return `sha-256=:${sha256.toString('base64')}:`;
+}
+
+/** The RFC 9530 `Content-Digest` of a body. */
+export function contentDigest(body: Body): string {
+  return Buffer.isBuffer(body) ? digestHeader(createHash('sha256').update(body).digest()) : body.digest;
+}
+
+export async function streamedBody(open: () => ByteStream): Promise<StreamedBody> {
+  const hash = createHash('sha256');
+  let length = 0;
+  for await (const chunk of open()) {
+    hash.update(chunk);
+    length += chunk.length;
+  }
+  return { length, digest: digestHeader(hash.digest()), open };
+}
+
+function sha256In(header: string | undefined): Buffer | undefined {
+  try {
+    const value = parseDictionary(header ?? '').get('sha-256')?.[0];
+    return value instanceof ArrayBuffer ? Buffer.from(value) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Passes a body on, but holds its last chunk back until the digest is right. Nobody gets the end of a changed body. */
+export async function* checkDigest(
+  body: ByteStream | Iterable<Uint8Array>,
+  header: string | undefined,
+): ByteStream {
+  const hash = createHash('sha256');
+  let held: Uint8Array | undefined;
+  for await (const chunk of body) {
+    if (chunk.length === 0) continue;
+    hash.update(chunk);
+    if (held) yield held;
+    held = chunk;
+  }
+  if (!sha256In(header)?.equals(hash.digest())) {
+    throw new ProcuraError(
+      'body-changed',
+      'The body does not match its signed SHA-256 digest: it was changed on the way. Try again.',
+    );
+  }
+  if (held) yield held;
+}
+
+export async function readAll(body: ByteStream, limit: number): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of body) {
+    length += chunk.length;
+    if (length > limit)
+      throw new ProcuraError(
+        'too-large',
+        `The message is larger than ${limit >> 10} KiB. Send less at once.`,
+      );
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}

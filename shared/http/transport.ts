@@ -1,0 +1,127 @@
+import { ProcuraError } from '../errors.ts';
+import type { PublicKey } from '../spki/key.ts';
+import type { Signer } from '../spki/signer.ts';
+import { type Clock, SECOND } from '../time.ts';
+import type { Body, ByteStream } from './digest.ts';
+import type { RequestHead, ResponseHead } from './signature.ts';
+
+/** Node's `fetch`, or Electron's `net.fetch`. */
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+/** What anyone needs to send a signed message. */
+export interface Party {
+  readonly signer: Signer;
+  readonly clock: Clock;
+  readonly fetch: Fetch;
+}
+
+/** Where a message goes, and whose signature the reply must carry. */
+export interface Destination {
+  readonly url: string;
+  readonly isTrusted: (key: PublicKey) => boolean;
+  /** How long the other side may stay silent. */
+  readonly timeout?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** A service that is known by its key. */
+export interface Peer {
+  readonly url: string;
+  readonly key: string;
+}
+
+const DEFAULT_TIMEOUT = 15 * SECOND;
+
+export function endpointOf(
+  peer: Peer,
+  path: string,
+  options: Pick<Destination, 'timeout' | 'signal'> = {},
+): Destination {
+  return { url: new URL(path, peer.url).href, isTrusted: ({ id }) => id === peer.key, ...options };
+}
+
+export function unverifiedPeer(url: string, cause?: unknown): ProcuraError {
+  return new ProcuraError(
+    'unverified-peer',
+    `Whatever answered at ${new URL(url).origin} could not prove that your organisation put it there, so it was shown nothing more. Tell your administrator.`,
+    { cause },
+  );
+}
+
+function toWebStream(chunks: ByteStream, onChunk: () => void): ReadableStream<Uint8Array> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  return new ReadableStream({
+    async pull(controller) {
+      const next = await iterator.next();
+      onChunk();
+      if (next.done) controller.close();
+      else controller.enqueue(next.value);
+    },
+    cancel: async () => void (await iterator.return?.()),
+  });
+}
+
+/** Sends a request as it is. Silence for longer than the time-out, at any point, makes it `unreachable`. */
+export async function transmit(
+  fetch: Fetch,
+  { timeout = DEFAULT_TIMEOUT, signal }: Destination,
+  { method, url, headers }: RequestHead,
+  body: Body,
+): Promise<ResponseHead & { body: ByteStream; discard(): void }> {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const restartTimer = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(abort, timeout);
+  };
+  const release = (): void => {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', abort);
+  };
+  const discard = (): void => {
+    release();
+    abort();
+  };
+  const unreachable = (cause: unknown): ProcuraError =>
+    new ProcuraError(
+      'unreachable',
+      `${new URL(url).origin} can't be reached. Check your connection and try again.`,
+      { cause },
+    );
+
+  signal?.addEventListener('abort', abort);
+  if (signal?.aborted) abort();
+  restartTimer();
+  const payload = Buffer.isBuffer(body) ? new Uint8Array(body) : toWebStream(body.open(), restartTimer);
+  const init = {
+    method,
+    headers,
+    body: body.length > 0 ? payload : undefined,
+    duplex: 'half',
+    signal: controller.signal,
+  };
+  const response = await fetch(url, {
+    ...init,
+    redirect: 'manual',
+    cache: 'no-store',
+    credentials: 'omit',
+  }).catch((error: unknown) => {
+    release();
+    throw unreachable(error);
+  });
+
+  async function* chunks(): ByteStream {
+    try {
+      for await (const chunk of response.body ?? []) {
+        restartTimer();
+        yield chunk;
+      }
+    } catch (error) {
+      throw unreachable(error);
+    } finally {
+      discard();
+    }
+  }
+  return { status: response.status, headers: Object.fromEntries(response.headers), body: chunks(), discard };
+}

@@ -1,0 +1,97 @@
+import { ProcuraError } from '../errors.ts';
+import { toOneLine } from '../sexp/encode.ts';
+import { type KeyId, type PublicKey } from '../spki/key.ts';
+import { requestTag } from '../spki/right.ts';
+import type { Signer } from '../spki/signer.ts';
+import { writeTag } from '../spki/tag.ts';
+import {
+  attribute,
+  bytesOf,
+  child,
+  childrenOf,
+  el,
+  expectName,
+  is,
+  textOf,
+  type XmlElement,
+} from '../xml/element.ts';
+import { newId, signElements, verifyXmlSignature } from '../xml/signature.ts';
+
+/** A branch's half of a FIPS 196 mutual authentication, with the right that the caller must prove. */
+export interface Challenge {
+  /** The branch's random number, which the caller signs in its answer. */
+  readonly nonce: string;
+  /** The caller's random number, which shows that the challenge is fresh. */
+  readonly inResponseTo: string;
+  readonly subject: KeyId;
+  readonly resource: string;
+  readonly action: string;
+  /** The key that the right must come from. */
+  readonly root: KeyId;
+}
+
+/** The caller's half: the challenge's nonce, and a canonical `(sequence …)` of certs. */
+export interface Answer {
+  readonly nonce: string;
+  readonly chain: Buffer;
+}
+
+/** The challenge as a WS-Policy document. Its signature sits inside an assertion, where it is only a parameter. */
+export function writeChallenge(signer: Signer, challenge: Challenge): XmlElement {
+  const { nonce, inResponseTo, subject, resource, action, root } = challenge;
+  const id = newId();
+  const right = el(
+    'pc:RequiredRight',
+    { Resource: resource, Action: action },
+    el('pc:Tag', {}, toOneLine(writeTag(requestTag(resource, action)))),
+    el('pc:Root', {}, root),
+  );
+  const policy = (signature?: XmlElement): XmlElement => {
+    const freshness = el(
+      'pc:Challenge',
+      { Nonce: nonce, InResponseTo: inResponseTo, Subject: subject },
+      signature,
+    );
+    return el('wsp:Policy', { 'wsu:Id': id }, el('wsp:ExactlyOne', {}, el('wsp:All', {}, right, freshness)));
+  };
+  return policy(signElements(signer, [policy()], 'enveloped'));
+}
+
+/** Checks a challenge's signature. The caller must still decide whether `signer` guards the resource. */
+export function verifyChallenge(document: XmlElement): Challenge & { signer: PublicKey } {
+  const alternativeOf = (policy: XmlElement): XmlElement =>
+    child(expectName(policy, 'wsp:Policy'), 'wsp:ExactlyOne', 'wsp:All');
+  const checked = verifyXmlSignature(
+    document,
+    child(alternativeOf(document), 'pc:Challenge', 'ds:Signature'),
+  );
+  const alternative = alternativeOf(checked.covered(document));
+  const unknown = childrenOf(alternative).find(
+    (item) => !is(item, 'pc:Challenge') && !is(item, 'pc:RequiredRight'),
+  );
+  if (unknown) {
+    throw new ProcuraError(
+      'bad-challenge',
+      `The branch asks for <${unknown.name}>, which this wallet does not know. Update Procura.`,
+    );
+  }
+  const [freshness, right] = [child(alternative, 'pc:Challenge'), child(alternative, 'pc:RequiredRight')];
+  return {
+    signer: checked.key,
+    nonce: attribute(freshness, 'Nonce'),
+    inResponseTo: attribute(freshness, 'InResponseTo'),
+    subject: attribute(freshness, 'Subject'),
+    resource: attribute(right, 'Resource'),
+    action: attribute(right, 'Action'),
+    root: textOf(right, 'pc:Root'),
+  };
+}
+
+/** The answer as a SOAP header. */
+export function writeAnswer({ nonce, chain }: Answer): XmlElement {
+  return el('pc:Answer', { Nonce: nonce }, chain.toString('base64'));
+}
+
+export function readAnswer(header: XmlElement): Answer {
+  return { nonce: attribute(header, 'Nonce'), chain: bytesOf(header) };
+}
