@@ -1,0 +1,108 @@
+import { randomUUID } from 'node:crypto';
+import { createReadStream, createWriteStream } from 'node:fs';
+import { mkdir, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, extname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { type Listing, LISTING_TYPE } from '../../shared/branch/operations.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { type ByteStream, streamedBody } from '../../shared/http/digest.ts';
+import { jsonReply } from '../host/endpoints.ts';
+import type { Outgoing } from '../host/server.ts';
+
+const PARTIAL = '.procura-upload-';
+
+const TYPES: Record<string, string> = {
+  '.txt': 'text/plain; charset=utf-8',
+  '.md': 'text/markdown; charset=utf-8',
+  '.csv': 'text/csv; charset=utf-8',
+  '.json': 'application/json',
+  '.pdf': 'application/pdf',
+  '.png': 'image/png',
+  '.jpg': 'image/jpeg',
+};
+
+function notFound(): ProcuraError {
+  return new ProcuraError('not-found', 'There is nothing at this address. Check its spelling.');
+}
+
+/** A directory on disk, as an application behind the PEP. */
+export class Folder {
+  private readonly directory: string;
+
+  constructor(directory: string) {
+    this.directory = directory;
+  }
+
+  /**
+   * The path of a resource, and whether it exists. A link, or another spelling on a disk that ignores
+   * case, would reach a file under a name that the PEP did not check, so it counts as not found.
+   */
+  private async locate(segments: readonly string[]): Promise<{ path: string; exists: boolean }> {
+    if (
+      segments.some(
+        (segment) => segment.startsWith(PARTIAL) || (process.platform === 'win32' && segment.includes(':')),
+      )
+    )
+      throw notFound();
+    const path = join(await realpath(this.directory), ...segments);
+    const real = await realpath(path).catch(() => undefined);
+    if (real !== undefined && real !== path) throw notFound();
+    if (real === undefined && segments.length > 0) await this.locate(segments.slice(0, -1));
+    return { path, exists: real !== undefined };
+  }
+
+  async list(segments: readonly string[] = []): Promise<Listing> {
+    const { path } = await this.locate(segments);
+    const visible = (await readdir(path, { withFileTypes: true })).filter(
+      (entry) => !entry.name.startsWith(PARTIAL) && (entry.isFile() || entry.isDirectory()),
+    );
+    const entries = await Promise.all(
+      visible.map(async (entry) => {
+        const { size, mtimeMs } = await stat(join(path, entry.name));
+        return {
+          name: entry.name,
+          kind: entry.isFile() ? ('file' as const) : ('folder' as const),
+          size: entry.isFile() ? size : 0,
+          modified: Math.round(mtimeMs),
+        };
+      }),
+    );
+    return { entries: entries.sort((a, b) => a.name.localeCompare(b.name)) };
+  }
+
+  async read(segments: readonly string[]): Promise<Outgoing> {
+    const { path, exists } = await this.locate(segments);
+    const stats = exists ? await stat(path) : undefined;
+    if (stats?.isDirectory()) return jsonReply(await this.list(segments), LISTING_TYPE);
+    if (!stats?.isFile()) throw notFound();
+    const type = TYPES[extname(path).toLowerCase()] ?? 'application/octet-stream';
+    return {
+      status: 200,
+      headers: { 'content-type': type },
+      body: await streamedBody(() => createReadStream(path)),
+    };
+  }
+
+  /** The file appears whole or not at all: a body that fails its digest never replaces it. */
+  async write(segments: readonly string[], body: ByteStream): Promise<Outgoing> {
+    const { path, exists } = await this.locate(segments);
+    if (exists && !(await stat(path)).isFile())
+      throw new ProcuraError('conflict', 'That address is a folder. Add a file name to it.');
+    const partial = join(this.directory, PARTIAL + randomUUID());
+    try {
+      await pipeline(body, createWriteStream(partial, { flags: 'wx', flush: true }));
+      await mkdir(dirname(path), { recursive: true })
+        .then(() => rename(partial, path))
+        .catch((cause: unknown) => {
+          throw new ProcuraError(
+            'conflict',
+            'A file cannot be stored at that address. Choose another name or folder.',
+            { cause },
+          );
+        });
+    } finally {
+      await rm(partial, { force: true });
+    }
+    return { status: exists ? 200 : 201, headers: {}, body: Buffer.alloc(0) };
+  }
+}

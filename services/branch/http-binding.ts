@@ -1,0 +1,52 @@
+import { CHALLENGE_TYPE } from '../../shared/branch/operations.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { readAll } from '../../shared/http/digest.ts';
+import { HEADER, type Headers, readBytesHeader } from '../../shared/http/signature.ts';
+import { normaliseResource, refuseDotSegments, segmentsBelow } from '../../shared/spki/resource.ts';
+import type { Answer } from '../../shared/ws/challenge.ts';
+import { writeXml } from '../../shared/xml/write.ts';
+import type { SignedHandler } from '../host/endpoints.ts';
+import type { Outgoing } from '../host/server.ts';
+import type { Folder } from './folder.ts';
+import type { Pep } from './pep.ts';
+
+export interface Mount {
+  readonly resource: string;
+  readonly folder: Folder;
+}
+
+const ACTIONS: Record<string, string> = { GET: 'read', PUT: 'write' };
+
+function answerIn(headers: Headers): Answer | undefined {
+  if (headers[HEADER.chain] === undefined) return undefined;
+  return { nonce: headers[HEADER.challenge] ?? '', chain: readBytesHeader(headers, HEADER.chain) };
+}
+
+/** Guards folders. It decides before it looks, so a refusal says nothing about what exists. */
+export function guardFolders(pep: Pep, mounts: readonly Mount[]): SignedHandler {
+  const deepestFirst = mounts.toSorted((a, b) => b.resource.length - a.resource.length);
+  return async ({ method, target, url, headers, body }, caller): Promise<Outgoing> => {
+    const action = ACTIONS[method];
+    if (!action) throw new ProcuraError('bad-input', `${method} is not served here. Use GET or PUT.`);
+    if (!target.startsWith('/')) throw new ProcuraError('bad-path', 'The request target must be a path.');
+    refuseDotSegments(target);
+    const resource = normaliseResource(url);
+    if (action === 'read') await readAll(body, 0);
+
+    const verdict = await pep.decide(caller, resource, action, answerIn(headers));
+    if ('challenge' in verdict) {
+      return {
+        status: 401,
+        headers: { 'content-type': CHALLENGE_TYPE, 'www-authenticate': 'Procura' },
+        body: Buffer.from(writeXml(verdict.challenge)),
+      };
+    }
+    const mount = deepestFirst.find((candidate) => resource.startsWith(candidate.resource));
+    if (!mount) throw new ProcuraError('not-found', 'This branch serves no folder at that address.');
+    const segments = segmentsBelow(mount.resource, resource);
+    const reply = await (action === 'read'
+      ? mount.folder.read(segments)
+      : mount.folder.write(segments, body));
+    return { ...reply, headers: { ...reply.headers, [HEADER.decidedBy]: verdict.decidedBy } };
+  };
+}

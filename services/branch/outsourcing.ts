@@ -1,0 +1,45 @@
+import { messageOf } from '../../shared/errors.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
+import { PDP_PATH, readStatement, writeQuery } from '../../shared/saml/xacml-profile.ts';
+import { SECOND } from '../../shared/time.ts';
+import { callSoap } from '../../shared/ws/client.ts';
+import { combineStore } from '../../shared/xacml/combine.ts';
+import { compilePolicy } from '../../shared/xacml/policy.ts';
+import { writeRequest, type XacmlRequest } from '../../shared/xacml/request.ts';
+import { NOT_APPLICABLE, readResponse, type Result } from '../../shared/xacml/result.ts';
+import type { Host } from '../host/host.ts';
+import type { BranchConfig } from './config.ts';
+import type { BranchTables } from './database.ts';
+
+const TIMEOUT = 2 * SECOND;
+/** After a time-out, corporate is left alone this long, so that a hang does not cost every request one. */
+const REST = 30 * SECOND;
+
+/** Corporate's word on a request. With corporate out of reach, nothing applies: every ban is in the LPAP already. */
+export function corporateOpinion(
+  host: Host<BranchTables>,
+  config: BranchConfig,
+): (request: XacmlRequest) => Promise<Result> {
+  const to = endpointOf(config.corporate, PDP_PATH, { timeout: TIMEOUT, signal: host.tasks.signal });
+  const kind = config.fallback === 'ask' ? 'decision' : 'policies';
+  let restingUntil = 0;
+  return async (request) => {
+    const started = performance.now();
+    if (started < restingUntil) return NOT_APPLICABLE;
+    try {
+      const content = readStatement(
+        await callSoap(
+          host.party,
+          to,
+          writeQuery(kind, { key: host.key, now: host.now() }, writeRequest(request)),
+        ),
+      );
+      if (kind === 'policies') return combineStore(content.map(compilePolicy), request);
+      return content[0] ? readResponse(content[0]) : NOT_APPLICABLE;
+    } catch (error) {
+      if (performance.now() - started > TIMEOUT / 2) restingUntil = performance.now() + REST;
+      host.log.warn(`Deciding without corporate: ${messageOf(error)}`);
+      return NOT_APPLICABLE;
+    }
+  };
+}

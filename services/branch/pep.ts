@@ -1,0 +1,191 @@
+import type { DecidedBy } from '../../shared/branch/operations.ts';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { type Caller, newNonce } from '../../shared/http/signature.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
+import { verifyAssertion } from '../../shared/saml/assertion.ts';
+import { parseSexps } from '../../shared/sexp/parse.ts';
+import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
+import { describeDuration, isoTime, MINUTE } from '../../shared/time.ts';
+import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
+import { writePresentation } from '../../shared/ws/claims.ts';
+import { callSoap } from '../../shared/ws/client.ts';
+import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
+import { combineStore } from '../../shared/xacml/combine.ts';
+import { allows, type Entitlement } from '../../shared/xacml/derived.ts';
+import { type Attempt, requestFor, type XacmlRequest } from '../../shared/xacml/request.ts';
+import type { Result } from '../../shared/xacml/result.ts';
+import { onlyChild, type XmlElement } from '../../shared/xml/element.ts';
+import type { Follower } from '../host/feed.ts';
+import type { Host } from '../host/host.ts';
+import type { BranchConfig } from './config.ts';
+import type { BranchTables } from './database.ts';
+import type { Lpap } from './lpap.ts';
+import { corporateOpinion } from './outsourcing.ts';
+import type { Usage } from './usage.ts';
+
+export type Verdict = { readonly decidedBy: DecidedBy } | { readonly challenge: XmlElement };
+
+const CHALLENGE_LIFETIME = 2 * MINUTE;
+
+/** Whether a result lets the request through. NotApplicable does not; anything worse is thrown. */
+function permits({ decision, message, obligations = [] }: Result): boolean {
+  if (decision === 'Deny')
+    throw new ProcuraError(
+      'denied-by-policy',
+      'A company policy forbids this, whatever access you were given. Ask your administrator.',
+    );
+  if (decision === 'Indeterminate' || obligations.length > 0) {
+    const cause = message ?? 'It carries an obligation that this branch cannot fulfil.';
+    throw new ProcuraError(
+      'policy-error',
+      `A company policy could not be applied. ${cause} Tell your administrator.`,
+    );
+  }
+  return decision === 'Permit';
+}
+
+interface Parts {
+  readonly host: Host<BranchTables>;
+  readonly config: BranchConfig;
+  readonly address: string;
+  readonly lpap: Lpap;
+  readonly follower: Follower<BranchTables>;
+  readonly usage: Usage;
+}
+
+/** The one decision path behind both bindings. */
+export class Pep {
+  private readonly parts: Parts;
+  private readonly askCorporate: (request: XacmlRequest) => Promise<Result>;
+
+  constructor(parts: Parts) {
+    this.parts = parts;
+    this.askCorporate = corporateOpinion(parts.host, parts.config);
+  }
+
+  async decide(
+    caller: Caller,
+    resource: string,
+    action: string,
+    answer: Answer | undefined,
+  ): Promise<Verdict> {
+    const attempt = { subject: caller.key.id, resource, action };
+    const verdict = await this.judge(caller, attempt, answer);
+    this.parts.host.log.info(
+      { ...attempt, outcome: 'challenge' in verdict ? 'challenge' : verdict.decidedBy },
+      'Decided.',
+    );
+    return verdict;
+  }
+
+  private async judge(caller: Caller, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
+    const { host, config, lpap, follower } = this.parts;
+    if (!lpap.isProvisioned)
+      throw new ProcuraError(
+        'branch-not-ready',
+        `${config.name} has not yet had its policies from headquarters. Try again later.`,
+      );
+    const now = host.now();
+    const request = requestFor(attempt, now);
+    const heard = follower.heardFromRootAt();
+    const isCutOff = now - heard > config.offlineLimit;
+
+    // Revocation is looked at here, on every request, without waiting for the PAP to remove the policy.
+    const live = lpap.index
+      .candidates(request)
+      .filter(({ entitlement }) => !entitlement || (!isCutOff && !this.isRevoked(entitlement)));
+    if (
+      permits(
+        combineStore(
+          live.map(({ policy }) => policy),
+          request,
+        ),
+      )
+    ) {
+      const used = live.filter(
+        ({ policy, entitlement }) => entitlement && policy.evaluate(request).decision === 'Permit',
+      );
+      await this.recordUse(used.flatMap(({ entitlement }) => entitlement ?? []));
+      return { decidedBy: 'local-policy' };
+    }
+    if (!answer && permits(await this.askCorporate(request))) return { decidedBy: 'corporate' };
+    if (isCutOff) {
+      throw new ProcuraError(
+        'branch-cut-off',
+        `${config.name} has had no news from headquarters since ${isoTime(heard)}. After ${describeDuration(config.offlineLimit)} it cannot know what was taken back, so it refuses delegated access until it is reconnected.`,
+      );
+    }
+    if (!answer) return { challenge: await this.challenge(caller, attempt) };
+    await this.recordUse([await this.entitlementFor(caller, attempt, answer)]);
+    return { decidedBy: 'chain' };
+  }
+
+  private isRevoked({ dependencies }: Entitlement): boolean {
+    return this.parts.host.certs.store.revocations.ending(dependencies) !== undefined;
+  }
+
+  private recordUse(entitlements: readonly Entitlement[]): Promise<void> {
+    const certs = entitlements.flatMap(({ dependencies }) => dependencies.map(({ cert }) => cert));
+    return this.parts.usage.record(certs, this.parts.host.now());
+  }
+
+  private challengeId(nonce: string, { subject, resource, action }: Attempt): string[] {
+    return ['challenge', nonce, subject, resource, action];
+  }
+
+  private async challenge(caller: Caller, attempt: Attempt): Promise<XmlElement> {
+    const { host } = this.parts;
+    const nonce = newNonce();
+    await host.nonces.remember(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
+    return writeChallenge(host.party.signer, {
+      ...attempt,
+      nonce,
+      inResponseTo: caller.nonce,
+      root: host.root,
+    });
+  }
+
+  /** Hands the chain to the branch's GCT, and checks the assertion that comes back. */
+  private async entitlementFor(caller: Caller, attempt: Attempt, answer: Answer): Promise<Entitlement> {
+    const { host, config, address } = this.parts;
+    const { resource, action } = attempt;
+    if (answer.chain.length > CHAIN_LIMITS.bytes)
+      throw new ProcuraError('too-large', `The chain is larger than ${CHAIN_LIMITS.bytes >> 10} KiB.`);
+    if (!(await host.nonces.take(this.challengeId(answer.nonce, attempt)))) {
+      throw new ProcuraError(
+        'bad-challenge',
+        'That challenge was not made for this request, has expired, or was answered before. Try again.',
+      );
+    }
+    const claims = writePresentation({
+      subject: caller.key,
+      resource,
+      action,
+      chain: parseSexps(answer.chain),
+    });
+    const request = writeTokenRequest({ tokenType: TOKEN_TYPE.saml, appliesTo: resource, claims });
+    const reply = await callSoap(host.party, endpointOf(config.gct, TRUST_PATH), request).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'unreachable', 'unverified-peer', 'stranger')) throw error;
+        throw new ProcuraError(
+          'branch-not-ready',
+          `${config.name} cannot reach the service that checks new access. Try again later.`,
+        );
+      },
+    );
+    const token = readTokenResponse(reply);
+    const entitlement =
+      token &&
+      verifyAssertion(onlyChild(token), {
+        issuer: config.gct.key,
+        holder: caller.key.id,
+        audience: address,
+        now: host.now(),
+      });
+    if (!entitlement || !allows(entitlement, attempt))
+      throw new ProcuraError('bad-assertion', 'The assertion does not cover this request.');
+    if (this.isRevoked(entitlement))
+      throw new ProcuraError('chain-revoked', 'Revoked: this access has just been taken back.');
+    return entitlement;
+  }
+}

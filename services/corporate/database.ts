@@ -1,0 +1,42 @@
+import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
+import { createHostTables, type HostTables } from '../host/database.ts';
+
+export interface CorporateTables extends HostTables {
+  /**
+   * The latest state of each policy, which is also the log that branches follow. A removed one keeps its
+   * row, with no XML. `branch` is set where only that branch needs to hear of it.
+   */
+  policies: {
+    id: string;
+    sequence: number;
+    changed_at: number;
+    xml: string | null;
+    branch: string | null;
+    kept_at_corporate: number;
+  };
+  /** A branch has everything up to `position`. `problem` is the notice that the last push to it failed. */
+  branches: { address: string; key: string; resources: string; position: number; problem: string | null };
+}
+
+export const CORPORATE_MIGRATIONS: Migration[] = [
+  async (db) => {
+    await createHostTables(db);
+    await db.schema
+      .createTable('policies')
+      .addColumn('id', 'text', primary)
+      .addColumn('sequence', 'bigint', (column) => column.notNull().unique())
+      .addColumn('changed_at', 'bigint', required)
+      .addColumn('xml', 'text')
+      .addColumn('branch', 'text')
+      .addColumn('kept_at_corporate', 'integer', required)
+      .execute();
+    await db.schema
+      .createTable('branches')
+      .addColumn('address', 'text', primary)
+      .addColumn('key', 'text', required)
+      .addColumn('resources', 'text', required)
+      .addColumn('position', 'bigint', required)
+      .addColumn('problem', 'text')
+      .execute();
+  },
+];

@@ -1,0 +1,104 @@
+import { LPAP_PATH } from '../../shared/branch/operations.ts';
+import { messageOf } from '../../shared/errors.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
+import type { KeyId } from '../../shared/spki/key.ts';
+import { type Registration, requireSuccess, writePush } from '../../shared/spml/provisioning.ts';
+import { SECOND } from '../../shared/time.ts';
+import { callSoap } from '../../shared/ws/client.ts';
+import type { Host } from '../host/host.ts';
+import type { CorporateTables } from './database.ts';
+import type { Pap } from './pap.ts';
+
+/** A branch whose LPAP is behind the PAP. */
+export interface PendingNotice {
+  readonly address: string;
+  /** When the oldest change that it lacks was made. */
+  readonly since: number;
+  readonly problem?: string;
+}
+
+const PUSH = { timeout: 5 * SECOND, patience: SECOND };
+
+/** Keeps every LPAP in step with the PAP over SPML, and retries where one cannot be reached. */
+export class Provisioner {
+  private readonly host: Host<CorporateTables>;
+  private readonly pap: Pap;
+  private readonly couriers = new Map<string, (patience?: number) => Promise<void>>();
+
+  constructor(host: Host<CorporateTables>, pap: Pap) {
+    this.host = host;
+    this.pap = pap;
+  }
+
+  async load(): Promise<void> {
+    for (const { address } of await this.branches()) this.serve(address);
+  }
+
+  private branches(): Promise<CorporateTables['branches'][]> {
+    return this.host.db.selectFrom('branches').selectAll().execute();
+  }
+
+  private serve(address: string): void {
+    if (!this.couriers.has(address))
+      this.couriers.set(
+        address,
+        this.host.tasks.courier(`Provisioning ${address}`, () => this.push(address)),
+      );
+  }
+
+  async register(key: KeyId, { address, resources, position }: Registration): Promise<void> {
+    const row = { key, resources: JSON.stringify(resources), position, problem: null };
+    await this.host.db
+      .insertInto('branches')
+      .values({ address, ...row })
+      .onConflict((conflict) => conflict.column('address').doUpdateSet(row))
+      .execute();
+    this.serve(address);
+    await this.couriers.get(address)?.();
+  }
+
+  /** Pushes what is owed, to one branch or to all, and waits a moment for those that are answering. */
+  async announce(address?: string): Promise<void> {
+    const couriers = [...this.couriers].filter(([served]) => address === undefined || served === address);
+    await Promise.all(couriers.map(([, kick]) => kick(PUSH.patience)));
+  }
+
+  private async push(address: string): Promise<void> {
+    const { db, party, tasks } = this.host;
+    const update = (values: Partial<CorporateTables['branches']>): Promise<unknown> =>
+      db.updateTable('branches').set(values).where('address', '=', address).execute();
+    for (;;) {
+      const { key, position } = await db
+        .selectFrom('branches')
+        .selectAll()
+        .where('address', '=', address)
+        .executeTakeFirstOrThrow();
+      const { changes } = await this.pap.changesFor(address, position);
+      if (changes.length === 0) return;
+      const to = endpointOf({ url: address, key }, LPAP_PATH, {
+        timeout: PUSH.timeout,
+        signal: tasks.signal,
+      });
+      let after = position;
+      for (const change of changes) {
+        try {
+          requireSuccess(await callSoap(party, to, writePush(change, after)));
+        } catch (error) {
+          await update({ problem: messageOf(error) });
+          throw error;
+        }
+        after = change.sequence;
+        await update({ position: after, problem: null });
+      }
+    }
+  }
+
+  async pending(): Promise<PendingNotice[]> {
+    const notices: PendingNotice[] = [];
+    for (const { address, position, problem } of await this.branches()) {
+      const [oldest] = (await this.pap.changesFor(address, position)).changes;
+      if (oldest) notices.push({ address, since: oldest.time, problem: problem ?? undefined });
+    }
+    return notices;
+  }
+}

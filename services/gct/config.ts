@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { peerSchema } from '../../shared/office/invitation.ts';
+import { actionsSchema, handleSchema } from '../../shared/office/request.ts';
+import { DAY } from '../../shared/time.ts';
+import { durationText, type HostConfig, hostConfigSchema, resourceText } from '../host/config.ts';
+
+/** Members of `group` get the right at once, or once `needed` of `approvers` have signed. */
+const ruleSchema = z
+  .strictObject({
+    resource: resourceText,
+    actions: actionsSchema,
+    group: handleSchema,
+    longest: durationText,
+    delegable: z.boolean().default(false),
+    approvers: z.array(handleSchema).default([]),
+    needed: z.number().int().min(1).optional(),
+  })
+  .refine(
+    ({ approvers, needed = 0 }) => needed <= approvers.length,
+    'more approvals are needed than there are approvers',
+  )
+  .transform((rule) => ({ ...rule, needed: rule.needed ?? Math.min(rule.approvers.length, 1) }));
+
+export type Rule = z.infer<typeof ruleSchema>;
+
+export const gctConfigSchema = hostConfigSchema.extend({
+  role: z.literal('gct'),
+  rules: z.array(ruleSchema).default([]),
+  requestLifetime: durationText.default(14 * DAY),
+  invitationLifetime: durationText.default(14 * DAY),
+  /** Present where this GCT serves a branch's PEP. */
+  branch: z.strictObject({ address: resourceText, corporate: peerSchema }).optional(),
+});
+
+export type GctConfig = z.infer<typeof gctConfigSchema> & HostConfig;

@@ -1,0 +1,73 @@
+import type { Generated } from 'kysely';
+import { counter, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
+import { createHostTables, type HostTables } from '../host/database.ts';
+
+export interface GctTables extends HostTables {
+  peers: { key: string; url: string };
+  /** `invited_by` is the device that asked for it, where a person adds a device of their own. */
+  invitations: {
+    id: string;
+    handle: string;
+    name: string;
+    expires: number;
+    used_by: string | null;
+    invited_by: string | null;
+  };
+  /** `content` is an `AccessRequest` in JSON. Requests are never deleted. */
+  requests: { sequence: Generated<number>; id: string; requester: string; status: string; content: string };
+  /** Who has approved or refused which request. */
+  deciders: { request: string; handle: string };
+  /** Certs that a rule gave to a group's member, and that end when they leave it. */
+  rule_grants: { cert: string; handle: string; group_name: string };
+  /** Derived policies that the PAP has yet to acknowledge. */
+  outbox: { id: string; policy: string; chain: Uint8Array };
+}
+
+export const GCT_MIGRATIONS: Migration[] = [
+  async (db) => {
+    await createHostTables(db);
+    const { schema } = db;
+    await schema
+      .createTable('peers')
+      .addColumn('key', 'text', primary)
+      .addColumn('url', 'text', required)
+      .execute();
+    await schema
+      .createTable('invitations')
+      .addColumn('id', 'text', primary)
+      .addColumn('handle', 'text', required)
+      .addColumn('name', 'text', required)
+      .addColumn('expires', 'bigint', required)
+      .addColumn('used_by', 'text')
+      .addColumn('invited_by', 'text')
+      .execute();
+    await schema
+      .createTable('requests')
+      .addColumn('sequence', 'integer', counter)
+      .addColumn('id', 'text', (column) => column.notNull().unique())
+      .addColumn('requester', 'text', required)
+      .addColumn('status', 'text', required)
+      .addColumn('content', 'text', required)
+      .execute();
+    await schema.createIndex('requests_by_requester').on('requests').column('requester').execute();
+    await schema.createIndex('requests_by_status').on('requests').column('status').execute();
+    await schema
+      .createTable('deciders')
+      .addColumn('request', 'text', required)
+      .addColumn('handle', 'text', required)
+      .addPrimaryKeyConstraint('deciders_key', ['handle', 'request'])
+      .execute();
+    await schema
+      .createTable('rule_grants')
+      .addColumn('cert', 'text', primary)
+      .addColumn('handle', 'text', required)
+      .addColumn('group_name', 'text', required)
+      .execute();
+    await schema
+      .createTable('outbox')
+      .addColumn('id', 'text', primary)
+      .addColumn('policy', 'text', required)
+      .addColumn('chain', 'blob', required)
+      .execute();
+  },
+];

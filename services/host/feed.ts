@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { hasCode } from '../../shared/errors.ts';
+import { call } from '../../shared/http/client.ts';
+import type { Peer } from '../../shared/http/transport.ts';
+import { bundleSchema, operation } from '../../shared/office/operations.ts';
+import { bundleFromBytes } from '../../shared/spki/bundle.ts';
+import { verifyBundle } from '../../shared/spki/verify.ts';
+import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { SECOND } from '../../shared/time.ts';
+import type { HostTables } from './database.ts';
+import type { Host } from './host.ts';
+
+/** How long a service holds a request open while it has no news. */
+export const LONG_POLL = 25 * SECOND;
+
+/** How long a starting service waits for one peer. */
+const CATCH_UP_TIMEOUT = 2 * SECOND;
+
+/**
+ * Revocations, and the certs that say who the organisation's services are. A follower keeps one request
+ * open, so news is pushed to it at once, and its position is durable, so it misses nothing while it is down.
+ */
+export const FEED = operation(
+  '/feed',
+  z.object({ position: z.number().int().min(0), wait: z.boolean() }),
+  z.object({ bundle: bundleSchema, position: z.number(), more: z.boolean(), heardFromRootAt: z.number() }),
+);
+
+const HEARD = 'heard-from-root-at';
+
+export class Follower<Schema extends HostTables> {
+  private readonly host: Host<Schema>;
+  private readonly onNews: () => Promise<void>;
+  private readonly sources = new Map<string, Peer>();
+  private heard = 0;
+
+  constructor(host: Host<Schema>, onNews: () => Promise<void> = () => Promise.resolve()) {
+    this.host = host;
+    this.onNews = onNews;
+  }
+
+  /** The latest time up to which this service knows all that the root GCT knew, directly or through others. */
+  heardFromRootAt(): number {
+    return this.host.key === this.host.root ? this.host.now() : this.heard;
+  }
+
+  /** Catches up with these sources where they answer, and then keeps listening to them. */
+  async follow(...sources: Peer[]): Promise<void> {
+    this.heard = Math.max(this.heard, (await readValue(this.host.db, HEARD, z.number())) ?? 0);
+    const fresh = sources.filter(({ key }) => !this.sources.has(key));
+    for (const source of sources) this.sources.set(source.key, source);
+    await this.catchUp();
+    for (const source of fresh) {
+      // After a failure the first question is not held open, so that contact is noticed at once.
+      let connected = false;
+      this.host.tasks.repeat(`Following ${source.url}`, async () => {
+        const wait = connected;
+        connected = false;
+        await this.pull(this.sources.get(source.key) ?? source, wait);
+        connected = true;
+      });
+    }
+  }
+
+  async catchUp(): Promise<void> {
+    const attempt = (source: Peer): Promise<void> =>
+      this.pull(source, false).catch((error: unknown) => {
+        if (!hasCode(error, 'unreachable', 'stranger', 'unverified-peer', 'clock-skew', 'internal'))
+          throw error;
+      });
+    await Promise.all([...this.sources.values()].map(attempt));
+  }
+
+  private async pull(source: Peer, wait: boolean): Promise<void> {
+    const { db, certs, party, tasks, changes } = this.host;
+    const cursor = `feed-position ${source.key}`;
+    const options = { signal: tasks.signal, timeout: wait ? LONG_POLL + 10 * SECOND : CATCH_UP_TIMEOUT };
+    for (let more = true; more;) {
+      const position = (await readValue(db, cursor, z.number())) ?? 0;
+      const page = await call(party, source, FEED, { position, wait }, options);
+      const heard = page.more
+        ? this.heard
+        : Math.max(this.heard, Math.min(page.heardFromRootAt, party.clock()));
+      const added = await certs.add(verifyBundle(bundleFromBytes(Buffer.from(page.bundle, 'base64'))), {
+        announce: true,
+        alongside: async (transaction) => {
+          await writeValue(transaction, cursor, page.position);
+          await writeValue(transaction, HEARD, heard);
+        },
+      });
+      this.heard = Math.max(this.heard, heard);
+      if (added > 0) {
+        changes.notify();
+        await this.onNews();
+      }
+      more = page.more;
+    }
+  }
+}

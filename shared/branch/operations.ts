@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { bundleSchema, operation } from '../office/operations.ts';
+import { hashSchema, resourceSchema } from '../office/request.ts';
+
+/** A branch keeps this path for Procura's own operations. */
+export const RESERVED_PATH = '/.procura/';
+export const LPAP_PATH = `${RESERVED_PATH}spml`;
+
+export const DECIDED_BY = ['local-policy', 'corporate', 'chain'] as const;
+export type DecidedBy = (typeof DECIDED_BY)[number];
+
+export const LISTING_TYPE = 'application/vnd.procura.listing+json';
+export const CHALLENGE_TYPE = 'application/wspolicy+xml';
+
+export const soapOperationSchema = z.object({
+  name: z.string(),
+  title: z.string(),
+  action: z.string(),
+  fields: z.array(z.string()).default([]),
+});
+
+export const catalogueEntrySchema = z.object({
+  resource: resourceSchema,
+  title: z.string(),
+  kind: z.enum(['folder', 'file', 'service']),
+  namespace: z.string().optional(),
+  operations: z.array(soapOperationSchema).optional(),
+});
+export type CatalogueEntry = z.infer<typeof catalogueEntrySchema>;
+
+export const listingSchema = z.object({
+  entries: z.array(
+    z.object({ name: z.string(), kind: z.enum(['folder', 'file']), size: z.number(), modified: z.number() }),
+  ),
+});
+export type Listing = z.infer<typeof listingSchema>;
+
+/** The name certs that put the caller in the organisation. Strangers learn nothing. */
+const member = z.object({ membership: bundleSchema });
+
+export const BRANCH_CATALOGUE = operation(
+  `${RESERVED_PATH}catalogue`,
+  member,
+  z.object({ entries: z.array(catalogueEntrySchema) }),
+);
+
+/** When each of these certs last let a request through. Only those who have seen a cert know its hash. */
+export const BRANCH_USAGE = operation(
+  `${RESERVED_PATH}usage`,
+  member.extend({ certs: z.array(hashSchema).max(20_000) }),
+  z.object({ lastUsed: z.record(hashSchema, z.number()) }),
+);

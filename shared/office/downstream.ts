@@ -1,0 +1,109 @@
+import { uniqueBy } from '../collections.ts';
+import type { SignedCert } from '../spki/bundle.ts';
+import type { Cert } from '../spki/cert.ts';
+import type { HashId } from '../spki/hash.ts';
+import { intersect } from '../spki/intersect.ts';
+import type { KeyId } from '../spki/key.ts';
+import { certsLeadingTo, findProof } from '../spki/prove.ts';
+import type { Query } from '../spki/query.ts';
+import { keysOf } from '../spki/resolve.ts';
+import { includesRight, type Right, rightsIn, rightTag } from '../spki/right.ts';
+import type { CertStore } from '../spki/store.ts';
+import { isNothing } from '../spki/tag.ts';
+import { END_OF_TIME } from '../time.ts';
+import type { Loss } from './operations.ts';
+import type { Held } from './request.ts';
+import type { Roster } from './roster.ts';
+
+export function rightsOf(cert: Cert): Right[] {
+  return cert.kind === 'auth' ? rightsIn(cert.tag).rights : [];
+}
+
+/** The grants that were made, now or earlier, out of what one cert passes on. */
+export function grantsBelow(store: CertStore, { cert }: SignedCert): SignedCert[] {
+  if (cert.kind !== 'auth' || !cert.propagate) return [];
+  return keysOf(store, cert.subject, () => true)
+    .flatMap((key) => store.issuedBy(key))
+    .filter((below) => below.cert.kind === 'auth' && !isNothing(intersect(cert.tag, below.cert.tag)));
+}
+
+/** Certs and everything that flows from them. */
+export function downstreamOf(store: CertStore, tops: readonly SignedCert[]): SignedCert[] {
+  const found = new Set(tops);
+  for (const signed of found) for (const below of grantsBelow(store, signed)) found.add(below);
+  return [...found];
+}
+
+/** The name certs, current or not, that say who the subjects of these certs are. */
+export function namesBehind(store: CertStore, certs: readonly SignedCert[]): SignedCert[] {
+  const names = new Set<SignedCert>();
+  const collect = (signed: SignedCert): boolean => Boolean(names.add(signed));
+  for (const { cert } of certs) keysOf(store, cert.subject, collect);
+  return [...names];
+}
+
+/** Each resource that the certs name, with every action that they name on it. */
+export function rightsNamedIn(certs: readonly SignedCert[]): Right[] {
+  const actions = new Map<string, Set<string>>();
+  for (const right of certs.flatMap(({ cert }) => rightsOf(cert))) {
+    actions.set(right.resource, new Set([...(actions.get(right.resource) ?? []), ...right.actions]));
+  }
+  return [...actions].map(([resource, names]) => ({ resource, actions: [...names].sort() }));
+}
+
+/** What a key can prove, leaving out what a wider right already says. */
+export function heldBy(store: CertStore, query: Omit<Query, 'tag'>): Held[] {
+  const held = rightsNamedIn(certsLeadingTo(store, query.subject)).flatMap(({ resource, actions }) =>
+    actions.flatMap((action) => {
+      const proof = findProof(store, { ...query, tag: rightTag({ resource, actions: [action] }) });
+      return proof ? [{ resource, action, until: Math.min(proof.period.notAfter, END_OF_TIME) }] : [];
+    }),
+  );
+  const widest = held.filter(
+    (item) =>
+      !held.some(
+        (other) =>
+          other !== item &&
+          other.action === item.action &&
+          item.resource.startsWith(other.resource) &&
+          other.until >= item.until,
+      ),
+  );
+  return uniqueBy(widest, ({ resource, until }) => `${until} ${resource}`).map(({ resource, until }) => ({
+    resource,
+    until,
+    actions: widest
+      .filter((item) => item.resource === resource && item.until === until)
+      .map(({ action }) => action),
+  }));
+}
+
+/** Who would lose what if `revokers` took these certs back. Access that has another proof is no loss. */
+export function lossesFrom(
+  roster: Roster,
+  root: KeyId,
+  certs: readonly HashId[],
+  revokers: readonly KeyId[],
+): Loss[] {
+  const { store } = roster;
+  const revocations = store.revocations.supposing(certs, revokers);
+  return roster.people().flatMap(({ handle, key }) => {
+    const leading = certsLeadingTo(store, key).filter(({ cert }) => cert.period.notAfter >= roster.at);
+    if (!leading.some(({ cert }) => certs.includes(cert.hash))) return [];
+    // Access that has yet to start is looked at on its first day.
+    const moments = [...new Set(leading.map(({ cert }) => Math.max(cert.period.notBefore, roster.at)))];
+    const isLost = (right: Right): boolean =>
+      moments.some((at) => {
+        const query = { root, subject: key, at, tag: rightTag(right) };
+        return findProof(store, query) && !findProof(store, { ...query, revocations });
+      });
+    const lost = rightsNamedIn(leading)
+      .map(({ resource, actions }) => ({
+        person: handle,
+        resource,
+        actions: actions.filter((action) => isLost({ resource, actions: [action] })),
+      }))
+      .filter(({ actions }) => actions.length > 0);
+    return lost.filter((loss) => !lost.some((other) => other !== loss && includesRight(other, loss)));
+  });
+}

@@ -1,0 +1,70 @@
+import type { DatabaseSyncInstance } from '@photostructure/sqlite';
+import {
+  type ColumnDefinitionBuilder,
+  Kysely,
+  sql,
+  SqliteDialect,
+  type SqliteDatabase,
+  type Transaction,
+} from 'kysely';
+import { requireKnownVersion } from '../errors.ts';
+
+/** One step in a database's history. Released steps never change: a new one goes at the end. */
+export type Migration = (db: Kysely<unknown>) => Promise<void>;
+
+export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+export const primary = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey();
+export const counter = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder =>
+  column.primaryKey().autoIncrement();
+
+function adapt(connection: DatabaseSyncInstance): SqliteDatabase {
+  return {
+    close: () => connection.close(),
+    prepare(text) {
+      // Taking the write lock at once keeps two processes on one file from failing halfway through.
+      const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
+      return {
+        reader: statement.columns().length > 0,
+        all: (parameters) => statement.all(...parameters) as unknown[],
+        run: (parameters) => statement.run(...parameters),
+        iterate: (parameters) => statement.iterate(...parameters),
+      };
+    },
+  };
+}
+
+async function versionOf(db: Kysely<unknown>): Promise<number> {
+  const { rows } = await sql<{ user_version: number }>`pragma user_version`.execute(db);
+  return rows[0]?.user_version ?? 0;
+}
+
+/** Brings an open SQLite file up to date. Its version is the number of migrations it has had. */
+export async function migrated<Schema>(
+  connection: DatabaseSyncInstance,
+  what: string,
+  migrations: readonly Migration[],
+): Promise<Kysely<Schema>> {
+  const db = new Kysely<unknown>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
+  try {
+    await sql`pragma busy_timeout = 10000`.execute(db);
+    const version = await versionOf(db);
+    requireKnownVersion(what, version, migrations.length);
+    await sql`pragma journal_mode = wal`.execute(db);
+    if (version < migrations.length) {
+      await db.transaction().execute(async (transaction: Transaction<unknown>) => {
+        // Read again under the lock: another process may have migrated meanwhile.
+        for (const migration of migrations.slice(await versionOf(transaction))) await migration(transaction);
+        await sql`pragma user_version = ${sql.lit(migrations.length)}`.execute(transaction);
+      });
+    }
+  } catch (error) {
+    await db.destroy();
+    throw error;
+  }
+  return db as Kysely<Schema>;
+}
+
+/** A narrower view of a database, for code that owns only some of its tables. */
+export function tablesOf<Part, Whole extends Part>(db: Kysely<Whole>): Kysely<Part> {
+  return db as unknown as Kysely<Part>;
+}

@@ -1,0 +1,43 @@
+import type { Kysely } from 'kysely';
+import type { z } from 'zod';
+import { parseJson } from '../json.ts';
+import { primary, required, tablesOf } from './sqlite.ts';
+
+export interface ValueTables {
+  stored_values: { name: string; value: string };
+}
+
+export async function createValueTable(db: Kysely<unknown>): Promise<void> {
+  await db.schema
+    .createTable('stored_values')
+    .addColumn('name', 'text', primary)
+    .addColumn('value', 'text', required)
+    .execute();
+}
+
+/** Reads one named JSON value, such as a cursor or a profile. */
+export async function readValue<T, Schema extends ValueTables>(
+  db: Kysely<Schema>,
+  name: string,
+  schema: z.ZodType<T>,
+): Promise<T | undefined> {
+  const row = await tablesOf<ValueTables, Schema>(db)
+    .selectFrom('stored_values')
+    .select('value')
+    .where('name', '=', name)
+    .executeTakeFirst();
+  return row && parseJson(schema, row.value, `The stored ${name}`);
+}
+
+export async function writeValue<Schema extends ValueTables>(
+  db: Kysely<Schema>,
+  name: string,
+  content: unknown,
+): Promise<void> {
+  const value = JSON.stringify(content);
+  await tablesOf<ValueTables, Schema>(db)
+    .insertInto('stored_values')
+    .values({ name, value })
+    .onConflict((conflict) => conflict.column('name').doUpdateSet({ value }))
+    .execute();
+}
