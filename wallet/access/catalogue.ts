@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { type Branch, branchesOf, guards } from '../../shared/branch/guard.ts';
+import {
+  BRANCH_CATALOGUE,
+  type CatalogueEntry,
+  catalogueEntrySchema,
+} from '../../shared/branch/operations.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { callAt, type Operation } from '../../shared/http/client.ts';
+import type { Destination } from '../../shared/http/transport.ts';
+import { NAMES } from '../../shared/office/roster.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { findMembership } from '../../shared/spki/prove.ts';
+import { term } from '../../shared/spki/subject.ts';
+import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { SECOND } from '../../shared/time.ts';
+import type { Wallet } from '../wallet.ts';
+
+const BROWSE_TIMEOUT = 3 * SECOND;
+
+export interface Catalogue extends Branch {
+  readonly entries: readonly CatalogueEntry[];
+}
+
+export function knownBranches(wallet: Wallet): Branch[] {
+  return branchesOf(wallet.store, wallet.root, wallet.now());
+}
+
+/** A destination whose replies count only if the organisation put their signer in charge of `resource`. */
+export function guardedBy(wallet: Wallet, resource: string, url: string): Destination {
+  return { url, isTrusted: ({ id }) => guards(wallet.store, wallet.root, id, resource, wallet.now()) };
+}
+
+/** Calls one of the operations that a branch offers to members. Returns nothing where the branch does not answer. */
+export async function askBranch<Input, Output>(
+  wallet: Wallet,
+  { address }: Branch,
+  operation: Operation<Input & { membership: string }, Output>,
+  input: Input,
+): Promise<Output | undefined> {
+  const chain = findMembership(wallet.store, term(wallet.root, NAMES.members), wallet.key, {
+    at: wallet.now(),
+  });
+  const membership = bundleToBytes({ certs: chain?.certs }).toString('base64');
+  const to = {
+    ...guardedBy(wallet, address, new URL(operation.path, address).href),
+    timeout: BROWSE_TIMEOUT,
+  };
+  try {
+    return await callAt(wallet.party, to, operation, { ...input, membership });
+  } catch (error) {
+    if (!(error instanceof ProcuraError)) throw error;
+    return undefined;
+  }
+}
+
+export function storedCatalogues(wallet: Wallet): Promise<Catalogue[]> {
+  const read = async (branch: Branch): Promise<Catalogue> => ({
+    ...branch,
+    entries: (await readValue(wallet.db, `catalogue ${branch.address}`, z.array(catalogueEntrySchema))) ?? [],
+  });
+  return Promise.all(knownBranches(wallet).map(read));
+}
+
+/** Fetches every branch's catalogue, and returns the addresses of those that answered. */
+export async function refreshCatalogues(wallet: Wallet): Promise<string[]> {
+  const refresh = async (branch: Branch): Promise<string[]> => {
+    const reply = await askBranch(wallet, branch, BRANCH_CATALOGUE, {});
+    if (!reply) return [];
+    // A branch has no say in what other branches' resources are called.
+    await writeValue(
+      wallet.db,
+      `catalogue ${branch.address}`,
+      reply.entries.filter(({ resource }) => resource.startsWith(branch.address)),
+    );
+    return [branch.address];
+  };
+  return (await Promise.all(knownBranches(wallet).map(refresh))).flat();
+}

@@ -1,0 +1,121 @@
+import { DECIDED_BY, type DecidedBy } from '../../shared/branch/operations.ts';
+import { hasCode, problemOf, ProcuraError } from '../../shared/errors.ts';
+import { type Destination, unverifiedPeer } from '../../shared/http/transport.ts';
+import { bestOffer } from '../../shared/office/offers.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { findProof, type Proof } from '../../shared/spki/prove.ts';
+import { requestTag } from '../../shared/spki/right.ts';
+import { type Answer, verifyChallenge } from '../../shared/ws/challenge.ts';
+import type { XmlElement } from '../../shared/xml/element.ts';
+import { ask } from '../office/requests.ts';
+import { officeState, trySync } from '../office/sync.ts';
+import type { Wallet } from '../wallet.ts';
+import { guardedBy, knownBranches } from './catalogue.ts';
+import { explainRefusal, Refused } from './refusal.ts';
+import { recordVisit } from './visits.ts';
+
+/** What one binding makes of a branch's reply. `nonce` is that of the request which drew the challenge. */
+export type Round<T> =
+  | { readonly challenge: XmlElement; readonly nonce: string }
+  | { readonly result: T; readonly decidedBy: string | undefined };
+
+export interface Access<T> {
+  readonly resource: string;
+  readonly action: string;
+  readonly url: string;
+  readonly send: (to: Destination, answer?: Answer) => Promise<Round<T>>;
+}
+
+/** Nothing at all is sent to an address that the organisation has put no branch in charge of. */
+async function requireBranch(wallet: Wallet, resource: string): Promise<void> {
+  const isKnown = (): boolean => knownBranches(wallet).some(({ address }) => resource.startsWith(address));
+  if (!isKnown()) await trySync(wallet);
+  if (isKnown()) return;
+  throw new ProcuraError(
+    'unverified-peer',
+    `${new URL(resource).origin} is not a branch of ${wallet.profile.organisation.name}, so nothing was sent to it. Check the address.`,
+  );
+}
+
+/** Returns the challenge's nonce, if it is the guard's own, fresh, and about this very request. */
+function checkChallenge(
+  wallet: Wallet,
+  { resource, action }: Access<unknown>,
+  to: Destination,
+  document: XmlElement,
+  sentNonce: string,
+): string {
+  let challenge: ReturnType<typeof verifyChallenge>;
+  try {
+    challenge = verifyChallenge(document);
+  } catch (error) {
+    throw hasCode(error, 'bad-challenge') ? error : unverifiedPeer(to.url, error);
+  }
+  const isOurs =
+    challenge.inResponseTo === sentNonce &&
+    challenge.subject === wallet.key &&
+    challenge.root === wallet.root;
+  if (
+    !to.isTrusted(challenge.signer) ||
+    !isOurs ||
+    challenge.resource !== resource ||
+    challenge.action !== action
+  )
+    throw unverifiedPeer(to.url);
+  return challenge.nonce;
+}
+
+/** Looks in the wallet, then at the office, and then takes what a rule gives for the asking. */
+async function obtainProof(wallet: Wallet, resource: string, action: string): Promise<Proof> {
+  const find = (): Proof | undefined => findProof(wallet.store, wallet.query(requestTag(resource, action)));
+  let proof = find();
+  if (!proof && !(await trySync(wallet))) {
+    const offer = bestOffer((await officeState(wallet)).offers, { resource, actions: [action] });
+    if (!find() && offer?.needed === 0)
+      await ask(wallet, { resource: offer.resource, actions: offer.actions, duration: offer.longest });
+    proof = find();
+  }
+  if (!proof) throw new Refused(await explainRefusal(wallet, resource, action));
+  return proof;
+}
+
+async function negotiate<T>(wallet: Wallet, access: Access<T>): Promise<{ result: T; decidedBy: DecidedBy }> {
+  const { resource, action, url, send } = access;
+  const to = guardedBy(wallet, resource, url);
+  let round = await send(to);
+  if ('challenge' in round) {
+    const nonce = checkChallenge(wallet, access, to, round.challenge, round.nonce);
+    const { certs } = await obtainProof(wallet, resource, action);
+    round = await send(to, { nonce, chain: bundleToBytes({ certs }) });
+  }
+  const decidedBy = 'result' in round ? DECIDED_BY.find((known) => known === round.decidedBy) : undefined;
+  if (!('result' in round) || !decidedBy)
+    throw new ProcuraError(
+      'bad-challenge',
+      'The branch neither accepted nor refused the request. Try again.',
+    );
+  return { result: round.result, decidedBy };
+}
+
+/** Sends a request, and answers its challenge with the certs that it needs and no others. */
+export async function reach<T>(
+  wallet: Wallet,
+  access: Access<T>,
+): Promise<{ result: T; decidedBy: DecidedBy }> {
+  const { resource, action } = access;
+  await wallet.certs.refresh();
+  await requireBranch(wallet, resource);
+  try {
+    const reached = await negotiate(wallet, access).catch(async (error: unknown) => {
+      // The branch knew of a revocation first. Once the wallet does too, it can try another proof or say who and why.
+      if (!hasCode(error, 'chain-revoked') || (await trySync(wallet))) throw error;
+      return negotiate(wallet, access);
+    });
+    await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
+    return reached;
+  } catch (error) {
+    if (!hasCode(error, 'unreachable', 'not-found'))
+      await recordVisit(wallet, resource, action, { refusedAs: problemOf(error).code });
+    throw error;
+  }
+}

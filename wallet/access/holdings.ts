@@ -1,0 +1,157 @@
+import { append, unique } from '../../shared/collections.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Holding, RequestView, Step } from '../../shared/ipc/views.ts';
+import { rightsNamedIn, rightsOf } from '../../shared/office/downstream.ts';
+import { bestOffer } from '../../shared/office/offers.ts';
+import { toAdvanced } from '../../shared/sexp/encode.ts';
+import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
+import { nearestMiss } from '../../shared/spki/miss.ts';
+import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';
+import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
+import { includesRight, type Right, rightsIn, rightTag } from '../../shared/spki/right.ts';
+import { CertStore } from '../../shared/spki/store.ts';
+import { CLOCK_TOLERANCE, END_OF_TIME } from '../../shared/time.ts';
+import { ask, byIdPrefix, ownRequests } from '../office/requests.ts';
+import { officeState } from '../office/sync.ts';
+import { finite, Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+
+/** Where the owner stands on one action on one resource. */
+type Finding = Pick<Holding, 'status' | 'since' | 'until' | 'delegableUntil' | 'ending'> & {
+  readonly certs: readonly SignedCert[];
+};
+
+/** For each resource, a store of only the certs that can bear on it, so that many rights cost no more each than one. */
+function narrowedStores(wallet: Wallet, leading: readonly SignedCert[]): (resource: string) => CertStore {
+  const byResource = new Map<string, SignedCert[]>();
+  const everywhere: SignedCert[] = [];
+  for (const signed of leading) {
+    const { rights, whole } =
+      signed.cert.kind === 'auth' ? rightsIn(signed.cert.tag) : { rights: [], whole: false };
+    if (!whole) everywhere.push(signed);
+    else for (const { resource } of rights) append(byResource, resource, signed);
+  }
+  return (resource) =>
+    new CertStore(
+      {
+        certs: [
+          ...everywhere,
+          ...ancestorsOrSelf(resource).flatMap((ancestor) => byResource.get(ancestor) ?? []),
+        ],
+      },
+      wallet.store.revocations,
+    );
+}
+
+function findStanding(
+  wallet: Wallet,
+  presenter: Presenter,
+  store: CertStore,
+  right: Right,
+): Finding | undefined {
+  const query = wallet.query(rightTag(right));
+  let proof = findProof(store, query);
+  const miss = proof ? undefined : nearestMiss(store, query);
+  const ending = miss && presenter.ending(miss);
+  const at = ending?.kind === 'not-yet-valid' ? ending.at : undefined;
+  if (at !== undefined) proof = findProof(store, { ...query, at });
+  if (!proof)
+    return miss?.chain && ending && at === undefined
+      ? { status: 'ended', ending, certs: miss.chain }
+      : undefined;
+
+  const delegable = findProof(store, { ...proof.query, delegable: true });
+  return {
+    status: at === undefined ? 'active' : 'upcoming',
+    since: finite(proof.period.notBefore),
+    until: finite(proof.period.notAfter),
+    delegableUntil: delegable && Math.min(delegable.period.notAfter, END_OF_TIME),
+    certs: proof.certs,
+  };
+}
+
+/** "Why do I have this?": each hand-over, and the one that ends first. */
+function stepsOf(presenter: Presenter, certs: readonly SignedCert[]): Step[] {
+  const grants = certs.flatMap(({ cert }) => (cert.kind === 'auth' ? [cert] : []));
+  const firstEnd = Math.min(...grants.map(({ period }) => period.notAfter));
+  return grants.map((cert) => ({
+    from: presenter.names.key(cert.issuer),
+    to: presenter.names.subject(cert.subject),
+    rights: rightsOf(cert).map((right) => presenter.right(right)),
+    until: finite(cert.period.notAfter),
+    delegable: cert.propagate,
+    endsFirst: cert.period.notAfter === firstEnd,
+  }));
+}
+
+const ORDER = { active: 0, upcoming: 1, ended: 2 };
+
+/** Everything that the owner can prove, will be able to, or once could. */
+export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
+  const presenter = await Presenter.of(wallet);
+  const { offers } = await officeState(wallet);
+  const leading = certsLeadingTo(wallet.store, wallet.key);
+  const storeFor = narrowedStores(wallet, leading);
+  const holdings = new Map<string, Holding>();
+
+  // Widest first: a narrower resource that the same certs prove adds nothing.
+  for (const { resource, actions } of rightsNamedIn(leading).sort(
+    (a, b) => a.resource.length - b.resource.length,
+  )) {
+    const store = storeFor(resource);
+    for (const action of actions) {
+      const found = findStanding(wallet, presenter, store, { resource, actions: [action] });
+      if (!found) continue;
+      const { certs, ...finding } = found;
+      const idAt = (place: string): string =>
+        hashOf(
+          Buffer.from([place, finding.delegableUntil, ...certs.map(({ cert }) => cert.hash)].join()),
+        ).slice(0, 16);
+      if (
+        ancestorsOrSelf(resource)
+          .slice(0, -1)
+          .some((ancestor) => holdings.get(idAt(ancestor))?.actions.includes(action))
+      )
+        continue;
+      const id = idAt(resource);
+      const right = { resource, actions: unique([...(holdings.get(id)?.actions ?? []), action]) };
+      const steps = stepsOf(presenter, certs);
+      const renewable = bestOffer(offers, right, finding.delegableUntil !== undefined) !== undefined;
+      holdings.set(id, {
+        ...presenter.right(right),
+        ...finding,
+        id,
+        steps,
+        renewable,
+        givenBy: steps.at(-1)?.from,
+        details: toAdvanced(writeBundle({ certs })),
+      });
+    }
+  }
+  return [...holdings.values()].sort(
+    (a, b) => ORDER[a.status] - ORDER[b.status] || a.title.localeCompare(b.title),
+  );
+}
+
+/** Asks again for what the owner has or had, for as long as before and with the same reason. */
+export async function extend(wallet: Wallet, idPrefix: string): Promise<RequestView> {
+  const holding = byIdPrefix(await listHoldings(wallet), idPrefix, 'access');
+  const delegable = holding.delegableUntil !== undefined;
+  const offer = bestOffer((await officeState(wallet)).offers, holding, delegable);
+  if (!offer)
+    throw new ProcuraError(
+      'no-rule',
+      `No rule lets you ask for ${holding.title}. Ask ${holding.givenBy?.name ?? 'your administrator'} directly.`,
+    );
+  const earlier = (await ownRequests(wallet)).findLast(
+    ({ granted }) => granted && includesRight(granted, holding),
+  );
+  const { resource, actions, since, until } = holding;
+  const lasted = since !== undefined && until !== undefined ? until - since - CLOCK_TOLERANCE : undefined;
+  const duration = Math.max(
+    Math.min(earlier?.duration ?? lasted ?? offer.longest, offer.longest),
+    CLOCK_TOLERANCE,
+  );
+  return ask(wallet, { resource, actions, duration, delegable, reason: earlier?.reason });
+}

@@ -1,0 +1,47 @@
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Refusal } from '../../shared/ipc/views.ts';
+import { bestOffer } from '../../shared/office/offers.ts';
+import { describeMiss } from '../../shared/spki/describe.ts';
+import { nearestMiss } from '../../shared/spki/miss.ts';
+import { includesRight, requestTag } from '../../shared/spki/right.ts';
+import { plainText } from '../../shared/text.ts';
+import { isOpen, ownRequests } from '../office/requests.ts';
+import { officeState } from '../office/sync.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+
+/** The wallet has no proof to show. `refusal` says why, and who can help. */
+export class Refused extends ProcuraError {
+  readonly refusal: Refusal;
+
+  constructor(refusal: Refusal) {
+    super('no-access', `You don't have access to ${refusal.action} ${refusal.title}.`);
+    this.refusal = refusal;
+  }
+}
+
+/** "Why not?" */
+export async function explainRefusal(wallet: Wallet, resource: string, action: string): Promise<Refusal> {
+  const presenter = await Presenter.of(wallet);
+  const right = { resource, actions: [action] };
+  const miss = nearestMiss(wallet.store, wallet.query(requestTag(resource, action)));
+  const ending = presenter.ending(miss);
+  const offer = bestOffer((await officeState(wallet)).offers, right);
+  const waiting = (await ownRequests(wallet)).some(
+    (request) => isOpen(request) && includesRight(request, right),
+  );
+  const causes: [Refusal['cause'], unknown][] = [
+    ['needs-more-approvals', waiting && miss.reason === 'threshold-unmet'],
+    ['other-actions', action !== 'read' && wallet.prove({ resource, actions: ['read'] })],
+  ];
+  const cause = ending?.kind ?? causes.find(([, applies]) => applies)?.[0] ?? 'none';
+  return {
+    ...presenter.place(resource),
+    action,
+    cause,
+    ending,
+    waiting,
+    offer: offer && presenter.offer(offer),
+    details: plainText(describeMiss(miss)),
+  };
+}

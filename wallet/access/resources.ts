@@ -1,0 +1,48 @@
+import type { OfferView, ResourceView, Standing } from '../../shared/ipc/views.ts';
+import { bestOffer } from '../../shared/office/offers.ts';
+import { matchesSearch } from '../../shared/search.ts';
+import { includesRight } from '../../shared/spki/right.ts';
+import { isOpen, ownRequests } from '../office/requests.ts';
+import { officeState } from '../office/sync.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
+import { listVisits } from './visits.ts';
+
+/** What the office's rules let the owner ask for. */
+export async function listOffers(wallet: Wallet): Promise<OfferView[]> {
+  const presenter = await Presenter.of(wallet);
+  return (await officeState(wallet)).offers.map((offer) => presenter.offer(offer));
+}
+
+/** What every branch publishes, with where the owner stands on each. A branch that is down is listed from memory. */
+export async function listResources(wallet: Wallet, search = ''): Promise<ResourceView[]> {
+  await wallet.certs.refresh();
+  const reachable = await refreshCatalogues(wallet);
+  const presenter = await Presenter.of(wallet);
+  const { offers } = await officeState(wallet);
+  const open = (await ownRequests(wallet)).filter(isOpen);
+  const visits = await listVisits(wallet);
+
+  const views = (await storedCatalogues(wallet)).flatMap(({ address, entries }) =>
+    entries.map((entry): ResourceView => {
+      const right = { resource: entry.resource, actions: [entry.operations?.[0]?.action ?? 'read'] };
+      const offer = bestOffer(offers, right);
+      const standings: [Standing, unknown][] = [
+        ['have', wallet.prove(right)],
+        ['waiting', open.some((request) => includesRight(request, right))],
+        ['by-policy', visits.find(({ resource }) => resource === entry.resource)?.decidedBy === 'corporate'],
+        [offer?.needed ? 'approval' : 'at-once', offer],
+      ];
+      const standing = standings.find(([, applies]) => applies)?.[0] ?? 'none';
+      return {
+        ...entry,
+        ...presenter.place(entry.resource),
+        standing,
+        offer: offer && presenter.offer(offer),
+        reachable: reachable.includes(address),
+      };
+    }),
+  );
+  return views.filter((view) => matchesSearch(view, search));
+}

@@ -1,0 +1,161 @@
+import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type DecidedBy, LISTING_TYPE, listingSchema } from '../../shared/branch/operations.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import {
+  JSON_LIMITS,
+  type Outgoing,
+  type Reply,
+  sendSigned,
+  throwIfProblem,
+} from '../../shared/http/client.ts';
+import { type ByteStream, readAll, streamedBody } from '../../shared/http/digest.ts';
+import { bytesHeader, HEADER } from '../../shared/http/signature.ts';
+import type { Opened } from '../../shared/ipc/views.ts';
+import { parseJson } from '../../shared/json.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { decodeLeniently, plainText } from '../../shared/text.ts';
+import { MINUTE } from '../../shared/time.ts';
+import { parseXml, XML_LIMITS } from '../../shared/xml/parse.ts';
+import { unreadable, writeWhole } from '../files.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { reach } from './challenge.ts';
+
+export interface TransferOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (done: number, total: number) => void;
+}
+
+const LARGEST_PREVIEW = 256 * 1024;
+
+/** A branch hashes a file before it sends the first byte, which takes a while for a large one. */
+const TRANSFER_TIMEOUT = MINUTE;
+
+async function* counted(
+  chunks: ByteStream,
+  total: number,
+  { signal, onProgress }: TransferOptions,
+): ByteStream {
+  let done = 0;
+  for await (const chunk of chunks) {
+    onProgress?.((done += chunk.length), total);
+    signal?.throwIfAborted();
+    yield chunk;
+  }
+}
+
+async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw signal?.aborted
+      ? new ProcuraError('cancelled', 'The transfer was cancelled. Nothing was saved.')
+      : error;
+  }
+}
+
+/** One request over the HTTP binding. The reply's body must be read. */
+export function request(
+  wallet: Wallet,
+  resource: string,
+  outgoing: Outgoing,
+  signal?: AbortSignal,
+): Promise<{ result: Reply; decidedBy: DecidedBy }> {
+  return reach<Reply>(wallet, {
+    resource,
+    action: outgoing.method === 'GET' ? 'read' : 'write',
+    url: new URL(resource).pathname === '/' ? resource : resource.slice(0, -1),
+    async send(to, answer) {
+      const proof = answer && { [HEADER.challenge]: answer.nonce, [HEADER.chain]: bytesHeader(answer.chain) };
+      const reply = await sendSigned(
+        wallet.party,
+        { ...to, signal, timeout: TRANSFER_TIMEOUT },
+        { ...outgoing, headers: { ...outgoing.headers, ...proof } },
+      );
+      if (reply.status === 401)
+        return { challenge: parseXml(await readAll(reply.body, XML_LIMITS.bytes)), nonce: reply.nonce };
+      await throwIfProblem(reply);
+      return { result: reply, decidedBy: reply.headers[HEADER.decidedBy] };
+    },
+  });
+}
+
+/** Where the wallet keeps its copy of a file. The name is made safe for every system. */
+export function localCopyOf(wallet: Wallet, resource: string): string {
+  const name = decodeURIComponent(resource.split('/').at(-2) ?? '')
+    .replace(/[<>:"|?*\p{Cf}]/gu, '_')
+    .slice(-80);
+  return join(wallet.vault.home, 'files', hashOf(Buffer.from(resource)).slice(0, 12), name);
+}
+
+export async function listingIn(
+  reply: Reply,
+  resource: string,
+): Promise<Extract<Opened, { kind: 'folder' }>['entries'] | undefined> {
+  if (!reply.headers['content-type']?.startsWith(LISTING_TYPE)) return undefined;
+  const { entries } = parseJson(
+    listingSchema,
+    (await readAll(reply.body, JSON_LIMITS.reply)).toString(),
+    'The listing',
+  );
+  return entries.map((entry) => ({
+    ...entry,
+    name: plainText(entry.name),
+    resource: `${resource}${encodeURIComponent(entry.name)}/`,
+  }));
+}
+
+/** Lists a folder, or downloads a file. A file appears only whole, and only if its digest is right. */
+export function open(
+  wallet: Wallet,
+  url: string,
+  options: TransferOptions & { saveTo?: string } = {},
+): Promise<Opened> {
+  return cancellable(options, async () => {
+    const resource = normaliseResource(url);
+    const { result: reply, decidedBy } = await request(wallet, resource, { method: 'GET' }, options.signal);
+    const opened = { ...(await Presenter.of(wallet)).place(resource), decidedBy };
+    const entries = await listingIn(reply, resource);
+    if (entries) return { ...opened, kind: 'folder', entries };
+
+    const path = options.saveTo ?? localCopyOf(wallet, resource);
+    await writeWhole(path, counted(reply.body, Number(reply.headers['content-length']), options));
+    const { size } = await stat(path);
+    const isText = /^text\/|json/.test(reply.headers['content-type'] ?? '') && size <= LARGEST_PREVIEW;
+    return {
+      ...opened,
+      kind: 'file',
+      path,
+      size,
+      preview: isText ? decodeLeniently(await readFile(path)) : undefined,
+    };
+  });
+}
+
+export function upload(
+  wallet: Wallet,
+  url: string,
+  path: string,
+  options: TransferOptions = {},
+): Promise<Opened> {
+  return cancellable(options, async () => {
+    const resource = normaliseResource(url);
+    const file = await streamedBody(() => createReadStream(path, { signal: options.signal })).catch(
+      (error: unknown) => {
+        throw unreadable(path, error);
+      },
+    );
+    const body = { ...file, open: () => counted(file.open(), file.length, options) };
+    const { result, decidedBy } = await request(
+      wallet,
+      resource,
+      { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body },
+      options.signal,
+    );
+    await readAll(result.body, JSON_LIMITS.request);
+    return { ...(await Presenter.of(wallet)).place(resource), decidedBy, kind: 'stored', size: file.length };
+  });
+}

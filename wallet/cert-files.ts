@@ -1,0 +1,89 @@
+import { armour } from '../shared/armour.ts';
+import { ProcuraError } from '../shared/errors.ts';
+import type { ImportSummary } from '../shared/ipc/views.ts';
+import { namesBehind, rightsOf } from '../shared/office/downstream.ts';
+import { parseSexps } from '../shared/sexp/parse.ts';
+import { readSexpFile } from '../shared/sexp/file.ts';
+import { type Bundle, bundleToBytes, readBundle, type SignedCert } from '../shared/spki/bundle.ts';
+import { certsLeadingTo } from '../shared/spki/prove.ts';
+import { type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
+import { listHoldings } from './access/holdings.ts';
+import { flatten, listGiven } from './giving/tree.ts';
+import { byIdPrefix } from './office/requests.ts';
+import { finite, Presenter } from './presenter.ts';
+import type { Wallet } from './wallet.ts';
+
+function withRevocations(wallet: Wallet, certs: readonly SignedCert[]): Bundle {
+  return { certs, crls: [...new Set(certs.flatMap(({ cert }) => wallet.store.revocations.naming(cert)))] };
+}
+
+/** A grant, with the chain above it and the names below, so that its receiver needs nothing else. */
+function certsForGrant(wallet: Wallet, hash: string): SignedCert[] {
+  const signed = wallet.store.get(hash);
+  if (!signed) return [];
+  const query = {
+    subject: signed.cert.issuer,
+    delegable: true,
+    at: Math.max(wallet.now(), signed.cert.period.notBefore),
+  };
+  const above = rightsOf(signed.cert).flatMap(
+    (right): readonly SignedCert[] =>
+      wallet.prove(right, query)?.certs ?? certsLeadingTo(wallet.store, signed.cert.issuer),
+  );
+  return [...above, signed, ...namesBehind(wallet.store, [signed])];
+}
+
+/** An armoured `.spki` file of grants that the owner gave or holds. With no ids, all that they hold. It has no secret in it. */
+export async function exportCerts(wallet: Wallet, idPrefixes: readonly string[] = []): Promise<string> {
+  const holdings = await listHoldings(wallet);
+  const known = [...flatten(await listGiven(wallet)), ...holdings];
+  const chosen =
+    idPrefixes.length > 0
+      ? idPrefixes.map((prefix) => byIdPrefix(known, prefix, 'grant'))
+      : holdings.filter(({ status }) => status !== 'ended');
+  const certs = chosen.flatMap((item) =>
+    'details' in item
+      ? readBundle(parseSexps(item.details)).certs.flatMap(({ cert }) => wallet.store.get(cert.hash) ?? [])
+      : certsForGrant(wallet, item.id),
+  );
+  if (certs.length === 0) throw new ProcuraError('not-found', 'You hold no access to export.');
+  return armour('SPKI', bundleToBytes(withRevocations(wallet, [...new Set(certs)])));
+}
+
+/** Reads a cert file and checks every signature in it. */
+export function readCertFile(bytes: Buffer): VerifiedBundle {
+  const bundle = verifyBundle(readBundle(readSexpFile(bytes)));
+  if (bundle.certs.length + bundle.crls.length === 0)
+    throw new ProcuraError('bad-input', 'The file holds no grants. Check that it is the right one.');
+  return bundle;
+}
+
+/** What a file would add, for the owner to confirm. It changes nothing. */
+export async function previewImport(wallet: Wallet, { certs, crls }: VerifiedBundle): Promise<ImportSummary> {
+  const presenter = await Presenter.of(wallet);
+  const { store } = wallet;
+  const grants = certs.flatMap(({ cert }) =>
+    rightsOf(cert).map((right) => ({
+      ...presenter.right(right),
+      from: presenter.names.key(cert.issuer),
+      to: presenter.names.subject(cert.subject),
+      until: finite(cert.period.notAfter),
+    })),
+  );
+  const fresh =
+    certs.filter(({ cert }) => !store.get(cert.hash)).length +
+    crls.filter((list) => !store.revocations.has(list)).length;
+  return {
+    grants,
+    memberships: certs.filter(({ cert }) => cert.kind === 'name').length,
+    revocations: crls.length,
+    fresh,
+  };
+}
+
+/** Adds a file's certs, all or none. They grant only what chains from the organisation's key prove. */
+export async function importCerts(wallet: Wallet, bundle: VerifiedBundle): Promise<ImportSummary> {
+  const summary = await previewImport(wallet, bundle);
+  await wallet.certs.add(bundle);
+  return summary;
+}

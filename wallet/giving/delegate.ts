@@ -1,0 +1,114 @@
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Given } from '../../shared/ipc/views.ts';
+import { checkShape } from '../../shared/json.ts';
+import { periodFor } from '../../shared/office/offers.ts';
+import { rightSchema } from '../../shared/office/request.ts';
+import type { KeyId } from '../../shared/spki/key.ts';
+import type { Period } from '../../shared/spki/period.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { type Right, rightTag } from '../../shared/spki/right.ts';
+import { type Subject, term, threshold } from '../../shared/spki/subject.ts';
+import type { VerifiedCert } from '../../shared/spki/verify.ts';
+import { listInWords } from '../../shared/text.ts';
+import { isoTime } from '../../shared/time.ts';
+import { Names } from '../names.ts';
+import { byIdPrefix } from '../office/requests.ts';
+import { publish } from '../office/sync.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { findTeam, teamTerm } from './teams.ts';
+import { flatten, listGiven } from './tree.ts';
+
+/** A person, one of the owner's teams, or a group of the office's. `name` is whichever of those it matches. */
+export type Recipient =
+  | { readonly person: string }
+  | { readonly team: string }
+  | { readonly name: string }
+  | { readonly key: KeyId };
+
+export interface Delegation extends Right {
+  readonly to: readonly Recipient[];
+  /** With several recipients: how many must agree before anyone can use the right. */
+  readonly needed?: number;
+  readonly duration: number;
+  readonly startsAt?: number;
+  readonly delegable?: boolean;
+}
+
+function subjectFor(wallet: Wallet, names: Names, recipient: Recipient): Subject {
+  const office = wallet.profile.office.key;
+  if ('key' in recipient) return term(recipient.key);
+  if ('person' in recipient) return term(office, names.requirePerson(recipient.person));
+  const text = 'team' in recipient ? recipient.team : recipient.name;
+  const team = findTeam(wallet, text);
+  if ('team' in recipient && !team)
+    throw new ProcuraError('not-found', `You have no team called "${text}". Add someone to it first.`);
+  const isOther = 'name' in recipient && (names.isGroup(text) || names.candidates(text).length > 0);
+  if (team && isOther)
+    throw new ProcuraError(
+      'bad-input',
+      `"${text}" is both a team of yours and a name in your office. Say which you mean.`,
+    );
+  if (team) return teamTerm(wallet, team);
+  return term(office, names.isGroup(text) ? text : names.requirePerson(text));
+}
+
+/** Signs a grant, after checking that the owner holds all of it, for all of its time, and may pass it on. */
+export async function signGrant(
+  wallet: Wallet,
+  subject: Subject,
+  right: Right,
+  period: Period,
+  propagate: boolean,
+): Promise<VerifiedCert> {
+  const at = Math.max(wallet.now(), period.notBefore);
+  if (period.notAfter <= at)
+    throw new ProcuraError('bad-input', 'Those dates are past, or end before they start. Choose others.');
+  const proof = wallet.prove(right, { at, delegable: true });
+  if (proof && proof.period.notAfter >= period.notAfter)
+    return wallet.sign({ kind: 'auth', subject, tag: rightTag(right), propagate, period });
+
+  const what = `${listInWords(right.actions)} ${(await Presenter.of(wallet)).place(right.resource).title}`;
+  if (proof)
+    throw new ProcuraError(
+      'not-allowed',
+      `Your own access to ${what} ends at ${isoTime(proof.period.notAfter)}. Choose an earlier end.`,
+    );
+  if (wallet.prove(right, { at }))
+    throw new ProcuraError(
+      'chain-not-delegable',
+      `You can ${what}, but you cannot pass this on. They can ask for it themselves.`,
+    );
+  throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
+}
+
+/** Gives a right unasked. It works with the office down: the grant is queued, and can travel as a file meanwhile. */
+export async function delegate(wallet: Wallet, delegation: Delegation): Promise<Given> {
+  await wallet.certs.refresh();
+  const { to, needed, delegable = false } = delegation;
+  const right = checkShape(
+    rightSchema,
+    { ...delegation, resource: normaliseResource(delegation.resource) },
+    'The grant',
+  );
+  const names = new Names(wallet);
+  const subjects = to.map((recipient) => subjectFor(wallet, names, recipient));
+  const [first] = subjects;
+  if (
+    !first ||
+    (subjects.length > 1 && needed === undefined) ||
+    (needed ?? 1) < 1 ||
+    (needed ?? 1) > subjects.length
+  ) {
+    throw new ProcuraError('bad-input', 'Name one recipient, or several and how many of them must agree.');
+  }
+  if (subjects.length > 1 && !delegable)
+    throw new ProcuraError(
+      'bad-input',
+      'People who must agree do so by passing the right on, so allow that.',
+    );
+  const subject = subjects.length > 1 ? threshold(needed ?? 1, subjects) : first;
+  const signed = await signGrant(wallet, subject, right, periodFor(delegation, wallet.now()), delegable);
+  await publish(wallet, { certs: [signed] });
+  return byIdPrefix(flatten(await listGiven(wallet)), signed.cert.hash, 'grant');
+}

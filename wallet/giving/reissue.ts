@@ -1,0 +1,130 @@
+import type { Reissue } from '../../shared/ipc/views.ts';
+import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
+import { periodFor } from '../../shared/office/offers.ts';
+import type { AccessRequest } from '../../shared/office/request.ts';
+import { NAMES } from '../../shared/office/roster.ts';
+import { canonicalText } from '../../shared/sexp/encode.ts';
+import type { SignedCert } from '../../shared/spki/bundle.ts';
+import type { AuthCert, Cert } from '../../shared/spki/cert.ts';
+import { wholeSeconds } from '../../shared/spki/period.ts';
+import { certsLeadingTo } from '../../shared/spki/prove.ts';
+import { termId, writeSubject } from '../../shared/spki/subject.ts';
+import { writeTag } from '../../shared/spki/tag.ts';
+import { plainText } from '../../shared/text.ts';
+import { CLOCK_TOLERANCE, DAY } from '../../shared/time.ts';
+import { byIdPrefix } from '../office/requests.ts';
+import { officeState, publish } from '../office/sync.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { canGiveUntil } from './power.ts';
+import { teamTerm } from './teams.ts';
+import { signedByOwner } from './tree.ts';
+
+/** How much longer a grant is given where it was cut short and nobody said how long it should have been. */
+const EXTENSION = 30 * DAY;
+
+/** What a cert says, apart from who says it and for how long. */
+function statementOf(cert: Cert): string {
+  return canonicalText([writeSubject(cert.subject), cert.kind === 'auth' ? writeTag(cert.tag) : cert.name]);
+}
+
+/** When a grant was meant to end: later than it says, if it was cut to fit its giver's own right. */
+function intendedEnd(wallet: Wallet, cert: AuthCert, requests: readonly AccessRequest[]): number {
+  const { notBefore, notAfter } = cert.period;
+  const wasCutShort = certsLeadingTo(wallet.store, cert.issuer).some(
+    (above) => above.cert.hash !== cert.hash && above.cert.period.notAfter === notAfter,
+  );
+  if (!wasCutShort) return notAfter;
+  const request = requests.find(({ approvals }) => approvals.some((approval) => approval.cert === cert.hash));
+  return request
+    ? wholeSeconds((request.startsAt ?? notBefore + CLOCK_TOLERANCE) + request.duration)
+    : notAfter + EXTENSION;
+}
+
+function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
+  const { profile, store } = wallet;
+  const own = signedByOwner(wallet);
+  const deputy = termId(teamTerm(wallet, NAMES.deputy));
+  const isForDeputy = ({ cert }: SignedCert): boolean =>
+    cert.subject.kind === 'term' && termId(cert.subject) === deputy;
+  const inUse = wallet
+    .roster()
+    .keysOf(profile.person.handle)
+    .filter((key) => key !== profile.retiring);
+  const byDeputy = own.filter(isForDeputy).flatMap((signed) => {
+    const { notBefore, notAfter } = signed.cert.period;
+    const madeMeanwhile = ({ cert }: SignedCert): boolean =>
+      cert.period.notBefore >= notBefore - CLOCK_TOLERANCE && cert.period.notAfter <= notAfter;
+    return grantsBelow(store, signed).filter(madeMeanwhile);
+  });
+  return [
+    ...own
+      .filter(({ cert }) => !inUse.includes(cert.issuer))
+      .map((signed): [Reissue['cause'], SignedCert] => ['old-device', signed]),
+    ...byDeputy.map((signed): [Reissue['cause'], SignedCert] => ['deputy', signed]),
+    ...own
+      .filter((signed) => signed.cert.kind === 'auth' && !isForDeputy(signed))
+      .map((signed): [Reissue['cause'], SignedCert] => ['renewed', signed]),
+  ];
+}
+
+/** What the owner can sign again in one step: a deputy's grants, a former device's, and those cut short by a right since renewed. */
+export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
+  const presenter = await Presenter.of(wallet);
+  const roster = wallet.roster();
+  const { decided } = await officeState(wallet);
+  // The latest end that this device has signed for each statement. A revoked one counts, so that it stays revoked.
+  const signedUntil = new Map<string, number>();
+  for (const { cert } of wallet.store.issuedBy(wallet.key)) {
+    signedUntil.set(
+      statementOf(cert),
+      Math.max(signedUntil.get(statementOf(cert)) ?? 0, cert.period.notAfter),
+    );
+  }
+
+  const found = new Map<string, Reissue>();
+  for (const [cause, signed] of sources(wallet)) {
+    const { cert } = signed;
+    const isRevoked =
+      roster.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
+    if (found.has(cert.hash) || isRevoked) continue;
+    const [right] = rightsOf(cert);
+    const giver = { at: Math.max(roster.at, cert.period.notBefore), jointly: cause === 'old-device' };
+    const intended =
+      cert.kind === 'auth' && cause !== 'old-device'
+        ? intendedEnd(wallet, cert, decided)
+        : cert.period.notAfter;
+    const until = Math.min(
+      intended,
+      cert.kind === 'name' ? Infinity : ((right && canGiveUntil(wallet, right, giver)) ?? 0),
+    );
+    if (
+      until <= roster.at ||
+      until <= (signedUntil.get(statementOf(cert)) ?? 0) ||
+      (cause === 'renewed' && until <= cert.period.notAfter)
+    )
+      continue;
+    const what =
+      cert.kind === 'name'
+        ? { team: plainText(cert.name.bytes.toString()) }
+        : { right: right && presenter.right(right) };
+    found.set(cert.hash, { id: cert.hash, cause, to: presenter.names.subject(cert.subject), until, ...what });
+  }
+  return [...found.values()];
+}
+
+/** Signs the chosen ones again with this device's key. Doing it twice adds nothing. Returns how many it signed. */
+export async function reissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<number> {
+  const offered = await reissuable(wallet);
+  const certs = idPrefixes.flatMap((prefix) => {
+    const { id, until } = byIdPrefix(offered, prefix, 'grant to re-issue');
+    const cert = wallet.store.get(id)?.cert;
+    if (!cert) return [];
+    const startsAt = Math.max(cert.period.notBefore, wallet.now());
+    return [
+      wallet.sign({ ...cert, period: periodFor({ startsAt, duration: until - startsAt }, wallet.now()) }),
+    ];
+  });
+  await publish(wallet, { certs });
+  return certs.length;
+}

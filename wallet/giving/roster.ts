@@ -1,0 +1,47 @@
+import type { RosterPreview, RosterRow } from '../../shared/ipc/views.ts';
+import { foldName } from '../../shared/search.ts';
+import { plainText } from '../../shared/text.ts';
+import { Names } from '../names.ts';
+import type { Wallet } from '../wallet.ts';
+import { readRosterFile } from './roster-file.ts';
+import { addMembers, cleanTeamName, memberships } from './teams.ts';
+
+/** What importing a roster would do, with a reason for each row that it would leave out. `defaultTeam` fills empty cells. */
+export async function previewRoster(wallet: Wallet, bytes: Buffer, defaultTeam = ''): Promise<RosterPreview> {
+  await wallet.certs.refresh();
+  const names = new Names(wallet);
+  const { lines, assumedEncoding } = readRosterFile(bytes, (text) => names.candidates(text).length > 0);
+  const pair = (team: string, handle: string): string => `${handle} ${foldName(team)}`;
+  const existing = new Set(memberships(wallet).map(({ team, handle }) => pair(team, handle)));
+  const seen = new Set<string>();
+
+  const rows = lines.map(({ line, person: cells, team: written }): RosterRow => {
+    const wanted = written || defaultTeam;
+    const team = cleanTeamName(wanted);
+    const row = { line, text: plainText(cells.at(-1) ?? ''), team: team ?? plainText(wanted) };
+    // Every cell that names anyone must agree, so that a login and a name of two people add neither.
+    const matches = cells.map((cell) => names.candidates(cell)).filter((handles) => handles.length > 0);
+    const [handle, other] =
+      matches[0]?.filter((candidate) => matches.every((handles) => handles.includes(candidate))) ?? [];
+    if (matches.length === 0) return { ...row, leftOut: cells.length === 0 ? 'no-person' : 'unknown-person' };
+    if (!handle || other) return { ...row, leftOut: 'ambiguous-name' };
+
+    const person = names.person(handle);
+    if (!team) return { ...row, person, leftOut: wanted ? 'bad-team' : 'no-team' };
+    if (existing.has(pair(team, handle))) return { ...row, person, leftOut: 'already-member' };
+    if (seen.has(pair(team, handle))) return { ...row, person, leftOut: 'repeated' };
+    seen.add(pair(team, handle));
+    return { ...row, person };
+  });
+  return { rows, assumedEncoding };
+}
+
+/** Adds every row that the preview did not leave out, all or none. Returns how many were added. */
+export function importRoster(wallet: Wallet, { rows }: RosterPreview): Promise<number> {
+  return addMembers(
+    wallet,
+    rows.flatMap(({ team, person, leftOut }) =>
+      person?.handle && !leftOut ? [{ team, person: person.handle }] : [],
+    ),
+  );
+}

@@ -1,0 +1,132 @@
+import { unique } from '../../shared/collections.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Team } from '../../shared/ipc/views.ts';
+import { isReservedName } from '../../shared/office/roster.ts';
+import { foldName } from '../../shared/search.ts';
+import { atom } from '../../shared/sexp/sexp.ts';
+import type { SignedCert } from '../../shared/spki/bundle.ts';
+import { periodFrom } from '../../shared/spki/period.ts';
+import { type Term, term } from '../../shared/spki/subject.ts';
+import { plainText } from '../../shared/text.ts';
+import { DAY } from '../../shared/time.ts';
+import { Names } from '../names.ts';
+import { publish } from '../office/sync.ts';
+import type { Wallet } from '../wallet.ts';
+import { signRevocation } from './revoke.ts';
+import { signedByOwner } from './tree.ts';
+
+const MEMBERSHIP_LIFETIME = 2 * 365 * DAY;
+const LONGEST_TEAM_NAME = 64;
+
+export interface Membership {
+  readonly team: string;
+  readonly handle: string;
+}
+
+/** A team as grants name it: through its owner's name, so that it means the same from each of their devices. */
+export function teamTerm({ profile }: Wallet, team: string): Term {
+  return term(profile.office.key, profile.person.handle, team);
+}
+
+/** The name as it is stored, or nothing where it cannot name a team. */
+export function cleanTeamName(text: string): string | undefined {
+  const name = plainText(text).normalize('NFC').replace(/\s+/g, ' ').trim();
+  return name && name.length <= LONGEST_TEAM_NAME && !isReservedName(foldName(name)) ? name : undefined;
+}
+
+/** The name certs, from any of the owner's current devices, that put a person under a name and still hold or are yet to. */
+export function ownNamings(wallet: Wallet): (Membership & { signed: SignedCert })[] {
+  const roster = wallet.roster();
+  const issued = roster.keysOf(wallet.profile.person.handle).flatMap((key) => wallet.store.issuedBy(key));
+  return issued.flatMap((signed) => {
+    const { cert } = signed;
+    if (cert.kind !== 'name' || cert.subject.kind !== 'term' || cert.subject.key !== roster.office) return [];
+    const [name, more] = cert.subject.names;
+    const isLive = cert.period.notAfter >= roster.at && !roster.isWithdrawn(signed);
+    return name && !more && isLive
+      ? [{ team: cert.name.bytes.toString(), handle: name.bytes.toString(), signed }]
+      : [];
+  });
+}
+
+export function memberships(wallet: Wallet): (Membership & { signed: SignedCert })[] {
+  return ownNamings(wallet).filter(({ team }) => !isReservedName(team));
+}
+
+/** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
+export function findTeam(wallet: Wallet, text: string): string | undefined {
+  const teams = unique(
+    signedByOwner(wallet).flatMap(({ cert }) => (cert.kind === 'name' ? [cert.name.bytes.toString()] : [])),
+  );
+  return teams.find((team) => !isReservedName(team) && foldName(team) === foldName(text));
+}
+
+export async function listTeams(wallet: Wallet): Promise<Team[]> {
+  await wallet.certs.refresh();
+  const [names, all] = [new Names(wallet), memberships(wallet)];
+  return unique(all.map(({ team }) => team))
+    .sort((a, b) => a.localeCompare(b))
+    .map((name) => ({
+      name: plainText(name),
+      members: unique(all.filter(({ team }) => team === name).map(({ handle }) => handle)).map((handle) =>
+        names.person(handle),
+      ),
+    }));
+}
+
+/** Adds people to teams, all or none, and passes over those who are in them already. Returns how many were added. */
+export async function addMembers(
+  wallet: Wallet,
+  additions: readonly { team: string; person: string }[],
+): Promise<number> {
+  await wallet.certs.refresh();
+  const names = new Names(wallet);
+  const present = new Set(memberships(wallet).map(({ team, handle }) => `${handle} ${team}`));
+  const spellings = new Map<string, string | undefined>();
+  const period = periodFrom(wallet.now(), MEMBERSHIP_LIFETIME);
+  const certs = additions.flatMap((addition) => {
+    const folded = foldName(addition.team);
+    const team = spellings.get(folded) ?? findTeam(wallet, addition.team) ?? cleanTeamName(addition.team);
+    if (!team)
+      throw new ProcuraError(
+        'bad-input',
+        `"${addition.team}" cannot name a team. Use up to ${LONGEST_TEAM_NAME} characters, and no reserved word.`,
+      );
+    spellings.set(folded, team);
+    const handle = names.isGroup(addition.person) ? addition.person : names.requirePerson(addition.person);
+    if (present.has(`${handle} ${team}`)) return [];
+    present.add(`${handle} ${team}`);
+    return [
+      wallet.sign({
+        kind: 'name',
+        name: atom(team),
+        subject: term(wallet.profile.office.key, handle),
+        period,
+      }),
+    ];
+  });
+  await publish(wallet, { certs });
+  return certs.length;
+}
+
+/** The certs that removing someone from a team takes back. */
+export function membershipCerts(wallet: Wallet, team: string, person: string): string[] {
+  const handles = [person, ...new Names(wallet).candidates(person)];
+  const found = memberships(wallet).filter(
+    (item) => foldName(item.team) === foldName(team) && handles.includes(item.handle),
+  );
+  if (found.length === 0) throw new ProcuraError('not-found', `${person} is not in your team "${team}".`);
+  if (unique(found.map(({ handle }) => handle)).length > 1) new Names(wallet).requirePerson(person);
+  return found.map(({ signed }) => signed.cert.hash);
+}
+
+/** Ends everything that the person had through the team. Returns whether the office has it yet. */
+export async function removeMember(
+  wallet: Wallet,
+  team: string,
+  person: string,
+  reason: string,
+): Promise<boolean> {
+  await wallet.certs.refresh();
+  return publish(wallet, { crls: [signRevocation(wallet, membershipCerts(wallet, team, person), reason)] });
+}

@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Custody } from '../../shared/ipc/views.ts';
+import { parseVersionedJson } from '../../shared/json.ts';
+import { fromPkcs8, seal, toPkcs8, unseal } from '../../shared/keys/sealed.ts';
+import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
+import { verifyBundle } from '../../shared/spki/verify.ts';
+import { CertRepository } from '../../shared/storage/certs.ts';
+import { writeValue } from '../../shared/storage/values.ts';
+import { decodeLeniently } from '../../shared/text.ts';
+import { withWalletDatabase } from '../database.ts';
+import { type Surroundings, Wallet } from '../wallet.ts';
+import { loadKey, storeKey } from './custody.ts';
+import { directoryFor, profileSchema, readProfile, writeProfile } from './profile.ts';
+
+const VERSION = 1;
+export const LARGEST_BACKUP = 256 * 1024 * 1024;
+
+const text = z.string();
+const optionalText = text.nullable();
+
+const backupSchema = z.object({
+  version: z.literal(VERSION),
+  pkcs8: z.base64(),
+  profile: profileSchema,
+  objects: z.array(z.base64()),
+  values: z.array(z.object({ name: text, value: text })),
+  outbox: z.array(z.object({ id: text, errand: text, problem: optionalText })),
+  visits: z.array(
+    z.object({
+      time: z.number(),
+      resource: text,
+      action: text,
+      decided_by: optionalText,
+      refused_as: optionalText,
+    }),
+  ),
+  reviews: z.array(z.object({ cert: text, time: z.number() })),
+  notices: z.array(z.object({ id: text })),
+});
+
+/** The key and everything that the wallet holds, encrypted under a passphrase. */
+export async function makeBackup(wallet: Wallet, passphrase: string): Promise<string> {
+  const { db, store, vault, profile } = wallet;
+  await wallet.certs.refresh();
+  const bundles = [
+    ...store.all().map((signed) => ({ certs: [signed] })),
+    ...store.revocations.all().map((list) => ({ crls: [list] })),
+  ];
+  const backup: z.infer<typeof backupSchema> = {
+    version: VERSION,
+    pkcs8: toPkcs8(await loadKey(vault, wallet.key)).toString('base64'),
+    profile,
+    objects: bundles.map((bundle) => bundleToBytes(bundle).toString('base64')),
+    values: await db.selectFrom('stored_values').selectAll().execute(),
+    outbox: await db.selectFrom('outbox').selectAll().orderBy('sequence').execute(),
+    visits: await db.selectFrom('visits').selectAll().orderBy('sequence').execute(),
+    reviews: await db.selectFrom('reviews').selectAll().execute(),
+    notices: await db.selectFrom('notices').selectAll().execute(),
+  };
+  return seal('backup', Buffer.from(JSON.stringify(backup)), passphrase);
+}
+
+/** Restores into an empty home, or gives the same wallet its key back and leaves its newer data alone. */
+export async function restoreBackup(
+  home: string,
+  file: Buffer,
+  passphrase: string,
+  surroundings: Surroundings,
+  custody: Custody = 'keychain',
+): Promise<Wallet> {
+  const plain = await unseal('backup', decodeLeniently(file), passphrase);
+  const backup = parseVersionedJson(backupSchema, VERSION, plain.toString(), 'The backup');
+  const directory = await directoryFor(home, backup.profile.organisation.key);
+  await withWalletDatabase(directory, async (db) => {
+    const existing = await readProfile(db);
+    if (existing && existing.key !== backup.profile.key) {
+      throw new ProcuraError(
+        'conflict',
+        `This wallet has joined ${existing.organisation.name} with another key. Restore into an empty one.`,
+      );
+    }
+    await storeKey(
+      { ...surroundings, home: directory, custody },
+      fromPkcs8(Buffer.from(backup.pkcs8, 'base64')),
+    );
+    if (existing) return writeProfile(db, { ...existing, custody });
+
+    const bundles = backup.objects.map((object) =>
+      verifyBundle(bundleFromBytes(Buffer.from(object, 'base64'))),
+    );
+    await new CertRepository(db).add(
+      { certs: bundles.flatMap(({ certs }) => certs), crls: bundles.flatMap(({ crls }) => crls) },
+      {
+        alongside: async (transaction) => {
+          for (const { name, value } of backup.values) await writeValue(transaction, name, JSON.parse(value));
+          for (const table of ['outbox', 'visits', 'reviews', 'notices'] as const) {
+            for (const row of backup[table]) await transaction.insertInto(table).values(row).execute();
+          }
+          await writeProfile(transaction, { ...backup.profile, custody });
+        },
+      },
+    );
+  });
+  return Wallet.open(directory, surroundings);
+}

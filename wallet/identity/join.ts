@@ -1,0 +1,110 @@
+import type { KeyObject } from 'node:crypto';
+import { z } from 'zod';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { endpointOf, type Party, unverifiedPeer } from '../../shared/http/transport.ts';
+import type { Custody } from '../../shared/ipc/views.ts';
+import { type Invitation, invitationSigner, proveInvitation } from '../../shared/office/invitation.ts';
+import { NAMES } from '../../shared/office/roster.ts';
+import { readBundle } from '../../shared/spki/bundle.ts';
+import { findMembership } from '../../shared/spki/prove.ts';
+import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
+import { CertStore } from '../../shared/spki/store.ts';
+import { term } from '../../shared/spki/subject.ts';
+import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
+import { CertRepository } from '../../shared/storage/certs.ts';
+import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { callSoap } from '../../shared/ws/client.ts';
+import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
+import { type WalletDatabase, withWalletDatabase } from '../database.ts';
+import { refreshCatalogues } from '../access/catalogue.ts';
+import { collectNotices } from '../office/notices.ts';
+import { trySync } from '../office/sync.ts';
+import { OFFICE_TIMEOUT, type Surroundings, Wallet } from '../wallet.ts';
+import { deleteKey, loadKey, storeKey, type Vault } from './custody.ts';
+import { directoryFor, readProfile, writeProfile } from './profile.ts';
+
+export interface JoinOptions {
+  readonly custody?: Custody;
+  /** An imported key, in place of a new Ed25519 one. */
+  readonly privateKey?: KeyObject;
+  /** Gives a wallet that has lost its key a new one, and keeps everything else. */
+  readonly replaceKey?: boolean;
+  /** Marks the old key for retiring, where it is still in use. */
+  readonly retiring?: string;
+}
+
+/** Registers a key over XKMS, and checks that the name it got leads to the pinned organisation. */
+async function register(party: Party, invitation: Invitation): Promise<VerifiedBundle> {
+  const { office, organisation, person } = invitation;
+  const { publicKey } = party.signer;
+  const to = endpointOf(office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
+  const result = await callSoap(
+    party,
+    to,
+    writeRegisterRequest(to.url, publicKey, proveInvitation(invitation, publicKey.id)),
+  );
+  const bundle = verifyBundle(readBundle(readRegisterResult(result)));
+  const store = new CertStore(bundle);
+  const names = [term(organisation.key, NAMES.members), term(office.key, person.handle)];
+  if (!names.every((name) => findMembership(store, name, publicKey.id, { at: party.clock() })))
+    throw unverifiedPeer(office.url);
+  return bundle;
+}
+
+/** The key is stored before it is registered, and a second try with the same invitation uses it again. */
+async function keyFor(
+  db: WalletDatabase,
+  vault: Vault,
+  invitation: Invitation,
+  imported?: KeyObject,
+): Promise<KeyObject> {
+  const attempt = `joining ${vault.custody} ${invitationSigner(invitation.secret).publicKey.id}`;
+  const earlier = await readValue(db, attempt, z.string());
+  if (earlier && !imported) return loadKey(vault, earlier);
+  const key = imported ?? generatePrivateKey();
+  await writeValue(db, attempt, await storeKey(vault, key));
+  return key;
+}
+
+/** Joins the organisation that an invitation names, and returns the open wallet. */
+export async function join(
+  home: string,
+  invitation: Invitation,
+  surroundings: Surroundings,
+  options: JoinOptions = {},
+): Promise<Wallet> {
+  const { organisation, office, person } = invitation;
+  const { custody = 'keychain', privateKey, replaceKey, retiring } = options;
+  const directory = await directoryFor(home, organisation.key);
+  await withWalletDatabase(directory, async (db) => {
+    const existing = await readProfile(db);
+    if (existing && !(replaceKey && existing.person.handle === person.handle)) {
+      throw new ProcuraError(
+        'conflict',
+        `This wallet has already joined ${organisation.name} as ${existing.person.name}. The invitation was not used.`,
+      );
+    }
+    const vault = { ...surroundings, home: directory, custody };
+    const signer = signerFrom(await keyFor(db, vault, invitation, privateKey));
+    const bundle = await register({ ...surroundings, signer }, invitation).catch(async (error: unknown) => {
+      if (hasCode(error, 'bad-invitation') && !privateKey && signer.publicKey.id !== existing?.key) {
+        await db
+          .deleteFrom('stored_values')
+          .where('value', '=', JSON.stringify(signer.publicKey.id))
+          .execute();
+        await deleteKey(vault, signer.publicKey.id);
+      }
+      throw error;
+    });
+    const profile = { key: signer.publicKey.id, custody, organisation, office, person, retiring };
+    await new CertRepository(db).add(bundle, {
+      alongside: (transaction) => writeProfile(transaction, profile),
+    });
+  });
+  const wallet = await Wallet.open(directory, surroundings);
+  await trySync(wallet);
+  await refreshCatalogues(wallet);
+  // What happened before this device joined is history, not news.
+  await collectNotices(wallet);
+  return wallet;
+}

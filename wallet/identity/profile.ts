@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { organisationSchema, peerSchema } from '../../shared/office/invitation.ts';
+import { handleSchema, hashSchema } from '../../shared/office/request.ts';
+import { type KeyId, shortId } from '../../shared/spki/key.ts';
+import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { DATABASE_FILE, type WalletDatabase, withWalletDatabase } from '../database.ts';
+
+export const profileSchema = z.object({
+  key: hashSchema,
+  custody: z.enum(['keychain', 'passphrase', 'throwaway']),
+  organisation: organisationSchema,
+  office: peerSchema,
+  person: z.object({ handle: handleSchema, name: z.string() }),
+  /** A key that has been replaced, and is still to be unbound. */
+  retiring: hashSchema.optional(),
+});
+
+/** One person on one device in one organisation. It holds nothing secret. */
+export type Profile = z.infer<typeof profileSchema>;
+
+export function readProfile(db: WalletDatabase): Promise<Profile | undefined> {
+  return readValue(db, 'profile', profileSchema);
+}
+
+export function writeProfile(db: WalletDatabase, profile: Profile): Promise<void> {
+  return writeValue(db, 'profile', profile);
+}
+
+export function defaultHome(): string {
+  const { PROCURA_HOME, APPDATA, XDG_DATA_HOME } = process.env;
+  if (PROCURA_HOME) return PROCURA_HOME;
+  if (process.platform === 'win32') return join(APPDATA ?? homedir(), 'Procura', 'wallet');
+  if (process.platform === 'darwin')
+    return join(homedir(), 'Library', 'Application Support', 'Procura', 'wallet');
+  return join(XDG_DATA_HOME ?? join(homedir(), '.local', 'share'), 'procura');
+}
+
+export interface ProfileEntry {
+  readonly directory: string;
+  readonly profile: Profile;
+}
+
+/** A home's first organisation lives in the home itself, and each further one in a folder of its own. */
+export async function profilesIn(home: string): Promise<ProfileEntry[]> {
+  const further = join(home, 'organisations');
+  const directories = [home, ...(await readdir(further).catch(() => [])).map((name) => join(further, name))];
+  const entries: ProfileEntry[] = [];
+  for (const directory of directories.filter((candidate) => existsSync(join(candidate, DATABASE_FILE)))) {
+    const profile = await withWalletDatabase(directory, readProfile);
+    if (profile) entries.push({ directory, profile });
+  }
+  return entries;
+}
+
+export async function directoryFor(home: string, organisation: KeyId): Promise<string> {
+  const entries = await profilesIn(home);
+  const known = entries.find(({ profile }) => profile.organisation.key === organisation);
+  return (
+    known?.directory ?? (entries.length === 0 ? home : join(home, 'organisations', shortId(organisation)))
+  );
+}

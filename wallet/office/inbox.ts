@@ -1,0 +1,148 @@
+import { uniqueBy } from '../../shared/collections.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Batch, InboxView, RequestView } from '../../shared/ipc/views.ts';
+import { checkShape } from '../../shared/json.ts';
+import { periodFor } from '../../shared/office/offers.ts';
+import type { RequestDecision } from '../../shared/office/operations.ts';
+import { type InboxItem, reasonSchema } from '../../shared/office/request.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { includesRight, type Right, rightTag } from '../../shared/spki/right.ts';
+import { term } from '../../shared/spki/subject.ts';
+import { listInWords } from '../../shared/text.ts';
+import { describeDuration } from '../../shared/time.ts';
+import { canGiveUntil } from '../giving/power.ts';
+import { finite, Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { queuedErrands } from './outbox.ts';
+import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
+import { officeState, send } from './sync.ts';
+
+/** An approver may give less than was asked, never more. */
+export interface Narrowing {
+  readonly actions?: readonly string[];
+  /** An address below the one asked for, or a path relative to it. */
+  readonly resource?: string;
+  readonly duration?: number;
+}
+
+function powerOver(wallet: Wallet, { needed, startsAt = 0 }: InboxItem, right: Right): number | undefined {
+  return canGiveUntil(wallet, right, { at: Math.max(wallet.now(), startsAt), jointly: needed > 1 });
+}
+
+async function undecided(wallet: Wallet): Promise<InboxItem[]> {
+  const queued = (await queuedErrands(wallet.db)).flatMap(({ errand, problem }) =>
+    errand.kind === 'decide' && problem === null ? [errand.decision.id] : [],
+  );
+  return (await officeState(wallet)).inbox.filter(({ id }) => !queued.includes(id));
+}
+
+export async function listInbox(wallet: Wallet): Promise<InboxView[]> {
+  const presenter = await Presenter.of(wallet);
+  return (await undecided(wallet)).map((item) => {
+    const ends = item.actions.map((action) =>
+      powerOver(wallet, item, { resource: item.resource, actions: [action] }),
+    );
+    return {
+      ...presentRequest(presenter, item),
+      alreadyHas: item.alreadyHas.map((held) => ({ ...presenter.right(held), until: held.until })),
+      canGive: {
+        actions: item.actions.filter((_, index) => ends[index] !== undefined),
+        until: finite(Math.min(...ends.flatMap((end) => end ?? []))),
+      },
+    };
+  });
+}
+
+/** What the owner or their deputy has decided, newest first. */
+export async function listDecided(wallet: Wallet): Promise<RequestView[]> {
+  const presenter = await Presenter.of(wallet);
+  return (await officeState(wallet)).decided.map((request) => presentRequest(presenter, request)).reverse();
+}
+
+async function decide(wallet: Wallet, item: InboxItem, decision: RequestDecision): Promise<RequestView> {
+  await send(wallet, `decide ${item.id}`, { kind: 'decide', decision });
+  const decided = (await officeState(wallet)).decided.find(({ id }) => id === item.id);
+  return presentRequest(await Presenter.of(wallet), decided ?? { ...item, status: 'queued' });
+}
+
+async function findItem(wallet: Wallet, idPrefix: string): Promise<InboxItem> {
+  await wallet.certs.refresh();
+  const { inbox, requests, decided } = await officeState(wallet);
+  const known = byIdPrefix(
+    uniqueBy([...inbox, ...requests, ...decided], ({ id }) => id),
+    idPrefix,
+    'request',
+  );
+  const item = (await undecided(wallet)).find(({ id }) => id === known.id);
+  if (item) return item;
+  if (known.requester === wallet.profile.person.handle)
+    throw new ProcuraError('not-allowed', 'Nobody decides their own request.');
+  throw new ProcuraError('conflict', 'You have already decided that request.');
+}
+
+/** Signs the grant with the approver's own key. It counts, and is kept, only once the office has accepted it. */
+export async function approve(
+  wallet: Wallet,
+  idPrefix: string,
+  narrowing: Narrowing = {},
+): Promise<RequestView> {
+  const item = await findItem(wallet, idPrefix);
+  const below = narrowing.resource ?? '';
+  const resource = normaliseResource(
+    /^https?:/i.test(below) ? below : item.resource + below.split('/').map(encodeURIComponent).join('/'),
+  );
+  const right = { resource, actions: narrowing.actions ?? item.actions };
+  const duration = narrowing.duration ?? item.duration;
+  if (!includesRight(item, right) || right.actions.length === 0 || duration > item.duration) {
+    throw new ProcuraError(
+      'bad-input',
+      `An approval can only narrow the request, which is to ${listInWords(item.actions)} ${item.resource} for ${describeDuration(item.duration)}.`,
+    );
+  }
+  const end = powerOver(wallet, item, right);
+  if (end === undefined) {
+    throw new ProcuraError(
+      'not-allowed',
+      'You do not hold all of this with the right to pass it on. Narrow it, or ask your administrator.',
+    );
+  }
+  const wished = periodFor({ startsAt: item.startsAt, duration }, wallet.now());
+  const period = { ...wished, notAfter: Math.min(wished.notAfter, end) };
+  const subject = term(wallet.profile.office.key, item.requester);
+  const signed = wallet.sign({
+    kind: 'auth',
+    subject,
+    tag: rightTag(right),
+    propagate: item.delegable,
+    period,
+  });
+  return decide(wallet, item, {
+    id: item.id,
+    decision: 'approve',
+    bundle: bundleToBytes({ certs: [signed] }).toString('base64'),
+  });
+}
+
+export async function refuse(wallet: Wallet, idPrefix: string, reason: string): Promise<RequestView> {
+  const item = await findItem(wallet, idPrefix);
+  return decide(wallet, item, {
+    id: item.id,
+    decision: 'refuse',
+    reason: checkShape(reasonSchema, reason, 'The reason'),
+  });
+}
+
+/** Decides several requests alike. */
+export async function decideSeveral(
+  wallet: Wallet,
+  idPrefixes: readonly string[],
+  act: (id: string) => Promise<RequestView>,
+): Promise<Batch> {
+  const inbox = await listInbox(wallet);
+  const titleOf = (prefix: string): string => {
+    const item = inbox.find(({ id }) => id.startsWith(prefix));
+    return item ? `${item.requester.name}: ${item.title}` : prefix;
+  };
+  return inBatch(idPrefixes, titleOf, act);
+}

@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { hasCode, messageOf } from '../../shared/errors.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
+import { parseJson } from '../../shared/json.ts';
+import {
+  bundleSchema,
+  decisionSchema,
+  OFFICE_DECIDE,
+  OFFICE_PUBLISH,
+} from '../../shared/office/operations.ts';
+import { wishSchema } from '../../shared/office/request.ts';
+import { writeWish } from '../../shared/ws/claims.ts';
+import { callSoap } from '../../shared/ws/client.ts';
+import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
+import type { WalletDatabase } from '../database.ts';
+import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
+
+const errandSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('ask'), wish: wishSchema, createdAt: z.number() }),
+  z.object({ kind: z.literal('decide'), decision: decisionSchema }),
+  z.object({ kind: z.literal('publish'), bundle: bundleSchema }),
+]);
+
+/** Something that the wallet owes its office. Each is safe to deliver twice. */
+export type Errand = z.infer<typeof errandSchema>;
+
+export interface QueuedErrand {
+  readonly id: string;
+  readonly errand: Errand;
+  readonly problem: string | null;
+}
+
+/** An errand with the id of a waiting one is dropped, so a repeat after a crash signs nothing twice. */
+export async function enqueue(db: WalletDatabase, id: string, errand: Errand): Promise<void> {
+  await db.deleteFrom('outbox').where('id', '=', id).where('problem', 'is not', null).execute();
+  await db
+    .insertInto('outbox')
+    .values({ id, errand: JSON.stringify(errand) })
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+}
+
+export async function queuedErrands(db: WalletDatabase): Promise<QueuedErrand[]> {
+  const rows = await db.selectFrom('outbox').selectAll().orderBy('sequence').execute();
+  return rows.map(({ id, errand, problem }) => ({
+    id,
+    problem,
+    errand: parseJson(errandSchema, errand, 'A queued message'),
+  }));
+}
+
+export async function dropErrand(db: WalletDatabase, id: string): Promise<void> {
+  await db.deleteFrom('outbox').where('id', '=', id).execute();
+}
+
+function deliver(wallet: Wallet, { id, errand }: QueuedErrand): Promise<unknown> {
+  if (errand.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, errand.decision);
+  if (errand.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: errand.bundle });
+  const { wish } = errand;
+  const request = writeTokenRequest({
+    tokenType: TOKEN_TYPE.chain,
+    appliesTo: wish.resource,
+    claims: writeWish(wish),
+    context: id,
+  });
+  return callSoap(
+    wallet.party,
+    endpointOf(wallet.profile.office, TRUST_PATH, { timeout: OFFICE_TIMEOUT }),
+    request,
+  );
+}
+
+/** Whether the office never got to judge a message, so that it is worth sending again. */
+export function isOutage(error: unknown): boolean {
+  return hasCode(
+    error,
+    'unreachable',
+    'unverified-peer',
+    'stranger',
+    'clock-skew',
+    'replayed',
+    'body-changed',
+    'internal',
+  );
+}
+
+/** Delivers in order, and returns the ids of those that arrived. The office's refusals go into `refusals`. */
+export async function deliverErrands(wallet: Wallet, refusals: Map<string, unknown>): Promise<string[]> {
+  const delivered: string[] = [];
+  for (const queued of (await queuedErrands(wallet.db)).filter(({ problem }) => problem === null)) {
+    try {
+      await deliver(wallet, queued);
+      delivered.push(queued.id);
+    } catch (error) {
+      if (isOutage(error)) throw error;
+      if (hasCode(error, 'headquarters-unreachable')) continue;
+      refusals.set(queued.id, error);
+      await wallet.db
+        .updateTable('outbox')
+        .set({ problem: messageOf(error) })
+        .where('id', '=', queued.id)
+        .execute();
+    }
+  }
+  return delivered;
+}

@@ -1,0 +1,170 @@
+import { randomUUID } from 'node:crypto';
+import { problemOf, ProcuraError } from '../../shared/errors.ts';
+import type { Batch, RequestView } from '../../shared/ipc/views.ts';
+import { checkShape } from '../../shared/json.ts';
+import { bestOffer } from '../../shared/office/offers.ts';
+import { type AccessRequest, type Wish, wishSchema } from '../../shared/office/request.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { includesRight, type Right } from '../../shared/spki/right.ts';
+import { plainText } from '../../shared/text.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+import { queuedErrands } from './outbox.ts';
+import { officeState, send } from './sync.ts';
+
+export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
+  return status === 'waiting' || status === 'queued';
+}
+
+/** The owner's requests, oldest first: those that the office knows, then those still in the outbox. */
+export async function ownRequests(wallet: Wallet): Promise<AccessRequest[]> {
+  const errands = await queuedErrands(wallet.db);
+  const { requests, offers } = await officeState(wallet);
+  const unsent = errands.flatMap(({ id, errand, problem }): AccessRequest[] => {
+    if (errand.kind !== 'ask' || requests.some((request) => request.id === id)) return [];
+    const { approvers = [], needed = 0 } = bestOffer(offers, errand.wish, errand.wish.delegable) ?? {};
+    const outcome =
+      problem === null
+        ? { status: 'queued' as const }
+        : { status: 'refused' as const, refusal: { reason: problem } };
+    return [
+      {
+        ...errand.wish,
+        ...outcome,
+        id,
+        requester: wallet.profile.person.handle,
+        createdAt: errand.createdAt,
+        approvers,
+        needed,
+        approvals: [],
+      },
+    ];
+  });
+  const isWithdrawing = (id: string): boolean =>
+    errands.some(
+      ({ errand, problem }) =>
+        problem === null &&
+        errand.kind === 'decide' &&
+        errand.decision.id === id &&
+        errand.decision.decision === 'withdraw',
+    );
+  return [...requests, ...unsent].map((request) =>
+    isWithdrawing(request.id) ? { ...request, status: 'withdrawn' } : request,
+  );
+}
+
+export function presentRequest(presenter: Presenter, request: AccessRequest): RequestView {
+  const {
+    id,
+    status,
+    duration,
+    startsAt,
+    createdAt,
+    lapsesAt,
+    decidedAt,
+    needed,
+    delegable,
+    refusal,
+    granted,
+  } = request;
+  const person = (handle: string): RequestView['requester'] => presenter.names.person(handle);
+  return {
+    ...presenter.right(request),
+    ...{ id, status, duration, startsAt, createdAt, lapsesAt, decidedAt, needed, delegable },
+    reason: plainText(request.reason),
+    requester: person(request.requester),
+    approvers: request.approvers.filter((name) => name !== request.requester).map(person),
+    approvedBy: request.approvals.map(({ by }) => person(by)),
+    refusal: refusal && {
+      by: refusal.by === undefined ? undefined : person(refusal.by),
+      reason: plainText(refusal.reason),
+    },
+    granted: granted && { ...presenter.right(granted), until: granted.until },
+  };
+}
+
+/** Newest first. Nothing ever leaves this history. */
+export async function listRequests(wallet: Wallet): Promise<RequestView[]> {
+  const presenter = await Presenter.of(wallet);
+  return (await ownRequests(wallet)).map((request) => presentRequest(presenter, request)).reverse();
+}
+
+/** Finds the one item whose id starts with what someone typed. */
+export function byIdPrefix<T extends { id: string }>(items: readonly T[], prefix: string, what: string): T {
+  const [found, second] = items.filter(({ id }) => prefix !== '' && id.startsWith(prefix.toLowerCase()));
+  if (found && !second) return found;
+  if (second)
+    throw new ProcuraError(
+      'bad-input',
+      `More than one ${what} starts with "${prefix}". Give more of its id.`,
+    );
+  throw new ProcuraError('not-found', `There is no ${what} "${prefix}". Look at the list again.`);
+}
+
+export interface Asking extends Right, Partial<Omit<Wish, keyof Right>> {
+  readonly duration: number;
+  /** The resource to open once the request is granted. */
+  readonly resume?: string;
+}
+
+/** Asks the office for a right. It comes back granted, waiting, or queued where the office is out of reach. */
+export async function ask(wallet: Wallet, asking: Asking): Promise<RequestView> {
+  const { resume, reason = '', delegable = false } = asking;
+  const wish = checkShape(
+    wishSchema,
+    { ...asking, reason, delegable, resource: normaliseResource(asking.resource) },
+    'The request',
+  );
+  const isSame = (other: AccessRequest): boolean =>
+    includesRight(other, wish) &&
+    includesRight(wish, other) &&
+    other.startsAt === wish.startsAt &&
+    other.duration === wish.duration &&
+    other.delegable === delegable;
+  const waiting = (await ownRequests(wallet)).find((other) => isOpen(other) && isSame(other));
+  const id = waiting?.id ?? randomUUID();
+  if (resume) {
+    await wallet.db
+      .insertInto('resumptions')
+      .values({ request: id, resource: normaliseResource(resume) })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+  if (!waiting) await send(wallet, id, { kind: 'ask', wish, createdAt: wallet.now() });
+  return byIdPrefix(await listRequests(wallet), id, 'request');
+}
+
+/** Does the same thing to several items. One that fails does not stop the others. */
+export async function inBatch<T>(
+  items: readonly T[],
+  titleOf: (item: T) => string,
+  act: (item: T) => Promise<RequestView>,
+): Promise<Batch> {
+  const done: RequestView[] = [];
+  const failed: Batch['failed'][number][] = [];
+  for (const item of items) {
+    try {
+      done.push(await act(item));
+    } catch (error) {
+      failed.push({ title: titleOf(item), problem: problemOf(error) });
+    }
+  }
+  return { done, failed };
+}
+
+export async function askForSeveral(wallet: Wallet, askings: readonly Asking[]): Promise<Batch> {
+  const presenter = await Presenter.of(wallet);
+  const normal = askings.map((asking) => ({ ...asking, resource: normaliseResource(asking.resource) }));
+  return inBatch(
+    normal,
+    ({ resource }) => presenter.place(resource).title,
+    (asking) => ask(wallet, asking),
+  );
+}
+
+export async function withdraw(wallet: Wallet, idPrefix: string): Promise<RequestView> {
+  const { id } = byIdPrefix(await listRequests(wallet), idPrefix, 'request');
+  // A queued request may have arrived although its reply did not, so it is withdrawn like any other.
+  await send(wallet, `withdraw ${id}`, { kind: 'decide', decision: { id, decision: 'withdraw' } });
+  return byIdPrefix(await listRequests(wallet), id, 'request');
+}

@@ -1,0 +1,35 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Problem, problemOf } from '../../shared/errors.ts';
+import { OFFICE_CHANGES } from '../../shared/office/operations.ts';
+import { SECOND } from '../../shared/time.ts';
+import type { Wallet } from '../wallet.ts';
+import { sync } from './sync.ts';
+
+/** Longer than the office holds a request open. */
+const SILENCE = 40 * SECOND;
+const RETRY = { first: 250, longest: 5 * SECOND };
+
+/**
+ * Keeps the wallet in step with its office until `signal` fires. Yields after each attempt: nothing where it
+ * worked, or the problem. The office answers the moment something changes, so nothing is polled for.
+ */
+export async function* watchOffice(wallet: Wallet, signal: AbortSignal): AsyncGenerator<Problem | undefined> {
+  let delay = RETRY.first;
+  let version: string | undefined;
+  while (!signal.aborted) {
+    let problem: Problem | undefined;
+    try {
+      if (version !== undefined)
+        await wallet.callOffice(OFFICE_CHANGES, { version }, { timeout: SILENCE, signal });
+      version = await sync(wallet);
+      delay = RETRY.first;
+    } catch (error) {
+      [problem, version] = [problemOf(error), undefined];
+    }
+    if (signal.aborted) return;
+    yield problem;
+    if (!problem) continue;
+    await sleep(delay, undefined, { signal }).catch(() => undefined);
+    delay = Math.min(delay * 2, RETRY.longest);
+  }
+}

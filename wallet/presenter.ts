@@ -1,0 +1,90 @@
+import type { CatalogueEntry } from '../shared/branch/operations.ts';
+import type { Ending, OfferView, Place, RightView } from '../shared/ipc/views.ts';
+import type { Offer } from '../shared/office/request.ts';
+import type { Miss } from '../shared/spki/miss.ts';
+import { ancestorsOrSelf, segmentsBelow } from '../shared/spki/resource.ts';
+import type { Right } from '../shared/spki/right.ts';
+import { plainText } from '../shared/text.ts';
+import { storedCatalogues } from './access/catalogue.ts';
+import { Names } from './names.ts';
+import type { Wallet } from './wallet.ts';
+
+/** JSON has no infinity, so an open end is left out. */
+export function finite(time: number): number | undefined {
+  return Number.isFinite(time) ? time : undefined;
+}
+
+/** Gives addresses their titles and keys their names, from what the wallet has stored. */
+export class Presenter {
+  readonly names: Names;
+  private readonly wallet: Wallet;
+  private readonly entries: Map<string, CatalogueEntry>;
+  private readonly branches: Map<string, string>;
+
+  private constructor(wallet: Wallet, entries: Map<string, CatalogueEntry>, branches: Map<string, string>) {
+    this.wallet = wallet;
+    this.names = new Names(wallet);
+    this.entries = entries;
+    this.branches = branches;
+  }
+
+  /** Also picks up what another process, such as the command, has added to the profile. */
+  static async of(wallet: Wallet): Promise<Presenter> {
+    await wallet.certs.refresh();
+    const catalogues = await storedCatalogues(wallet);
+    const entries = new Map(
+      catalogues.flatMap((catalogue) => catalogue.entries).map((entry) => [entry.resource, entry]),
+    );
+    return new Presenter(
+      wallet,
+      entries,
+      new Map(catalogues.map(({ address, name }) => [address, plainText(name)])),
+    );
+  }
+
+  place(resource: string): Place {
+    const [origin = resource, ...below] = ancestorsOrSelf(resource);
+    const branch = this.branches.get(origin);
+    const top = below
+      .slice(0, -1)
+      .map((ancestor) => this.entries.get(ancestor))
+      .find(Boolean);
+    const title =
+      this.entries.get(resource)?.title ?? segmentsBelow(origin, resource).at(-1) ?? branch ?? origin;
+    return { resource, title: plainText(title), within: top && plainText(top.title), branch };
+  }
+
+  right({ resource, actions }: Right): RightView {
+    return { ...this.place(resource), actions };
+  }
+
+  offer(offer: Offer): OfferView {
+    const { longest, needed, approvers } = offer;
+    return {
+      ...this.right(offer),
+      longest,
+      needed,
+      approvers: approvers.map((handle) => this.names.person(handle)),
+    };
+  }
+
+  /** How access came to an end, or when it starts, where that is why there is no proof. */
+  ending({ reason, signed, revocation }: Miss): Ending | undefined {
+    if (!signed) return undefined;
+    if (reason === 'expired') return { kind: reason, at: signed.cert.period.notAfter };
+    if (reason === 'not-yet-valid') return { kind: reason, at: signed.cert.period.notBefore };
+    if (reason !== 'revoked' || !revocation) return undefined;
+    // Where the office only countersigned for someone's other device, it is that person who decided.
+    const issuer = this.names.key(signed.cert.issuer).handle;
+    const own = this.wallet.store.revocations
+      .naming(signed.cert)
+      .find(({ revoker }) => issuer && this.names.key(revoker).handle === issuer);
+    const { crl, revoker } = own ?? revocation;
+    return {
+      kind: reason,
+      at: crl.date,
+      by: this.names.key(revoker),
+      reason: crl.comment && plainText(crl.comment),
+    };
+  }
+}

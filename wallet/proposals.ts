@@ -1,0 +1,126 @@
+import { randomUUID } from 'node:crypto';
+import { problemOf, ProcuraError } from '../shared/errors.ts';
+import type { Proposal } from '../shared/ipc/contract.ts';
+import { type Invitation, readInvitation } from '../shared/office/invitation.ts';
+import { normaliseResource } from '../shared/spki/resource.ts';
+import type { VerifiedBundle } from '../shared/spki/verify.ts';
+import { decodeLeniently, plainText } from '../shared/text.ts';
+import { importCerts, previewImport, readCertFile } from './cert-files.ts';
+import { restoreBackup } from './identity/backup.ts';
+import { join } from './identity/join.ts';
+import type { Session } from './session.ts';
+
+type Content =
+  | { readonly kind: 'join'; readonly invitation: Invitation }
+  | { readonly kind: 'import'; readonly bundle: VerifiedBundle }
+  | { readonly kind: 'open'; readonly url: string }
+  | { readonly kind: 'restore'; readonly bytes: Buffer }
+  | { readonly kind: 'unreadable'; readonly error: unknown };
+
+function contentOf(bytes: Buffer): Content {
+  const text = decodeLeniently(bytes).trim();
+  const target = /^procura:\/\/open\/?\?/i.test(text) ? new URL(text).searchParams.get('url') : null;
+  if (target) return { kind: 'open', url: normaliseResource(target) };
+  if (/^\{\s*"version"[^]{0,40}"content":\s*"backup"/.test(text)) return { kind: 'restore', bytes };
+  const compact = text.replace(/[\s>]+/g, '');
+  if (!compact.includes('PROCURASPKI') && /procura:\/\/|PROCURAINVITATION/i.test(compact))
+    return { kind: 'join', invitation: readInvitation(bytes) };
+  if (compact.includes('PROCURASPKI') || /^[({]/.test(text))
+    return { kind: 'import', bundle: readCertFile(bytes) };
+  throw new ProcuraError(
+    'bad-input',
+    'That is not an invitation, a grant or a backup. Check that you have all of it.',
+  );
+}
+
+/** What a link or a file asks of a session. It waits here, and does nothing, until the owner accepts it. */
+export class Proposals {
+  private readonly session: Session;
+  private pending?: { readonly id: string; readonly content: Content };
+
+  constructor(session: Session) {
+    this.session = session;
+  }
+
+  async offer(read: () => Promise<Buffer> | Buffer): Promise<void> {
+    let content: Content;
+    try {
+      content = contentOf(await read());
+    } catch (error) {
+      content = { kind: 'unreadable', error };
+    }
+    this.pending = { id: randomUUID(), content };
+  }
+
+  dismiss(): void {
+    this.pending = undefined;
+  }
+
+  /** Whether an invitation would give this home's own profile a new key, because its old one is gone. */
+  private async replacesKey({ organisation }: Invitation): Promise<boolean> {
+    const { organisations, problem } = await this.session.state();
+    const isLost =
+      problem?.code === 'key-missing' || problem?.code === 'wrong-passphrase' || problem?.code === 'stranger';
+    return isLost && organisations.some(({ key, isCurrent }) => isCurrent && key === organisation.key);
+  }
+
+  /** Those that need the key wait until the wallet is unlocked. */
+  async current(): Promise<Proposal | undefined> {
+    if (!this.pending) return undefined;
+    const { id, content } = this.pending;
+    switch (content.kind) {
+      case 'join': {
+        const { organisation, person, office } = content.invitation;
+        const names = {
+          organisation: plainText(organisation.name),
+          person: plainText(person.name),
+          office: new URL(office.url).host,
+        };
+        return {
+          id,
+          kind: 'join',
+          ...names,
+          key: organisation.key,
+          replacesKey: await this.replacesKey(content.invitation),
+        };
+      }
+      case 'import':
+        return this.session.isOpen
+          ? { id, kind: 'import', summary: await previewImport(this.session.wallet, content.bundle) }
+          : undefined;
+      case 'open':
+        return this.session.isOpen ? { id, kind: 'open', url: content.url } : undefined;
+      case 'restore':
+        return { id, kind: 'restore' };
+      case 'unreadable':
+        return { id, kind: 'unreadable', problem: problemOf(content.error) };
+    }
+  }
+
+  /** `id` is that of the proposal that the owner saw, so that a later link cannot take its place under their hand. */
+  async accept(
+    id: string,
+    { passphrase, backupPassphrase = '' }: { passphrase?: string; backupPassphrase?: string },
+  ): Promise<void> {
+    if (this.pending?.id !== id)
+      throw new ProcuraError('conflict', 'Another link or file has arrived meanwhile. Look at it first.');
+    const { session } = this;
+    const { content } = this.pending;
+    const around = { ...session.surroundings, passphrase };
+    const custody = passphrase === undefined ? 'keychain' : 'passphrase';
+    if (content.kind === 'import') await importCerts(session.wallet, content.bundle);
+    if (content.kind === 'restore')
+      await session.adopt(
+        await restoreBackup(session.home, content.bytes, backupPassphrase, around, custody),
+      );
+    if (content.kind === 'join') {
+      await session.adopt(
+        await join(session.home, content.invitation, around, {
+          custody,
+          replaceKey: await this.replacesKey(content.invitation),
+        }),
+      );
+    }
+    if (this.pending?.id === id) this.dismiss();
+  }
+}

@@ -1,0 +1,143 @@
+import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/errors.ts';
+import type { SessionEvent, SessionState } from '../shared/ipc/contract.ts';
+import { plainText } from '../shared/text.ts';
+import { Turns } from '../shared/turns.ts';
+import { resumeGranted } from './access/resume.ts';
+import { finishRotation, identityOf } from './identity/devices.ts';
+import { type ProfileEntry, profilesIn } from './identity/profile.ts';
+import { collectNotices } from './office/notices.ts';
+import { watchOffice } from './office/watch.ts';
+import { type Surroundings, Wallet } from './wallet.ts';
+
+/** A wallet that stays open: it locks and unlocks, listens to its office, and says what happens. */
+export class Session {
+  readonly home: string;
+  readonly surroundings: Surroundings;
+  private readonly emit: (event: SessionEvent) => void;
+  private readonly turns = new Turns();
+  private profiles: ProfileEntry[] = [];
+  private chosen?: string;
+  private open?: { wallet: Wallet; stop: AbortController; stopped: Promise<void> };
+  private problem?: Problem;
+
+  constructor(home: string, surroundings: Surroundings, emit: (event: SessionEvent) => void) {
+    this.home = home;
+    this.surroundings = surroundings;
+    this.emit = emit;
+  }
+
+  get wallet(): Wallet {
+    if (!this.open) throw new ProcuraError('locked', 'The wallet is locked. Unlock it first.');
+    return this.open.wallet;
+  }
+
+  get isOpen(): boolean {
+    return this.open !== undefined;
+  }
+
+  private get entry(): ProfileEntry | undefined {
+    return this.profiles.find(({ profile }) => profile.organisation.key === this.chosen) ?? this.profiles[0];
+  }
+
+  /** Waits for an unlock or a switch that is under way, so that nobody sees the moment in between. */
+  state(): Promise<SessionState> {
+    return this.turns.take((): SessionState => {
+      const { entry, open, problem } = this;
+      const organisations = this.profiles.map((candidate) => {
+        const { key, name } = candidate.profile.organisation;
+        return { key, name: plainText(name), isCurrent: candidate === entry };
+      });
+      const phase = open ? 'ready' : entry || problem ? 'locked' : 'first-run';
+      return {
+        phase,
+        organisations,
+        problem,
+        identity: open && identityOf(open.wallet),
+        custody: entry?.profile.custody,
+      };
+    });
+  }
+
+  /** Opens an organisation's profile. A key that does not open leaves the session locked, with the reason. */
+  unlock(passphrase?: string, organisation?: string): Promise<void> {
+    return this.change(async () => {
+      this.release();
+      this.chosen = organisation ?? this.chosen;
+      try {
+        this.profiles = await profilesIn(this.home);
+        if (this.entry)
+          await this.hold(await Wallet.open(this.entry.directory, { ...this.surroundings, passphrase }));
+      } catch (error) {
+        this.problem = hasCode(error, 'passphrase-needed') ? undefined : problemOf(error);
+      }
+    });
+  }
+
+  lock(): Promise<void> {
+    return this.change(() => this.release());
+  }
+
+  /** Takes over a wallet that has just joined or been restored. */
+  adopt(wallet: Wallet): Promise<void> {
+    return this.change(async () => {
+      this.release();
+      await this.hold(wallet);
+    });
+  }
+
+  /** Hands the wallet to work that closes it and returns its successor, such as a key rotation. */
+  async replace(work: (wallet: Wallet) => Promise<Wallet>): Promise<void> {
+    const { wallet } = this;
+    try {
+      await this.change(async () => {
+        await this.stopWatching();
+        await this.hold(await work(wallet));
+      });
+    } catch (error) {
+      await this.unlock(wallet.vault.passphrase);
+      throw error;
+    }
+  }
+
+  private async change(work: () => Promise<void> | void): Promise<void> {
+    await this.turns.take(work);
+    this.emit({ type: 'changed' });
+  }
+
+  private async stopWatching(): Promise<void> {
+    this.open?.stop.abort();
+    await this.open?.stopped;
+  }
+
+  private release(): void {
+    const { open } = this;
+    [this.open, this.problem] = [undefined, undefined];
+    // The key is out of reach from here on. Closing waits for whatever is still talking to the office.
+    open?.stop.abort();
+    void open?.stopped.then(() => open.wallet.close());
+  }
+
+  private async hold(wallet: Wallet): Promise<void> {
+    this.profiles = await profilesIn(this.home);
+    this.chosen = wallet.root;
+    const stop = new AbortController();
+    this.open = { wallet, stop, stopped: this.watch(wallet, stop.signal) };
+  }
+
+  private async watch(wallet: Wallet, signal: AbortSignal): Promise<void> {
+    for await (const outage of watchOffice(wallet, signal)) {
+      const wasSame = outage && outage.code === this.problem?.code;
+      this.problem = outage;
+      try {
+        if (!outage) await finishRotation(wallet);
+        if (!wasSame) this.emit({ type: 'changed' });
+        for (const notice of await collectNotices(wallet)) this.emit({ type: 'notice', notice });
+        for (const opened of await resumeGranted(wallet)) this.emit({ type: 'resumed', opened });
+      } catch (error) {
+        if (signal.aborted) return;
+        this.problem = problemOf(error);
+        this.emit({ type: 'changed' });
+      }
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import { ProcuraError } from '../shared/errors.ts';
+import { call, type Operation } from '../shared/http/client.ts';
+import type { Destination, Fetch, Party } from '../shared/http/transport.ts';
+import { Roster } from '../shared/office/roster.ts';
+import type { Grant, Naming } from '../shared/spki/cert.ts';
+import { issueCert } from '../shared/spki/issue.ts';
+import type { KeyId } from '../shared/spki/key.ts';
+import { findProof, type Proof } from '../shared/spki/prove.ts';
+import type { Query } from '../shared/spki/query.ts';
+import { type Right, rightTag } from '../shared/spki/right.ts';
+import { signerFrom } from '../shared/spki/signer.ts';
+import type { CertStore } from '../shared/spki/store.ts';
+import type { Tag } from '../shared/spki/tag.ts';
+import type { VerifiedCert } from '../shared/spki/verify.ts';
+import { CertRepository } from '../shared/storage/certs.ts';
+import { type Clock, SECOND } from '../shared/time.ts';
+import { Turns } from '../shared/turns.ts';
+import { openWalletDatabase, type WalletDatabase, type WalletTables } from './database.ts';
+import { loadKey, type Vault } from './identity/custody.ts';
+import type { Keychain } from './identity/keychain.ts';
+import { type Profile, readProfile } from './identity/profile.ts';
+
+/** What a wallet takes from the world around it. */
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly fetch: Fetch;
+  readonly keychain: Keychain;
+  /** Opens the key file, where there is no keychain. */
+  readonly passphrase?: string;
+}
+
+export const OFFICE_TIMEOUT = 6 * SECOND;
+
+/** An open profile: its key, its database and its certs. What a wallet does are functions that take one. */
+export class Wallet {
+  readonly vault: Vault;
+  readonly profile: Profile;
+  readonly party: Party;
+  readonly db: WalletDatabase;
+  readonly certs: CertRepository<WalletTables>;
+  readonly store: CertStore;
+  readonly key: KeyId;
+  readonly root: KeyId;
+  /** Exchanges with the office go one at a time, so that an older state never overwrites a newer. */
+  readonly officeTurns = new Turns();
+
+  private constructor(vault: Vault, profile: Profile, party: Party, db: WalletDatabase) {
+    this.vault = vault;
+    this.profile = profile;
+    this.party = party;
+    this.db = db;
+    this.certs = new CertRepository(db);
+    this.store = this.certs.store;
+    this.key = profile.key;
+    this.root = profile.organisation.key;
+  }
+
+  static async open(home: string, { clock, fetch, keychain, passphrase }: Surroundings): Promise<Wallet> {
+    const db = await openWalletDatabase(home);
+    try {
+      const profile = await readProfile(db);
+      if (!profile) throw notJoined(home);
+      const vault = { home, custody: profile.custody, keychain, passphrase };
+      const wallet = new Wallet(
+        vault,
+        profile,
+        { signer: signerFrom(await loadKey(vault, profile.key)), clock, fetch },
+        db,
+      );
+      await wallet.certs.refresh();
+      return wallet;
+    } catch (error) {
+      await db.destroy();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.officeTurns.take(() => this.db.destroy());
+  }
+
+  now(): number {
+    return this.party.clock();
+  }
+
+  roster(): Roster {
+    return new Roster(this.store, this.profile.office.key, this.now());
+  }
+
+  query(tag: Tag, extra: Partial<Query> = {}): Query {
+    return { root: this.root, subject: this.key, tag, at: this.now(), ...extra };
+  }
+
+  prove(right: Right, extra?: Partial<Query>): Proof | undefined {
+    return findProof(this.store, this.query(rightTag(right), extra));
+  }
+
+  sign(statement: Grant | Naming): VerifiedCert {
+    return issueCert(this.party.signer, statement, (hash) => this.store.get(hash) !== undefined);
+  }
+
+  callOffice<Input, Output>(
+    operation: Operation<Input, Output>,
+    input: Input,
+    options?: Pick<Destination, 'timeout' | 'signal'>,
+  ): Promise<Output> {
+    return call(this.party, this.profile.office, operation, input, { timeout: OFFICE_TIMEOUT, ...options });
+  }
+}
+
+export function notJoined(home: string): ProcuraError {
+  return new ProcuraError(
+    'not-joined',
+    `There is no wallet in ${home} yet. Join with an invitation from your office.`,
+  );
+}
