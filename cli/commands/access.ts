@@ -1,0 +1,141 @@
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Field, Holding, Opened } from '../../shared/ipc/views.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { listHoldings } from '../../wallet/access/holdings.ts';
+import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
+import { listResources } from '../../wallet/access/resources.ts';
+import { callOperation } from '../../wallet/access/soap.ts';
+import { open, upload } from '../../wallet/access/transfer.ts';
+import { listVisits } from '../../wallet/access/visits.ts';
+import type { Context } from '../context.ts';
+import { brief, type Output, words } from '../output.ts';
+
+/** A file goes to standard output unless it was saved somewhere of the caller's choosing. */
+export async function showOpened(out: Output, opened: Opened, wasSaved = false): Promise<void> {
+  if (opened.kind === 'folder')
+    out.show(
+      opened,
+      opened.entries.map(({ name, kind }) => (kind === 'folder' ? `${name}/` : name)),
+    );
+  else if (opened.kind === 'reply')
+    out.show(
+      opened,
+      opened.fields.map(({ name, value }) => `${name}: ${value}`),
+    );
+  else if (opened.kind === 'stored')
+    out.show(opened, [`Stored ${words.size(opened.size)} as ${opened.title}.`]);
+  else if (out.json || wasSaved) out.show(opened, [`Saved ${words.size(opened.size)} to ${opened.path}.`]);
+  else await pipeline(createReadStream(opened.path), process.stdout, { end: false });
+  if (!out.json) out.remark(`${words.t(`decided.${opened.decidedBy}`)}.`);
+}
+
+function fieldOf(text: string): Field {
+  const at = text.indexOf('=');
+  if (at < 1) throw new ProcuraError('bad-input', `Write each field as name=value, not "${text}".`);
+  return { name: text.slice(0, at), value: text.slice(at + 1) };
+}
+
+function whyLines(holding: Holding): string[] {
+  return [
+    words.holding(holding),
+    ...holding.steps.map(
+      (step) => `  ${words.step(step)}${step.endsFirst ? ` (${words.t('step.endsFirst')})` : ''}`,
+    ),
+  ];
+}
+
+export function addAccessCommands(context: Context): void {
+  context
+    .command('rights', 'list what you have access to', 'rights')
+    .option('--all', 'include access that has ended')
+    .action(({ all }: { all?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        const holdings = (await listHoldings(wallet)).filter(({ status }) => all || status !== 'ended');
+        context.out.list(
+          holdings,
+          'You have no access yet. See what there is with "procura resources".',
+          (holding) => [
+            `${brief(holding.id)}  ${words.holding(holding)}`,
+            `          ${holding.resource}, from ${words.who(holding.givenBy)}`,
+          ],
+        );
+      }),
+    );
+
+  context
+    .command('resources [words...]', 'search the resources of every branch', 'resources research')
+    .action((search: string[]) =>
+      context.withWallet(async (wallet) =>
+        context.out.list(await listResources(wallet, search.join(' ')), 'Nothing matches.', (resource) => [
+          `${words.place(resource)} (${resource.branch}${resource.reachable ? '' : ', offline'}): ${words.standing(resource)}`,
+          `  ${resource.resource}`,
+        ]),
+      ),
+    );
+
+  context
+    .command('get <url>', 'open a file or list a folder', 'get https://files.example/research/survey.md')
+    .option('-o, --output <file>', 'save the file here, in place of printing it')
+    .action((url: string, { output }: { output?: string }) =>
+      context.withWallet(
+        async (wallet) =>
+          showOpened(context.out, await open(wallet, url, { saveTo: output }), output !== undefined),
+        { sync: false },
+      ),
+    );
+
+  context
+    .command('put <url> <file>', 'upload a file', 'put https://files.example/research/notes.md notes.md')
+    .action((url: string, file: string) =>
+      context.withWallet(async (wallet) => showOpened(context.out, await upload(wallet, url, file)), {
+        sync: false,
+      }),
+    );
+
+  context
+    .command(
+      'call <url> <operation> [fields...]',
+      'call a SOAP operation',
+      'call https://lab.example/bookings Book instrument=Sonar day=2027-03-01',
+    )
+    .action((url: string, operation: string, fields: string[]) =>
+      context.withWallet(
+        async (wallet) =>
+          showOpened(context.out, await callOperation(wallet, url, operation, fields.map(fieldOf))),
+        { sync: false },
+      ),
+    );
+
+  context
+    .command('why <url>', 'say why you have access, or why not', 'why https://files.example/research')
+    .option('--action <action>', 'the action to explain', 'read')
+    .action((url: string, { action }: { action: string }) =>
+      context.withWallet(async (wallet) => {
+        const resource = normaliseResource(url);
+        const covers = (holding: Holding): boolean =>
+          holding.status === 'active' &&
+          resource.startsWith(holding.resource) &&
+          holding.actions.includes(action);
+        const holding = (await listHoldings(wallet)).find(covers);
+        if (!holding) throw new Refused(await explainRefusal(wallet, resource, action));
+        context.out.show(holding, whyLines(holding));
+      }),
+    );
+
+  context
+    .command('history', 'list what you opened, and how each was decided', 'history')
+    .action(() =>
+      context.withWallet(
+        async (wallet) =>
+          context.out.list(
+            await listVisits(wallet),
+            'You have opened nothing yet.',
+            (visit) =>
+              `${words.time(visit.time)}  ${visit.action} ${words.place(visit)}: ${words.t(`decided.${visit.decidedBy ?? 'refused'}`)}`,
+          ),
+        { sync: false },
+      ),
+    );
+}

@@ -1,0 +1,210 @@
+import { Argument, Option } from 'commander';
+import { isForeignKeyFile } from '../../shared/keys/import.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Given } from '../../shared/ipc/views.ts';
+import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
+import { writeWhole } from '../../wallet/files.ts';
+import { delegate, type Recipient } from '../../wallet/giving/delegate.ts';
+import { reissuable, reissue } from '../../wallet/giving/reissue.ts';
+import { report, type ReportKind } from '../../wallet/giving/report.ts';
+import { impactOf, revocable, revoke } from '../../wallet/giving/revoke.ts';
+import { keep, listForReview, listGiven, refreshUsage } from '../../wallet/giving/tree.ts';
+import { type Context, parseFile, readKeyFile } from '../context.ts';
+import { commaList, periodOf, type PeriodOptions, repeated, withPeriodOptions } from '../options.ts';
+import { brief, type Output, words } from '../output.ts';
+import { rotate } from './identity.ts';
+
+function grantLines(grant: Given, depth = 0): string[] {
+  const line = `${brief(grant.id)}  ${'  '.repeat(depth)}${words.grant(grant)} ${words.t(`grant.status.${grant.status}`)}. ${words.usage(grant)}.`;
+  return [line, ...grant.below.flatMap((below) => grantLines(below, depth + 1))];
+}
+
+async function deliverText(out: Output, text: string, path: string | undefined): Promise<void> {
+  if (path === undefined) return void process.stdout.write(text);
+  await writeWhole(path, text);
+  out.show({ path }, [`Saved to ${path}.`]);
+}
+
+interface DelegateOptions extends PeriodOptions {
+  to?: string[];
+  team?: string[];
+  toKey?: string;
+  needed?: number;
+  actions: string[];
+  delegable?: boolean;
+  output?: string;
+}
+
+function addDelegate(context: Context): void {
+  withPeriodOptions(
+    context.command(
+      'delegate <url>',
+      'give someone part of your access',
+      'delegate https://files.example/research --to bruno --for 2w',
+    ),
+  )
+    .option('--to <name>', 'a person, a team of yours or a group; repeat it with --needed', repeated)
+    .option('--team <name>', 'a team of yours, where a person has the same name', repeated)
+    .option('--to-key <keyfile>', 'a public key, for someone outside your office')
+    .option('--needed <count>', 'how many of the recipients must agree', Number)
+    .option('--actions <list>', 'such as read,write', commaList, ['read'])
+    .option('--delegable', 'let them pass it on')
+    .option('-o, --output <file>', 'also save the grant as a .spki file')
+    .action(async (resource: string, options: DelegateOptions) => {
+      const keys =
+        options.toKey === undefined ? [] : [{ key: (await readKeyFile(options.toKey)).publicKey.id }];
+      const to: Recipient[] = [
+        ...(options.to ?? []).map((name) => ({ name })),
+        ...(options.team ?? []).map((team) => ({ team })),
+        ...keys,
+      ];
+      await context.withWallet(async (wallet) => {
+        const grant = await delegate(wallet, {
+          ...options,
+          ...periodOf(options, wallet.now()),
+          resource,
+          to,
+        });
+        if (options.output) await writeWhole(options.output, await exportCerts(wallet, [grant.id]));
+        context.out.show(grant, [
+          `${brief(grant.id)}  ${words.grant(grant)}`,
+          ...(grant.queued ? [words.t('grant.queued')] : []),
+        ]);
+      });
+    });
+}
+
+function addFileCommands(context: Context): void {
+  context
+    .command(
+      'export [ids...]',
+      'write grants that you gave or hold as a .spki file; with no id, all that you hold',
+      'export 3fa9c1d2 -o grant.spki',
+    )
+    .option('-o, --output <file>', 'save it here, in place of printing it')
+    .action((ids: string[], { output }: { output?: string }) =>
+      context.withWallet(async (wallet) => {
+        const text = await exportCerts(wallet, ids);
+        if (context.out.json && output === undefined) context.out.show({ text }, []);
+        else await deliverText(context.out, text, output);
+      }),
+    );
+
+  context
+    .command(
+      'import <file>',
+      'add the grants in a .spki file, or take a private key into use',
+      'import grant.spki',
+    )
+    .option('--key', "replace this device's key with the one in a PEM, SPKI or PKCS#12 file")
+    .action(async (file: string, { key }: { key?: boolean }) => {
+      if (key) return rotate(context, file);
+      const bundle = await parseFile(file, (bytes) => {
+        if (isForeignKeyFile(bytes))
+          throw new ProcuraError(
+            'bad-input',
+            "This is a key. Add --key to make it this device's, or join with --key.",
+          );
+        return readCertFile(bytes);
+      });
+      await context.withWallet(async (wallet) => {
+        const summary = await importCerts(wallet, bundle);
+        context.out.show(summary, words.importSummary(summary));
+      });
+    });
+
+  context
+    .command(
+      'report',
+      'export your grants or the history of requests',
+      'report grants --format csv -o grants.csv',
+    )
+    .addArgument(new Argument('<kind>').choices(['grants', 'history']))
+    .addOption(new Option('--format <format>').choices(['csv', 'json']).default('csv'))
+    .option('-o, --output <file>', 'save it here, in place of printing it')
+    .action((kind: ReportKind, { format, output }: { format: 'csv' | 'json'; output?: string }) =>
+      context.withWallet(async (wallet) =>
+        deliverText(
+          context.out,
+          await report(wallet, kind, context.out.json && !output ? 'json' : format),
+          output,
+        ),
+      ),
+    );
+}
+
+export function addGivingCommands(context: Context): void {
+  addDelegate(context);
+
+  context.command('given', 'show everything that flows from your rights', 'given').action(() =>
+    context.withWallet(async (wallet) => {
+      await refreshUsage(wallet);
+      context.out.list(await listGiven(wallet), 'You have given nothing yet.', (grant) => grantLines(grant));
+    }),
+  );
+
+  context
+    .command('review', 'list live grants, unused ones first, to keep or revoke', 'review --keep 3fa9c1d2')
+    .option('--keep <ids...>', 'record that you looked at these and kept them')
+    .action((options: { keep?: string[] }) =>
+      context.withWallet(async (wallet) => {
+        for (const id of options.keep ?? []) await keep(wallet, id);
+        await refreshUsage(wallet);
+        context.out.list(
+          await listForReview(wallet),
+          'There is nothing to review.',
+          (grant) =>
+            `${grantLines(grant).join('')}${grant.reviewedAt ? ` Kept ${words.time(grant.reviewedAt)}.` : ''}`,
+        );
+      }),
+    );
+
+  context
+    .command(
+      'revoke <ids...>',
+      'take back grants from "procura given", for good',
+      'revoke 3fa9c1d2 --reason "project ended"',
+    )
+    .option('--reason <text>', 'what those who lose access are told', '')
+    .option('--dry-run', 'only show who would lose what')
+    .action((ids: string[], { reason, dryRun }: { reason: string; dryRun?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        const certs = (await revocable(wallet, ids)).map(({ id }) => id);
+        const impact = await impactOf(wallet, certs);
+        const delivered = !dryRun && (await revoke(wallet, certs, reason));
+        const outcome = dryRun
+          ? 'Nothing was changed.'
+          : delivered
+            ? 'Taken back.'
+            : words.t('revoke.queued');
+        context.out.show({ ...impact, revoked: dryRun ? [] : certs, delivered }, [
+          ...words.impact(impact),
+          outcome,
+        ]);
+      }),
+    );
+
+  context
+    .command(
+      'reissue [ids...]',
+      "list, or sign again, a deputy's grants, a lost device's, and those cut short",
+      'reissue --all',
+    )
+    .option('--all', 'sign all of them again')
+    .action((ids: string[], { all }: { all?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        const offered = await reissuable(wallet);
+        if (!all && ids.length === 0) {
+          return context.out.list(
+            offered,
+            'Nothing needs signing again.',
+            (item) => `${brief(item.id)}  ${words.reissue(item)} (${words.t(`reissue.${item.cause}`)})`,
+          );
+        }
+        const count = await reissue(wallet, all ? offered.map(({ id }) => id) : ids);
+        context.out.show({ reissued: count }, [`Signed again: ${count}.`]);
+      }),
+    );
+
+  addFileCommands(context);
+}

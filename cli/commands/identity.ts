@@ -1,0 +1,203 @@
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import type { Custody } from '../../shared/ipc/views.ts';
+import { LARGEST_INVITATION, readInvitation } from '../../shared/office/invitation.ts';
+import { toAdvanced } from '../../shared/sexp/encode.ts';
+import { readLimited, writeWhole } from '../../wallet/files.ts';
+import { LARGEST_BACKUP, makeBackup, restoreBackup } from '../../wallet/identity/backup.ts';
+import {
+  devicesOf,
+  identityOf,
+  inviteDevice,
+  removeDevice,
+  rotateKey,
+} from '../../wallet/identity/devices.ts';
+import { join } from '../../wallet/identity/join.ts';
+import { profilesIn } from '../../wallet/identity/profile.ts';
+import { byIdPrefix } from '../../wallet/office/requests.ts';
+import type { Surroundings, Wallet } from '../../wallet/wallet.ts';
+import {
+  type Context,
+  PASSPHRASE_VARIABLE,
+  readInput,
+  readPrivateKeyFile,
+  surroundings,
+} from '../context.ts';
+import { brief, words } from '../output.ts';
+import { secret } from '../prompt.ts';
+
+const BACKUP_VARIABLE = 'PROCURA_BACKUP_PASSPHRASE';
+const PASSPHRASE_HELP = `keep the key in a passphrase-encrypted file, not the keychain (asked for, or ${PASSPHRASE_VARIABLE})`;
+
+function showIdentity(context: Context, wallet: Wallet, extra: object = {}): void {
+  const identity = identityOf(wallet);
+  const { name, handle, organisation, office, key, custody } = identity;
+  context.out.show({ ...identity, ...extra }, [
+    `${name} (${handle}), ${office}, ${organisation}`,
+    `Key ${key}`,
+    words.t(`custody.${custody}`),
+  ]);
+}
+
+/** Runs something that stores a key and opens a wallet. With no keychain, it says so and names the other way. */
+async function establish(
+  context: Context,
+  usePassphrase: boolean | undefined,
+  work: (around: Surroundings, custody: Custody) => Promise<Wallet>,
+): Promise<void> {
+  const passphrase = usePassphrase
+    ? await secret(PASSPHRASE_VARIABLE, 'A passphrase for the key file', { isNew: true })
+    : undefined;
+  const wallet = await work(surroundings(passphrase), usePassphrase ? 'passphrase' : 'keychain').catch(
+    (error: unknown) => {
+      if (!hasCode(error, 'keychain-unavailable')) throw error;
+      throw new ProcuraError(
+        error.code,
+        `${error.message} Or add --passphrase to keep the key in an encrypted file.`,
+      );
+    },
+  );
+  showIdentity(context, wallet);
+  await wallet.close();
+}
+
+export async function rotate(context: Context, keyFile?: string): Promise<void> {
+  const privateKey = keyFile === undefined ? undefined : await readPrivateKeyFile(keyFile);
+  await context.withWallet(async (wallet) => {
+    const next = await rotateKey(wallet, privateKey);
+    showIdentity(context, next);
+    await next.close();
+  });
+}
+
+function addDeviceCommands(context: Context): void {
+  const device = context.command('device', 'your devices and their keys', 'device list');
+  context
+    .command('list', 'list your devices', 'device list', device)
+    .action(() =>
+      context.withWallet((wallet) =>
+        context.out.list(
+          devicesOf(wallet),
+          'None.',
+          ({ key, addedAt, current, isThis }) =>
+            `${brief(key)}  added ${words.time(addedAt)}${isThis ? ', this device' : ''}${current ? '' : ', removed'}`,
+        ),
+      ),
+    );
+  context
+    .command(
+      'invite',
+      'make a single-use link with which another device joins as you',
+      'device invite',
+      device,
+    )
+    .action(() =>
+      context.withWallet(async (wallet) => {
+        const link = await inviteDevice(wallet);
+        context.out.show({ link }, [link]);
+      }),
+    );
+  context
+    .command(
+      'remove <key>',
+      'unbind a lost device; you keep your access on the others',
+      'device remove 3fa9c1d2',
+      device,
+    )
+    .option('--reason <text>', 'why', 'device lost')
+    .action((prefix: string, { reason }: { reason: string }) =>
+      context.withWallet(async (wallet) => {
+        const { id } = byIdPrefix(
+          devicesOf(wallet).map(({ key }) => ({ id: key })),
+          prefix,
+          'device',
+        );
+        await removeDevice(wallet, id, reason);
+        context.out.show({ removed: id }, [
+          'That device is removed. If you gave access from it, run "procura reissue".',
+        ]);
+      }),
+    );
+  context
+    .command('rotate', "replace this device's key, and carry over what it gave", 'device rotate', device)
+    .action(() => rotate(context));
+}
+
+export function addIdentityCommands(context: Context): void {
+  context
+    .command(
+      'join <invitation>',
+      'join an organisation with a single-use link or file',
+      'join invitation.txt',
+    )
+    .option('--passphrase', PASSPHRASE_HELP)
+    .option(
+      '--key <file>',
+      'use the private key in a PEM, SPKI or PKCS#12 file (password: asked for, or PROCURA_KEY_PASSWORD)',
+    )
+    .option('--replace-key', 'give a wallet that has lost its key a new one')
+    .action(async (source: string, options: { passphrase?: boolean; key?: string; replaceKey?: boolean }) => {
+      const invitation = readInvitation(
+        /procura:\/\//i.test(source) ? source : await readInput(source, LARGEST_INVITATION),
+      );
+      const privateKey = options.key === undefined ? undefined : await readPrivateKeyFile(options.key);
+      await establish(context, options.passphrase, (around, custody) =>
+        join(context.home, invitation, around, { custody, privateKey, replaceKey: options.replaceKey }),
+      );
+    });
+
+  context
+    .command('whoami', 'show who you are, and where your key is', 'whoami')
+    .option('--key', 'print your public key, for "verify --subject"')
+    .option('--root-key', 'print the public key of your organisation, for "verify --root"')
+    .action((options: { key?: boolean; rootKey?: boolean }) =>
+      context.withWallet(
+        async (wallet) => {
+          const rootKey = wallet.store.issuedBy(wallet.root)[0]?.signatures[0]?.key;
+          const key = options.rootKey ? rootKey : options.key && wallet.party.signer.publicKey;
+          if (key)
+            return context.out.show(
+              { id: key.id, key: toAdvanced(key.sexp) },
+              toAdvanced(key.sexp).split('\n'),
+            );
+          showIdentity(context, wallet, {
+            organisations: (await profilesIn(context.home)).map(({ profile }) => profile.organisation),
+          });
+        },
+        { sync: false },
+      ),
+    );
+
+  addDeviceCommands(context);
+
+  context
+    .command(
+      'backup <file>',
+      `save your key and wallet under a passphrase (asked for, or ${BACKUP_VARIABLE})`,
+      'backup wallet.procura-backup',
+    )
+    .action((file: string) =>
+      context.withWallet(async (wallet) => {
+        await writeWhole(
+          file,
+          await makeBackup(
+            wallet,
+            await secret(BACKUP_VARIABLE, 'A passphrase for the backup', { isNew: true }),
+          ),
+        );
+        context.out.show({ path: file }, [
+          `Saved to ${file}. Whoever has it and its passphrase can act as you.`,
+        ]);
+      }),
+    );
+
+  context
+    .command('restore <file>', 'restore a backup', 'restore wallet.procura-backup')
+    .option('--passphrase', PASSPHRASE_HELP)
+    .action(async (file: string, options: { passphrase?: boolean }) => {
+      const bytes = await readLimited(file, LARGEST_BACKUP);
+      const passphrase = await secret(BACKUP_VARIABLE, "The backup's passphrase");
+      await establish(context, options.passphrase, (around, custody) =>
+        restoreBackup(context.home, bytes, passphrase, around, custody),
+      );
+    });
+}

@@ -1,0 +1,193 @@
+import { ProcuraError } from '../../shared/errors.ts';
+import type { Batch, RequestView } from '../../shared/ipc/views.ts';
+import { parseDuration } from '../../shared/time.ts';
+import { extend } from '../../wallet/access/holdings.ts';
+import { open } from '../../wallet/access/transfer.ts';
+import { approve, decideSeveral, listDecided, listInbox, refuse } from '../../wallet/office/inbox.ts';
+import { collectNotices } from '../../wallet/office/notices.ts';
+import {
+  ask,
+  askForSeveral,
+  byIdPrefix,
+  isOpen,
+  listRequests,
+  withdraw,
+} from '../../wallet/office/requests.ts';
+import { watchOffice } from '../../wallet/office/watch.ts';
+import type { Wallet } from '../../wallet/wallet.ts';
+import type { Context } from '../context.ts';
+import { commaList, periodOf, type PeriodOptions, withPeriodOptions } from '../options.ts';
+import { brief, EXIT, type Output, words } from '../output.ts';
+import { showOpened } from './access.ts';
+
+function requestLines(request: RequestView): string[] {
+  const reason = request.reason ? [`          Reason: ${request.reason}`] : [];
+  return [
+    `${brief(request.id)}  ${words.request(request)}`,
+    ...reason,
+    `          ${words.progress(request)}`,
+  ];
+}
+
+function showRequest(out: Output, request: RequestView): void {
+  out.show(request, requestLines(request));
+}
+
+function showBatch(out: Output, batch: Batch): void {
+  out.show(batch, batch.done.flatMap(requestLines));
+  for (const { title, problem } of batch.failed) out.remark(`${title}: ${problem.message}`);
+  if (batch.failed.length > 0) process.exitCode = EXIT.refused;
+}
+
+async function decideAll(
+  out: Output,
+  wallet: Wallet,
+  ids: string[],
+  act: (id: string) => Promise<RequestView>,
+): Promise<void> {
+  if (ids.length === 1 && ids[0]) showRequest(out, await act(ids[0]));
+  else showBatch(out, await decideSeveral(wallet, ids, act));
+}
+
+async function untilDecided(wallet: Wallet, id: string): Promise<RequestView> {
+  const current = async (): Promise<RequestView> => byIdPrefix(await listRequests(wallet), id, 'request');
+  for await (const problem of watchOffice(wallet, new AbortController().signal)) {
+    if (problem?.code === 'stranger') throw new ProcuraError(problem.code, problem.message);
+    if (!isOpen(await current())) break;
+  }
+  return current();
+}
+
+interface RequestOptions extends PeriodOptions {
+  actions: string[];
+  reason?: string;
+  delegable?: boolean;
+  wait?: boolean;
+  output?: string;
+}
+
+async function request(out: Output, wallet: Wallet, urls: string[], options: RequestOptions): Promise<void> {
+  const { actions, reason, delegable, wait, output } = options;
+  const askings = urls.map((resource) => ({
+    resource,
+    actions,
+    reason,
+    delegable,
+    ...periodOf(options, wallet.now()),
+  }));
+  const [only, more] = askings;
+  if (more && wait) throw new ProcuraError('bad-input', '--wait takes one address.');
+  if (!only || more) return showBatch(out, await askForSeveral(wallet, askings));
+
+  const asked = await ask(wallet, only);
+  if (!wait) return showRequest(out, asked);
+  out.remark(words.progress(asked));
+  const decided = await untilDecided(wallet, asked.id);
+  if (!decided.granted) throw new ProcuraError('not-allowed', words.progress(decided));
+  if (isOpen(asked)) out.remark(words.progress(decided));
+  await showOpened(
+    out,
+    await open(wallet, decided.granted.resource, { saveTo: output }),
+    output !== undefined,
+  );
+}
+
+function addInboxCommands(context: Context): void {
+  context
+    .command('inbox', 'list the requests that wait for you', 'inbox')
+    .option('--decided', 'list those that you have decided')
+    .action(({ decided }: { decided?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        if (decided)
+          return context.out.list(await listDecided(wallet), 'You have decided nothing yet.', requestLines);
+        context.out.list(await listInbox(wallet), 'Nothing waits for you.', (item) => [
+          ...requestLines(item),
+          ...item.alreadyHas.map((held) => `          Can already ${words.held(held)}.`),
+        ]);
+      }),
+    );
+
+  context
+    .command(
+      'approve <ids...>',
+      'approve requests, as asked or narrowed',
+      'approve 3fa9c1d2 --actions read --for 1d',
+    )
+    .option('--actions <list>', 'give only these actions', commaList)
+    .option('--only <path>', 'give only this subfolder or file')
+    .option('--for <duration>', 'give it for a shorter time', parseDuration)
+    .action((ids: string[], options: { actions?: string[]; only?: string; for?: number }) =>
+      context.withWallet((wallet) =>
+        decideAll(context.out, wallet, ids, (id) =>
+          approve(wallet, id, { actions: options.actions, resource: options.only, duration: options.for }),
+        ),
+      ),
+    );
+
+  context
+    .command('deny <ids...>', 'refuse requests', 'deny 3fa9c1d2 --reason "Ask the project lead"')
+    .requiredOption('--reason <text>', 'what the requester is told')
+    .action((ids: string[], { reason }: { reason: string }) =>
+      context.withWallet((wallet) => decideAll(context.out, wallet, ids, (id) => refuse(wallet, id, reason))),
+    );
+}
+
+export function addRequestCommands(context: Context): void {
+  withPeriodOptions(
+    context.command(
+      'request <urls...>',
+      'ask for access',
+      'request https://files.example/research --for 3d --reason "Coral report"',
+    ),
+  )
+    .option('--reason <text>', 'what the approver is told')
+    .option('--actions <list>', 'such as read,write', commaList, ['read'])
+    .option('--delegable', 'ask to be able to pass it on')
+    .option('--wait', 'wait for the answer, then open the resource')
+    .option('-o, --output <file>', 'with --wait, save the file here')
+    .action((urls: string[], options: RequestOptions) =>
+      context.withWallet((wallet) => request(context.out, wallet, urls, options)),
+    );
+
+  context
+    .command('requests', 'list every request that you have made', 'requests')
+    .action(() =>
+      context.withWallet(async (wallet) =>
+        context.out.list(await listRequests(wallet), 'You have asked for nothing yet.', requestLines),
+      ),
+    );
+
+  context
+    .command('withdraw <id>', 'withdraw a request', 'withdraw 3fa9c1d2')
+    .action((id: string) =>
+      context.withWallet(async (wallet) => showRequest(context.out, await withdraw(wallet, id))),
+    );
+
+  context
+    .command('extend <id>', 'ask again for access from "procura rights"', 'extend 3fa9c1d2')
+    .action((id: string) =>
+      context.withWallet(async (wallet) => showRequest(context.out, await extend(wallet, id))),
+    );
+
+  addInboxCommands(context);
+
+  context
+    .command(
+      'notices',
+      'show approvals, refusals, revocations and coming expiries, each once',
+      'notices --follow',
+    )
+    .option('--follow', 'keep running, and show each as it comes')
+    .action(({ follow }: { follow?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        if (!follow)
+          return context.out.list(await collectNotices(wallet), 'Nothing new.', (notice) =>
+            words.notice(notice),
+          );
+        for await (const problem of watchOffice(wallet, new AbortController().signal)) {
+          if (problem?.code === 'stranger') throw new ProcuraError(problem.code, problem.message);
+          for (const notice of await collectNotices(wallet)) context.out.emit(notice, words.notice(notice));
+        }
+      }),
+    );
+}

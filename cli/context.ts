@@ -1,0 +1,125 @@
+import type { KeyObject } from 'node:crypto';
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { ProcuraError } from '../shared/errors.ts';
+import { readAll } from '../shared/http/digest.ts';
+import { type ImportedKey, importKey } from '../shared/keys/import.ts';
+import { foldName } from '../shared/search.ts';
+import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
+import { listInWords } from '../shared/text.ts';
+import { readLimited } from '../wallet/files.ts';
+import { systemKeychain } from '../wallet/identity/keychain.ts';
+import { defaultHome, profilesIn } from '../wallet/identity/profile.ts';
+import { trySync } from '../wallet/office/sync.ts';
+import { notJoined, type Surroundings, Wallet } from '../wallet/wallet.ts';
+import { Output } from './output.ts';
+import { withSecret } from './prompt.ts';
+
+export const PASSPHRASE_VARIABLE = 'PROCURA_PASSPHRASE';
+
+interface GlobalOptions {
+  home?: string;
+  organisation?: string;
+  json?: boolean;
+}
+
+export function surroundings(passphrase?: string): Surroundings {
+  return { clock: Date.now, fetch, keychain: systemKeychain(), passphrase };
+}
+
+/** A file, or standard input for `-`. */
+export function readInput(path: string, limit: number = SEXP_LIMITS.bytes): Promise<Buffer> {
+  return path === '-' ? readAll(process.stdin, limit) : readLimited(path, limit);
+}
+
+/** Puts the file's name in front of whatever is wrong with its content. */
+export async function parseFile<T>(path: string, parse: (bytes: Buffer) => T | Promise<T>): Promise<T> {
+  const bytes = await readInput(path);
+  try {
+    return await parse(bytes);
+  } catch (error) {
+    if (!(error instanceof ProcuraError) || path === '-') throw error;
+    throw new ProcuraError(error.code, `${path}: ${error.message}`);
+  }
+}
+
+export function keyIn(bytes: Buffer): Promise<ImportedKey> {
+  return withSecret('PROCURA_KEY_PASSWORD', "The key file's password", (password) =>
+    importKey(bytes, password),
+  );
+}
+
+export function readKeyFile(path: string): Promise<ImportedKey> {
+  return parseFile(path, keyIn);
+}
+
+export async function readPrivateKeyFile(path: string): Promise<KeyObject> {
+  const { privateKey } = await readKeyFile(path);
+  if (!privateKey)
+    throw new ProcuraError('bad-key', `${path} holds only a public key. Give the file with the private one.`);
+  return privateKey;
+}
+
+/** What every command gets: the options that all of them take. */
+export class Context {
+  private readonly program: Command;
+
+  constructor(program: Command) {
+    this.program = program;
+  }
+
+  get options(): GlobalOptions {
+    return this.program.opts<GlobalOptions>();
+  }
+
+  get out(): Output {
+    return new Output(this.options.json ?? false);
+  }
+
+  get home(): string {
+    return resolve(this.options.home ?? defaultHome());
+  }
+
+  /** Declares a command. Each has an example in its help. */
+  command(usage: string, description: string, example: string, parent = this.program): Command {
+    return parent
+      .command(usage)
+      .description(description)
+      .addHelpText('after', `\nExample:\n  procura ${example}`);
+  }
+
+  private async profileDirectory(): Promise<string> {
+    const entries = await profilesIn(this.home);
+    const wanted = foldName(this.options.organisation ?? '');
+    const matching = entries.filter(
+      ({ profile }) =>
+        foldName(profile.organisation.name).includes(wanted) || profile.organisation.key.startsWith(wanted),
+    );
+    if (matching[0] && (matching.length === 1 || wanted === '')) return matching[0].directory;
+    if (entries.length === 0) throw notJoined(this.home);
+    throw new ProcuraError(
+      'bad-input',
+      `--organisation must pick one of ${listInWords(entries.map(({ profile }) => profile.organisation.name))}.`,
+    );
+  }
+
+  /** Opens the wallet, brings it up to date where the office answers, and closes it afterwards. */
+  async withWallet(work: (wallet: Wallet) => Promise<void> | void, { sync = true } = {}): Promise<void> {
+    const directory = await this.profileDirectory();
+    const wallet = await withSecret(PASSPHRASE_VARIABLE, "The wallet's passphrase", (passphrase) =>
+      Wallet.open(directory, surroundings(passphrase)),
+    );
+    try {
+      const problem = sync ? await trySync(wallet) : undefined;
+      if (problem)
+        this.out.remark(
+          problem.code === 'unreachable'
+            ? "Your office can't be reached. The access you have still works."
+            : problem.message,
+        );
+      await work(wallet);
+    } finally {
+      await wallet.close();
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import type { Command } from 'commander';
+import { ProcuraError } from '../shared/errors.ts';
+import { DAY, parseDuration, parseIsoTime } from '../shared/time.ts';
+
+export function commaList(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A day or a time on this computer's clock, unless it names an offset. A bare day that `ends` runs to its end. */
+export function localTime(text: string, edge: 'starts' | 'ends'): number {
+  const time = parseIsoTime(text);
+  if (/\d:\d\d.*(Z|[+-]\d\d(:?\d\d)?)$/i.test(text.trim())) return time;
+  const wall = new Date(text.includes(':') || edge === 'starts' ? time : time + DAY - 1000);
+  return new Date(wall.toISOString().slice(0, 19)).getTime();
+}
+
+export interface PeriodOptions {
+  for?: number;
+  from?: string;
+  until?: string;
+}
+
+export function withPeriodOptions(command: Command): Command {
+  return command
+    .option('--for <duration>', 'how long, such as 8h, 1d or 2w (default: 1d)', parseDuration)
+    .option('--from <date>', 'when it starts, such as 2027-03-01 or 2027-03-01T09:00')
+    .option('--until <date>', 'when it ends, in place of --for');
+}
+
+export function periodOf(options: PeriodOptions, now: number): { duration: number; startsAt?: number } {
+  const from = options.from === undefined ? undefined : localTime(options.from, 'starts');
+  if (options.until === undefined) return { duration: options.for ?? DAY, startsAt: from };
+  const startsAt = from ?? Math.floor(now / 1000) * 1000;
+  const duration = localTime(options.until, 'ends') - startsAt;
+  if (options.for !== undefined || duration <= 0)
+    throw new ProcuraError('bad-input', 'Give either --for, or an --until that is after the start.');
+  return { duration, startsAt };
+}

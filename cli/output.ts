@@ -1,0 +1,74 @@
+import { type ErrorCode, problemOf } from '../shared/errors.ts';
+import { plainText } from '../shared/text.ts';
+import { isoTime } from '../shared/time.ts';
+import { Wording } from '../shared/wording/wording.ts';
+
+export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().locale);
+
+const TIME_FIELDS = new Set([
+  ...['at', 'time', 'since', 'until', 'startsAt', 'createdAt', 'lapsesAt', 'decidedAt'],
+  ...['lastUsed', 'reviewedAt', 'addedAt', 'delegableUntil', 'modified'],
+]);
+
+const BAD_INPUT: ErrorCode[] = [
+  'bad-input',
+  'bad-sexp',
+  'bad-spki',
+  'bad-key',
+  'bad-xml',
+  'bad-policy',
+  'bad-path',
+  'bad-config',
+  'too-large',
+  'too-complex',
+  'newer-format',
+];
+
+export const EXIT = { refused: 1, badInput: 2 } as const;
+
+function toJson(value: unknown, indent?: number): string {
+  return JSON.stringify(
+    value,
+    (key, inner: unknown) => (TIME_FIELDS.has(key) && typeof inner === 'number' ? isoTime(inner) : inner),
+    indent,
+  );
+}
+
+/** Results go to standard output, as sentences or as JSON. Remarks go to standard error. */
+export class Output {
+  readonly json: boolean;
+
+  constructor(json: boolean) {
+    this.json = json;
+  }
+
+  /** Other people's text cannot move the cursor or reorder a line. */
+  show(value: unknown, lines: readonly string[]): void {
+    process.stdout.write(`${this.json ? toJson(value, 2) : lines.map(plainText).join('\n')}\n`);
+  }
+
+  /** One of a stream of results: in JSON, one line each. */
+  emit(value: unknown, line: string): void {
+    process.stdout.write(`${this.json ? toJson(value) : plainText(line)}\n`);
+  }
+
+  list<T>(items: readonly T[], empty: string, linesOf: (item: T) => string | string[]): void {
+    this.show(items, items.length > 0 ? items.flatMap(linesOf) : [empty]);
+  }
+
+  remark(line: string): void {
+    process.stderr.write(`${plainText(line)}\n`);
+  }
+
+  fail(error: unknown, lines?: readonly string[], extra: object = {}): void {
+    const problem = problemOf(error);
+    for (const line of lines ?? [problem.message]) this.remark(line);
+    if (this.json) this.show({ error: { ...problem, ...extra } }, []);
+    process.exitCode = BAD_INPUT.includes(problem.code) ? EXIT.badInput : EXIT.refused;
+  }
+}
+
+/** Enough of an id to type. Commands take any unambiguous start of one. */
+export function brief(id: string): string {
+  return id.slice(0, 8);
+}
