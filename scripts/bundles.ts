@@ -1,0 +1,52 @@
+import { join } from 'node:path';
+import react from '@vitejs/plugin-react';
+import { build, type InlineConfig } from 'vite';
+import { PROJECT } from './project.ts';
+
+const base = { root: PROJECT, configFile: false, publicDir: false, logLevel: 'warn' } as const;
+
+export const BUNDLES = {
+  /** The command and Electron's main process. Packages stay outside, where their native binaries are. */
+  node: {
+    ...base,
+    ssr: { external: ['electron'] },
+    build: {
+      ssr: true,
+      target: 'node20',
+      outDir: 'dist',
+      emptyOutDir: false,
+      rolldownOptions: {
+        input: { 'cli/main': 'cli/main.ts', 'electron/main': 'electron/main.ts' },
+        output: { chunkFileNames: 'chunks/[name].js' },
+      },
+    },
+  },
+  /** A sandboxed preload must be one CommonJS file. */
+  preload: {
+    ...base,
+    build: {
+      target: 'chrome130',
+      outDir: 'dist/electron',
+      emptyOutDir: false,
+      lib: { entry: 'electron/preload.ts', formats: ['cjs'], fileName: () => 'preload.cjs' },
+      rolldownOptions: { external: ['electron'] },
+    },
+  },
+  renderer: {
+    ...base,
+    root: join(PROJECT, 'renderer'),
+    plugins: [react()],
+    build: {
+      target: 'chrome130',
+      outDir: '../dist/renderer',
+      emptyOutDir: true,
+      assetsInlineLimit: 0,
+      chunkSizeWarningLimit: 1000,
+      rolldownOptions: { checks: { moduleLevelDirective: false } },
+    },
+  },
+} satisfies Record<string, InlineConfig>;
+
+export async function buildAll(): Promise<void> {
+  for (const config of Object.values(BUNDLES)) await build(config);
+}
