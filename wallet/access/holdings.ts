@@ -117,7 +117,7 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
       const id = idAt(resource);
       const right = { resource, actions: unique([...(holdings.get(id)?.actions ?? []), action]) };
       const steps = stepsOf(presenter, certs);
-      const renewable = bestOffer(offers, right, finding.delegableUntil !== undefined) !== undefined;
+      const renewable = bestOffer(offers, right) !== undefined;
       holdings.set(id, {
         ...presenter.right(right),
         ...finding,
@@ -137,8 +137,9 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
 /** Asks again for what the owner has or had, for as long as before and with the same reason. */
 export async function extend(wallet: Wallet, idPrefix: string): Promise<RequestView> {
   const holding = byIdPrefix(await listHoldings(wallet), idPrefix, 'access');
-  const delegable = holding.delegableUntil !== undefined;
-  const offer = bestOffer((await officeState(wallet)).offers, holding, delegable);
+  const { offers } = await officeState(wallet);
+  const delegable = holding.delegableUntil !== undefined && bestOffer(offers, holding, true) !== undefined;
+  const offer = bestOffer(offers, holding, delegable);
   if (!offer)
     throw new ProcuraError(
       'no-rule',

@@ -6,6 +6,7 @@ import { NAMES } from '../../shared/office/roster.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { AuthCert, Cert } from '../../shared/spki/cert.ts';
+import { covers } from '../../shared/spki/intersect.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { termId, writeSubject } from '../../shared/spki/subject.ts';
@@ -31,8 +32,10 @@ function statementOf(cert: Cert): string {
 /** When a grant was meant to end: later than it says, if it was cut to fit its giver's own right. */
 function intendedEnd(wallet: Wallet, cert: AuthCert, requests: readonly AccessRequest[]): number {
   const { notBefore, notAfter } = cert.period;
+  const isSource = ({ cert: above }: SignedCert): boolean =>
+    above.hash !== cert.hash && above.kind === 'auth' && above.propagate && covers(above.tag, cert.tag);
   const wasCutShort = certsLeadingTo(wallet.store, cert.issuer).some(
-    (above) => above.cert.hash !== cert.hash && above.cert.period.notAfter === notAfter,
+    (above) => isSource(above) && above.cert.period.notAfter === notAfter,
   );
   if (!wasCutShort) return notAfter;
   const request = requests.find(({ approvals }) => approvals.some((approval) => approval.cert === cert.hash));

@@ -14,7 +14,7 @@ import { loadKey, storeKey } from './custody.ts';
 import { directoryFor, profileSchema, readProfile, writeProfile } from './profile.ts';
 
 const VERSION = 1;
-export const LARGEST_BACKUP = 256 * 1024 * 1024;
+export const LARGEST_BACKUP = 64 * 1024 * 1024;
 
 const text = z.string();
 const optionalText = text.nullable();

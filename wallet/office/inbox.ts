@@ -107,7 +107,11 @@ export async function approve(
       'You do not hold all of this with the right to pass it on. Narrow it, or ask your administrator.',
     );
   }
-  const wished = periodFor({ startsAt: item.startsAt, duration }, wallet.now());
+  // The time runs from the last approval, so an earlier one is signed to outlast the wait for it.
+  const isLast = item.approvals.length + 1 >= item.needed;
+  const wait = isLast || item.startsAt !== undefined ? 0 : (item.lapsesAt ?? 0) - wallet.now();
+  const agreed = Math.min(duration, ...item.approvals.map((earlier) => earlier.duration));
+  const wished = periodFor({ startsAt: item.startsAt, duration: agreed + wait }, wallet.now());
   const period = { ...wished, notAfter: Math.min(wished.notAfter, end) };
   const subject = term(wallet.profile.office.key, item.requester);
   const signed = wallet.sign({
@@ -120,6 +124,7 @@ export async function approve(
   return decide(wallet, item, {
     id: item.id,
     decision: 'approve',
+    duration,
     bundle: bundleToBytes({ certs: [signed] }).toString('base64'),
   });
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { hasCode, messageOf } from '../../shared/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { parseJson } from '../../shared/json.ts';
 import {
@@ -85,19 +85,19 @@ export function isOutage(error: unknown): boolean {
 }
 
 /** Delivers in order, and returns the ids of those that arrived. The office's refusals go into `refusals`. */
-export async function deliverErrands(wallet: Wallet, refusals: Map<string, unknown>): Promise<string[]> {
+export async function deliverErrands(wallet: Wallet, refusals: Map<string, ProcuraError>): Promise<string[]> {
   const delivered: string[] = [];
   for (const queued of (await queuedErrands(wallet.db)).filter(({ problem }) => problem === null)) {
     try {
       await deliver(wallet, queued);
       delivered.push(queued.id);
     } catch (error) {
-      if (isOutage(error)) throw error;
-      if (hasCode(error, 'headquarters-unreachable')) continue;
+      if (!(error instanceof ProcuraError) || isOutage(error)) throw error;
+      if (error.code === 'headquarters-unreachable') continue;
       refusals.set(queued.id, error);
       await wallet.db
         .updateTable('outbox')
-        .set({ problem: messageOf(error) })
+        .set({ problem: error.message })
         .where('id', '=', queued.id)
         .execute();
     }

@@ -26,7 +26,7 @@ export async function officeState(wallet: Wallet): Promise<OfficeState> {
 }
 
 /** Delivers what the wallet owes, then fetches what is new. Returns the version of the office's state. */
-export function sync(wallet: Wallet, refusals = new Map<string, unknown>()): Promise<string> {
+export function sync(wallet: Wallet, refusals = new Map<string, ProcuraError>()): Promise<string> {
   return wallet.officeTurns.take(async () => {
     const delivered = await deliverErrands(wallet, refusals);
     await wallet.certs.refresh();
@@ -44,7 +44,10 @@ export function sync(wallet: Wallet, refusals = new Map<string, unknown>()): Pro
 }
 
 /** Syncs where it can. Returns the problem where the office is out of reach, which is an ordinary state. */
-export async function trySync(wallet: Wallet, refusals?: Map<string, unknown>): Promise<Problem | undefined> {
+export async function trySync(
+  wallet: Wallet,
+  refusals?: Map<string, ProcuraError>,
+): Promise<Problem | undefined> {
   try {
     await sync(wallet, refusals);
     return undefined;
@@ -56,7 +59,7 @@ export async function trySync(wallet: Wallet, refusals?: Map<string, unknown>): 
 
 /** Queues an errand and tries it at once. An outage leaves it queued; a refusal is thrown, and leaves nothing. */
 export async function send(wallet: Wallet, id: string, errand: Errand): Promise<void> {
-  const refusals = new Map<string, unknown>();
+  const refusals = new Map<string, ProcuraError>();
   // Queued inside the turn order, so that it is this sync, and not one in the background, that hears the answer.
   const queued = wallet.officeTurns.take(() => enqueue(wallet.db, id, errand));
   const [, problem] = await Promise.all([queued, trySync(wallet, refusals)]);

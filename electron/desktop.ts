@@ -1,0 +1,68 @@
+import { app, BrowserWindow, type Session as PageSession, type WebContents } from 'electron';
+import { plainText } from '../shared/text.ts';
+import { profilesIn } from '../wallet/identity/profile.ts';
+import { Preferences } from './settings.ts';
+import { WalletWindow } from './wallet-window.ts';
+
+/** The app's windows, one for each home, and the settings that they share. */
+export class Desktop {
+  readonly preferences = new Preferences();
+  private readonly windows = new Map<string, WalletWindow>();
+  private readonly pages: PageSession;
+  private readonly home: string;
+  private readonly companions: readonly string[];
+  private isQuitting = false;
+
+  constructor(pages: PageSession, home: string, companions: readonly string[]) {
+    this.pages = pages;
+    this.home = home;
+    this.companions = companions;
+    app.on('before-quit', () => (this.isQuitting = true));
+  }
+
+  all(): WalletWindow[] {
+    return [...this.windows.values()];
+  }
+
+  ownerOf(contents: WebContents): WalletWindow | undefined {
+    return this.all().find(({ window }) => window.webContents === contents);
+  }
+
+  focused(): WalletWindow {
+    const contents = BrowserWindow.getFocusedWindow()?.webContents;
+    return (contents && this.ownerOf(contents)) ?? this.windowFor();
+  }
+
+  windowFor(home = this.home): WalletWindow {
+    const existing = this.windows.get(home);
+    if (existing) return existing;
+    const created = new WalletWindow(home, this.pages, this.preferences);
+    this.windows.set(home, created);
+    created.window.on('closed', () => this.windows.delete(home));
+    created.window.on('close', (event) => {
+      // Hidden, it still hears of approvals. The demo ends with its windows.
+      if (this.isQuitting || !this.preferences.current.keepInTray || this.companions.length > 0) return;
+      event.preventDefault();
+      created.window.hide();
+    });
+    return created;
+  }
+
+  /** The demo's other people, as one window sees them. */
+  async companionsOf({ session }: WalletWindow): Promise<{ home: string; name: string }[]> {
+    const homes =
+      this.companions.length > 0
+        ? [this.home, ...this.companions].filter((home) => home !== session.home)
+        : [];
+    const named = homes.map(async (home) =>
+      (await profilesIn(home))
+        .slice(0, 1)
+        .map(({ profile }) => ({ home, name: plainText(profile.person.name) })),
+    );
+    return (await Promise.all(named)).flat();
+  }
+
+  lockAll(): void {
+    for (const each of this.all()) if (each.session.isOpen) void each.lock();
+  }
+}

@@ -1,0 +1,35 @@
+import { ipcMain } from 'electron';
+import type { z } from 'zod';
+import { problemOf, ProcuraError } from '../shared/errors.ts';
+import { type Answer, CALL_CHANNEL, type Method } from '../shared/ipc/contract.ts';
+import { INPUTS } from '../shared/ipc/inputs.ts';
+import { checkShape } from '../shared/json.ts';
+import { PAGE_URL } from './confinement.ts';
+import type { Desktop } from './desktop.ts';
+import { handlersFor } from './handlers.ts';
+
+function isMethod(name: unknown): name is Method {
+  return typeof name === 'string' && Object.hasOwn(INPUTS, name);
+}
+
+/** The one door from pages into the main process. A call acts on the wallet of the window that it came from. */
+export function serveCalls(desktop: Desktop, onSettingsChanged: () => void): void {
+  ipcMain.handle(
+    CALL_CHANNEL,
+    async ({ sender, senderFrame }, method: unknown, input: unknown): Promise<Answer<Method>> => {
+      try {
+        const owner = desktop.ownerOf(sender);
+        if (!owner || senderFrame !== sender.mainFrame || senderFrame.url !== PAGE_URL)
+          throw new ProcuraError('not-allowed', "Only the wallet's own page may call.");
+        if (!isMethod(method)) throw new ProcuraError('bad-input', 'There is no such call.');
+        const checked = checkShape(INPUTS[method] as z.ZodType, input, `The input of ${method}`);
+        const handle = handlersFor(owner, desktop, onSettingsChanged)[method] as (
+          input: unknown,
+        ) => Promise<never>;
+        return { value: await handle(checked) };
+      } catch (error) {
+        return { problem: problemOf(error) };
+      }
+    },
+  );
+}

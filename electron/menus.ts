@@ -1,0 +1,84 @@
+import { app, Menu, type MenuItemConstructorOptions, Tray } from 'electron';
+import { SCREENS } from '../shared/ipc/contract.ts';
+import type { Desktop } from './desktop.ts';
+import { proposeChosenFile } from './handlers.ts';
+import { PATHS } from './paths.ts';
+
+let tray: Tray | undefined;
+
+/** Builds the application's menu and the tray's, in the language of the moment. */
+export function installMenus(desktop: Desktop): void {
+  const { t } = desktop.preferences.words;
+  const lock = {
+    id: 'lock',
+    label: t('menu.lock'),
+    accelerator: 'CmdOrCtrl+L',
+    click: () => desktop.lockAll(),
+  };
+  const quit = { label: t('menu.quit'), role: 'quit' } as const;
+  const labelled = (
+    role:
+      'undo' | 'redo' | 'cut' | 'copy' | 'paste' | 'selectAll' | 'zoomIn' | 'zoomOut' | 'resetZoom' | 'close',
+  ): MenuItemConstructorOptions => ({
+    role,
+    label: t(`menu.${role}`),
+  });
+  const separator = { type: 'separator' } as const;
+  const screens = SCREENS.map((screen, index) => ({
+    id: screen,
+    label: t(`screen.${screen}`),
+    accelerator: screen === 'settings' ? 'CmdOrCtrl+,' : `CmdOrCtrl+${index + 1}`,
+    click: () => desktop.focused().show(screen),
+  }));
+  const search = {
+    id: 'search',
+    label: t('menu.search'),
+    accelerator: 'CmdOrCtrl+K',
+    click: () => desktop.focused().send({ type: 'search' }),
+  };
+  const openFile = {
+    id: 'open-file',
+    label: t('menu.openFile'),
+    accelerator: 'CmdOrCtrl+O',
+    click: () => void proposeChosenFile(desktop.focused()),
+  };
+
+  Menu.setApplicationMenu(
+    Menu.buildFromTemplate([
+      ...(process.platform === 'darwin' ? [{ role: 'appMenu' } as const] : []),
+      { label: t('menu.file'), submenu: [openFile, lock, separator, labelled('close'), quit] },
+      {
+        label: t('menu.edit'),
+        submenu: [
+          labelled('undo'),
+          labelled('redo'),
+          separator,
+          labelled('cut'),
+          labelled('copy'),
+          labelled('paste'),
+          labelled('selectAll'),
+        ],
+      },
+      {
+        label: t('menu.view'),
+        submenu: [
+          search,
+          separator,
+          ...screens,
+          separator,
+          labelled('zoomIn'),
+          labelled('zoomOut'),
+          labelled('resetZoom'),
+        ],
+      },
+    ]),
+  );
+
+  const show = (): void => desktop.windowFor().show();
+  tray ??= new Tray(PATHS.trayIcon).on('click', show);
+  tray.setToolTip(app.name);
+  const inbox = { label: t('screen.inbox'), click: () => desktop.windowFor().show('inbox') };
+  tray.setContextMenu(
+    Menu.buildFromTemplate([{ label: t('menu.show'), click: show }, inbox, lock, separator, quit]),
+  );
+}

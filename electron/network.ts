@@ -1,0 +1,43 @@
+import { Readable, type Writable } from 'node:stream';
+import { net } from 'electron';
+import type { Fetch } from '../shared/http/transport.ts';
+
+/** `net.fetch` gathers a streamed body in memory before it sends any of it. This sends it as it is read. */
+function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>): Promise<Response> {
+  return new Promise((resolve, reject) => {
+    const request = net.request({
+      url,
+      method: init.method,
+      headers: init.headers as Record<string, string>,
+      redirect: 'error',
+      credentials: 'omit',
+    });
+    request.chunkedEncoding = true;
+    const fail = (error: unknown): void => {
+      request.abort();
+      reject(error instanceof Error ? error : new Error('The upload was stopped.'));
+    };
+    init.signal?.addEventListener('abort', fail);
+    request.on('error', fail).on('response', (response) => {
+      const headers = Object.entries(response.headers).map(([name, value]): [string, string] => [
+        name,
+        String(value),
+      ]);
+      resolve(
+        new Response(Readable.toWeb(response as unknown as Readable) as ReadableStream, {
+          status: response.statusCode,
+          headers,
+        }),
+      );
+    });
+    Readable.from(body)
+      .on('error', fail)
+      .pipe(request as unknown as Writable);
+  });
+}
+
+/** Chromium's network stack, which follows the system's proxy and certificate authorities. */
+export const chromiumFetch: Fetch = (url, init) =>
+  init.body instanceof ReadableStream
+    ? upload(url, init, init.body as ReadableStream<Uint8Array>)
+    : net.fetch(url, init);

@@ -1,0 +1,13 @@
+import { fileURLToPath } from 'node:url';
+
+/** Built code lies two levels below the package, in `dist/electron`. */
+function inPackage(path: string): string {
+  return fileURLToPath(new URL(`../../${path}`, import.meta.url));
+}
+
+export const PATHS = {
+  renderer: inPackage('dist/renderer'),
+  preload: inPackage('dist/electron/preload.cjs'),
+  icon: inPackage('resources/icons/icon.png'),
+  trayIcon: inPackage('resources/icons/tray.png'),
+};

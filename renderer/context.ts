@@ -1,0 +1,41 @@
+import { type Context, createContext, use } from 'react';
+import type { Screen } from '../shared/ipc/contract.ts';
+import type { Opened } from '../shared/ipc/views.ts';
+import { Wording } from '../shared/wording/wording.ts';
+
+export const WordsContext: Context<Wording> = createContext(new Wording('en'));
+
+export function useWords(): Wording {
+  return use(WordsContext);
+}
+
+export interface Toast {
+  readonly text: string;
+  readonly action?: { readonly label: string; readonly run: () => void };
+}
+
+/** The resource that the Resources screen is on. */
+export interface Target {
+  readonly url: string;
+  /** Open it without a further click. */
+  readonly openAtOnce?: boolean;
+  /** It has been opened already. */
+  readonly opened?: Opened;
+}
+
+/** What any screen can ask of the window around it. */
+export interface ShellActions {
+  readonly go: (screen: Screen) => void;
+  readonly visit: (target: Target) => void;
+  readonly toast: (toast: Toast) => void;
+}
+
+export const ShellContext: Context<ShellActions | undefined> = createContext<ShellActions | undefined>(
+  undefined,
+);
+
+export function useShell(): ShellActions {
+  const shell = use(ShellContext);
+  if (!shell) throw new Error('This screen is outside the shell.');
+  return shell;
+}

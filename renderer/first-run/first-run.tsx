@@ -1,0 +1,52 @@
+import { type ReactNode, useState } from 'react';
+import icon from '../../resources/icons/icon.svg';
+import { call } from '../bridge.ts';
+import { useWords } from '../context.ts';
+import { TextField } from '../widgets/fields.tsx';
+import { ActionButton, Form } from '../widgets/form.tsx';
+
+export function Gate({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  return (
+    <main className="gate">
+      <img src={icon} alt="" width={56} height={56} />
+      <h1>{title}</h1>
+      {children}
+    </main>
+  );
+}
+
+/** Takes an invitation or a backup, pasted or as a file. Either leads to a confirmation. */
+export function InvitationForm(): ReactNode {
+  const { t } = useWords();
+  const [text, setText] = useState('');
+  const offer = async (): Promise<void> => {
+    await call('offerText', { text });
+    setText('');
+  };
+  return (
+    <Form
+      confirm={t('first.continue')}
+      onSubmit={offer}
+      buttons={<ActionButton label={t('first.file')} run={() => call('offerFile')} />}
+    >
+      <TextField
+        required
+        label={t('first.paste')}
+        value={text}
+        onChange={setText}
+        placeholder="procura://join/…"
+      />
+    </Form>
+  );
+}
+
+export function FirstRun(): ReactNode {
+  const { t } = useWords();
+  return (
+    <Gate title={t('first.title')}>
+      <p className="lead">{t('first.intro')}</p>
+      <InvitationForm />
+      <p className="quiet">{t('first.hint')}</p>
+    </Gate>
+  );
+}

@@ -1,0 +1,118 @@
+import { type ReactNode, useState } from 'react';
+import type { WindowState } from '../../shared/ipc/contract.ts';
+import type { Settings } from '../../shared/ipc/inputs.ts';
+import type { Identity } from '../../shared/ipc/views.ts';
+import { MINUTE } from '../../shared/time.ts';
+import { call, useAction } from '../bridge.ts';
+import { useWords } from '../context.ts';
+import { InvitationForm } from '../first-run/first-run.tsx';
+import { AdoptBanner } from '../given/adopt.tsx';
+import { Check, type Choice, NewPassphrase, SelectField } from '../widgets/fields.tsx';
+import { ActionButton, DialogButton, FormDialog, useSavedToast } from '../widgets/form.tsx';
+import { Heading, Pane, Section, Toolbar } from '../widgets/layout.tsx';
+import { Details, ErrorNote } from '../widgets/problem.tsx';
+import { Devices } from './devices.tsx';
+
+const IDLE_MINUTES = [1, 5, 15, 60];
+
+function BackupDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const [{ t }, saved] = [useWords(), useSavedToast()];
+  const [passphrase, setPassphrase] = useState('');
+  return (
+    <FormDialog
+      title={t('settings.saveBackupTitle')}
+      confirm={t('settings.saveBackupTitle')}
+      onClose={onClose}
+      onSubmit={() => call('saveBackup', { passphrase }).then(saved).then(onClose)}
+    >
+      <p>{t('settings.backupHint')}</p>
+      <NewPassphrase required value={passphrase} onChange={setPassphrase} />
+    </FormDialog>
+  );
+}
+
+function Preferences({ saved }: { saved: Settings }): ReactNode {
+  const words = useWords();
+  const { t } = words;
+  const save = useAction((changes: Partial<Settings>) => call('changeSettings', changes));
+  // A control shows its new value at once, and falls back only if saving fails.
+  const [changed, setChanged] = useState<Partial<Settings>>({});
+  const settings = { ...saved, ...changed };
+  const change = (changes: Partial<Settings>): void => {
+    setChanged({ ...changed, ...changes });
+    save.mutate(changes, { onError: () => setChanged({}) });
+  };
+  const system: Choice = ['system', t('settings.system')];
+  return (
+    <>
+      <ErrorNote error={save.error} />
+      <div className="inline fields">
+        <SelectField
+          label={t('settings.language')}
+          value={settings.language}
+          onChange={(language) => change({ language: language as Settings['language'] })}
+          choices={[system, ['en', 'English'], ['pt-BR', 'Português (Brasil)']]}
+        />
+        <SelectField
+          label={t('settings.theme')}
+          value={settings.theme}
+          onChange={(theme) => change({ theme: theme as Settings['theme'] })}
+          choices={[system, ['light', t('settings.light')], ['dark', t('settings.dark')]]}
+        />
+        <SelectField
+          label={t('settings.lockWhenIdle')}
+          value={String(settings.lockAfterIdleMinutes)}
+          onChange={(minutes) => change({ lockAfterIdleMinutes: Number(minutes) })}
+          choices={[
+            ['0', t('settings.never')],
+            ...IDLE_MINUTES.map((minutes): Choice => [String(minutes), words.duration(minutes * MINUTE)]),
+          ]}
+        />
+      </div>
+      <div>
+        <Check
+          label={t('settings.lockWithScreen')}
+          value={settings.lockWithScreen}
+          onChange={(lockWithScreen) => change({ lockWithScreen })}
+        />
+        <Check
+          label={t('settings.keepInTray')}
+          value={settings.keepInTray}
+          onChange={(keepInTray) => change({ keepInTray })}
+        />
+      </div>
+    </>
+  );
+}
+
+export function SettingsScreen({ state, identity }: { state: WindowState; identity: Identity }): ReactNode {
+  const { t } = useWords();
+  return (
+    <>
+      <Toolbar screen="settings">
+        <ActionButton label={t('settings.lockNow')} run={() => call('lock')} />
+      </Toolbar>
+      <AdoptBanner />
+      <Pane label={t('screen.settings')}>
+        <Heading
+          title={identity.name}
+          note={[identity.handle, identity.office, identity.organisation].join(' · ')}
+        />
+        <Preferences saved={state.settings} />
+        <Devices />
+        <Section title={t('settings.backup')}>
+          <p>{t(`custody.${identity.custody}`)}</p>
+          <div className="inline">
+            <DialogButton label={t('settings.saveBackup')}>
+              {(close) => <BackupDialog onClose={close} />}
+            </DialogButton>
+          </div>
+        </Section>
+        <Section title={t('settings.addOrganisation')}>
+          <InvitationForm />
+        </Section>
+        <Details>{`${identity.key}\n${t('proposal.fingerprint', { key: identity.organisationKey })}`}</Details>
+      </Pane>
+    </>
+  );
+}

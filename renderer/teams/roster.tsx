@@ -1,0 +1,55 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { call } from '../bridge.ts';
+import { useWords } from '../context.ts';
+import { TextField } from '../widgets/fields.tsx';
+import { FormDialog } from '../widgets/form.tsx';
+import { Table } from '../widgets/layout.tsx';
+import { Loaded } from '../widgets/loaded.tsx';
+
+/** Shows what a roster would do, row by row, before anything is signed. */
+export function RosterDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const words = useWords();
+  const { t } = words;
+  const [team, setTeam] = useState('');
+  // Never kept once closed: the next roster is another file.
+  const query = useQuery({
+    queryKey: ['previewRoster', team],
+    queryFn: () => call('previewRoster', { team }),
+    placeholderData: keepPreviousData,
+    gcTime: 0,
+  });
+  const count = query.data?.rows.filter(({ leftOut }) => !leftOut).length ?? 0;
+  return (
+    <FormDialog
+      title={t('teams.importTitle')}
+      confirm={count > 0 ? t('teams.importConfirm', { count }) : t('teams.add')}
+      disabled={count === 0 || query.isPlaceholderData}
+      onSubmit={() => call('importRoster', { team }).then(onClose)}
+      onClose={onClose}
+    >
+      <Loaded query={query}>
+        {({ rows, assumedEncoding }) => (
+          <>
+            {assumedEncoding && (
+              <p className="banner">{t('roster.encoding', { encoding: assumedEncoding })}</p>
+            )}
+            <div className="scroller" tabIndex={0} role="group" aria-label={t('teams.result')}>
+              <Table
+                headings={[t('teams.line'), t('ui.person'), t('teams.team'), t('teams.result')]}
+                items={rows}
+                cellsOf={(row) => [
+                  row.line,
+                  row.person ? words.who(row.person) : row.text,
+                  row.team,
+                  row.leftOut ? <strong>{t(`roster.${row.leftOut}`)}</strong> : t('roster.added'),
+                ]}
+              />
+            </div>
+          </>
+        )}
+      </Loaded>
+      <TextField label={t('teams.defaultTeam')} maxLength={64} value={team} onChange={setTeam} />
+    </FormDialog>
+  );
+}

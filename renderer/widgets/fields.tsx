@@ -1,0 +1,156 @@
+import { type InputHTMLAttributes, type ReactNode, useId, useState } from 'react';
+import type { Who } from '../../shared/ipc/views.ts';
+import { useWords } from '../context.ts';
+
+interface Controlled<T> {
+  label: string;
+  value: T;
+  onChange: (value: T) => void;
+}
+
+export function TextField({
+  label,
+  value,
+  onChange,
+  ...rest
+}: Controlled<string> & Omit<InputHTMLAttributes<HTMLInputElement>, 'value' | 'onChange'>): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <input id={id} value={value} onChange={({ target }) => onChange(target.value)} {...rest} />
+    </div>
+  );
+}
+
+export function ReasonField({
+  label,
+  ...rest
+}: Omit<Controlled<string>, 'label'> & {
+  label?: string;
+  required?: boolean;
+  autoFocus?: boolean;
+}): ReactNode {
+  const { t } = useWords();
+  return <TextField label={label ?? t('ui.reason')} maxLength={1000} {...rest} />;
+}
+
+export type Choice = readonly [value: string, label: string];
+
+/** With no value chosen, the field asks for one and will not submit. */
+export function SelectField({
+  label,
+  value,
+  onChange,
+  choices,
+}: Controlled<string> & { choices: readonly Choice[] }): ReactNode {
+  const [id, { t }] = [useId(), useWords()];
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <select id={id} value={value} required onChange={({ target }) => onChange(target.value)}>
+        {value === '' && <option value="">{t('ui.choose')}</option>}
+        {choices.map(([choice, text]) => (
+          <option key={choice} value={choice}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}
+
+/** Everyone but the owner. */
+export function colleagues(people: readonly Who[] = []): Choice[] {
+  return people.flatMap(({ handle, name, isMe }): Choice[] => (handle && !isMe ? [[handle, name]] : []));
+}
+
+export function Check({ label, value, onChange }: Controlled<boolean>): ReactNode {
+  return (
+    <label className="check">
+      <input type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />
+      <span>{label}</span>
+    </label>
+  );
+}
+
+interface ChecklistProps extends Controlled<readonly string[]> {
+  choices: readonly Choice[];
+  /** A few short choices sit in a row. More get a column, and a box that ticks them all. */
+  inRow?: boolean;
+}
+
+export function Checklist({ label, value, onChange, choices, inRow }: ChecklistProps): ReactNode {
+  const { t } = useWords();
+  const all = choices.map(([choice]) => choice);
+  return (
+    <fieldset>
+      <legend>{label}</legend>
+      <div className={inRow ? 'inline' : 'checklist'}>
+        {!inRow && all.length > 1 && (
+          <Check
+            label={t('ui.selectAll')}
+            value={all.every((choice) => value.includes(choice))}
+            onChange={(on) => onChange(on ? all : [])}
+          />
+        )}
+        {choices.map(([choice, text]) => (
+          <Check
+            key={choice}
+            label={text}
+            value={value.includes(choice)}
+            onChange={(on) => onChange(all.filter((each) => (each === choice ? on : value.includes(each))))}
+          />
+        ))}
+      </div>
+    </fieldset>
+  );
+}
+
+export function ActionsField({
+  among,
+  ...rest
+}: Omit<Controlled<readonly string[]>, 'label'> & { among: readonly string[] }): ReactNode {
+  const words = useWords();
+  return (
+    <Checklist
+      inRow
+      label={words.t('ui.actions')}
+      choices={among.map((action) => [action, words.action(action)])}
+      {...rest}
+    />
+  );
+}
+
+/** A new passphrase, typed twice. */
+export function NewPassphrase({
+  value,
+  onChange,
+  required,
+}: Omit<Controlled<string>, 'label'> & { required?: boolean }): ReactNode {
+  const { t } = useWords();
+  const [again, setAgain] = useState('');
+  const id = useId();
+  return (
+    <>
+      <TextField
+        type="password"
+        label={t('passphrase.new')}
+        value={value}
+        onChange={onChange}
+        minLength={8}
+        required={required}
+      />
+      <div className="field">
+        <label htmlFor={id}>{t('passphrase.again')}</label>
+        <input
+          id={id}
+          type="password"
+          value={again}
+          onChange={({ target }) => setAgain(target.value)}
+          ref={(input) => input?.setCustomValidity(again === value ? '' : t('passphrase.mismatch'))}
+        />
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,61 @@
+import type { ReactNode } from 'react';
+import { type ErrorCode, type Problem, problemOf } from '../../shared/errors.ts';
+import type { Batch } from '../../shared/ipc/views.ts';
+import { plainText } from '../../shared/text.ts';
+import { isPhrase, type Phrase } from '../../shared/wording/translator.ts';
+import { useWords } from '../context.ts';
+
+/** Codes whose own messages are written for employees, and say more than a general phrase can. */
+const PLAIN_IN_ENGLISH: ErrorCode[] = [
+  'bad-input',
+  'bad-path',
+  'bad-invitation',
+  'not-allowed',
+  'not-found',
+  'conflict',
+  'too-large',
+];
+
+function phraseFor(code: ErrorCode): Phrase {
+  if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
+  const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
+  return isPhrase(phrase) ? phrase : 'error.internal';
+}
+
+/** Keys, hashes, S-expressions and XML, one click away. */
+export function Details({ children }: { children: string }): ReactNode {
+  const { t } = useWords();
+  return (
+    <details>
+      <summary>{t('ui.details')}</summary>
+      <pre tabIndex={0} role="group" aria-label={t('ui.details')} lang="en">
+        {children}
+      </pre>
+    </details>
+  );
+}
+
+export function ProblemNote({ problem, about }: { problem: Problem | undefined; about?: string }): ReactNode {
+  const words = useWords();
+  if (!problem) return null;
+  const message = plainText(problem.message);
+  const isPlain = words.language === 'en' && PLAIN_IN_ENGLISH.includes(problem.code);
+  const sentence = isPlain ? message : words.t(phraseFor(problem.code));
+  return (
+    <div className="problem" role="alert">
+      <p>{about ? `${about}: ${sentence}` : sentence}</p>
+      {sentence !== message && <Details>{message}</Details>}
+    </div>
+  );
+}
+
+export function ErrorNote({ error }: { error: Error | null }): ReactNode {
+  return error && <ProblemNote problem={problemOf(error)} />;
+}
+
+/** The items of a batch that did not go through. */
+export function Failures({ batch }: { batch: Batch | undefined }): ReactNode {
+  return batch?.failed.map(({ title, problem }, index) => (
+    <ProblemNote key={index} problem={problem} about={title} />
+  ));
+}
