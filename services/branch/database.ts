@@ -1,3 +1,4 @@
+import type { Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createHostTables, type HostTables } from '../host/database.ts';
 
@@ -7,7 +8,7 @@ export interface BranchTables extends HostTables {
 }
 
 export const BRANCH_MIGRATIONS: Migration[] = [
-  async (db) => {
+  async (db: Kysely<unknown>): Promise<void> => {
     await createHostTables(db);
     await db.schema
       .createTable('policies')

@@ -159,7 +159,7 @@ export class Pap {
       .selectFrom('policies')
       .selectAll()
       .where('sequence', '>', after)
-      .where(({ or, eb }) => or([eb('branch', 'is', null), eb('branch', '=', address)]))
+      .where((eb) => eb.or([eb('branch', 'is', null), eb('branch', '=', address)]))
       .orderBy('sequence')
       .limit(POLICY_LIMITS.pageRows)
       .execute();

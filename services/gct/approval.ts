@@ -1,5 +1,6 @@
 import { ProcuraError } from '../../shared/errors.ts';
 import { rightsOf } from '../../shared/office/downstream.ts';
+import { periodFor } from '../../shared/office/offers.ts';
 import type { RequestDecision } from '../../shared/office/operations.ts';
 import type { AccessRequest, Held } from '../../shared/office/request.ts';
 import { type Binding, NAMES, type Roster } from '../../shared/office/roster.ts';
@@ -9,8 +10,11 @@ import { includesRight, rightTag } from '../../shared/spki/right.ts';
 import { CertStore } from '../../shared/spki/store.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
 import { type VerifiedCert, verifyBundle } from '../../shared/spki/verify.ts';
-import type { Authority } from './authority.ts';
+import { CLOCK_TOLERANCE } from '../../shared/time.ts';
+import type { Alongside, Authority } from './authority.ts';
 import { readRequests, writeRequest } from './request-log.ts';
+
+type Approval = Extract<RequestDecision, { decision: 'approve' }>;
 
 /** Whether a request is in this person's inbox: they or someone they stand in for is an approver, and it is not theirs. */
 export function awaits(roster: Roster, request: AccessRequest, { handle, key }: Binding): boolean {
@@ -57,95 +61,140 @@ function readApproval(
 }
 
 /** What the approvals together really give the requester, judged from the certs as a branch would. */
-function outcomeOf(authority: Authority, request: AccessRequest, newest: VerifiedCert): Held | undefined {
+function outcomeOf(
+  authority: Authority,
+  request: AccessRequest,
+  approvals: readonly VerifiedCert[],
+  at: number,
+): Held | undefined {
   const { store, host, config } = authority;
   const [subject] = authority.roster().keysOf(request.requester);
-  const resource = request.approvals
+  const [resource] = request.approvals
     .map((approval) => approval.resource)
-    .sort((a, b) => b.length - a.length)[0];
+    .sort((a, b) => b.length - a.length);
   if (!subject || !resource) return undefined;
-  const approvals = new Set(request.approvals.map(({ cert }) => cert));
-  const upstream = [...approvals].flatMap((hash) =>
-    certsLeadingTo(store, (store.get(hash) ?? newest).cert.issuer),
+  const names = certsLeadingTo(store, subject).filter(({ cert }) => cert.kind === 'name');
+  const upstream = approvals.flatMap(({ cert }) => certsLeadingTo(store, cert.issuer));
+  const evidence = new CertStore({ certs: [...approvals, ...names, ...upstream] }, store.revocations);
+  const query = { root: host.root, subject, at, allowLegacy: config.allowLegacy };
+  const agreed = request.actions.filter((action) =>
+    request.approvals.every(({ actions }) => actions.includes(action)),
   );
-  const own = certsLeadingTo(store, subject).filter(
-    ({ cert }) => cert.kind === 'name' || approvals.has(cert.hash),
-  );
-  const evidence = new CertStore({ certs: [newest, ...own, ...upstream] }, store.revocations);
-  const query = {
-    root: host.root,
-    subject,
-    at: Math.max(host.now(), newest.cert.period.notBefore),
-    allowLegacy: config.allowLegacy,
-  };
-  const proved = request.actions.flatMap((action) => {
+  const proved = agreed.flatMap((action) => {
     const proof = findProof(evidence, { ...query, tag: rightTag({ resource, actions: [action] }) });
-    return proof?.certs.some(({ cert }) => approvals.has(cert.hash))
-      ? [{ action, until: proof.period.notAfter }]
-      : [];
+    return proof ? [{ action, until: proof.period.notAfter }] : [];
   });
   if (proved.length === 0) return undefined;
-  return {
-    resource,
-    actions: proved.map(({ action }) => action),
-    until: Math.min(...proved.map(({ until }) => until)),
-  };
+  const until = Math.min(...[...proved, ...request.approvals].map((item) => item.until));
+  return { resource, actions: proved.map(({ action }) => action), until };
+}
+
+async function earlyApprovals({ host }: Authority, request: string): Promise<VerifiedCert[]> {
+  const rows = await host.db
+    .selectFrom('early_approvals')
+    .select('bundle')
+    .where('request', '=', request)
+    .execute();
+  return rows.flatMap(({ bundle }) => verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))).certs);
 }
 
 async function approve(
   authority: Authority,
   request: AccessRequest,
   approver: Binding,
-  bundle: string,
+  { bundle, duration }: Approval,
 ): Promise<AccessRequest> {
+  const now = authority.host.now();
   const { signed, ...approval } = readApproval(authority, request, approver, bundle);
-  let next: AccessRequest = {
-    ...request,
-    approvals: [...request.approvals, { ...approval, by: approver.handle, cert: signed.cert.hash }],
-  };
-  if (next.approvals.length >= request.needed) {
-    const granted = outcomeOf(authority, next, signed);
-    if (!granted)
-      throw new ProcuraError(
-        'not-allowed',
-        'This approval would give the requester nothing that a branch accepts. Check that you still hold the right, and that all approvers agree on it.',
-      );
-    next = { ...next, status: 'granted', decidedAt: authority.host.now(), granted };
-  }
+  const approvals = [
+    ...request.approvals,
+    { ...approval, duration, by: approver.handle, cert: signed.cert.hash },
+  ];
   const standsInFor = request.approvers.filter((name) =>
     authority.roster().includes(approver.key, name, NAMES.deputy),
   );
-  await authority.keep(
-    { certs: [signed] },
-    { alongside: (transaction) => writeRequest(transaction, next, [approver.handle, ...standsInFor]) },
+  const deciders = [approver.handle, ...standsInFor];
+
+  if (approvals.length < request.needed) {
+    // It is held back until there are enough. A requester who is an approver too could otherwise supply the rest.
+    const waiting = { ...request, approvals };
+    const alongside: Alongside = async (transaction) => {
+      await transaction.insertInto('early_approvals').values({ request: request.id, bundle }).execute();
+      await writeRequest(transaction, waiting, deciders);
+    };
+    await authority.keep({}, { alongside });
+    return waiting;
+  }
+
+  const agreed = {
+    startsAt: request.startsAt,
+    duration: Math.min(request.duration, ...approvals.map((each) => each.duration)),
+  };
+  if (approval.until > periodFor(agreed, now).notAfter + CLOCK_TOLERANCE) {
+    throw new ProcuraError(
+      'conflict',
+      'This approval lasts longer than was asked or agreed. Someone else may just have approved: look again.',
+    );
+  }
+  const certs = [...(await earlyApprovals(authority, request.id)), signed];
+  const granted = outcomeOf(
+    authority,
+    { ...request, approvals },
+    certs,
+    Math.max(now, signed.cert.period.notBefore),
   );
-  return next;
+  if (!granted) {
+    throw new ProcuraError(
+      'not-allowed',
+      'This approval would give the requester nothing that a branch accepts. Check that you still hold the right, and that all approvers agree on it.',
+    );
+  }
+  const done: AccessRequest = { ...request, approvals, status: 'granted', decidedAt: now, granted };
+  await authority.keep({ certs }, { alongside: (transaction) => writeRequest(transaction, done, deciders) });
+  return done;
 }
 
-/** Ends a request. Approvals that it had gathered are taken back, so that none can be completed later. */
 async function close(
   authority: Authority,
   request: AccessRequest,
   ending: Partial<AccessRequest>,
   deciders?: string[],
 ): Promise<AccessRequest> {
-  const next = { ...request, ...ending, decidedAt: ending.decidedAt ?? authority.host.now() };
-  const crls = authority.signRevocation(
-    request.approvals.map(({ cert }) => cert),
-    `request ${next.status}`,
-  );
-  await authority.keep({ crls }, { alongside: (transaction) => writeRequest(transaction, next, deciders) });
+  const next = { decidedAt: authority.host.now(), ...request, ...ending };
+  await authority.keep({}, { alongside: (transaction) => writeRequest(transaction, next, deciders) });
   return next;
 }
 
-export function closeLapsed(authority: Authority): Promise<void> {
+/** Records lapses, and takes back early approvals, which were signed to outlast the wait, once their grant is over. */
+export function sweepRequests(authority: Authority): Promise<void> {
+  const { db } = authority.host;
   return authority.turns.take(async () => {
-    for (const request of await readRequests(
-      authority.host.db,
-      { status: 'waiting' },
-      authority.host.now(),
-    )) {
-      if (request.status === 'lapsed') await close(authority, request, { decidedAt: request.decidedAt });
+    const now = authority.host.now();
+    for (const request of await readRequests(db, { status: 'waiting' }, now)) {
+      if (request.status === 'lapsed') await close(authority, request, {});
+    }
+    for (const { request: id } of await db
+      .selectFrom('early_approvals')
+      .select('request')
+      .distinct()
+      .execute()) {
+      const [request] = await readRequests(db, { id }, now);
+      if (request?.status === 'waiting' || (request?.granted?.until ?? 0) >= now) continue;
+      const outlasting = (await earlyApprovals(authority, id)).filter(
+        ({ cert }) => request?.granted && cert.period.notAfter >= now,
+      );
+      await authority.keep(
+        {
+          crls: authority.signRevocation(
+            outlasting.map(({ cert }) => cert.hash),
+            'the approved time is over',
+          ),
+        },
+        {
+          alongside: (transaction) =>
+            transaction.deleteFrom('early_approvals').where('request', '=', id).execute(),
+        },
+      );
     }
   });
 }
@@ -183,7 +232,7 @@ export function decide(
           : 'That request is not yours to decide.',
       );
     }
-    if (decision.decision === 'approve') return approve(authority, request, person, decision.bundle);
+    if (decision.decision === 'approve') return approve(authority, request, person, decision);
     return close(
       authority,
       request,

@@ -33,7 +33,7 @@ export const NAME_LIFETIME = 5 * 365 * DAY;
 
 const ROOT_TIMEOUT = 3 * SECOND;
 
-type Alongside = (transaction: Kysely<GctTables>) => Promise<unknown>;
+export type Alongside = (transaction: Kysely<GctTables>) => Promise<unknown>;
 
 /** A GCT as a principal: whom it knows, what it holds, and what it signs. */
 export class Authority {

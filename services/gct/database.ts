@@ -1,4 +1,4 @@
-import type { Generated } from 'kysely';
+import type { Generated, Kysely } from 'kysely';
 import { counter, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createHostTables, type HostTables } from '../host/database.ts';
 
@@ -17,6 +17,8 @@ export interface GctTables extends HostTables {
   requests: { sequence: Generated<number>; id: string; requester: string; status: string; content: string };
   /** Who has approved or refused which request. */
   deciders: { request: string; handle: string };
+  /** Signed approvals of a request that needed more than one, in base64. */
+  early_approvals: { request: string; bundle: string };
   /** Certs that a rule gave to a group's member, and that end when they leave it. */
   rule_grants: { cert: string; handle: string; group_name: string };
   /** Derived policies that the PAP has yet to acknowledge. */
@@ -24,7 +26,7 @@ export interface GctTables extends HostTables {
 }
 
 export const GCT_MIGRATIONS: Migration[] = [
-  async (db) => {
+  async (db: Kysely<unknown>): Promise<void> => {
     await createHostTables(db);
     const { schema } = db;
     await schema
@@ -56,6 +58,11 @@ export const GCT_MIGRATIONS: Migration[] = [
       .addColumn('request', 'text', required)
       .addColumn('handle', 'text', required)
       .addPrimaryKeyConstraint('deciders_key', ['handle', 'request'])
+      .execute();
+    await schema
+      .createTable('early_approvals')
+      .addColumn('request', 'text', required)
+      .addColumn('bundle', 'text', required)
       .execute();
     await schema
       .createTable('rule_grants')

@@ -27,6 +27,19 @@ export function rulesFor(authority: Authority, key: KeyId): Rule[] {
   return authority.config.rules.filter(({ group }) => roster.includes(key, group));
 }
 
+/** Whether enough people other than the requester can approve under a rule. */
+export function hasApprovers(authority: Authority, { approvers, needed }: Rule, requester: string): boolean {
+  const roster = authority.roster();
+  const names = approvers.flatMap((name) => [
+    term(roster.office, name),
+    ...(needed === 1 ? [term(roster.office, name, NAMES.deputy)] : []),
+  ]);
+  return (
+    new Set(names.flatMap((name) => roster.peopleIn(name)).filter((handle) => handle !== requester)).size >=
+    needed
+  );
+}
+
 function requireRule(authority: Authority, key: KeyId, wish: Wish): Rule {
   const rule = bestOffer(rulesFor(authority, key), wish, wish.delegable);
   if (rule) return rule;
@@ -108,14 +121,7 @@ async function fileRequest(
     return done;
   }
 
-  const roster = authority.roster();
-  const others = new Set(
-    rule.approvers
-      .flatMap((name) => [term(host.key, name), term(host.key, name, NAMES.deputy)])
-      .flatMap((name) => roster.peopleIn(name)),
-  );
-  others.delete(handle);
-  if (others.size < rule.needed) {
+  if (!hasApprovers(authority, rule, handle)) {
     throw new ProcuraError(
       'no-rule',
       'Too few people other than you can approve this, and nobody approves their own request. Ask your administrator.',

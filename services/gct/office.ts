@@ -19,10 +19,10 @@ import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import { MINUTE } from '../../shared/time.ts';
 import { LONG_POLL } from '../host/feed.ts';
-import { awaits, closeLapsed, decide } from './approval.ts';
+import { awaits, decide, sweepRequests } from './approval.ts';
 import type { Authority } from './authority.ts';
 import { invite, unbind } from './enrolment.ts';
-import { rulesFor } from './issuance.ts';
+import { hasApprovers, rulesFor } from './issuance.ts';
 import { readRequests } from './request-log.ts';
 
 /** Certs issued by any device that a person has or had. */
@@ -97,7 +97,7 @@ export function serveOffice(authority: Authority): void {
   const { host } = authority;
   const boot = randomUUID();
   const version = (): string => `${boot}/${host.changes.count}`;
-  host.tasks.every('Closing lapsed requests', MINUTE, () => closeLapsed(authority));
+  host.tasks.every('Sweeping requests', MINUTE, () => sweepRequests(authority));
 
   host.json(OFFICE_CHANGES, async (input, { key }) => {
     authority.requireMember(key.id);
@@ -119,7 +119,9 @@ export function serveOffice(authority: Authority): void {
       certs: certs.filter((item) => !have.has(haveId(item))),
       crls: crls.filter((item) => !have.has(haveId(item))),
     };
-    const offers = rulesFor(authority, key.id).map(({ group: _group, ...offer }) => offer);
+    const offers = rulesFor(authority, key.id)
+      .filter((rule) => hasApprovers(authority, rule, person.handle))
+      .map(({ group: _group, ...offer }) => offer);
     return {
       version: current,
       bundle: bundleToBytes(missing).toString('base64'),

@@ -6,6 +6,7 @@ import { byAction } from '../host/endpoints.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
 import { Administration } from './administration.ts';
+import { sweepRequests } from './approval.ts';
 import { Authority } from './authority.ts';
 import type { GctConfig } from './config.ts';
 import { GCT_MIGRATIONS, type GctTables } from './database.ts';
@@ -69,6 +70,7 @@ export function startGct(config: GctConfig, environment: Environment): Promise<G
     // What was revoked while it was down comes first, before it judges any chain.
     await follower.follow(...(await host.db.selectFrom('peers').selectAll().execute()));
     await authority.endLeaversGrants();
+    await sweepRequests(authority);
     await host.listen();
     return { ...host.asService(() => follower.catchUp()), admin: new Administration(authority, follower) };
   });

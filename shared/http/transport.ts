@@ -48,6 +48,12 @@ export function unverifiedPeer(url: string, cause?: unknown): ProcuraError {
   );
 }
 
+function isBrokenConnection(error: unknown): boolean {
+  return ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'].includes(
+    (error as { cause?: { code?: string } }).cause?.code ?? '',
+  );
+}
+
 function toWebStream(chunks: ByteStream, onChunk: () => void): ReadableStream<Uint8Array> {
   const iterator = chunks[Symbol.asyncIterator]();
   return new ReadableStream({
@@ -101,15 +107,18 @@ export async function transmit(
     duplex: 'half',
     signal: controller.signal,
   };
-  const response = await fetch(url, {
-    ...init,
-    redirect: 'manual',
-    cache: 'no-store',
-    credentials: 'omit',
-  }).catch((error: unknown) => {
-    release();
-    throw unreachable(error);
-  });
+  const attempt = (): Promise<Response> =>
+    fetch(url, { ...init, redirect: 'manual', cache: 'no-store', credentials: 'omit' });
+  const response = await attempt()
+    // A kept connection dies with a restart of the other side. Sending again is safe: the nonce works once.
+    .catch((error: unknown) => {
+      if (!Buffer.isBuffer(body) || !isBrokenConnection(error)) throw error;
+      return attempt();
+    })
+    .catch((error: unknown) => {
+      release();
+      throw unreachable(error);
+    });
 
   async function* chunks(): ByteStream {
     try {

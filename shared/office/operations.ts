@@ -3,6 +3,7 @@ import type { Operation } from '../http/client.ts';
 import type { SignedCert, SignedCrl } from '../spki/bundle.ts';
 import {
   accessRequestSchema,
+  durationSchema,
   handleSchema,
   hashSchema,
   inboxItemSchema,
@@ -57,7 +58,7 @@ export const OFFICE_STATE = operation(
 export const OFFICE_PUBLISH = operation('/office/publish', z.object({ bundle: bundleSchema }), z.object({}));
 
 export const decisionSchema = z.discriminatedUnion('decision', [
-  z.object({ id: z.uuid(), decision: z.literal('approve'), bundle: bundleSchema }),
+  z.object({ id: z.uuid(), decision: z.literal('approve'), bundle: bundleSchema, duration: durationSchema }),
   z.object({ id: z.uuid(), decision: z.literal('refuse'), reason: reasonSchema }),
   z.object({ id: z.uuid(), decision: z.literal('withdraw') }),
 ]);

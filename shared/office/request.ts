@@ -57,7 +57,7 @@ export const accessRequestSchema = wishSchema.extend({
   approvers: z.array(handleSchema),
   needed: z.number(),
   /** Each is a cert that its approver signed. */
-  approvals: z.array(heldSchema.extend({ by: handleSchema, cert: hashSchema })),
+  approvals: z.array(heldSchema.extend({ by: handleSchema, cert: hashSchema, duration: durationSchema })),
   decidedAt: z.number().optional(),
   refusal: z.object({ by: handleSchema.optional(), reason: z.string() }).optional(),
   granted: heldSchema.optional(),

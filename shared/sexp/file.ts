@@ -2,7 +2,7 @@ import { unarmour } from '../armour.ts';
 import { ProcuraError } from '../errors.ts';
 import { decodeLeniently, decodeText, sniffEncoding } from '../text.ts';
 import { parseSexps, requireSexpSize } from './parse.ts';
-import type { Sexp } from './sexp.ts';
+import { isList, type Sexp } from './sexp.ts';
 
 function parseBare(bytes: Buffer): Sexp[] {
   const encoding = sniffEncoding(bytes);
@@ -10,13 +10,25 @@ function parseBare(bytes: Buffer): Sexp[] {
   return parseSexps(encoding ? decodeText(bytes, 'The file') : bytes);
 }
 
+/** Whether the whole file is lists. One of their strings may quote an armoured block, which is then only text. */
+function asLists(bytes: Buffer, text: string): Sexp[] | undefined {
+  if (!/^\s*\(/.test(text)) return undefined;
+  try {
+    const values = parseBare(bytes);
+    return values.every(isList) ? values : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Reads a file as people hand it over: any of the three forms or armoured text, in UTF-8 or UTF-16. */
 export function readSexpFile(bytes: Buffer): Sexp[] {
   requireSexpSize(bytes.length);
   const text = decodeLeniently(bytes);
-  // A canonical file is binary, and may quote an armoured block in one of its strings.
-  const blocks = /^\(\d+:/.test(text) && /\)\s*$/.test(text.slice(-8)) ? [] : unarmour('SPKI', text);
-  const values = blocks.length > 0 ? blocks.flatMap((block) => parseSexps(block)) : parseBare(bytes);
+  const lists = asLists(bytes, text);
+  const blocks = lists ? [] : unarmour('SPKI', text);
+  const values =
+    lists ?? (blocks.length > 0 ? blocks.flatMap((block) => parseSexps(block)) : parseBare(bytes));
   if (values.length === 0) throw new ProcuraError('bad-sexp', 'The input is empty. Check the file name.');
   return values;
 }

@@ -32,6 +32,22 @@ export interface Bundle {
   readonly crls: readonly SignedCrl[];
 }
 
+/** SPKI objects that a file may hold beside its certs, and that give nobody anything. */
+const INERT = new Set([
+  'do',
+  'acl',
+  'entry',
+  'name',
+  'hash',
+  'object-hash',
+  'k-of-n',
+  'keyholder',
+  'tag',
+  'valid',
+  'reval',
+  'delta-crl',
+]);
+
 /** The objects of a file, with sequences opened. */
 export function objectsIn(values: readonly Sexp[]): Sexp[] {
   return values.flatMap((value) =>
@@ -71,7 +87,8 @@ export function readBundle(values: readonly Sexp[], knownKeys: readonly PublicKe
     else if (head === 'crl') crls.push(readCrl(value));
     else if (head === 'signature') signatures.push(readSignature(value));
     else if (head === 'public-key' || head === 'private-key') keyring.addAll([readPublicKey(value)]);
-    else if (head !== 'do' && head !== 'acl') malformed('a cert, signature, key or revocation list', value);
+    else if (head === undefined || !INERT.has(head))
+      malformed('a cert, signature, key or revocation list', value);
   }
 
   const signed = new HashIndex<Signable>((object) => object.canonical);

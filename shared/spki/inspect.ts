@@ -27,7 +27,7 @@ export interface SignatureReport {
 }
 
 export interface ObjectReport {
-  /** `auth-cert`, `name-cert`, `crl`, `public-key`, `private-key`, `acl`, `malformed` or `other`. */
+  /** `auth-cert`, `name-cert`, `crl`, `public-key`, `private-key`, `acl`, `tag`, `subject`, `malformed` or `other`. */
   type: string;
   summary: string;
   hash?: HashId;
@@ -146,6 +146,13 @@ function reportObject(
       summary: `An access list: ${entries.map(describeAclEntry).join('; ') || 'empty'}.`,
     };
   }
+  if (head === 'tag')
+    return { type: 'tag', summary: `The right to ${describeTag(readTag(value))}, given to nobody.` };
+  if (head === 'k-of-n' || (head === 'name' && isList(value) && isList(value[1])))
+    return {
+      type: 'subject',
+      summary: `A subject by itself: ${describeSubject(readSubject(value, undefined, []))}.`,
+    };
   // Only the first word is quoted: an unknown object may hold a secret.
   const start =
     isList(value) && head !== undefined

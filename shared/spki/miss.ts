@@ -116,6 +116,13 @@ function endingElsewhere(store: CertStore, query: Query): Miss | undefined {
   };
 }
 
+/** A narrow chain in which no link has the right is about something else, so a group that does have it is nearer. */
+function narrowOrElsewhere(store: CertStore, query: Query, narrow: Miss | undefined): Miss | undefined {
+  if (narrow?.chain?.some(({ cert }) => cert.kind === 'auth' && covers(cert.tag, query.tag))) return narrow;
+  const elsewhere = endingElsewhere(store, query);
+  return elsewhere?.reason === 'not-a-member' ? elsewhere : (narrow ?? elsewhere);
+}
+
 function withoutChain(store: CertStore, query: Query): Miss {
   const search = new Search(store, query.subject, { admits: (signed) => isSound(signed, query, query.tag) });
   const top = search.issuers().at(-1);
@@ -135,8 +142,7 @@ export function nearestMiss(store: CertStore, whole: Query): Miss {
     attempt('not-delegable') ??
     attempt('threshold-unmet') ??
     attempt(...ENDED, ...UNTRUSTED, ...STRUCTURAL) ??
-    attempt('too-narrow') ??
-    endingElsewhere(store, query) ??
+    narrowOrElsewhere(store, query, attempt('too-narrow')) ??
     attempt(...ENDED, ...UNTRUSTED, ...STRUCTURAL, 'too-narrow') ??
     withoutChain(store, query)
   );
