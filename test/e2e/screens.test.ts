@@ -1,0 +1,259 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import axe from 'axe-core';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { invitationLink } from '../../shared/office/invitation.ts';
+import { DAY } from '../../shared/time.ts';
+import { LANGUAGES } from '../../shared/wording/translator.ts';
+import { Wording } from '../../shared/wording/wording.ts';
+import { open } from '../../wallet/access/transfer.ts';
+import { exportCerts } from '../../wallet/cert-files.ts';
+import { appointDeputy } from '../../wallet/giving/deputy.ts';
+import { revoke } from '../../wallet/giving/revoke.ts';
+import { addMembers } from '../../wallet/giving/teams.ts';
+import { approve, refuse } from '../../wallet/office/inbox.ts';
+import { ask } from '../../wallet/office/requests.ts';
+import { sync } from '../../wallet/office/sync.ts';
+import { createDesktop } from '../support/desktop.ts';
+import { describeWith, DESKTOP } from '../support/tools.ts';
+import {
+  answerFileDialogs,
+  dialog,
+  dismissMessages,
+  go,
+  pick,
+  press,
+  resize,
+  sees,
+} from '../support/window.ts';
+import { createWorld, give } from '../support/world.ts';
+
+/** With SCREENSHOTS set to a folder, every screen is also saved there, at both sizes, to be looked at. */
+const FOLDER = process.env.SCREENSHOTS;
+const SIZES = FOLDER
+  ? [
+      [1920, 1080],
+      [900, 600],
+    ]
+  : [[900, 600]];
+const WCAG = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
+const LONG_NAME = 'Maria Aparecida de Albuquerque Cavalcanti Wanderley-Schimmelpfennig';
+const LONG_TEAM = 'Deep-water sampling and instrument maintenance (northern coast)';
+
+describeWith(DESKTOP, 'every screen, in both themes and languages, with long names', () => {
+  let desktop, world, grantFile;
+
+  beforeAll(async () => {
+    [desktop, world] = [await createDesktop({ keyring: false }), await createWorld()];
+    const { bruno, carla, diego, elisa, research, fieldwork, contracts, office } = world;
+    const maria = await world.stage.enrol('maria', LONG_NAME);
+    await world.stage.enrol('maria', LONG_NAME, 'throwaway', 'maria-laptop');
+    await office.addToGroup('researchers', 'maria');
+    await sync(carla);
+    await addMembers(
+      carla,
+      ['maria', 'bruno'].map((person) => ({ team: LONG_TEAM, person })),
+    );
+    await give(carla, '', research, { to: [{ team: LONG_TEAM }], delegable: true, duration: 20 * DAY });
+    await give(maria, 'elisa', `${research}drafts`);
+    const ended = await give(carla, 'maria', fieldwork);
+    grantFile = await exportCerts(carla, [ended.id]);
+    await revoke(carla, [ended.id], 'The expedition was put off until the river is lower');
+    await open(maria, world.survey);
+
+    const reason =
+      'I am putting together the annual report for the funding agency, and need the raw figures behind every chart in it.';
+    const refused = await ask(maria, { resource: research, actions: ['write'], duration: DAY, reason });
+    await ask(maria, {
+      resource: `${fieldwork}a-folder-with-a-remarkably-long-name-that-nobody-ever-shortened`,
+      actions: ['read', 'write'],
+      duration: 7 * DAY,
+      reason,
+    });
+    const joint = await ask(bruno, {
+      resource: contracts,
+      actions: ['read'],
+      duration: DAY,
+      reason: 'Checking the boat hire',
+    });
+    for (const wallet of [carla, diego]) await sync(wallet);
+    await refuse(carla, refused.id, 'Please send me the changes instead');
+    await approve(diego, joint.id);
+    await appointDeputy(carla, 'elisa', world.clock(), world.clock() + 7 * DAY);
+    await give(elisa, 'diego', fieldwork);
+    if (FOLDER) mkdirSync(FOLDER, { recursive: true });
+  });
+
+  afterAll(async () => {
+    await desktop?.close();
+    await world?.close();
+  });
+
+  describe.each(LANGUAGES)('%s', (language) => {
+    const { t } = new Wording(language);
+    let app, page;
+
+    async function launch(home) {
+      await desktop.closeApps();
+      ({ app, page } = await desktop.launch(home));
+      await page.locator('main').waitFor();
+      await page.evaluate((language) => window.procura.call('changeSettings', { language }), language);
+      await page.locator(`html[lang="${language}"]`).waitFor();
+      await page.evaluate(axe.source);
+    }
+
+    async function check(name, text, { keepMessages = false } = {}) {
+      await sees(page, text);
+      await page.getByText(t('ui.loading')).first().waitFor({ state: 'hidden' });
+      if (!keepMessages && (await dialog(page).count()) === 0) await dismissMessages(page);
+      for (const size of SIZES) {
+        await resize(app, page, ...size);
+        for (const theme of ['light', 'dark']) {
+          await page.evaluate((theme) => window.procura.call('changeSettings', { theme }), theme);
+          await page.waitForFunction(
+            (theme) => matchMedia(`(prefers-color-scheme: ${theme})`).matches,
+            theme,
+          );
+          if (FOLDER)
+            await page.screenshot({ path: join(FOLDER, `${name}-${language}-${theme}-${size[0]}.png`) });
+          const { violations } = await page.evaluate(
+            (values) => window.axe.run({ runOnly: { type: 'tag', values } }),
+            WCAG,
+          );
+          expect(violations.map(({ id, nodes }) => `${name}, ${theme}: ${id} at ${nodes[0].html}`)).toEqual(
+            [],
+          );
+        }
+        const overflowing = await page.evaluate(() =>
+          [...document.querySelectorAll('html, .pane, .modal, .toolbar, .sidebar')]
+            .filter((box) => box.scrollWidth > box.clientWidth)
+            .map((box) => box.className),
+        );
+        expect(overflowing, `${name} scrolls sideways`).toEqual([]);
+      }
+      expect(await page.locator('body').innerText(), name).not.toMatch(
+        /\bcerts?\b|certifica|\{\{|undefined/i,
+      );
+    }
+
+    async function checkDialog(name, button, text, fill = async () => {}) {
+      await page.getByRole('button', { name: button }).first().click();
+      await fill(dialog(page));
+      await check(name, text);
+      await page.keyboard.press('Escape');
+      await dialog(page).waitFor({ state: 'hidden' });
+    }
+
+    const visit = (screen) => go(page, t(`screen.${screen}`));
+    const tab = (phrase) => page.getByRole('tab', { name: t(phrase) }).click();
+
+    it('first run, joining without a keychain, and locked', async () => {
+      await launch(world.files.path(`newcomer-${language}`));
+      await check('first-run', t('first.title'));
+      await page.getByLabel(t('first.paste')).fill('something else');
+      await checkDialog('unreadable', t('first.continue'), t('proposal.unreadable'));
+      await page
+        .getByLabel(t('first.paste'))
+        .fill(
+          invitationLink(
+            await world.office.invite(`new-${language.toLowerCase()}`, `${LONG_NAME} ${language}`),
+          ),
+        );
+      await press(page, t('first.continue'));
+      await press(dialog(page), t('proposal.accept.join'));
+      await check('join', t('proposal.noKeychain'));
+      for (const label of ['passphrase.new', 'passphrase.again'])
+        await page.getByLabel(t(label)).fill('correct horse');
+      await press(dialog(page), t('proposal.accept.join'));
+      await check('access-empty', t('access.empty'));
+      await page.evaluate(() => window.procura.call('lock'));
+      await page.getByLabel(t('locked.passphrase'), { exact: true }).fill('wrong horse');
+      await page.keyboard.press('Enter');
+      await check('locked', t('error.wrong-passphrase'));
+    });
+
+    it("an employee's screens", async () => {
+      await launch(world.stage.homeOf('maria'));
+      await check('access', t('access.why'));
+      await pick(page, 'Fieldwork notes');
+      await check('access-ended', t('access.whyHad'));
+      await tab('access.activity');
+      await check('activity', t('access.how'));
+      await visit('resources');
+      await check('resources', t('resources.pick'));
+      await checkDialog('ask-several', t('ask.several'), t('ask.alsoWrite'));
+      await pick(page, 'Research files');
+      await press(page, t('ui.open'));
+      await check('folder', t('resources.upload'));
+      await press(page, 'coral-survey.md');
+      await check('file', 'Twelve transects');
+      await page.getByRole('searchbox').fill('river');
+      await page.keyboard.press('Enter');
+      await page.getByLabel(t('ui.duration')).selectOption('dates');
+      await check('refusal', t('ui.lastDay'));
+      await page.getByRole('searchbox').fill('bookings');
+      await page.keyboard.press('Enter');
+      await press(page, 'List bookings');
+      await check('service', 'count');
+      await visit('requests');
+      await pick(page, 'remarkably');
+      await check('requests', t('requests.withdraw'));
+      await visit('settings');
+      await check('settings', t('devices.lost'));
+      await checkDialog('device-lost', t('devices.lost'), t('devices.lostHint'));
+      await checkDialog('device-add', t('devices.add'), t('devices.link'));
+      await checkDialog('rotate', t('devices.rotate'), t('devices.rotateHint'));
+      await checkDialog('backup', t('settings.saveBackup'), t('settings.backupHint'));
+      await page.evaluate((text) => window.procura.call('offerText', { text }), grantFile);
+      await check('import', t('proposal.import'));
+    }, 240_000);
+
+    it("a department head's screens, and offline", async () => {
+      await launch(world.stage.homeOf('carla'));
+      await visit('inbox');
+      await check('inbox', t('inbox.alreadyHas'), { keepMessages: true });
+      await dismissMessages(page);
+      await checkDialog('refuse', t('inbox.refuse'), t('ui.cancel'));
+      await checkDialog('decide-several', t('inbox.several'), t('inbox.refusalReason'));
+      await pick(page, 'Bruno Lima');
+      await check('inbox-joint', 'Diego Rocha');
+      await tab('inbox.decided');
+      await check('decided', 'Please send me the changes');
+      await visit('given');
+      await pick(page, LONG_TEAM);
+      await check('given', t('reissue.look'));
+      await checkDialog('take-back', t('given.revoke'), t('given.final'));
+      await checkDialog('adopt', t('reissue.look'), t('reissue.caution'));
+      await checkDialog('export', t('given.export'), t('given.format'));
+      await checkDialog('give', t('given.give'), t('grant.notDelegable'), (form) =>
+        form.getByLabel(t('given.to'), { exact: true }).selectOption({ label: LONG_NAME }),
+      );
+      await tab('given.review');
+      await check('review', t('given.keep'));
+      await visit('teams');
+      await check('teams', t('teams.addPerson'));
+      await checkDialog('new-team', t('teams.new'), t('teams.name'));
+      await answerFileDialogs(
+        app,
+        world.files.write(
+          'roster.csv',
+          Buffer.from(
+            `Nome;Equipe\r\n${LONG_NAME};Manutenção\r\nNinguém;Manutenção\r\nDiego Rocha;\r\n`,
+            'latin1',
+          ),
+        ),
+      );
+      await checkDialog('roster', t('teams.import'), t('roster.unknown-person'));
+      await visit('deputy');
+      await page.getByLabel(t('ui.person')).selectOption({ label: LONG_NAME });
+      await check('deputy', t('deputy.end'));
+
+      await world.organisation.stop(['gct3', 'manaus']);
+      await visit('resources');
+      await page.getByRole('searchbox').fill('Manaus');
+      await pick(page, 'Fieldwork notes');
+      await check('offline', t('shell.offline'));
+      await world.organisation.start();
+    }, 240_000);
+  });
+});

@@ -1,0 +1,58 @@
+/** Ways to use a wallet's window as a person does: by the words on it. */
+
+export const go = (page, screen) =>
+  page.getByRole('navigation').getByRole('button', { name: screen }).click();
+export const press = (scope, name) =>
+  scope.getByRole('button', { name, exact: typeof name === 'string' }).click();
+export const pick = (page, name) => page.getByRole('listbox').getByRole('option', { name }).first().click();
+export const detail = (page) => page.getByRole('region', { name: 'Selected item' });
+export const dialog = (page) => page.getByRole('dialog');
+export const messages = (page) => page.getByRole('region', { name: 'Messages' });
+export const choose = (scope, label, option) =>
+  scope.getByLabel(label, { exact: true }).selectOption({ label: option });
+
+/** Waits until the text is there, and returns all that its scope says. */
+export async function sees(scope, text) {
+  await scope.getByText(text).first().waitFor();
+  return (scope.page ? scope : scope.locator('body')).innerText();
+}
+
+export async function openResource(page, name) {
+  await go(page, 'Resources');
+  await page.getByRole('searchbox').fill(name);
+  await pick(page, name);
+  await press(detail(page), 'Open');
+}
+
+export async function dismissMessages(page) {
+  const buttons = page.locator('.toast button:last-child');
+  while ((await buttons.count()) > 0)
+    await buttons
+      .first()
+      .click({ timeout: 2000 })
+      .catch(() => undefined);
+}
+
+/** The system's file dialogs are outside the page, so they are answered from the main process. */
+export function answerFileDialogs(app, path) {
+  return app.evaluate(({ dialog }, path) => {
+    dialog.showOpenDialog = async () => ({ canceled: false, filePaths: [path] });
+    dialog.showSaveDialog = async () => ({ canceled: false, filePath: path });
+  }, path);
+}
+
+export async function resize(app, page, width, height) {
+  await (
+    await app.browserWindow(page)
+  ).evaluate((window, size) => window.setContentSize(...size), [width, height]);
+  await page.waitForFunction((width) => innerWidth === width, width);
+}
+
+/** Counts the clicks that a page gets from now on. */
+export async function countClicks(page) {
+  await page.evaluate(() => {
+    window.clicks = 0;
+    addEventListener('pointerdown', () => window.clicks++, true);
+  });
+  return () => page.evaluate(() => window.clicks);
+}

@@ -1,0 +1,81 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Stage } from '../../cli/demo/stage.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
+import { signerFrom } from '../../shared/spki/signer.ts';
+import { DAY } from '../../shared/time.ts';
+import { open } from '../../wallet/access/transfer.ts';
+import { delegate } from '../../wallet/giving/delegate.ts';
+import { sync } from '../../wallet/office/sync.ts';
+
+export function scratch() {
+  const directory = mkdtempSync(join(tmpdir(), 'procura-test-'));
+  return {
+    directory,
+    path: (name) => join(directory, name),
+    write(name, content) {
+      writeFileSync(join(directory, name), content);
+      return join(directory, name);
+    },
+    remove: () => rmSync(directory, { recursive: true, force: true, maxRetries: 5 }),
+  };
+}
+
+const absent = () => Promise.reject(new ProcuraError('keychain-unavailable', 'No keychain.'));
+export const NO_KEYCHAIN = { getPassword: absent, setPassword: absent, deletePassword: absent };
+
+/** The demo organisation on real sockets and files, with a clock that can be moved and wires that can be tapped. */
+export async function createWorld(overrides?) {
+  const files = scratch();
+  let offset = 0;
+  const taps = new Map();
+  const clock = () => Date.now() + offset;
+  const fetchFor = (party) => (url, init) => (taps.get(party) ?? fetch)(url, init);
+  const stage = new Stage({ directory: files.path('demo'), clock, keychain: NO_KEYCHAIN, fetchFor });
+  const people = await stage.create('throwaway', overrides);
+  const { organisation } = stage;
+  for (const wallet of Object.values(people)) await sync(wallet);
+  return {
+    ...people,
+    ...organisation.places,
+    survey: `${organisation.places.research}coral-survey.md`,
+    samples: `${organisation.places.fieldwork}river-samples.csv`,
+    stage,
+    organisation,
+    files,
+    clock,
+    /** Party name to a `fetch` that stands between it and the network. */
+    taps,
+    get office() {
+      return organisation.get('gct3').admin;
+    },
+    advance: (duration) => (offset += duration),
+    async close() {
+      await stage.close();
+      files.remove();
+    },
+  };
+}
+
+/** A demo service's own key, for a test that plays that service. */
+export async function serviceSigner(world, name) {
+  const file = join(world.organisation.directory, 'services', name, 'key.json');
+  return signerFrom(await unsealKey(readFileSync(file, 'utf8'), THROWAWAY_PASSPHRASE));
+}
+
+export async function give(from, person, resource, more = {}) {
+  await sync(from);
+  return delegate(from, { resource, actions: ['read'], to: [{ person }], duration: DAY, ...more });
+}
+
+/** How a request ended: who decided it, or the code of its refusal. */
+export function outcome(attempt) {
+  return attempt.then(
+    (opened) => opened.decidedBy,
+    (error) => (error instanceof ProcuraError ? error.code : Promise.reject(error)),
+  );
+}
+
+export const read = (wallet, url) => outcome(open(wallet, url));
