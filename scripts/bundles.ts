@@ -6,10 +6,13 @@ import { PROJECT } from './project.ts';
 const base = { root: PROJECT, configFile: false, publicDir: false, logLevel: 'warn' } as const;
 
 export const BUNDLES = {
-  /** The command and Electron's main process. Packages stay outside, where their native binaries are. */
+  /** The command and Electron's main process. Packages are bundled, for a quicker start, unless they load files of their own. */
   node: {
     ...base,
-    ssr: { external: ['electron'] },
+    ssr: {
+      noExternal: true,
+      external: ['electron', 'electron-store', 'keytar', '@photostructure/sqlite', 'fastify', 'pino'],
+    },
     build: {
       ssr: true,
       target: 'node20',

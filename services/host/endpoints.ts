@@ -72,6 +72,8 @@ export function signedEndpoint(reception: Reception, handle: SignedHandler): Han
   return async (request) => {
     const reply = await answer(request);
     const headers = {
+      // The server would add one after signing.
+      'content-type': 'application/octet-stream',
       ...reply.headers,
       'content-digest': contentDigest(reply.body),
       'cache-control': 'no-store',

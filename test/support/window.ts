@@ -56,3 +56,23 @@ export async function countClicks(page) {
   });
   return () => page.evaluate(() => window.clicks);
 }
+
+/** Collects the system notifications that the app shows from now on. */
+export async function watchNotifications(app) {
+  await app.evaluate(({ Notification }) => {
+    const { show } = Notification.prototype;
+    globalThis.shown = [];
+    Notification.prototype.show = function () {
+      globalThis.shown.push(this.body);
+      return show.call(this);
+    };
+  });
+  return () => app.evaluate(() => globalThis.shown.join('\n'));
+}
+
+export function useMenu(app, id) {
+  return app.evaluate(({ Menu }, id) => Menu.getApplicationMenu().getMenuItemById(id).click(), id);
+}
+
+/** A day some way ahead, as a date field takes it. */
+export const dayAfter = (days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10);

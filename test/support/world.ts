@@ -8,7 +8,7 @@ import { signerFrom } from '../../shared/spki/signer.ts';
 import { DAY } from '../../shared/time.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { delegate } from '../../wallet/giving/delegate.ts';
-import { sync } from '../../wallet/office/sync.ts';
+import { sync, trySync } from '../../wallet/office/sync.ts';
 
 export function scratch() {
   const directory = mkdtempSync(join(tmpdir(), 'procura-test-'));
@@ -66,7 +66,7 @@ export async function serviceSigner(world, name) {
 }
 
 export async function give(from, person, resource, more = {}) {
-  await sync(from);
+  await trySync(from);
   return delegate(from, { resource, actions: ['read'], to: [{ person }], duration: DAY, ...more });
 }
 

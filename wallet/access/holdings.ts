@@ -64,7 +64,10 @@ function findStanding(
   const delegable = findProof(store, { ...proof.query, delegable: true });
   return {
     status: at === undefined ? 'active' : 'upcoming',
-    since: finite(proof.period.notBefore),
+    // From the owner's own grant: a device added since then does not make the access any younger.
+    since: finite(
+      at ?? proof.certs.findLast(({ cert }) => cert.kind === 'auth')?.cert.period.notBefore ?? -Infinity,
+    ),
     until: finite(proof.period.notAfter),
     delegableUntil: delegable && Math.min(delegable.period.notAfter, END_OF_TIME),
     certs: proof.certs,

@@ -16,6 +16,7 @@ import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
+import { canGiveUntil } from './power.ts';
 import { findTeam, teamTerm } from './teams.ts';
 import { flatten, listGiven } from './tree.ts';
 
@@ -64,15 +65,16 @@ export async function signGrant(
   const at = Math.max(wallet.now(), period.notBefore);
   if (period.notAfter <= at)
     throw new ProcuraError('bad-input', 'Those dates are past, or end before they start. Choose others.');
-  const proof = wallet.prove(right, { at, delegable: true });
-  if (proof && proof.period.notAfter >= period.notAfter)
+  // Someone who holds a right only together with others can still sign their part.
+  const end = canGiveUntil(wallet, right, { at }) ?? canGiveUntil(wallet, right, { at, jointly: true });
+  if (end !== undefined && end >= period.notAfter)
     return wallet.sign({ kind: 'auth', subject, tag: rightTag(right), propagate, period });
 
   const what = `${listInWords(right.actions)} ${(await Presenter.of(wallet)).place(right.resource).title}`;
-  if (proof)
+  if (end !== undefined)
     throw new ProcuraError(
       'not-allowed',
-      `Your own access to ${what} ends at ${isoTime(proof.period.notAfter)}. Choose an earlier end.`,
+      `Your own access to ${what} ends at ${isoTime(end)}. Choose an earlier end.`,
     );
   if (wallet.prove(right, { at }))
     throw new ProcuraError(

@@ -1,0 +1,214 @@
+import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { term } from '../../shared/spki/subject.ts';
+import { DAY, HOUR, SECOND } from '../../shared/time.ts';
+import { signGrant } from '../../wallet/giving/delegate.ts';
+import { revoke } from '../../wallet/giving/revoke.ts';
+import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
+import { publish, sync } from '../../wallet/office/sync.ts';
+import { createDesktop } from '../support/desktop.ts';
+import { describeWith, DESKTOP } from '../support/tools.ts';
+import {
+  answerFileDialogs,
+  choose,
+  dayAfter,
+  detail,
+  dialog,
+  dismissMessages,
+  go,
+  messages,
+  openResource,
+  pick,
+  press,
+  sees,
+  useMenu,
+  watchNotifications,
+} from '../support/window.ts';
+import { createWorld, give } from '../support/world.ts';
+
+describeWith(DESKTOP, "an employee's wallet", () => {
+  let desktop, world, app, page, notifications;
+  const inbox = async () => (await sync(world.carla), listInbox(world.carla));
+  const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
+  const branchFile = (path) => join(world.organisation.directory, 'services', 'manaus', 'files', path);
+
+  beforeAll(async () => {
+    [desktop, world] = [await createDesktop({ keyring: false }), await createWorld()];
+    ({ app, page } = await desktop.launch(world.stage.homeOf('bruno')));
+    notifications = await watchNotifications(app);
+  });
+
+  afterAll(async () => {
+    await desktop?.close();
+    await world?.close();
+  });
+
+  it('searches every branch, and says for each resource where he stands', async () => {
+    await sees(page, 'You have no access yet');
+    await useMenu(app, 'search');
+    await page.locator('input[type=search]:focus').waitFor();
+    await page.keyboard.type('NOTES manaus');
+    await expect
+      .poll(rows)
+      .toEqual([
+        'Fieldwork notes\nNeeds Carla Dias · Manaus branch',
+        'river-samples.csv\nNeeds Carla Dias · Fieldwork notes',
+      ]);
+    await page.getByRole('searchbox').fill('contracts');
+    await expect.poll(rows).toEqual([expect.stringContaining('Needs 2 approvals')]);
+    await page.getByRole('searchbox').fill('welcome');
+    await expect.poll(rows).toEqual([expect.stringContaining('Yours at once')]);
+    await page.keyboard.press('Enter');
+    await expect.poll(rows).toEqual([expect.stringContaining('You have it')]);
+  });
+
+  it('opens any pasted address, and explains one that is not ours or not on offer', async () => {
+    const paste = async (url) => (await page.getByRole('searchbox').fill(url), page.keyboard.press('Enter'));
+    await paste(`${world.visitors}guide.md`);
+    await sees(detail(page), 'Visiting Manaus');
+    await paste(`${world.payroll}salaries.csv`);
+    await sees(detail(page), 'Your office has no rule that lets you ask for it');
+    await paste(world.organisation.get('bookings').url);
+    expect(await sees(detail(page), 'does not belong to your organisation')).toContain('none of your access');
+  });
+
+  it('calls a SOAP operation', async () => {
+    await page.getByRole('searchbox').fill('bookings');
+    await pick(page, 'Lab bookings');
+    await page.getByLabel('instrument').fill('Sonar');
+    await page.getByLabel('day').fill('2027-03-01');
+    await press(page, 'Book an instrument');
+    expect(await sees(detail(page), 'Sonar, 2027-03-01')).toContain('Decided at the branch');
+  });
+
+  it('asks for several things at once, for dates, and withdraws one; the history keeps all', async () => {
+    await press(page, 'Ask for several…');
+    for (const title of ['Research files', 'Fieldwork notes', 'Supplier contracts'])
+      await dialog(page).getByLabel(title).check();
+    await dialog(page).getByLabel('Reason').fill('Planning the expedition');
+    await choose(dialog(page), 'For how long', 'Choose dates…');
+    await dialog(page).getByLabel('First day').fill(dayAfter(3));
+    await dialog(page).getByLabel('Last day').fill(dayAfter(4));
+    await press(dialog(page), 'Send request');
+    await sees(messages(page), '3 requests were made.');
+
+    await go(page, 'Requests');
+    await pick(page, 'Supplier contracts');
+    await dismissMessages(page);
+    await press(page, 'Withdraw');
+    await sees(detail(page), 'The request was withdrawn.');
+    const [research, fieldwork] = await inbox();
+    expect(research).toMatchObject({
+      startsAt: Date.parse(`${dayAfter(3)}T00:00:00-03:00`),
+      duration: 2 * DAY - SECOND,
+    });
+    await approve(world.carla, research.id);
+    await refuse(world.carla, fieldwork.id, 'Not this month');
+    await expect
+      .poll(notifications)
+      .toMatch(/Carla Dias approved your access to Research files[^]*was refused: “Not this month”/);
+    await expect
+      .poll(async () => (await rows()).map((row) => /\n(\w+)/.exec(row)[1]))
+      .toEqual(['Withdrawn', 'Refused', 'Granted', 'Granted', 'Granted']);
+    await openResource(page, 'coral-survey.md');
+    await sees(detail(page), 'This access starts on');
+  });
+
+  it('queues a request while the office is down, and sends it by itself afterwards', async () => {
+    await world.organisation.stop(['gct3']);
+    await sees(page, "Your office can't be reached. The access you have still works");
+    await openResource(page, 'welcome.md');
+    await sees(detail(page), 'Welcome to Example');
+    await openResource(page, 'river-samples.csv');
+    await detail(page).getByLabel('Reason').fill('While offline');
+    await page.keyboard.press('Enter');
+    await sees(detail(page), 'This goes out as soon as it can');
+    await world.organisation.start();
+    await expect.poll(inbox).toMatchObject([{ reason: 'While offline' }]);
+    await refuse(world.carla, (await inbox())[0].id, 'No');
+  });
+
+  it('uploads and downloads with progress, and a cancelled transfer leaves nothing', async () => {
+    await give(world.carla, 'bruno', world.fieldwork, { actions: ['read', 'write'], duration: HOUR });
+    await openResource(page, 'Fieldwork notes');
+    await sees(detail(page), 'river-samples.csv');
+    await dismissMessages(page);
+    const content = Buffer.alloc(2_000_000, 'água');
+    await answerFileDialogs(app, world.files.write('sonar log.bin', content));
+    await press(page, 'Upload a file…');
+    await press(detail(page), 'sonar log.bin');
+    await sees(detail(page), 'Downloaded: 2 MB');
+    expect(readFileSync(branchFile('fieldwork/sonar log.bin')).equals(content)).toBe(true);
+
+    const huge = world.files.write('huge.bin', '');
+    truncateSync(huge, 800_000_000);
+    await press(page, 'Up one folder');
+    await answerFileDialogs(app, huge);
+    await dismissMessages(page);
+    await press(page, 'Upload a file…');
+    await sees(detail(page), /of 800 MB/);
+    await press(detail(page), 'Cancel');
+    await sees(detail(page), 'The transfer was cancelled');
+    await expect
+      .poll(() => readdirSync(branchFile('fieldwork')).sort())
+      .toEqual(['river-samples.csv', 'sonar log.bin']);
+
+    truncateSync(branchFile('fieldwork/sonar log.bin'), 800_000_000);
+    await press(detail(page), 'sonar log.bin');
+    await sees(detail(page), /of 800 MB/);
+    await press(detail(page), 'Cancel');
+    await sees(detail(page), 'The transfer was cancelled');
+    const kept = readdirSync(join(world.stage.homeOf('bruno'), 'files'), { recursive: true });
+    expect([
+      kept.filter((name) => name.endsWith('.partial')),
+      existsSync(branchFile('fieldwork/huge.bin')),
+    ]).toEqual([[], false]);
+  }, 180_000);
+
+  it('draws why he has it, and says why not once it is taken back', async () => {
+    await go(page, 'My access');
+    await pick(page, 'Fieldwork notes');
+    const links = await detail(page).getByRole('listitem').allInnerTexts();
+    expect(links.map((text) => text.split('\n')[0])).toEqual([
+      'Example Ocean Labs (fictional)',
+      'Curitiba office',
+      'Carla Dias',
+      'Bruno Lima',
+    ]);
+    expect(links.map((text) => text.includes('Ends first'))).toEqual([false, false, true, false]);
+
+    const { certs } =
+      (await sync(world.bruno), world.bruno.prove({ resource: world.fieldwork, actions: ['read'] }));
+    await revoke(
+      world.carla,
+      [certs.findLast(({ cert }) => cert.kind === 'auth').cert.hash],
+      'project ended',
+    );
+    await expect.poll(notifications).toContain('Carla Dias took back your access to Fieldwork notes.');
+    await openResource(page, 'river-samples.csv');
+    expect(await sees(detail(page), /Carla Dias took this access back on .*“project ended”/)).toContain(
+      'Ask Carla Dias',
+    );
+  });
+
+  it('warns before access ends, and extends it with one click', async () => {
+    await dismissMessages(page);
+    const period = { notBefore: Date.now() - 20 * HOUR, notAfter: Date.now() + HOUR };
+    const bruno = term(world.carla.profile.office.key, 'bruno');
+    await publish(world.carla, {
+      certs: [
+        await signGrant(
+          world.carla,
+          bruno,
+          { resource: `${world.research}drafts/`, actions: ['read'] },
+          period,
+          false,
+        ),
+      ],
+    });
+    await expect.poll(notifications).toContain('Your access to drafts in Research files ends on');
+    await press(messages(page), 'Extend');
+    await expect.poll(inbox).toMatchObject([{ title: 'drafts', actions: ['read'] }]);
+  });
+});

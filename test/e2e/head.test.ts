@@ -1,0 +1,263 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { DAY } from '../../shared/time.ts';
+import { approve, listInbox } from '../../wallet/office/inbox.ts';
+import { ask, listRequests } from '../../wallet/office/requests.ts';
+import { sync } from '../../wallet/office/sync.ts';
+import { createDesktop } from '../support/desktop.ts';
+import { describeWith, DESKTOP } from '../support/tools.ts';
+import {
+  answerFileDialogs,
+  choose,
+  dayAfter,
+  detail,
+  dialog,
+  dismissMessages,
+  go,
+  pick,
+  press,
+  sees,
+} from '../support/window.ts';
+import { createWorld, give, read } from '../support/world.ts';
+
+const MARKUP = '=cmd|<img src=x onerror="document.title=1">';
+
+describeWith(DESKTOP, "a department head's wallet", () => {
+  let desktop, world, app, page, twin, sly;
+  const asking = (wallet, resource, more = {}) =>
+    ask(wallet, { resource, actions: ['read'], duration: 7 * DAY, reason: 'For the report', ...more });
+  const latest = async (wallet) => (await sync(wallet), (await listRequests(wallet))[0]);
+  const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
+  const closed = () => dialog(page).waitFor({ state: 'hidden' });
+
+  async function use(scope, button) {
+    if ((await dialog(page).count()) === 0) await dismissMessages(page);
+    await press(scope, button);
+  }
+
+  beforeAll(async () => {
+    [desktop, world] = [await createDesktop({ keyring: false }), await createWorld()];
+    [twin, sly] = [
+      await world.stage.enrol('bruno2', 'Bruno Lima'),
+      await world.stage.enrol('sly', `\u202e${MARKUP}`),
+    ];
+    for (const handle of ['bruno2', 'sly']) await world.office.addToGroup('researchers', handle);
+    ({ app, page } = await desktop.launch(world.stage.homeOf('carla')));
+    await go(page, 'Inbox');
+  });
+
+  afterAll(async () => {
+    await desktop?.close();
+    await world?.close();
+  });
+
+  it('shows who, what, why, how long and what they have, and narrows to a subfolder by keyboard alone', async () => {
+    await read(world.bruno, world.handbook);
+    await asking(world.bruno, world.research, { actions: ['read', 'write'] });
+    const text = await sees(
+      detail(page),
+      'Bruno Lima (bruno) asks to read and write Research files for 7 days.',
+    );
+    expect(text).toMatch(/For the report[^]*What they have already\s+read Staff handbook/);
+
+    const isOn = (name) => page.getByLabel(name).evaluate((element) => element === document.activeElement);
+    for (let tabs = 0; tabs < 20 && !(await isOn('write')); tabs++) await page.keyboard.press('Tab');
+    for (const key of ['Space', 'Tab', 'ArrowUp', 'Tab']) await page.keyboard.press(key);
+    await page.keyboard.type('drafts\n');
+    await sees(page, 'Nothing waits for you');
+    const { granted } = await latest(world.bruno);
+    expect([granted.title, granted.actions, Math.round((granted.until - Date.now()) / DAY)]).toEqual([
+      'drafts',
+      ['read'],
+      3,
+    ]);
+  });
+
+  it('tells two people with one name apart, shows markup as text, and refuses with a reason', async () => {
+    await asking(sly, world.fieldwork, { reason: `\u202e${MARKUP}` });
+    await asking(twin, world.fieldwork);
+    await asking(world.bruno, world.fieldwork);
+    await expect
+      .poll(async () => (await rows()).map((row) => row.split('\n')[0]))
+      .toEqual([MARKUP, 'Bruno Lima (bruno2)', 'Bruno Lima (bruno)']);
+    expect([
+      await detail(page).locator('blockquote').innerText(),
+      await page.locator('main img').count(),
+      await page.title(),
+    ]).toEqual([MARKUP, 0, 'Carla Dias – Procura']);
+    await use(page, 'Refuse…');
+    await page.keyboard.type('Who are you?\n');
+    await expect
+      .poll(() => latest(sly))
+      .toMatchObject({ status: 'refused', refusal: { reason: 'Who are you?' } });
+  });
+
+  it('approves many at once', async () => {
+    await closed();
+    await use(page, 'Decide several…');
+    await expect.poll(() => dialog(page).getByRole('checkbox').count()).toBe(3);
+    await dialog(page).getByLabel('All', { exact: true }).check();
+    await press(dialog(page), 'Approve');
+    await sees(page, '2 requests were decided.');
+    expect([(await latest(twin)).status, (await latest(world.bruno)).status]).toEqual(['granted', 'granted']);
+  });
+
+  it('shows who has signed a two-of-three request, and never her own', async () => {
+    await asking(world.carla, world.contracts);
+    const { id } = await asking(world.bruno, world.contracts);
+    await sync(world.diego);
+    await approve(world.diego, id);
+    await sees(detail(page), 'Approved so far by Diego Rocha.');
+    expect(await rows()).toHaveLength(1);
+    await use(page, 'Approve');
+    await expect.poll(() => read(world.bruno, world.contracts)).toBe('chain');
+  });
+
+  it('keeps teams, and imports a roster with a preview and a reason for each row left out', async () => {
+    await go(page, 'Teams');
+    await use(page, 'New team…');
+    await page.keyboard.type('Mergulho');
+    await choose(dialog(page), 'Add a person', 'Diego Rocha');
+    await press(dialog(page), 'Add');
+    await closed();
+    const roster =
+      'Lista de março;\r\n\r\nNome;Equipe\r\nDiego Rocha;mergulho\r\nElisa Prado;Mergulho\r\nBruno Lima;Mergulho\r\nJoão Ninguém;Mergulho\r\n';
+    await answerFileDialogs(app, world.files.write('roster.csv', Buffer.from(roster, 'latin1')));
+    await use(page, 'Import a roster…');
+    expect(await sees(dialog(page), 'João Ninguém')).toMatch(
+      /windows-1252[^]*Already in the team[^]*To be added[^]*more than one person[^]*Nobody by this name/,
+    );
+    await press(dialog(page), 'Add 1 person');
+    await sees(detail(page), '2 members');
+  });
+
+  it('delegates to a team, with a form that cannot say more than she holds and ends in one sentence', async () => {
+    await go(page, 'Given');
+    await use(page, 'Give access…');
+    const form = dialog(page);
+    const options = (label) => form.getByLabel(label, { exact: true }).locator('option').allInnerTexts();
+    await choose(form, 'To', 'Team Mergulho');
+    await choose(form, 'What', 'Research files');
+    expect(await options('What')).toEqual(['Fieldwork notes', 'Research files']);
+    expect((await options('For how long')).slice(-3)).toEqual([
+      '30 days',
+      'As long as I have it',
+      'Choose dates…',
+    ]);
+    await choose(form, 'For how long', 'Choose dates…');
+    await form.getByLabel('Last day').fill(dayAfter(200));
+    expect(await form.getByLabel('Last day').evaluate((input) => input.validity.rangeOverflow)).toBe(true);
+    await choose(form, 'For how long', 'As long as I have it');
+    await form.getByLabel('They may pass it on').check();
+    await sees(form, /^Team Mergulho can read Research files until .* They can pass this on\.$/);
+    await press(form, 'Give');
+    await closed();
+    expect(await read(world.diego, world.survey)).toBe('chain');
+  });
+
+  it('shows what flows on and when it was used, and who loses what before a removal', async () => {
+    await give(world.elisa, 'sly', world.research);
+    await expect
+      .poll(async () => (await rows()).slice(0, 2))
+      .toEqual([
+        expect.stringMatching(/^Team Mergulho: Research files\nLast used/),
+        `↳ ${MARKUP}: Research files\nNever used`,
+      ]);
+    await go(page, 'Teams');
+    await use(page, 'Remove… Elisa Prado');
+    await sees(dialog(page), 'Elisa Prado loses');
+    expect(await dialog(page).getByRole('listitem').allInnerTexts()).toEqual([
+      'Elisa Prado loses access to read Research files.',
+      `${MARKUP} loses access to read Research files.`,
+    ]);
+    await press(dialog(page), 'Remove');
+    await closed();
+    expect(await read(sly, world.survey)).toBe('no-access');
+  });
+
+  it('re-issues what her own right had cut short, once it is renewed', async () => {
+    await world.office.appoint(
+      ['carla'],
+      { resource: world.research, actions: ['read', 'write'] },
+      150 * DAY,
+    );
+    await go(page, 'Given');
+    await use(page, 'Look and adopt…');
+    await sees(dialog(page), 'Cut short by your own access');
+    await press(dialog(page), 'Adopt');
+    await closed();
+    await expect
+      .poll(
+        async () => (
+          await sync(world.diego),
+          world.diego.prove({ resource: world.research, actions: ['read'] }, { at: Date.now() + 100 * DAY })
+        ),
+      )
+      .toBeDefined();
+  });
+
+  it("names a deputy, having been told that the deputy's grants end with it, and adopts them in one step", async () => {
+    const { elisa } = world;
+    await go(page, 'Deputy');
+    await choose(page, 'Person', 'Elisa Prado');
+    await page.getByLabel('Last day').fill(dayAfter(2));
+    expect(await sees(page, 'Elisa Prado gets your inbox')).toContain(
+      'What your deputy grants ends when their time does.',
+    );
+    await use(page, 'Name as deputy');
+    await sees(page, 'End now');
+
+    const { id } = await asking(twin, world.research);
+    await sync(elisa);
+    expect((await listInbox(elisa)).map((item) => item.id)).toContain(id);
+    await approve(elisa, id);
+    await use(page, 'End now');
+    await sees(page, 'Nobody stands in for you');
+    await expect.poll(() => read(twin, world.survey)).toBe('no-access');
+    await use(page, 'Look and adopt…');
+    await press(dialog(page), 'Adopt');
+    await expect.poll(() => read(twin, world.survey)).toBe('chain');
+  });
+
+  it('reviews access, unused first: keeps one, takes one back', async () => {
+    await closed();
+    await go(page, 'Given');
+    await page.getByRole('tab', { name: 'Review' }).click();
+    await sees(page, 'Last used');
+    const unused = (await page.locator('tbody tr').allInnerTexts()).map((row) => row.includes('Never used'));
+    expect(unused).toEqual(unused.toSorted().reverse());
+    const row = (text) => page.locator('tbody tr').filter({ hasText: text });
+    await use(row('(bruno) can read drafts'), 'Keep');
+    await sees(row('(bruno) can read drafts'), 'Kept');
+    await use(row('(bruno2) can read Fieldwork'), 'Take back…');
+    await sees(dialog(page), 'Bruno Lima (bruno2) loses access to read Fieldwork notes.');
+    await press(dialog(page), 'Take back');
+    await closed();
+    await expect.poll(() => read(twin, world.samples)).toBe('no-access');
+    expect(await read(world.bruno, world.samples)).toBe('chain');
+  });
+
+  it('exports grants and history, with formulas disarmed, and a grant as a file', async () => {
+    const exported = async (what, format) => {
+      const path = world.files.path(`${what}.${format}`);
+      await answerFileDialogs(app, path);
+      await use(page, 'Export…');
+      await choose(dialog(page), 'What', what);
+      await choose(dialog(page), 'Format', format);
+      await press(dialog(page), 'Export');
+      await closed();
+      return readFileSync(path, 'utf8');
+    };
+    expect(await exported('Grants', 'CSV')).toContain(`"'=cmd|<img`);
+    expect(JSON.parse(await exported('History of requests', 'JSON')).history).toContainEqual(
+      expect.objectContaining({ requester: MARKUP, reason: MARKUP, refusal: 'Who are you?' }),
+    );
+
+    await page.getByRole('tab', { name: 'Everything' }).click();
+    await pick(page, 'Team Mergulho');
+    await answerFileDialogs(app, world.files.path('grant.spki'));
+    await use(page, 'Save as a file…');
+    await sees(page, 'grant.spki');
+    expect(readFileSync(world.files.path('grant.spki'), 'utf8')).toContain('BEGIN PROCURA SPKI');
+  });
+});

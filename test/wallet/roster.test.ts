@@ -1,0 +1,100 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { importRoster, previewRoster } from '../../wallet/giving/roster.ts';
+import { listTeams } from '../../wallet/giving/teams.ts';
+import { sync } from '../../wallet/office/sync.ts';
+import { createWorld } from '../support/world.ts';
+
+let world;
+beforeAll(async () => {
+  world = await createWorld();
+  for (const person of [
+    ['fabio', 'Fábio Nunes'],
+    ['ivan', 'Иван Петров'],
+    ['ana1', 'Ana Silva'],
+    ['ana2', 'Ana Silva'],
+  ])
+    await world.stage.enrol(...person);
+  await sync(world.carla);
+});
+afterAll(() => world.close());
+
+const preview = (content, team?) => previewRoster(world.carla, Buffer.from(content), team);
+const summary = ({ rows }) => rows.map(({ person, team, leftOut }) => leftOut ?? `${person.handle} ${team}`);
+
+describe('a roster', () => {
+  const clean = 'Name,Team\nFábio Nunes,Manutenção\nBruno Lima,Divers\n';
+  const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+  it.each([
+    ['UTF-8', clean],
+    ['CSV UTF-8 from Excel', `\ufeff${clean.replaceAll('\n', '\r\n')}`],
+    [
+      'a Brazilian Excel',
+      Buffer.from('Nome;Equipe\r\nFábio Nunes;Manutenção\r\nBruno Lima;Divers\r\n', 'latin1'),
+    ],
+    ['an old Mac', Buffer.from('Name,Team\rF\x87bio Nunes,Manuten\x8d\x8bo\rBruno Lima,Divers', 'latin1')],
+    ['Unicode Text', utf16(`\ufeff${clean.replaceAll(',', '\t')}`)],
+    ['a sep= line', `sep=|\n${clean.replaceAll(',', '|')}`],
+    [
+      'a title, empty rows and empty columns',
+      'Staff list, March;;;\n;;;\n;NAME;team ;\n;FABIO NUNES;Manutenção;\n\n; bruno\u00a0lima ;Divers;\n;;;\n',
+    ],
+    ['decomposed accents', clean.normalize('NFD')],
+    ['surnames first, in quotes', 'Team,Name\nManutenção,"Nunes, Fábio"\nDivers,"Lima, Bruno"'],
+    ['two name columns', 'Vorname;Nachname;Gruppe\nFábio;Nunes;Manutenção\nBruno;Lima;Divers'],
+    [
+      'e-mail addresses and other columns',
+      'Phone,E-mail,Notes,Group\n1,Fabio@example.org,"two\nlines",Manutenção\n2,bruno@example.org,,Divers',
+    ],
+  ])('reads the same from %s', async (_, content) => {
+    expect(summary(await preview(content))).toEqual(['fabio Manutenção', 'bruno Divers']);
+  });
+
+  it('finds a code page by the names in it, and says that it did', async () => {
+    const result = await preview(
+      Buffer.from('Name;Team\n\xc8\xe2\xe0\xed \xcf\xe5\xf2\xf0\xee\xe2;\xcc\xee\xf0\xe5', 'latin1'),
+    );
+    expect([summary(result), result.assumedEncoding]).toEqual([['ivan Море'], 'windows-1251']);
+    expect((await preview(clean)).assumedEncoding).toBeUndefined();
+  });
+
+  it('can be a bare list of people', async () => {
+    expect(summary(await preview('bruno\nDiego Rocha\n', 'Divers'))).toEqual([
+      'bruno Divers',
+      'diego Divers',
+    ]);
+  });
+
+  it.each([
+    ['a,b\n1,2', 'Add a header row'],
+    ['Name,Team,Group\nbruno,a,b', 'could be the team'],
+    ['Name,Team\nbruno,a\n"diego,b\nelisa,c', 'Line 3 has a quotation mark'],
+    ['PK\x03\x04', 'save it as CSV'],
+    [`Name\n${'bruno\n'.repeat(5001)}`, 'more than 5000 rows'],
+  ])('is refused with its cause (%#)', async (content, why) => {
+    await expect(preview(content)).rejects.toThrow(why);
+  });
+
+  it('gives a reason and a line for each row that it leaves out, and adds nobody twice', async () => {
+    const roster =
+      'Login,Name,Team\nbruno,,A\n\n,Ana Silva,A\nana2,Ana Silva,a\ndiego,Elisa Prado,A\n,Nobody,A\n,,A\ndiego,,\ndiego,,Deputy\nBRUNO,,a\n';
+    const first = await preview(roster);
+    expect(summary(first)).toEqual([
+      'bruno A',
+      'ambiguous-name',
+      'ana2 a',
+      'ambiguous-name',
+      'unknown-person',
+      'no-person',
+      'no-team',
+      'bad-team',
+      'repeated',
+    ]);
+    expect(first.rows.map(({ line }) => line)).toEqual([2, 4, 5, 6, 7, 8, 9, 10, 11]);
+    expect([await importRoster(world.carla, first), await importRoster(world.carla, first)]).toEqual([2, 0]);
+    expect(summary(await preview(roster))[0]).toBe('already-member');
+    expect((await listTeams(world.carla)).map(({ name, members }) => [name, members.length])).toEqual([
+      ['A', 2],
+    ]);
+  });
+});
