@@ -169,6 +169,28 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
     expect(keys()).toEqual(before);
   });
 
+  it('explains a keychain that is locked, changes nothing, and opens on a retry', async () => {
+    const before = keys();
+    const service = [
+      '--session',
+      '--print-reply',
+      '--dest=org.freedesktop.secrets',
+      '/org/freedesktop/secrets',
+    ];
+    desktop.run('dbus-send', [
+      ...service,
+      'org.freedesktop.Secret.Service.Lock',
+      'array:objpath:/org/freedesktop/secrets/collection/login',
+    ]);
+    await relaunch();
+    await sees(page, /keychain (is|may be) locked/);
+    await desktop.stopKeyring();
+    await desktop.startKeyring();
+    await press(page, 'Try again');
+    await sees(page, 'Research files');
+    expect(keys()).toEqual(before);
+  });
+
   it('replaces its key, and what it gave goes on', async () => {
     await go(page, 'Given');
     await press(page, 'Give access…');
