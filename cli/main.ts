@@ -6,6 +6,7 @@ import { addAccessCommands } from './commands/access.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addGivingCommands } from './commands/giving.ts';
 import { addIdentityCommands } from './commands/identity.ts';
+import { addPolicyCommands } from './commands/policy.ts';
 import { addRequestCommands } from './commands/requests.ts';
 import { addSpkiCommands } from './commands/spki.ts';
 import { addTeamCommands } from './commands/teams.ts';
@@ -31,6 +32,7 @@ const groups: [string, (context: Context) => void][] = [
   ['Give and take back:', addGivingCommands],
   ['Teams:', addTeamCommands],
   ['SPKI files:', addSpkiCommands],
+  ['Policies:', addPolicyCommands],
 ];
 for (const [heading, add] of groups) {
   program.commandsGroup(heading);

@@ -1,5 +1,4 @@
 import { type ErrorCode, httpStatusOf, type Problem, ProcuraError, readErrorCode } from '../errors.ts';
-import { plainText } from '../text.ts';
 import {
   declaring,
   el,
@@ -10,6 +9,7 @@ import {
   type XmlElement,
 } from '../xml/element.ts';
 import { expandName, NS } from '../xml/namespaces.ts';
+import { printable } from '../xml/write.ts';
 import type { SoapMessage } from './security.ts';
 
 /** SOAP 1.1 leaves the parts of a fault unqualified. */
@@ -37,7 +37,7 @@ export function faultMessage({ code, message }: Problem, detail?: XmlElement): S
       'soap:Fault',
       {},
       faultCode,
-      el(STRING, {}, plainText(message).replace(/[\p{Cs}\ufffe\uffff]/gu, '?')),
+      el(STRING, {}, printable(message)),
       el(DETAIL, {}, el('pc:Error', { code }), detail),
     ),
   };

@@ -30,7 +30,7 @@ function overrides(winner: Effect): Combiner {
       if (result.decision !== 'Indeterminate') losers.push(result);
       else if (child.effect === winner) mightHaveWon ??= result;
       // Among policies, deny-overrides takes an error as a Deny (XACML 2.0, appendix C.1).
-      else if (!child.effect && winner === 'Deny') return { decision: 'Deny' };
+      else if (!child.effect && winner === 'Deny') return { ...result, decision: 'Deny', status: undefined };
       else error ??= result;
     }
     return mightHaveWon ?? merged(losers) ?? error ?? NOT_APPLICABLE;
@@ -45,7 +45,7 @@ const firstApplicable: Combiner = (children, request) => {
   return NOT_APPLICABLE;
 };
 
-const onlyOneApplicable: Combiner = (children, request) => {
+export const onlyOneApplicable: Combiner = (children, request) => {
   const [first, second] = children.filter((child) => child.matches(request));
   if (second) throw new Indeterminate(STATUS.processingError, 'More than one policy applies.');
   return first?.evaluate(request) ?? NOT_APPLICABLE;

@@ -10,6 +10,11 @@ export const ATTRIBUTE_ID = {
   resource: `${V1}:resource:resource-id`,
   /** From the hierarchical resource profile. */
   ancestorOrSelf: 'urn:oasis:names:tc:xacml:2.0:resource:resource-ancestor-or-self',
+  ancestor: 'urn:oasis:names:tc:xacml:2.0:resource:resource-ancestor',
+  parent: 'urn:oasis:names:tc:xacml:2.0:resource:resource-parent',
+  /** From the PIP: the names that offices give a key. */
+  person: 'urn:procura:subject:person',
+  group: 'urn:procura:subject:group',
   action: `${V1}:action:action-id`,
   now: `${V1}:environment:current-dateTime`,
 } as const;

@@ -1,7 +1,8 @@
 import { ancestorsOrSelf } from '../spki/resource.ts';
-import { isoTime } from '../time.ts';
 import {
   attribute,
+  badXml,
+  is,
   childrenOf,
   el,
   expectName,
@@ -10,6 +11,7 @@ import {
   type XmlElement,
 } from '../xml/element.ts';
 import { ACCESS_SUBJECT, ATTRIBUTE_ID, CATEGORIES, type Category, XSD } from './identifiers.ts';
+import { toVersion2 } from './upgrade.ts';
 
 export interface RequestAttribute {
   readonly category: Category;
@@ -20,7 +22,11 @@ export interface RequestAttribute {
   readonly values: readonly string[];
 }
 
-export type XacmlRequest = readonly RequestAttribute[];
+export interface XacmlRequest {
+  readonly attributes: readonly RequestAttribute[];
+  /** The request as it was written, for XPath to look into. */
+  readonly element?: XmlElement;
+}
 
 /** What a caller is trying to do. */
 export interface Attempt {
@@ -29,30 +35,48 @@ export interface Attempt {
   readonly action: string;
 }
 
-/** The context handler: an attempt as an XACML request. */
-export function requestFor({ subject, resource, action }: Attempt, now: number): XacmlRequest {
-  return [
-    {
-      category: 'Subject',
-      subjectCategory: ACCESS_SUBJECT,
-      id: ATTRIBUTE_ID.subject,
-      type: `${XSD}string`,
-      values: [subject],
-    },
-    { category: 'Resource', id: ATTRIBUTE_ID.resource, type: `${XSD}anyURI`, values: [resource] },
-    {
-      category: 'Resource',
-      id: ATTRIBUTE_ID.ancestorOrSelf,
-      type: `${XSD}anyURI`,
-      values: ancestorsOrSelf(resource),
-    },
-    { category: 'Action', id: ATTRIBUTE_ID.action, type: `${XSD}string`, values: [action] },
-    { category: 'Environment', id: ATTRIBUTE_ID.now, type: `${XSD}dateTime`, values: [isoTime(now)] },
-  ];
+/** Adds the date and time, where the request does not say them itself. */
+export function atTime(request: XacmlRequest, now: number): XacmlRequest {
+  const [date, time] = new Date(now).toISOString().split('T');
+  const clock = Object.entries({ dateTime: `${date}T${time}`, date: `${date}Z`, time: `${time}` }).map(
+    ([type, value]): RequestAttribute => ({
+      category: 'Environment',
+      id: ATTRIBUTE_ID.now.replace('dateTime', type),
+      type: XSD + type,
+      values: [value],
+    }),
+  );
+  const isSaid = ({ id }: RequestAttribute): boolean =>
+    request.attributes.some((other) => other.id === id && other.category === 'Environment');
+  return { ...request, attributes: [...request.attributes, ...clock.filter((item) => !isSaid(item))] };
 }
 
-export function valuesOf(request: XacmlRequest, ...ids: string[]): string[] {
-  return request.filter(({ id }) => ids.includes(id)).flatMap(({ values }) => values);
+export function subjectAttribute(id: string): Omit<RequestAttribute, 'values'> {
+  return { category: 'Subject', subjectCategory: ACCESS_SUBJECT, id, type: `${XSD}string` };
+}
+
+/** The context handler: an attempt as an XACML request. `known` is what a PIP adds about its subject. */
+export function requestFor(
+  { subject, resource, action }: Attempt,
+  now: number,
+  known: readonly RequestAttribute[] = [],
+): XacmlRequest {
+  const place = { category: 'Resource', type: `${XSD}anyURI` } as const;
+  const ancestors = ancestorsOrSelf(resource);
+  const attributes: RequestAttribute[] = [
+    { ...subjectAttribute(ATTRIBUTE_ID.subject), values: [subject] },
+    ...known,
+    { ...place, id: ATTRIBUTE_ID.resource, values: [resource] },
+    { ...place, id: ATTRIBUTE_ID.ancestorOrSelf, values: ancestors },
+    { ...place, id: ATTRIBUTE_ID.ancestor, values: ancestors.slice(0, -1) },
+    { ...place, id: ATTRIBUTE_ID.parent, values: ancestors.slice(-2, -1) },
+    { category: 'Action', id: ATTRIBUTE_ID.action, type: `${XSD}string`, values: [action] },
+  ];
+  return atTime({ attributes }, now);
+}
+
+export function valuesOf({ attributes }: XacmlRequest, ...ids: string[]): string[] {
+  return attributes.filter(({ id }) => ids.includes(id)).flatMap(({ values }) => values);
 }
 
 export function writeRequest(request: XacmlRequest): XmlElement {
@@ -63,25 +87,32 @@ export function writeRequest(request: XacmlRequest): XmlElement {
       ...values.map((value) => el('context:AttributeValue', {}, value)),
     );
   const section = (name: Category): XmlElement =>
-    el(`context:${name}`, {}, ...request.filter(({ category }) => category === name).map(write));
+    el(
+      `context:${name}`,
+      {},
+      ...request.attributes.filter((item) => item.category === name && item.values.length > 0).map(write),
+    );
   return el('context:Request', {}, ...CATEGORIES.map(section));
 }
 
-export function readRequest(element: XmlElement): XacmlRequest {
-  expectName(element, 'context:Request');
-  return CATEGORIES.flatMap((category) =>
-    childrenOf(element, `context:${category}`).flatMap((section) =>
-      childrenOf(section, 'context:Attribute').map((item) => ({
-        category,
-        subjectCategory:
-          category === 'Subject'
-            ? (optionalAttribute(section, 'SubjectCategory') ?? ACCESS_SUBJECT)
-            : undefined,
-        id: attribute(item, 'AttributeId'),
-        type: attribute(item, 'DataType'),
-        issuer: optionalAttribute(item, 'Issuer'),
-        values: childrenOf(item, 'context:AttributeValue').map(rawTextOf),
-      })),
-    ),
-  );
+function readSection(section: XmlElement): RequestAttribute[] {
+  const category = CATEGORIES.find((name) => is(section, `context:${name}`));
+  if (!category) throw badXml(`<${section.name}> does not belong in a request.`);
+  const subjectCategory =
+    category === 'Subject' ? (optionalAttribute(section, 'SubjectCategory') ?? ACCESS_SUBJECT) : undefined;
+  return childrenOf(section)
+    .filter((item) => !is(item, 'context:ResourceContent'))
+    .map((item) => ({
+      category,
+      subjectCategory,
+      id: attribute(expectName(item, 'context:Attribute'), 'AttributeId'),
+      type: attribute(item, 'DataType'),
+      issuer: optionalAttribute(item, 'Issuer'),
+      values: childrenOf(item).map((value) => rawTextOf(expectName(value, 'context:AttributeValue'))),
+    }));
+}
+
+export function readRequest(written: XmlElement): XacmlRequest {
+  const element = expectName(toVersion2(written), 'context:Request');
+  return { element, attributes: childrenOf(element).flatMap(readSection) };
 }

@@ -9,6 +9,7 @@ import {
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
+import { printable } from '../xml/write.ts';
 import { STATUS } from './identifiers.ts';
 
 const DECISIONS = ['Permit', 'Deny', 'NotApplicable', 'Indeterminate'] as const;
@@ -22,6 +23,10 @@ export interface Result {
   readonly message?: string;
   /** The `<Obligation>` elements that go with the decision. */
   readonly obligations?: readonly XmlElement[];
+  /** The policies, and last the rule, that led to the decision. */
+  readonly path?: readonly string[];
+  /** Set where one request is about several resources. */
+  readonly resourceId?: string;
 }
 
 export const NOT_APPLICABLE: Result = { decision: 'NotApplicable' };
@@ -45,25 +50,29 @@ export function orIndeterminate(evaluate: () => Result): Result {
   }
 }
 
-export function writeResponse({
+function writeResult({
   decision,
   status = STATUS.ok,
   message,
   obligations = [],
+  resourceId,
 }: Result): XmlElement {
-  const result = el(
+  return el(
     'context:Result',
-    {},
+    { ResourceId: resourceId },
     el('context:Decision', {}, decision),
     el(
       'context:Status',
       {},
       el('context:StatusCode', { Value: status }),
-      message ? el('context:StatusMessage', {}, message) : undefined,
+      message ? el('context:StatusMessage', {}, printable(message)) : undefined,
     ),
     obligations.length > 0 ? el('xacml:Obligations', {}, ...obligations) : undefined,
   );
-  return el('context:Response', {}, result);
+}
+
+export function writeResponse(...results: Result[]): XmlElement {
+  return el('context:Response', {}, ...results.map(writeResult));
 }
 
 export function readResponse(response: XmlElement): Result {

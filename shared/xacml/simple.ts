@@ -9,6 +9,8 @@ export interface SimplePolicy {
   readonly effect: Effect;
   /** Key hashes. Left out, it is about everyone. */
   readonly subjects?: readonly string[];
+  /** In place of `subjects`: groups of any office. */
+  readonly groups?: readonly string[];
   readonly resource: string;
   /** `subtree`, the default, covers everything below the resource too. */
   readonly scope?: 'subtree' | 'exact';
@@ -55,7 +57,8 @@ export function writeSimplePolicy(
     el(
       'xacml:Target',
       {},
-      anyOf('Subject', ATTRIBUTE_ID.subject, 'string', policy.subjects),
+      anyOf('Subject', ATTRIBUTE_ID.subject, 'string', policy.subjects) ??
+        anyOf('Subject', ATTRIBUTE_ID.group, 'string', policy.groups),
       anyOf('Resource', resourceId, 'anyURI', [policy.resource]),
     ),
     extra.parameters,

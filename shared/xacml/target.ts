@@ -1,10 +1,10 @@
-import { attribute, childrenOf, optionalChild, type XmlElement } from '../xml/element.ts';
-import { badPolicy, compileExpression, functionFor, knownChildren, requireBoolean } from './expression.ts';
-import { one } from './functions.ts';
+import { childrenOf, optionalAttribute, optionalChild, type XmlElement } from '../xml/element.ts';
+import { compileExpression, functionFor, requireBoolean } from './expression.ts';
+import { type Bag, one } from './functions/definition.ts';
 import { CATEGORIES, type Category } from './identifiers.ts';
 import type { XacmlRequest } from './request.ts';
 import { Indeterminate } from './result.ts';
-import type { Value } from './types.ts';
+import { atMostOne, knownChildren, PolicyError, requiredAttribute } from './syntax.ts';
 
 /** Says whether a request matches, or throws `Indeterminate`. */
 export type Matcher = (request: XacmlRequest) => boolean;
@@ -25,23 +25,26 @@ function anyIs<T>(decisive: boolean, items: readonly T[], test: (item: T) => boo
 }
 
 function compileMatch(element: XmlElement, category: Category): Matcher {
-  const [literal, designator, extra] = knownChildren(
+  const parts = knownChildren(
     element,
     'AttributeValue',
     `${category}AttributeDesignator`,
-  ).map(compileExpression);
-  if (!literal || literal.bag || !designator?.bag || extra)
-    throw badPolicy(element, 'must hold a value and then a designator');
-  const { apply, returns } = functionFor(element, attribute(element, 'MatchId'), [
-    literal,
-    one(designator.type),
+    'AttributeSelector',
+  );
+  const [first, lookup, extra] = parts.map((part) => compileExpression(part));
+  const literal = first?.literal;
+  if (!first || literal === undefined || !lookup?.bag || extra)
+    throw new PolicyError(element, 'must hold a value, and then a designator or a selector');
+  const { apply, returns } = functionFor(element, requiredAttribute(element, 'MatchId'), [
+    first,
+    one(lookup.type),
   ]);
   requireBoolean(element, returns);
   return (request) =>
     anyIs(
       true,
-      designator.evaluate(request) as Value[],
-      (value) => apply([() => literal.evaluate(request), () => value]) === true,
+      lookup.evaluate(request) as Bag,
+      (value) => apply([() => literal, () => value], { request, namespaces: element.scope }) === true,
     );
 }
 
@@ -50,7 +53,7 @@ function compileSection(section: XmlElement, category: Category): Matcher {
     knownChildren(alternative, `${category}Match`).map((match) => compileMatch(match, category)),
   );
   if (alternatives.length === 0 || alternatives.some((matches) => matches.length === 0)) {
-    throw badPolicy(
+    throw new PolicyError(
       section,
       `needs a <${category}Match> in each <${category}>. Leave it out to match anything`,
     );
@@ -63,7 +66,7 @@ export function compileTarget(target: XmlElement | undefined): Matcher {
   if (!target) return () => true;
   knownChildren(target, ...CATEGORIES.map((category) => `${category}s`));
   const sections = CATEGORIES.flatMap((category) => {
-    const section = optionalChild(target, `xacml:${category}s`);
+    const section = atMostOne(target, `${category}s`);
     return section ? [compileSection(section, category)] : [];
   });
   // Between sections an Indeterminate outranks a mismatch (XACML 2.0, table 1), so all are evaluated.
@@ -80,9 +83,13 @@ export function pinnedValues(
   const pins = (section ? childrenOf(section) : []).map((alternative) =>
     childrenOf(alternative).flatMap((match) => {
       const [literal, designator] = childrenOf(match);
-      const isEquality = /:(string|anyURI)-equal$/.test(attribute(match, 'MatchId'));
-      const isPin = literal && designator && isEquality && ids.includes(attribute(designator, 'AttributeId'));
-      return isPin ? [String(compileExpression(literal).evaluate([]))] : [];
+      const isEquality = /:(string|anyURI)-equal$/.test(requiredAttribute(match, 'MatchId'));
+      const isPin =
+        literal &&
+        designator &&
+        isEquality &&
+        ids.includes(optionalAttribute(designator, 'AttributeId') ?? '');
+      return isPin ? [compileExpression(literal).literal as string] : [];
     }),
   );
   return section && pins.every((values) => values.length > 0) ? pins.flat() : undefined;

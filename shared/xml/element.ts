@@ -14,6 +14,8 @@ export interface XmlElement extends XmlName {
   readonly children: readonly XmlNode[];
   /** Namespaces by prefix: all in scope for a parsed element, and those declared on a built one. */
   readonly scope: ReadonlyMap<string, string>;
+  /** Where it starts, in a document that people wrote. */
+  readonly line?: number;
 }
 
 type Attributes = Record<string, string | number | undefined>;

@@ -30,6 +30,7 @@ const parser = new XMLParser({
   cdataPropName: '#cdata',
   commentPropName: '#comment',
   maxNestedTags: XML_LIMITS.depth,
+  captureMetaData: true,
   onDangerousProperty: (name) => name,
 });
 
@@ -65,7 +66,20 @@ function resolve(qualified: string, scope: ReadonlyMap<string, string>, unprefix
   return { namespace, prefix: first, name: second };
 }
 
-function toChildren(raws: RawNode[], scope: ReadonlyMap<string, string>): XmlNode[] {
+type LineFinder = ((raw: RawNode) => number) | undefined;
+
+/** Elements are visited in document order, so each line break is counted once. */
+function lineFinder(text: string): LineFinder {
+  const key = XMLParser.getMetaDataSymbol() as unknown as string;
+  let [at, line] = [0, 1];
+  return (raw) => {
+    for (const { startIndex } = raw[key] as { startIndex: number }; at < startIndex; at++)
+      if (text[at] === '\n') line++;
+    return line;
+  };
+}
+
+function toChildren(raws: RawNode[], scope: ReadonlyMap<string, string>, lineOf: LineFinder): XmlNode[] {
   const children: XmlNode[] = [];
   for (const raw of raws) {
     const name = nameOf(raw);
@@ -73,7 +87,7 @@ function toChildren(raws: RawNode[], scope: ReadonlyMap<string, string>): XmlNod
     if (name.startsWith('?'))
       throw badXml('Processing instructions are not accepted inside a document. Remove them.');
     if (!name.startsWith('#')) {
-      children.push(toElement(raw, scope));
+      children.push(toElement(raw, scope, lineOf));
       continue;
     }
     const text =
@@ -87,7 +101,8 @@ function toChildren(raws: RawNode[], scope: ReadonlyMap<string, string>): XmlNod
   return children;
 }
 
-function toElement(raw: RawNode, inherited: ReadonlyMap<string, string>): XmlElement {
+function toElement(raw: RawNode, inherited: ReadonlyMap<string, string>, lineOf: LineFinder): XmlElement {
+  const line = lineOf?.(raw);
   const qualified = nameOf(raw);
   const written = Object.entries((raw[':@'] ?? {}) as Record<string, string>).map(
     ([name, value]): [string, string] => [name.slice(1), decodeReferences(value.replace(/[\t\n]/g, ' '))],
@@ -111,7 +126,8 @@ function toElement(raw: RawNode, inherited: ReadonlyMap<string, string>): XmlEle
     ...resolve(qualified, scope, scope.get('') ?? ''),
     attributes,
     scope,
-    children: toChildren(raw[qualified] as RawNode[], scope),
+    line,
+    children: toChildren(raw[qualified] as RawNode[], scope, lineOf),
   };
 }
 
@@ -136,8 +152,18 @@ function wellFormedNodes(text: string): RawNode[] {
   }
 }
 
+interface ParseOptions {
+  /** Notes each element's line, for error messages. */
+  readonly lines?: boolean;
+  /** The namespaces around a part that was cut out of a document. */
+  readonly scope?: ReadonlyMap<string, string>;
+}
+
 /** The one way in for XML: strict, namespace-aware, bounded, and with no DTD. */
-export function parseXml(input: Buffer | string): XmlElement {
+export function parseXml(
+  input: Buffer | string,
+  { lines, scope = new Map() }: ParseOptions = {},
+): XmlElement {
   if (input.length > XML_LIMITS.bytes)
     throw new ProcuraError('too-large', `The XML is larger than ${XML_LIMITS.bytes >> 20} MiB.`);
   const text = (typeof input === 'string' ? input : decode(input)).replace(/\r\n?/g, '\n');
@@ -145,7 +171,8 @@ export function parseXml(input: Buffer | string): XmlElement {
   if (NOT_XML.test(text)) throw badXml('The XML holds a control character. Remove it.');
   const nodes = toChildren(
     wellFormedNodes(text).filter((raw) => !nameOf(raw).startsWith('?')),
-    new Map(),
+    scope,
+    lines ? lineFinder(text) : undefined,
   );
   const [root, extra] = nodes.filter((node) => typeof node !== 'string' || node.trim() !== '');
   if (root === undefined || typeof root === 'string' || extra)

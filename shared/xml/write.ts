@@ -1,4 +1,5 @@
-import { badXml, type XmlElement } from './element.ts';
+import { plainText } from '../text.ts';
+import { badXml, childrenOf, type XmlElement } from './element.ts';
 import type { XmlName } from './namespaces.ts';
 import { NOT_XML } from './parse.ts';
 
@@ -24,6 +25,11 @@ function escape(text: string, special: RegExp): string {
   if (NOT_XML.test(text))
     throw badXml('The text holds a control character that XML cannot carry. Remove it.');
   return text.replace(special, (char) => ESCAPES[char] ?? char);
+}
+
+/** An error message as text that XML can carry, whatever input it quotes. */
+export function printable(text: string): string {
+  return plainText(text).replace(new RegExp(NOT_XML, 'gu'), '?');
 }
 
 function qualified({ prefix, name }: XmlName): string {
@@ -68,6 +74,20 @@ function write(element: XmlElement, rendered: ReadonlyMap<string, string>, style
 /** The one way out for XML. It keeps every declared namespace. */
 export function writeXml(element: XmlElement): string {
   return write(element, new Map(), { extraPrefixes: ({ scope }) => scope.keys() });
+}
+
+/** Puts the children of the elements that `isLaidOut` picks on lines of their own, for people to read. */
+export function indented(
+  element: XmlElement,
+  isLaidOut: (element: XmlElement) => boolean,
+  margin = '\n',
+): XmlElement {
+  const inner = childrenOf(element);
+  if (!isLaidOut(element) || inner.length === 0) return element;
+  return {
+    ...element,
+    children: [...inner.flatMap((item) => [`${margin}  `, indented(item, isLaidOut, `${margin}  `)]), margin],
+  };
 }
 
 /** Exclusive XML Canonicalization 1.0, without comments. `omit` is the enveloped signature. */
