@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, resolve } from 'node:path';
 
-/** Debian packages, by a program or a library that shows that each is there. */
+/** Debian packages, by a program, a library or a path that shows that each is there. */
 export const WINDOW_PACKAGES = {
   unzip: 'unzip',
   'libgtk-3.so.0': 'libgtk-3-0',
@@ -15,8 +15,27 @@ export const WINDOW_PACKAGES = {
   'libsecret-1.so.0': 'libsecret-1-0',
 };
 
+const JAVA_PACKAGES = {
+  '/usr/share/java/wss4j.jar': 'libwss4j-java',
+  '/usr/share/java/xmlsec.jar': 'libxml-security-java',
+  '/usr/share/java/commons-codec.jar': 'libcommons-codec-java',
+  '/usr/share/java/commons-logging.jar': 'libcommons-logging-java',
+  '/usr/share/java/slf4j-api.jar': 'libslf4j-java',
+};
+
+const PYTHON_PACKAGES = {
+  '/usr/lib/python3/dist-packages/zeep': 'python3-zeep',
+  '/usr/lib/python3/dist-packages/xmlsec': 'python3-xmlsec',
+};
+
+export const JAVA_LIBRARIES = Object.keys(JAVA_PACKAGES);
+export const PYTHON_MODULES = Object.keys(PYTHON_PACKAGES);
+
 export const TEST_PACKAGES = {
   ...WINDOW_PACKAGES,
+  ...JAVA_PACKAGES,
+  ...PYTHON_PACKAGES,
+  javac: 'default-jdk-headless',
   Xvfb: 'xvfb',
   'dbus-daemon': 'dbus',
   'gnome-keyring-daemon': 'gnome-keyring',
@@ -28,8 +47,11 @@ export const TEST_PACKAGES = {
   openssl: 'openssl',
 };
 
+/** An absolute path is looked for as it is. */
 export function isOnPath(program: string): boolean {
-  return (process.env.PATH ?? '').split(delimiter).some((directory) => existsSync(join(directory, program)));
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .some((directory) => existsSync(resolve(directory, program)));
 }
 
 function missingFrom(packages: Record<string, string>): string[] {

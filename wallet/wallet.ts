@@ -64,7 +64,12 @@ export class Wallet {
       const wallet = new Wallet(
         vault,
         profile,
-        { signer: signerFrom(await loadKey(vault, profile.key)), clock, fetch },
+        {
+          signer: signerFrom(await loadKey(vault, profile.key)),
+          clock,
+          fetch,
+          minimumSecurity: profile.organisation.minimumSecurity,
+        },
         db,
       );
       await wallet.certs.refresh();

@@ -102,7 +102,7 @@ export class Stage {
     const people = {} as Record<DemoPerson, Wallet>;
     for (const [handle, name] of Object.entries(PEOPLE))
       people[handle as DemoPerson] = await this.enrol(handle, name, custody);
-    await this.organisation.admitVisitors([people.bruno.key]);
+    await this.organisation.catchUp();
     const spare = await this.organisation.get('gct3').admin.invite('fabio', 'Fábio Nunes');
     await writeFile(joinPath(directory, SPARE_INVITATION), invitationFile(spare), { mode: 0o600 });
     await writeFile(

@@ -23,6 +23,7 @@ import { watchOffice } from '../../wallet/office/watch.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import { words } from '../output.ts';
 import type { Stage } from './stage.ts';
+import { tourStandards } from './tour.ts';
 
 export interface Narrator {
   step(title: string): void;
@@ -250,6 +251,12 @@ class Story {
     this.checkOpened(await open(this.bruno, this.survey), 'local-policy', 'Twelve transects');
   }
 
+  standards(): Promise<void> {
+    const { stage, trace, carla } = this;
+    this.narrator.step('The remaining operations of each standard');
+    return tourStandards({ stage, trace, carla, check: (holds, outcome) => this.check(holds, outcome) });
+  }
+
   async revocation(grant: string): Promise<void> {
     const { fieldwork } = this.stage.organisation.places;
     this.narrator.step('Carla takes the second grant back');
@@ -277,4 +284,5 @@ export async function playWalkthrough(
   const grant = await story.outage();
   await story.reopening();
   await story.revocation(grant);
+  await story.standards();
 }

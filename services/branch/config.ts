@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { soapOperationSchema } from '../../shared/branch/operations.ts';
 import { peerSchema } from '../../shared/office/invitation.ts';
 import { HOUR } from '../../shared/time.ts';
-import { durationText, type HostConfig, hostConfigSchema } from '../host/config.ts';
+import { durationText, type HostConfig, hostConfigSchema, securityModes } from '../host/config.ts';
 
 const route = z.strictObject({
   path: z.string().regex(/^\/(?!\.procura)/, 'start it with "/", outside /.procura'),
@@ -19,6 +19,8 @@ const folderRouteSchema = route.extend({
 const soapRouteSchema = route.extend({
   kind: z.literal('soap'),
   upstream: peerSchema,
+  /** In place of the branch's own `security`. */
+  security: securityModes.optional(),
   namespace: z.string(),
   operations: z.array(soapOperationSchema),
 });

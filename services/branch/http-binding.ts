@@ -1,9 +1,9 @@
-import { CHALLENGE_TYPE } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { HEADER, type Headers, readBytesHeader } from '../../shared/http/signature.ts';
 import { normaliseResource, refuseDotSegments, segmentsBelow } from '../../shared/spki/resource.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
+import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { SignedHandler } from '../host/endpoints.ts';
 import type { Outgoing } from '../host/server.ts';
@@ -33,11 +33,11 @@ export function guardFolders(pep: Pep, mounts: readonly Mount[]): SignedHandler 
     const resource = normaliseResource(url);
     if (action === 'read') await readAll(body, 0);
 
-    const verdict = await pep.decide(caller, resource, action, answerIn(headers));
+    const verdict = await pep.decide({ ...caller, binding: 'http' }, resource, action, answerIn(headers));
     if ('challenge' in verdict) {
       return {
         status: 401,
-        headers: { 'content-type': CHALLENGE_TYPE, 'www-authenticate': 'Procura' },
+        headers: { 'content-type': POLICY_TYPE, 'www-authenticate': 'Procura' },
         body: Buffer.from(writeXml(verdict.challenge)),
       };
     }

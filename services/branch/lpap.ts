@@ -1,21 +1,21 @@
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
+import { requireSuccess, SPML_PATH, spmlResponse } from '../../shared/spml/messages.ts';
 import {
   type PolicyChange,
+  readPage,
   readPush,
-  readUpdates,
-  requireSuccess,
-  SPML_PATH,
+  writeIterateRequest,
+  writeListingRequest,
   writeRegistration,
-  writeSuccess,
-  writeUpdatesRequest,
 } from '../../shared/spml/provisioning.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { SECOND } from '../../shared/time.ts';
 import { Turns } from '../../shared/turns.ts';
 import { callSoap } from '../../shared/ws/client.ts';
-import type { SoapMessage, VerifiedSoap } from '../../shared/ws/security.ts';
+import type { SoapMessage } from '../../shared/ws/envelope.ts';
+import type { VerifiedSoap } from '../../shared/ws/security.ts';
 import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
@@ -86,11 +86,12 @@ export class Lpap {
   async provision(address: string, resources: readonly string[]): Promise<void> {
     const { party, tasks } = this.host;
     const to = endpointOf(this.corporate, SPML_PATH, { timeout: CORPORATE_TIMEOUT, signal: tasks.signal });
-    for (let more = true; more;) {
-      const after = this.state.position;
-      const { changes } = readUpdates(await callSoap(party, to, writeUpdatesRequest(after)));
-      more = changes.length > 0;
-      await this.apply(changes, after, !more);
+    let { position } = this.state;
+    for (let request = writeListingRequest('updates', { position }); ;) {
+      const { changes, next } = readPage('updates', await callSoap(party, to, request));
+      await this.apply(changes, position, !next);
+      if (!next) break;
+      [position, request] = [next.position, writeIterateRequest('updates', next)];
     }
     requireSuccess(
       await callSoap(party, to, writeRegistration({ address, resources, position: this.state.position })),
@@ -102,6 +103,6 @@ export class Lpap {
       throw new ProcuraError('stranger', 'Only corporate provisions this branch.');
     const { change, after } = readPush(request.body);
     await this.apply([change], after);
-    return writeSuccess(request);
+    return spmlResponse(request);
   }
 }

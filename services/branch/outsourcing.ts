@@ -34,7 +34,11 @@ export function corporateOpinion(
           writeQuery(kind, { key: host.key, now: host.now() }, writeRequest(request)),
         ),
       );
-      if (kind === 'policies') return combineStore(content.map((policy) => compilePolicy(policy)), request);
+      if (kind === 'policies')
+        return combineStore(
+          content.map((policy) => compilePolicy(policy)),
+          request,
+        );
       return content[0] ? readResponse(content[0]) : NOT_APPLICABLE;
     } catch (error) {
       if (performance.now() - started > TIMEOUT / 2) restingUntil = performance.now() + REST;

@@ -9,6 +9,7 @@ import { describeDuration, isoTime, MINUTE } from '../../shared/time.ts';
 import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
 import { writePresentation } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
+import type { Binding } from '../../shared/ws/security-policy.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { combineStore } from '../../shared/xacml/combine.ts';
 import { allows, type Entitlement } from '../../shared/xacml/derived.ts';
@@ -21,7 +22,11 @@ import type { BranchConfig } from './config.ts';
 import type { BranchTables } from './database.ts';
 import type { Lpap } from './lpap.ts';
 import { corporateOpinion } from './outsourcing.ts';
+import { attributesOf } from './pip.ts';
 import type { Usage } from './usage.ts';
+
+/** A caller, and how its request was protected. A challenge asks for the same again. */
+type Visitor = Caller & { readonly binding: Binding };
 
 export type Verdict = { readonly decidedBy: DecidedBy } | { readonly challenge: XmlElement };
 
@@ -64,7 +69,7 @@ export class Pep {
   }
 
   async decide(
-    caller: Caller,
+    caller: Visitor,
     resource: string,
     action: string,
     answer: Answer | undefined,
@@ -78,7 +83,7 @@ export class Pep {
     return verdict;
   }
 
-  private async judge(caller: Caller, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
+  private async judge(caller: Visitor, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
     const { host, config, lpap, follower } = this.parts;
     if (!lpap.isProvisioned)
       throw new ProcuraError(
@@ -86,9 +91,14 @@ export class Pep {
         `${config.name} has not yet had its policies from headquarters. Try again later.`,
       );
     const now = host.now();
-    const request = requestFor(attempt, now);
     const heard = follower.heardFromRootAt();
     const isCutOff = now - heard > config.offlineLimit;
+
+    const request = requestFor(
+      attempt,
+      now,
+      attributesOf({ store: host.certs.store, root: host.root, now, isCutOff }, attempt.subject),
+    );
 
     // Revocation is looked at here, on every request, without waiting for the PAP to remove the policy.
     const live = lpap.index
@@ -133,20 +143,24 @@ export class Pep {
     return ['challenge', nonce, subject, resource, action];
   }
 
-  private async challenge(caller: Caller, attempt: Attempt): Promise<XmlElement> {
+  private async challenge(caller: Visitor, attempt: Attempt): Promise<XmlElement> {
     const { host } = this.parts;
     const nonce = newNonce();
     await host.nonces.remember(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
-    return writeChallenge(host.party.signer, {
-      ...attempt,
-      nonce,
-      inResponseTo: caller.nonce,
-      root: host.root,
-    });
+    return writeChallenge(
+      host.party.signer,
+      {
+        ...attempt,
+        nonce,
+        inResponseTo: caller.nonce,
+        root: host.root,
+      },
+      caller.binding,
+    );
   }
 
   /** Hands the chain to the branch's GCT, and checks the assertion that comes back. */
-  private async entitlementFor(caller: Caller, attempt: Attempt, answer: Answer): Promise<Entitlement> {
+  private async entitlementFor(caller: Visitor, attempt: Attempt, answer: Answer): Promise<Entitlement> {
     const { host, config, address } = this.parts;
     const { resource, action } = attempt;
     if (answer.chain.length > CHAIN_LIMITS.bytes)

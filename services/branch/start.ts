@@ -5,7 +5,7 @@ import {
   type CatalogueEntry,
   LPAP_PATH,
 } from '../../shared/branch/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import { NAMES } from '../../shared/office/roster.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -13,11 +13,13 @@ import { presentedStore } from '../../shared/spki/presented.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { isNormalResource, normaliseResource } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
+import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
 import { MINUTE } from '../../shared/time.ts';
 import { signedEndpoint } from '../host/endpoints.ts';
 import { Follower } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
 import type { StoredPolicy } from '../host/policies.ts';
+import type { SoapHandler } from '../host/soap-endpoint.ts';
 import type { BranchConfig } from './config.ts';
 import { BRANCH_MIGRATIONS, type BranchTables } from './database.ts';
 import { Folder } from './folder.ts';
@@ -90,14 +92,16 @@ export function startBranch(config: BranchConfig, environment: Environment): Pro
     );
     await Promise.all([follower.follow(config.gct), provision(PROVISIONING_PATIENCE)]);
 
-    host.soap(LPAP_PATH, async (request) => {
-      try {
-        return await lpap.receive(request);
-      } catch (error) {
-        if (error instanceof ProcuraError && error.code === 'conflict') await provision();
-        throw error;
-      }
-    });
+    const receive: SoapHandler = (request) =>
+      lpap.receive(request).catch(async (error: unknown) => {
+        if (!hasCode(error, 'conflict')) throw error;
+        await provision();
+        return spmlFailure(request, 'customError', error.message);
+      });
+    host.soap(
+      LPAP_PATH,
+      (['add', 'modify', 'delete'] as const).map((name) => [spmlOperation(`spml:${name}`), receive]),
+    );
     host.json(BRANCH_CATALOGUE, async ({ membership }, { key }) => {
       requireMember(host, key.id, membership);
       return { entries: await catalogueOf(config) };
@@ -113,7 +117,7 @@ export function startBranch(config: BranchConfig, environment: Environment): Pro
     );
     for (const { route, resource } of routes) {
       if (route.kind === 'soap')
-        host.soap(new URL(resource).pathname, guardService(pep, host.party, resource, route));
+        host.soap(new URL(resource).pathname, guardService(pep, host.party, resource, route), route.security);
     }
     await host.listen(signedEndpoint(host, guardFolders(pep, mounts)));
 

@@ -13,7 +13,10 @@ export interface CorporateTables extends HostTables {
     changed_at: number;
     xml: string | null;
     branch: string | null;
-    kept_at_corporate: number;
+    placement: string;
+    /** An administrator's policy as it was given. In `xml` its references are replaced by what they name. */
+    source: string | null;
+    replaces: number;
   };
   /** A branch has everything up to `position`. `problem` is the notice that the last push to it failed. */
   branches: { address: string; key: string; resources: string; position: number; problem: string | null };
@@ -29,7 +32,9 @@ export const CORPORATE_MIGRATIONS: Migration[] = [
       .addColumn('changed_at', 'bigint', required)
       .addColumn('xml', 'text')
       .addColumn('branch', 'text')
-      .addColumn('kept_at_corporate', 'integer', required)
+      .addColumn('placement', 'text', required)
+      .addColumn('source', 'text')
+      .addColumn('replaces', 'integer', required)
       .execute();
     await db.schema
       .createTable('branches')

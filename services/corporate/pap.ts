@@ -1,16 +1,20 @@
+import type { SelectQueryBuilder } from 'kysely';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Sexp } from '../../shared/sexp/sexp.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
 import { dependenciesOf } from '../../shared/spki/reduce.ts';
 import { ancestorsOrSelf, isNormalResource } from '../../shared/spki/resource.ts';
-import type { PolicyChange, Updates } from '../../shared/spml/provisioning.ts';
+import type { Cursor, Page, PolicyChange } from '../../shared/spml/provisioning.ts';
 import { Turns } from '../../shared/turns.ts';
 import { type Entitlement, isDerivedId, tagOf, writeDerivedPolicy } from '../../shared/xacml/derived.ts';
 import { compilePolicy, type Policy, RESOURCE_IDS } from '../../shared/xacml/policy.ts';
 import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
+import { isReference, link } from '../../shared/xacml/references.ts';
+import { requiredAttribute } from '../../shared/xacml/syntax.ts';
+import { toVersion2 } from '../../shared/xacml/upgrade.ts';
 import type { XacmlRequest } from '../../shared/xacml/request.ts';
 import { pinnedValues } from '../../shared/xacml/target.ts';
-import { descendantsOrSelf, is, type XmlElement } from '../../shared/xml/element.ts';
+import { childrenOf, descendantsOrSelf, is, type XmlElement } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
@@ -18,7 +22,7 @@ import { type StoredPolicy, storedPolicy } from '../host/policies.ts';
 import type { CorporateTables } from './database.ts';
 
 /** Small enough that a page of changes always fits in one SOAP message. */
-export const POLICY_LIMITS = { bytes: 256 * 1024, pageBytes: 1024 * 1024, pageRows: 200 } as const;
+export const POLICY_LIMITS = { bytes: 256 * 1024, depth: 48, pageBytes: 1024 * 1024, pageRows: 200 } as const;
 
 /** A misspelt resource would never match, and a ban with one would silently ban nothing. */
 function requireNormalResources(element: XmlElement): void {
@@ -34,10 +38,60 @@ function requireNormalResources(element: XmlElement): void {
   }
 }
 
+/** Sent to the branches that it bears on; kept at corporate, for branches to ask about; or used only by sets that refer to it. */
+export type Placement = 'provisioned' | 'corporate' | 'referenced';
+
+interface Source {
+  readonly element: XmlElement;
+  readonly placement: Placement;
+}
+
+interface Change {
+  readonly id: string;
+  readonly entry?: StoredPolicy;
+  readonly source?: Source;
+}
+
+function checked({ element, placement }: Source, library: readonly XmlElement[]): Policy {
+  const policy = compilePolicy(link(element, library).element);
+  requireNormalResources(policy.element);
+  if (placement === 'corporate' && policy.canDeny) {
+    throw new ProcuraError(
+      'bad-policy',
+      'A policy that can deny must be provisioned, so that an outage never lifts a ban. Do not keep it at corporate.',
+    );
+  }
+  return policy;
+}
+
+function depthOf(element: XmlElement): number {
+  return 1 + childrenOf(element).reduce((deepest, inner) => Math.max(deepest, depthOf(inner)), 0);
+}
+
+function boundedXml(element: XmlElement): string {
+  const xml = writeXml(element);
+  if (Buffer.byteLength(xml) <= POLICY_LIMITS.bytes && depthOf(element) <= POLICY_LIMITS.depth) return xml;
+  throw new ProcuraError(
+    'too-large',
+    `With its references, a policy can be at most ${POLICY_LIMITS.bytes >> 10} KiB and ${POLICY_LIMITS.depth} levels deep. Split it.`,
+  );
+}
+
+/** A policy outside a branch's share reads there as a removal. */
+function asSeenBy(
+  address: string,
+  { id, sequence, changed_at: time, xml, placement, replaces }: CorporateTables['policies'],
+): PolicyChange {
+  const policy = xml && placement === 'provisioned' ? compilePolicy(parseXml(xml)) : undefined;
+  const isShared = policy && (policy.resources?.some((resource) => resource.startsWith(address)) ?? true);
+  return { id, sequence, time, replaces: replaces === 1, policy: isShared ? policy.element : undefined };
+}
+
 /** The one store that holds every policy. */
 export class Pap {
   private readonly host: Host<CorporateTables>;
   private readonly index = new PolicyIndex<StoredPolicy>();
+  private readonly sources = new Map<string, Source>();
   private readonly turns = new Turns();
 
   constructor(host: Host<CorporateTables>) {
@@ -45,8 +99,13 @@ export class Pap {
   }
 
   async load(): Promise<void> {
-    for (const { xml } of await this.host.db.selectFrom('policies').select('xml').execute()) {
-      if (xml) this.index.set(storedPolicy(parseXml(xml)));
+    const rows = await this.host.db
+      .selectFrom('policies')
+      .select(['id', 'xml', 'source', 'placement'])
+      .execute();
+    for (const { id, xml, source, placement } of rows) {
+      if (xml && placement !== 'referenced') this.index.set(storedPolicy(parseXml(xml)));
+      if (source) this.sources.set(id, { element: parseXml(source), placement: placement as Placement });
     }
   }
 
@@ -65,57 +124,68 @@ export class Pap {
       .map(({ policy }) => policy);
   }
 
-  private write(id: string, entry: StoredPolicy | undefined, keptAtCorporate = false): Promise<void> {
-    const xml = entry ? writeXml(entry.policy.element) : null;
-    if (xml && Buffer.byteLength(xml) > POLICY_LIMITS.bytes) {
-      throw new ProcuraError(
-        'too-large',
-        `A policy can be at most ${POLICY_LIMITS.bytes >> 10} KiB. Split it.`,
-      );
-    }
-    return this.turns.take(async () => {
-      const { db } = this.host;
-      const resource = (entry ?? this.index.get(id))?.entitlement?.resource;
-      const { last } = await db
+  /** Records changes, all or none. The caller holds the turn. */
+  private async write(changes: readonly Change[]): Promise<void> {
+    await this.host.db.transaction().execute(async (transaction) => {
+      const { last } = await transaction
         .selectFrom('policies')
-        .select(({ fn }) => fn.max('sequence').as('last'))
+        .select((eb) => eb.fn.max('sequence').as('last'))
         .executeTakeFirstOrThrow();
-      const row = {
-        sequence: Number(last) + 1,
-        changed_at: this.host.now(),
-        xml,
-        branch: (resource && ancestorsOrSelf(resource)[0]) ?? null,
-        kept_at_corporate: Number(keptAtCorporate),
-      };
-      await db
-        .insertInto('policies')
-        .values({ id, ...row })
-        .onConflict((conflict) => conflict.column('id').doUpdateSet(row))
-        .execute();
-      if (entry) this.index.set(entry);
+      for (const [offset, { id, entry, source }] of changes.entries()) {
+        const resource = (entry ?? this.index.get(id))?.entitlement?.resource;
+        const row = {
+          sequence: Number(last) + 1 + offset,
+          changed_at: this.host.now(),
+          xml: entry ? boundedXml(entry.policy.element) : null,
+          source: source ? writeXml(source.element) : null,
+          placement: source?.placement ?? 'provisioned',
+          branch: (resource && ancestorsOrSelf(resource)[0]) ?? null,
+          replaces: Number(this.index.get(id) !== undefined),
+        };
+        await transaction
+          .insertInto('policies')
+          .values({ id, ...row })
+          .onConflict((conflict) => conflict.column('id').doUpdateSet(row))
+          .execute();
+      }
+    });
+    for (const { id, entry, source } of changes) {
+      if (entry && source?.placement !== 'referenced') this.index.set(entry);
       else this.index.delete(id);
+      if (source) this.sources.set(id, source);
+      else this.sources.delete(id);
+    }
+  }
+
+  /** Changes one administrator's policy, and with it every set that refers to it. If any would break, none changes. */
+  private revise(id: string, source: Source | undefined): Promise<void> {
+    return this.turns.take(() => {
+      const others = [...this.sources].filter(([other]) => other !== id);
+      const library = [...others.map(([, { element }]) => element), ...(source ? [source.element] : [])];
+      const dependants = others
+        .filter(([, { element }]) => [...descendantsOrSelf(element)].some(isReference))
+        .map(([other, own]) => ({ id: other, source: own, entry: { policy: checked(own, library) } }));
+      return this.write([
+        { id, source, entry: source && { policy: checked(source, library) } },
+        ...dependants,
+      ]);
     });
   }
 
-  /** Adds or replaces an administrator's policy. */
-  async put(element: XmlElement, keptAtCorporate: boolean): Promise<string> {
-    const policy = compilePolicy(element);
-    requireNormalResources(element);
-    if (isDerivedId(policy.id))
+  /** Adds or replaces an administrator's policy, after checking its types. */
+  async put(written: XmlElement, placement: Placement): Promise<string> {
+    const element = toVersion2(written);
+    const id = requiredAttribute(element, `${element.name}Id`);
+    if (isDerivedId(id))
       throw new ProcuraError('bad-policy', 'That id is reserved for derived policies. Choose another.');
-    if (keptAtCorporate && policy.canDeny) {
-      throw new ProcuraError(
-        'bad-policy',
-        'A policy that can deny must be provisioned, so that an outage never lifts a ban. Do not keep it at corporate.',
-      );
-    }
-    await this.write(policy.id, { policy }, keptAtCorporate);
-    return policy.id;
+    await this.revise(id, { element, placement });
+    return id;
   }
 
   async remove(id: string): Promise<void> {
-    if (!this.index.get(id)) throw new ProcuraError('not-found', `There is no policy ${id}.`);
-    await this.write(id, undefined);
+    if (!this.index.get(id) && !this.sources.has(id))
+      throw new ProcuraError('not-found', `There is no policy ${id}.`);
+    await this.revise(id, undefined);
   }
 
   /** Stores a derived policy, after checking for itself that the chain gives all that the policy does. */
@@ -138,7 +208,8 @@ export class Pap {
     // What it rests on is worked out here, so that no branch can make a policy that revocation misses.
     const entry = storedPolicy(writeDerivedPolicy({ ...claimed, dependencies: dependenciesOf(proof) }));
     const known = this.index.get(entry.policy.id)?.entitlement;
-    if (!known || known.period.notAfter < claimed.period.notAfter) await this.write(entry.policy.id, entry);
+    if (!known || known.period.notAfter < claimed.period.notAfter)
+      await this.turns.take(() => this.write([{ id: entry.policy.id, entry }]));
   }
 
   /** Removes derived policies that have expired or rest on something revoked. Returns whether there were any. */
@@ -149,29 +220,41 @@ export class Pap {
       ({ entitlement }) =>
         entitlement && (entitlement.period.notAfter < now || revocations.ending(entitlement.dependencies)),
     );
-    for (const { policy } of ended) await this.write(policy.id, undefined);
+    if (ended.length > 0)
+      await this.turns.take(() => this.write(ended.map(({ policy: { id } }) => ({ id }))));
     return ended.length > 0;
   }
 
-  /** The next changes to one branch's share. A policy outside that share reads as a removal. */
-  async changesFor(address: string, after: number): Promise<Updates> {
-    const rows = await this.host.db
+  private rowsFor(
+    address: string,
+  ): SelectQueryBuilder<CorporateTables, 'policies', CorporateTables['policies']> {
+    return this.host.db
       .selectFrom('policies')
       .selectAll()
-      .where('sequence', '>', after)
-      .where((eb) => eb.or([eb('branch', 'is', null), eb('branch', '=', address)]))
+      .where((eb) => eb.or([eb('branch', 'is', null), eb('branch', '=', address)]));
+  }
+
+  /** The next page of changes to one branch's share. */
+  async changesFor(address: string, cursor: Cursor): Promise<Page> {
+    const most = Math.max(1, Math.min(cursor.size ?? Infinity, POLICY_LIMITS.pageRows));
+    const rows = await this.rowsFor(address)
+      .where('sequence', '>', cursor.position)
       .orderBy('sequence')
-      .limit(POLICY_LIMITS.pageRows)
+      .limit(most + 1)
       .execute();
-    const changes: PolicyChange[] = [];
     let size = 0;
-    for (const { id, sequence, changed_at: time, xml, kept_at_corporate: kept } of rows) {
-      size += Buffer.byteLength(xml ?? '');
-      if (size > POLICY_LIMITS.pageBytes) break;
-      const policy = xml && !kept ? compilePolicy(parseXml(xml)) : undefined;
-      const isShared = policy && (policy.resources?.some((resource) => resource.startsWith(address)) ?? true);
-      changes.push({ id, sequence, time, policy: isShared ? policy.element : undefined });
-    }
-    return { changes, position: changes.at(-1)?.sequence ?? after };
+    const page = rows
+      .slice(0, most)
+      .filter(({ xml }) => (size += Buffer.byteLength(xml ?? '')) <= POLICY_LIMITS.pageBytes);
+    const next =
+      page.length < rows.length
+        ? { ...cursor, position: page.at(-1)?.sequence ?? cursor.position }
+        : undefined;
+    return { changes: page.map((row) => asSeenBy(address, row)), next };
+  }
+
+  async lookup(address: string, id: string): Promise<PolicyChange | undefined> {
+    const row = await this.rowsFor(address).where('id', '=', id).executeTakeFirst();
+    return row && asSeenBy(address, row);
   }
 }

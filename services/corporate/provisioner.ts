@@ -2,7 +2,8 @@ import { LPAP_PATH } from '../../shared/branch/operations.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
-import { type Registration, requireSuccess, writePush } from '../../shared/spml/provisioning.ts';
+import { requireSuccess } from '../../shared/spml/messages.ts';
+import { type Registration, writePush } from '../../shared/spml/provisioning.ts';
 import { SECOND } from '../../shared/time.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import type { Host } from '../host/host.ts';
@@ -73,7 +74,7 @@ export class Provisioner {
         .selectAll()
         .where('address', '=', address)
         .executeTakeFirstOrThrow();
-      const { changes } = await this.pap.changesFor(address, position);
+      const { changes } = await this.pap.changesFor(address, { position });
       if (changes.length === 0) return;
       const to = endpointOf({ url: address, key }, LPAP_PATH, {
         timeout: PUSH.timeout,
@@ -96,7 +97,7 @@ export class Provisioner {
   async pending(): Promise<PendingNotice[]> {
     const notices: PendingNotice[] = [];
     for (const { address, position, problem } of await this.branches()) {
-      const [oldest] = (await this.pap.changesFor(address, position)).changes;
+      const [oldest] = (await this.pap.changesFor(address, { position })).changes;
       if (oldest) notices.push({ address, since: oldest.time, problem: problem ?? undefined });
     }
     return notices;

@@ -1,16 +1,23 @@
 import { z } from 'zod';
+import { describeOperation } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { hashSchema } from '../../shared/office/request.ts';
 import { type Migration, required } from '../../shared/storage/sqlite.ts';
 import { readIsoTime } from '../../shared/time.ts';
-import { headerIn } from '../../shared/ws/security.ts';
+import { headerIn } from '../../shared/ws/envelope.ts';
 import { childrenOf, el, textOf, type XmlElement, type XmlNode } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
 import { createHostTables, type HostTables } from '../host/database.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
+import type { SoapHandler } from '../host/soap-endpoint.ts';
 
 export const BOOKINGS_NAMESPACE = 'urn:example:lab-bookings';
 export const BOOKINGS_PATH = '/bookings';
+
+export const BOOKING_OPERATIONS = [
+  { name: 'ListBookings', title: 'List bookings', action: 'read', fields: [] },
+  { name: 'Book', title: 'Book an instrument', action: 'write', fields: ['instrument', 'day'] },
+];
 
 export const bookingsConfigSchema = hostConfigSchema.extend({ role: z.literal('bookings'), pep: hashSchema });
 
@@ -62,7 +69,7 @@ export function startBookings(
       if (result.numInsertedOrUpdatedRows === 0n)
         throw new ProcuraError('conflict', `${instrument} is taken on ${day}. Choose another day.`);
     };
-    host.soap(BOOKINGS_PATH, async (request) => {
+    const handle: SoapHandler = async (request) => {
       const caller = headerIn(request, 'pc:Caller');
       if (request.key.id !== config.pep || !caller)
         throw new ProcuraError('stranger', 'Call this service through its branch.');
@@ -75,7 +82,11 @@ export function startBookings(
         action: `${request.action}Response`,
         body: lab(`${request.body.name}Response`, lab('count', String(rows.length)), ...bookings),
       };
-    });
+    };
+    host.soap(
+      BOOKINGS_PATH,
+      BOOKING_OPERATIONS.map((operation) => [describeOperation(BOOKINGS_NAMESPACE, operation), handle]),
+    );
     await host.listen();
     return host.asService(() => Promise.resolve());
   });

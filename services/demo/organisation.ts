@@ -1,6 +1,10 @@
+import { readFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
-import type { KeyId } from '../../shared/spki/key.ts';
+import type { Party } from '../../shared/http/transport.ts';
+import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
+import { signerFrom } from '../../shared/spki/signer.ts';
 import { DAY } from '../../shared/time.ts';
 import { writeSimplePolicy } from '../../shared/xacml/simple.ts';
 import { branchConfigSchema } from '../branch/config.ts';
@@ -118,18 +122,29 @@ export class DemoOrganisation {
     for (const resource of [research, fieldwork])
       await office.appoint(['carla'], { resource, actions: READ_WRITE }, 90 * DAY);
     await office.appoint(CONTRACT_APPROVERS, { resource: contracts, actions: ['read'] }, 90 * DAY, 2);
+    await this.admitVisitors();
   }
 
-  /** A policy that only corporate holds: these keys may read the Manaus visitor guide. */
-  async admitVisitors(keys: readonly KeyId[]): Promise<void> {
+  /** A policy that only corporate holds: whoever is in a group may read the Manaus visitor guide. */
+  private async admitVisitors(): Promise<void> {
+    await this.get('gct3').admin.addToGroup('visitors', 'bruno');
     const policy = writeSimplePolicy({
       id: 'urn:example:visitors',
       description: 'Staff who visit Manaus may read its visitor guide.',
       effect: 'Permit',
-      subjects: keys,
+      groups: ['visitors'],
       resource: this.places.visitors,
       actions: ['read'],
     });
-    await this.get('corporate').putPolicy(policy, { keptAtCorporate: true });
+    await this.get('corporate').putPolicy(policy, 'corporate');
+  }
+
+  /** One of the services as a sender of messages, which its throwaway key allows. */
+  async partyOf(name: ServiceName): Promise<Party> {
+    const sealed = await readFile(join(dirname(configFile(this.directory, name)), 'key.json'), 'utf8');
+    return {
+      ...this.environmentFor(name),
+      signer: signerFrom(await unsealKey(sealed, THROWAWAY_PASSPHRASE)),
+    };
   }
 }

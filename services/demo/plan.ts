@@ -1,6 +1,6 @@
 import { NAMES } from '../../shared/office/roster.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { BOOKINGS_NAMESPACE, BOOKINGS_PATH } from './bookings.ts';
+import { BOOKING_OPERATIONS, BOOKINGS_NAMESPACE, BOOKINGS_PATH } from './bookings.ts';
 
 /** The demo's services, in an order in which each finds what it needs already running. */
 export const SERVICE_NAMES = [
@@ -93,10 +93,7 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
     title: TITLES.bookings,
     upstream: { url: peers.bookings.url + BOOKINGS_PATH, key: peers.bookings.key },
     namespace: BOOKINGS_NAMESPACE,
-    operations: [
-      { name: 'ListBookings', title: 'List bookings', action: 'read' },
-      { name: 'Book', title: 'Book an instrument', action: 'write', fields: ['instrument', 'day'] },
-    ],
+    operations: BOOKING_OPERATIONS,
   };
   return {
     gct1: { role: 'gct', rules: [research, handbook, bookings, fieldwork, contracts].map(toOffices) },
@@ -120,7 +117,7 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
     'gct2-recife': { role: 'gct', branch: { address: peers.recife.url, corporate } },
     'gct2-manaus': { role: 'gct', branch: { address: peers.manaus.url, corporate } },
     corporate: { role: 'corporate', gct: peers.gct1 },
-    bookings: { role: 'bookings', pep: peers.recife.key },
+    bookings: { role: 'bookings', pep: peers.recife.key, security: ['encrypt'] },
     recife: {
       role: 'branch',
       gct: peers['gct2-recife'],

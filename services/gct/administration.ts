@@ -90,7 +90,10 @@ export class Administration {
     requireFreeName(group);
     if (authority.roster().bindingsOf(group).length > 0)
       throw new ProcuraError('conflict', `"${group}" is a person. Choose another name for the group.`);
-    await authority.keep({ certs: [authority.signName(group, term(authority.host.key, member))] });
+    await authority.keep(
+      { certs: [authority.signName(group, term(authority.host.key, member))] },
+      { announce: true },
+    );
   }
 
   async removeFromGroup(group: string, member: string, reason: string): Promise<void> {

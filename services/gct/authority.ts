@@ -23,7 +23,7 @@ import { Turns } from '../../shared/turns.ts';
 import { writeWish } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
-import { readSpkiData } from '../../shared/xml/signature.ts';
+import { readSpkiData } from '../../shared/xml/tokens.ts';
 import type { Host } from '../host/host.ts';
 import type { GctConfig } from './config.ts';
 import type { GctTables } from './database.ts';
@@ -64,6 +64,11 @@ export class Authority {
     const binding = roster.ownerOf(key);
     if (!binding?.current || !roster.includes(key, NAMES.members)) throw this.stranger();
     return binding;
+  }
+
+  /** The PEP or PAP that this GCT serves, or the GCT itself. */
+  requireService(key: KeyId): void {
+    if (key !== this.host.key && !this.roster().includes(key, NAMES.services)) throw this.stranger();
   }
 
   sign(statement: Grant | Naming): VerifiedCert {

@@ -9,7 +9,7 @@ import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
 import { readRegisterRequest, writeRegisterResult } from '../../shared/ws/xkms.ts';
-import type { SoapHandler } from '../host/endpoints.ts';
+import type { SoapHandler } from '../host/soap-endpoint.ts';
 import type { Authority } from './authority.ts';
 
 export function requireFreeName(name: string): void {
@@ -74,6 +74,7 @@ async function bind(authority: Authority, invitationId: string, key: KeyId): Pro
   await authority.keep(
     { certs },
     {
+      announce: true,
       alongside: (transaction) =>
         transaction.updateTable('invitations').set({ used_by: key }).where('id', '=', invitationId).execute(),
     },

@@ -10,7 +10,6 @@ import {
   OFFICE_INVITE_DEVICE,
   OFFICE_PUBLISH,
   OFFICE_STATE,
-  OFFICE_UNBIND_DEVICE,
 } from '../../shared/office/operations.ts';
 import type { InboxItem } from '../../shared/office/request.ts';
 import type { Binding } from '../../shared/office/roster.ts';
@@ -21,7 +20,7 @@ import { MINUTE } from '../../shared/time.ts';
 import { LONG_POLL } from '../host/feed.ts';
 import { awaits, decide, sweepRequests } from './approval.ts';
 import type { Authority } from './authority.ts';
-import { invite, unbind } from './enrolment.ts';
+import { invite } from './enrolment.ts';
 import { hasApprovers, rulesFor } from './issuance.ts';
 import { readRequests } from './request-log.ts';
 
@@ -154,10 +153,5 @@ export function serveOffice(authority: Authority): void {
   host.json(OFFICE_INVITE_DEVICE, async (_input, { key }) => {
     const { handle, name } = authority.requireMember(key.id);
     return { link: invitationLink(await invite(authority, handle, name, key.id)) };
-  });
-
-  host.json(OFFICE_UNBIND_DEVICE, async (input, { key }) => {
-    await unbind(authority, authority.requireMember(key.id).handle, input.key, input.reason);
-    return {};
   });
 }

@@ -1,8 +1,4 @@
-import { ProcuraError } from '../../shared/errors.ts';
 import { NAMES } from '../../shared/office/roster.ts';
-import { ISSUE_ACTION, readTokenRequest, TOKEN_TYPE, TRUST_PATH } from '../../shared/ws/trust.ts';
-import { REGISTER_ACTION, VALIDATE_ACTION, XKMS_PATH } from '../../shared/ws/xkms.ts';
-import { byAction } from '../host/endpoints.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
 import { Administration } from './administration.ts';
@@ -10,10 +6,9 @@ import { sweepRequests } from './approval.ts';
 import { Authority } from './authority.ts';
 import type { GctConfig } from './config.ts';
 import { GCT_MIGRATIONS, type GctTables } from './database.ts';
-import { register } from './enrolment.ts';
-import { issueChain } from './issuance.ts';
+import { serveXkms } from './key-service.ts';
 import { serveOffice } from './office.ts';
-import { assertionService, validate } from './tokens.ts';
+import { serveTrust } from './token-service.ts';
 
 export interface Gct extends Service {
   readonly admin: Administration;
@@ -45,25 +40,8 @@ export function startGct(config: GctConfig, environment: Environment): Promise<G
   return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
     const authority = new Authority(host, config);
     const follower = new Follower(host, () => authority.endLeaversGrants());
-    const issueAssertion = assertionService(authority);
-    host.soap(
-      XKMS_PATH,
-      byAction({ [REGISTER_ACTION]: register(authority), [VALIDATE_ACTION]: validate(authority) }),
-    );
-    host.soap(
-      TRUST_PATH,
-      byAction({
-        [ISSUE_ACTION]: ({ body, key }) => {
-          const request = readTokenRequest(body);
-          if (request.tokenType === TOKEN_TYPE.saml) return issueAssertion(key.id, request);
-          if (request.tokenType === TOKEN_TYPE.chain) return issueChain(authority, key.id, request);
-          throw new ProcuraError(
-            'bad-input',
-            `The token type must be ${TOKEN_TYPE.saml} or ${TOKEN_TYPE.chain}.`,
-          );
-        },
-      }),
-    );
+    serveXkms(authority);
+    serveTrust(authority);
     serveFeed(authority, follower);
     serveOffice(authority);
 

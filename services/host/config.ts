@@ -8,6 +8,7 @@ import { LEGACY_ALGORITHMS } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { decodeText } from '../../shared/text.ts';
 import { parseDuration } from '../../shared/time.ts';
+import { SECURITY_MODES } from '../../shared/ws/modes.ts';
 
 const VERSION = 1;
 
@@ -23,6 +24,7 @@ function parsedBy<T>(parse: (text: string) => T): z.ZodType<T, string> {
 }
 
 export const durationText = parsedBy(parseDuration);
+export const securityModes = z.array(z.enum(SECURITY_MODES)).min(1);
 export const resourceText = parsedBy(normaliseResource);
 
 /** What every service's configuration has. Paths are relative to the file. */
@@ -40,6 +42,8 @@ export const hostConfigSchema = z.strictObject({
   /** The key file is sealed with a public passphrase. For demos and tests only. */
   throwawayKey: z.boolean().default(false),
   database: z.string(),
+  /** The modes of message security that its SOAP endpoints accept. */
+  security: securityModes.default(['sign']),
   allowLegacy: z.array(z.enum(LEGACY_ALGORITHMS)).default([]),
 });
 

@@ -5,19 +5,6 @@ import { type ByteStream, checkDigest, contentDigest, readAll } from '../../shar
 import { type Caller, signResponse, verifyRequest } from '../../shared/http/signature.ts';
 import type { Party } from '../../shared/http/transport.ts';
 import { parseJson } from '../../shared/json.ts';
-import { faultMessage } from '../../shared/ws/fault.ts';
-import {
-  type Correlation,
-  correlationOf,
-  secureReply,
-  SOAP_CONTENT_TYPE,
-  type SoapMessage,
-  type VerifiedSoap,
-  verifySoapRequest,
-} from '../../shared/ws/security.ts';
-import { is } from '../../shared/xml/element.ts';
-import { parseXml, XML_LIMITS } from '../../shared/xml/parse.ts';
-import { writeXml } from '../../shared/xml/write.ts';
 import type { Nonces } from './nonces.ts';
 import type { Handler, Incoming, Outgoing } from './server.ts';
 
@@ -29,12 +16,10 @@ export interface Reception {
   readonly log: Logger;
 }
 
-export type SoapHandler = (request: VerifiedSoap & Caller) => Promise<SoapMessage> | SoapMessage;
-
 /** The body is checked against its signed digest as it is read. */
 export type SignedHandler = (request: Incoming, caller: Caller) => Promise<Outgoing>;
 
-function toProblem({ log }: Reception, error: unknown, { target }: Incoming): Problem {
+export function toProblem({ log }: Reception, error: unknown, { target }: Incoming): Problem {
   if (error instanceof ProcuraError) {
     log.info({ target, code: error.code }, error.message);
     return problemOf(error);
@@ -98,39 +83,4 @@ export function jsonEndpoint<Input, Output>(
     );
     return jsonReply(await handle(input, caller));
   });
-}
-
-/** The SOAP binding, with the same guarantees by WS-Security. */
-export function soapEndpoint(reception: Reception, handle: SoapHandler): Handler {
-  const { party, nonces } = reception;
-  return async (request) => {
-    let correlation: Correlation | undefined;
-    const send = (reply: SoapMessage): Outgoing => ({
-      status: is(reply.body, 'soap:Fault') ? 500 : 200,
-      headers: { 'content-type': SOAP_CONTENT_TYPE },
-      body: Buffer.from(writeXml(secureReply(party.signer, correlation, reply, party.clock()))),
-    });
-    try {
-      const envelope = parseXml(await readAll(request.body, XML_LIMITS.bytes));
-      correlation = correlationOf(envelope);
-      const verified = verifySoapRequest(envelope, request.url, party.clock());
-      await nonces.spend(verified);
-      return send(await handle(verified));
-    } catch (error) {
-      return send(faultMessage(toProblem(reception, error, request)));
-    }
-  };
-}
-
-/** Picks a handler by `wsa:Action`. */
-export function byAction(handlers: Record<string, SoapHandler>): SoapHandler {
-  return (request) => {
-    const handle = Object.hasOwn(handlers, request.action) ? handlers[request.action] : undefined;
-    if (!handle)
-      throw new ProcuraError(
-        'not-found',
-        `This endpoint takes the actions ${Object.keys(handlers).join(', ')}.`,
-      );
-    return handle(request);
-  };
 }

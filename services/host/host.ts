@@ -13,11 +13,13 @@ import { signerFrom } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { type Migration, tablesOf } from '../../shared/storage/sqlite.ts';
 import { type Clock, MINUTE } from '../../shared/time.ts';
+import type { SecurityMode } from '../../shared/ws/modes.ts';
 import type { HostConfig } from './config.ts';
 import { type HostTables, openServiceDatabase } from './database.ts';
-import { jsonEndpoint, type Reception, signedEndpoint, soapEndpoint, type SoapHandler } from './endpoints.ts';
+import { jsonEndpoint, type Reception, signedEndpoint } from './endpoints.ts';
 import { Nonces } from './nonces.ts';
 import { type Handler, listen } from './server.ts';
+import { SoapEndpoint, type SoapOperation } from './soap-endpoint.ts';
 import { Changes, Tasks } from './tasks.ts';
 
 /** What a service takes from the world around it. */
@@ -84,7 +86,12 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
       await unsealKey(await readFile(resolve(config.directory, config.keyFile), 'utf8'), secret),
     );
     const db = await openServiceDatabase<Schema>(resolve(config.directory, config.database), migrations);
-    const host = new Host(config, { signer, clock, fetch }, log.child({ service: config.name }), db);
+    const host = new Host(
+      config,
+      { signer, clock, fetch, minimumSecurity: config.organisation.minimumSecurity },
+      log.child({ service: config.name }),
+      db,
+    );
     try {
       await host.certs.refresh();
       host.tasks.every('Sweeping nonces', MINUTE, () => host.nonces.sweep());
@@ -103,20 +110,34 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     operation: Operation<Input, Output>,
     handle: (input: Input, caller: Caller) => Promise<Output> | Output,
   ): void {
-    this.routes.set(operation.path, jsonEndpoint(this, operation, handle));
+    this.routes.set(`POST ${operation.path}`, jsonEndpoint(this, operation, handle));
   }
 
-  soap(path: string, handle: SoapHandler): void {
-    this.routes.set(path, soapEndpoint(this, handle));
+  soap(
+    path: string,
+    operations: readonly SoapOperation[],
+    modes: readonly SecurityMode[] = this.config.security,
+  ): void {
+    if (modes.includes('none') && !this.config.throwawayKey) {
+      throw new ProcuraError(
+        'bad-config',
+        'Message security "none" lets anyone claim to be anyone. It is for benchmarks, with throwaway keys only.',
+      );
+    }
+    const { handler, policyHandler, wsdlHandler } = new SoapEndpoint(this, operations, modes);
+    this.routes
+      .set(`POST ${path}`, handler)
+      .set(`GET ${path}?policy`, policyHandler)
+      .set(`GET ${path}?wsdl`, wsdlHandler);
   }
 
-  /** `otherwise` gets every request that is not a POST to a registered path. */
+  /** `otherwise` gets every request that no registered endpoint takes. */
   async listen(otherwise?: Handler): Promise<void> {
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
     this.server = await listen(this.origin, (request) => {
-      const handle = request.method === 'POST' ? this.routes.get(request.target) : undefined;
+      const handle = this.routes.get(`${request.method} ${request.target}`);
       return (handle ?? otherwise ?? notFound)(request);
     });
   }

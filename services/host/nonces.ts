@@ -29,6 +29,16 @@ export class Nonces {
     return result.numInsertedOrUpdatedRows === 1n;
   }
 
+  async has(parts: readonly string[]): Promise<boolean> {
+    return (
+      (await this.db
+        .selectFrom('nonces')
+        .select('id')
+        .where('id', '=', this.idOf(parts))
+        .executeTakeFirst()) !== undefined
+    );
+  }
+
   /** Returns false if it was never remembered, has expired, or was taken before. */
   async take(parts: readonly string[]): Promise<boolean> {
     const result = await this.db

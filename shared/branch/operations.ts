@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { bundleSchema, operation } from '../office/operations.ts';
 import { hashSchema, resourceSchema } from '../office/request.ts';
+import type { OperationDescription } from '../ws/wsdl.ts';
+import type { XmlName } from '../xml/namespaces.ts';
 
 /** A branch keeps this path for Procura's own operations. */
 export const RESERVED_PATH = '/.procura/';
@@ -10,7 +12,6 @@ export const DECIDED_BY = ['local-policy', 'corporate', 'chain'] as const;
 export type DecidedBy = (typeof DECIDED_BY)[number];
 
 export const LISTING_TYPE = 'application/vnd.procura.listing+json';
-export const CHALLENGE_TYPE = 'application/wspolicy+xml';
 
 export const soapOperationSchema = z.object({
   name: z.string(),
@@ -18,6 +19,26 @@ export const soapOperationSchema = z.object({
   action: z.string(),
   fields: z.array(z.string()).default([]),
 });
+
+/** How an application's operation looks on the wire: one element with a child for each field. */
+export function describeOperation(
+  namespace: string,
+  { name, fields }: Pick<z.infer<typeof soapOperationSchema>, 'name' | 'fields'>,
+): OperationDescription {
+  const named = (local: string): XmlName => ({ namespace, prefix: 'app', name: local });
+  const input = {
+    name: named(name),
+    attributes: [],
+    children: fields.map((field) => ({ name: named(field), text: true })),
+  };
+  return {
+    name,
+    action: `${namespace}:${name}`,
+    input,
+    output: named(`${name}Response`),
+    outputAction: `${namespace}:${name}Response`,
+  };
+}
 
 export const catalogueEntrySchema = z.object({
   resource: resourceSchema,

@@ -2,6 +2,7 @@ import { ProcuraError } from '../errors.ts';
 import type { PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import { type Clock, SECOND } from '../time.ts';
+import type { SecurityMode } from '../ws/modes.ts';
 import type { Body, ByteStream } from './digest.ts';
 import type { RequestHead, ResponseHead } from './signature.ts';
 
@@ -13,6 +14,8 @@ export interface Party {
   readonly signer: Signer;
   readonly clock: Clock;
   readonly fetch: Fetch;
+  /** The least that it accepts on a SOAP link, unless that link says otherwise. By default, a signature. */
+  readonly minimumSecurity?: SecurityMode;
 }
 
 /** Where a message goes, and whose signature the reply must carry. */
@@ -22,12 +25,14 @@ export interface Destination {
   /** How long the other side may stay silent. */
   readonly timeout?: number;
   readonly signal?: AbortSignal;
+  readonly minimumSecurity?: SecurityMode;
 }
 
 /** A service that is known by its key. */
 export interface Peer {
   readonly url: string;
   readonly key: string;
+  readonly minimumSecurity?: SecurityMode;
 }
 
 const DEFAULT_TIMEOUT = 15 * SECOND;
@@ -37,7 +42,12 @@ export function endpointOf(
   path: string,
   options: Pick<Destination, 'timeout' | 'signal'> = {},
 ): Destination {
-  return { url: new URL(path, peer.url).href, isTrusted: ({ id }) => id === peer.key, ...options };
+  return {
+    url: new URL(path, peer.url).href,
+    isTrusted: ({ id }) => id === peer.key,
+    minimumSecurity: peer.minimumSecurity,
+    ...options,
+  };
 }
 
 export function unverifiedPeer(url: string, cause?: unknown): ProcuraError {

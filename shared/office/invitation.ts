@@ -10,6 +10,7 @@ import { writeHash } from '../spki/hash.ts';
 import { type KeyId, readPublicKey, verifyBytes } from '../spki/key.ts';
 import { type Signer, signerFrom } from '../spki/signer.ts';
 import { decodeLeniently } from '../text.ts';
+import { SECURITY_MODES } from '../ws/modes.ts';
 import { handleSchema, hashSchema } from './request.ts';
 
 const VERSION = 1;
@@ -19,8 +20,18 @@ export const LARGEST_INVITATION = 1024 * 1024;
 /** What precedes an Ed25519 seed in PKCS#8. */
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 
-export const peerSchema = z.object({ url: z.url({ protocol: /^https?$/ }), key: hashSchema });
-export const organisationSchema = z.object({ name: z.string().min(1).max(200), key: hashSchema });
+const minimumSecurity = z.enum(SECURITY_MODES).optional();
+
+export const peerSchema = z.object({
+  url: z.url({ protocol: /^https?$/ }),
+  key: hashSchema,
+  minimumSecurity,
+});
+export const organisationSchema = z.object({
+  name: z.string().min(1).max(200),
+  key: hashSchema,
+  minimumSecurity,
+});
 
 const invitationSchema = z.object({
   version: z.literal(VERSION),

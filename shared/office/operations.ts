@@ -82,10 +82,3 @@ export const OFFICE_INVITE_DEVICE = operation(
   z.object({}),
   z.object({ link: z.string() }),
 );
-
-/** Unbinds one of the caller's own keys. */
-export const OFFICE_UNBIND_DEVICE = operation(
-  '/office/devices/unbind',
-  z.object({ key: hashSchema, reason: reasonSchema }),
-  z.object({}),
-);

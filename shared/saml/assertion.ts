@@ -6,7 +6,8 @@ import { isoTime, parseIsoTime } from '../time.ts';
 import { dependencyText, readDependency } from '../ws/claims.ts';
 import type { Entitlement } from '../xacml/derived.ts';
 import { attribute, child, childrenOf, el, expectName, textOf, type XmlElement } from '../xml/element.ts';
-import { keyInfo, newId, readKeyInfo, signElements, verifyXmlSignature } from '../xml/signature.ts';
+import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
+import { newId, signElements, verifyXmlSignature } from '../xml/signature.ts';
 
 const HOLDER_OF_KEY = 'urn:oasis:names:tc:SAML:2.0:cm:holder-of-key';
 const SPKI_CONTEXT = 'urn:oasis:names:tc:SAML:2.0:ac:classes:SPKI';
@@ -83,11 +84,15 @@ export interface Expectation {
   readonly now: number;
 }
 
-/** Checks an assertion's signature, issuer, holder, audience and period, and returns what it allows. */
-export function verifyAssertion(document: XmlElement, expected: Expectation): Entitlement {
-  const demand = (holds: boolean, problem: string): void => {
-    if (!holds) throw new ProcuraError('bad-assertion', `The SAML assertion ${problem}.`);
-  };
+function demand(holds: boolean, problem: string): void {
+  if (!holds) throw new ProcuraError('bad-assertion', `The SAML assertion ${problem}.`);
+}
+
+/** Checks an assertion's signature, issuer and audience, and returns what it says. It may have ended, or be anyone's. */
+export function readAssertion(
+  document: XmlElement,
+  expected: Pick<Expectation, 'issuer' | 'audience'>,
+): { id: string; entitlement: Entitlement } {
   const checked = verifyXmlSignature(document, child(expectName(document, 'saml:Assertion'), 'ds:Signature'));
   demand(checked.key.id === expected.issuer, "is not signed by this branch's token service");
   const assertion = checked.covered(document);
@@ -96,7 +101,7 @@ export function verifyAssertion(document: XmlElement, expected: Expectation): En
   const confirmation = child(subject, 'saml:SubjectConfirmation');
   const holder = readKeyInfo(child(confirmation, 'saml:SubjectConfirmationData')).key.id;
   demand(attribute(confirmation, 'Method') === HOLDER_OF_KEY, 'is not holder-of-key');
-  demand(holder === expected.holder && textOf(subject, 'saml:NameID') === holder, 'is for another holder');
+  demand(textOf(subject, 'saml:NameID') === holder, 'is for another holder');
 
   const conditions = child(assertion, 'saml:Conditions');
   demand(
@@ -107,10 +112,6 @@ export function verifyAssertion(document: XmlElement, expected: Expectation): En
     notBefore: parseIsoTime(attribute(conditions, 'NotBefore')),
     notAfter: parseIsoTime(attribute(conditions, 'NotOnOrAfter')),
   };
-  demand(
-    isWithin(period, expected.now) && expected.now < period.notAfter,
-    `is not valid at ${isoTime(expected.now)}`,
-  );
 
   const values = (name: string): string[] =>
     childrenOf(child(assertion, 'saml:AttributeStatement'), 'saml:Attribute')
@@ -118,7 +119,7 @@ export function verifyAssertion(document: XmlElement, expected: Expectation): En
       .flatMap((item) => childrenOf(item, 'saml:AttributeValue').map((value) => textOf(value)));
   const [resource] = values(ATTRIBUTE.resource);
   demand(Boolean(resource), 'names no resource');
-  return {
+  const entitlement: Entitlement = {
     subject: holder,
     resource: resource ?? '',
     scope: values(ATTRIBUTE.scope)[0] === 'subtree' ? 'subtree' : 'exact',
@@ -126,4 +127,17 @@ export function verifyAssertion(document: XmlElement, expected: Expectation): En
     period,
     dependencies: values(ATTRIBUTE.dependencies).map(readDependency),
   };
+  return { id: attribute(assertion, 'ID'), entitlement };
+}
+
+/** Also checks the holder and the period, and returns what the assertion allows. */
+export function verifyAssertion(document: XmlElement, expected: Expectation): Entitlement {
+  const { entitlement } = readAssertion(document, expected);
+  const { subject, period } = entitlement;
+  demand(subject === expected.holder, 'is for another holder');
+  demand(
+    isWithin(period, expected.now) && expected.now < period.notAfter,
+    `is not valid at ${isoTime(expected.now)}`,
+  );
+  return entitlement;
 }

@@ -1,6 +1,6 @@
 import type { Sexp } from '../sexp/sexp.ts';
 import type { KeyId } from '../spki/key.ts';
-import type { SoapMessage } from '../ws/security.ts';
+import type { SoapMessage } from '../ws/envelope.ts';
 import {
   attribute,
   badXml,
@@ -11,16 +11,29 @@ import {
   expectName,
   type XmlElement,
 } from '../xml/element.ts';
-import { readSpkiData, spkiData } from '../xml/signature.ts';
+import { readSpkiData, spkiData } from '../xml/tokens.ts';
+import type { OperationDescription } from '../ws/wsdl.ts';
+import type { NameSpec } from '../xml/namespaces.ts';
 import { samlHeader, samlIssuer } from './assertion.ts';
 
 export const PDP_PATH = '/pdp';
 export const PAP_PATH = '/pap';
 
-export const PROFILE_ACTION = {
-  decision: 'urn:procura:saml:decision-query',
-  policies: 'urn:procura:saml:policy-query',
-  submit: 'urn:procura:saml:submit-policy',
+function operation(name: string, verb: string, input: NameSpec): OperationDescription {
+  const action = `urn:procura:saml:${verb}`;
+  return {
+    name,
+    action,
+    input: { name: input },
+    output: 'samlp:Response',
+    outputAction: `${action}:response`,
+  };
+}
+
+export const PROFILE_OPERATION = {
+  decision: operation('Decide', 'decision-query', 'xacml-samlp:XACMLAuthzDecisionQuery'),
+  policies: operation('FindPolicies', 'policy-query', 'xacml-samlp:XACMLPolicyQuery'),
+  submit: operation('SubmitPolicy', 'submit-policy', 'saml:Assertion'),
 } as const;
 
 const SUCCESS = 'urn:oasis:names:tc:SAML:2.0:status:Success';
@@ -58,10 +71,10 @@ export function writeQuery(
   { key, now }: Author,
   request: XmlElement,
 ): SoapMessage {
-  const name = kind === 'decision' ? 'XACMLAuthzDecisionQuery' : 'XACMLPolicyQuery';
+  const { action, input } = PROFILE_OPERATION[kind];
   return {
-    action: PROFILE_ACTION[kind],
-    body: el(`xacml-samlp:${name}`, samlHeader(now), samlIssuer(key), request),
+    action,
+    body: el(input.name, samlHeader(now), samlIssuer(key), request),
   };
 }
 
@@ -98,7 +111,7 @@ export function readStatement(body: XmlElement): XmlElement[] {
 /** A derived policy for the PAP, with the chain that justifies it as advice. */
 export function writeSubmission(author: Author, policy: XmlElement, chain: Sexp): SoapMessage {
   return {
-    action: PROFILE_ACTION.submit,
+    action: PROFILE_OPERATION.submit.action,
     body: assertionOf(author, 'XACMLPolicyStatement', [policy], spkiData(chain)),
   };
 }

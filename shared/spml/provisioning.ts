@@ -1,30 +1,19 @@
-import type { SoapMessage } from '../ws/security.ts';
 import { isoTime, parseIsoTime } from '../time.ts';
+import type { SoapMessage } from '../ws/envelope.ts';
 import {
   attribute,
-  badXml,
   child,
   childrenOf,
   el,
-  expectName,
   is,
   onlyChild,
   optionalAttribute,
+  optionalChild,
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
 import { expandName, NS } from '../xml/namespaces.ts';
-import { newId } from '../xml/signature.ts';
-
-export const SPML_PATH = '/spml';
-
-export const SPML_ACTION = {
-  add: `${NS.spml}:add`,
-  delete: `${NS.spml}:delete`,
-  updates: `${NS.updates}:updates`,
-} as const;
-
-const TARGET = { branches: 'branches', lpap: 'lpap' };
+import { requireSuccess, spmlRequest, spmlResponse, TARGET, wholeNumber } from './messages.ts';
 
 /** One step in the PAP's history. With no policy, it is a removal. */
 export interface PolicyChange {
@@ -32,6 +21,8 @@ export interface PolicyChange {
   readonly sequence: number;
   readonly time: number;
   readonly policy?: XmlElement;
+  /** Whether the PAP had a policy with this id before. */
+  readonly replaces?: boolean;
 }
 
 /** A PEP's word to the PDP: the address that it guards, what lies there, and how far its LPAP has got. */
@@ -45,26 +36,14 @@ export interface Registration {
 const [CHANGE, BRANCH] = [expandName('change'), expandName('branch')];
 
 function count(element: XmlElement, name: string): number {
-  const text = attribute(element, name);
-  if (!/^\d{1,15}$/.test(text)) throw badXml(`The attribute ${name} must be a whole number.`);
-  return Number(text);
-}
-
-function message(
-  action: string,
-  name: `${'spml' | 'updates'}:${string}`,
-  attributes: Record<string, string | number>,
-  ...parts: XmlElement[]
-): SoapMessage {
-  return { action, body: el(name, { requestID: newId(), ...attributes }, ...parts) };
+  return wholeNumber(optionalAttribute(element, name), `The attribute ${name}`);
 }
 
 export function writeRegistration({ address, resources, position }: Registration): SoapMessage {
   const data = el(BRANCH, { position }, ...resources.map((resource) => el('pc:Resource', {}, resource)));
   const id = el('spml:psoID', { ID: address, targetID: TARGET.branches });
-  return message(
-    SPML_ACTION.add,
-    'spml:addRequest',
+  return spmlRequest(
+    'spml:add',
     { targetID: TARGET.branches, returnData: 'identifier' },
     id,
     el('spml:data', {}, data),
@@ -72,7 +51,7 @@ export function writeRegistration({ address, resources, position }: Registration
 }
 
 export function readRegistration(body: XmlElement): Registration {
-  const data = child(expectName(body, 'spml:addRequest'), 'spml:data', BRANCH);
+  const data = child(body, 'spml:data', BRANCH);
   return {
     address: attribute(child(body, 'spml:psoID'), 'ID'),
     resources: childrenOf(data, 'pc:Resource').map((resource) => textOf(resource)),
@@ -93,80 +72,162 @@ function readChange(id: XmlElement, change: XmlElement): PolicyChange {
   };
 }
 
+function kindOf({ policy, replaces }: PolicyChange): 'add' | 'modify' | 'delete' {
+  return !policy ? 'delete' : replaces ? 'modify' : 'add';
+}
+
 /** Pushes a change to an LPAP that should already have everything up to `after`. */
 export function writePush(change: PolicyChange, after: number): SoapMessage {
   const id = el('spml:psoID', { ID: change.id, targetID: TARGET.lpap });
-  if (!change.policy)
-    return message(SPML_ACTION.delete, 'spml:deleteRequest', {}, changeElement(change, after), id);
   const data = el('spml:data', {}, changeElement(change, after));
-  return message(
-    SPML_ACTION.add,
-    'spml:addRequest',
-    { targetID: TARGET.lpap, returnData: 'identifier' },
-    id,
-    data,
-  );
+  switch (kindOf(change)) {
+    case 'add':
+      return spmlRequest('spml:add', { targetID: TARGET.lpap, returnData: 'identifier' }, id, data);
+    case 'modify':
+      return spmlRequest(
+        'spml:modify',
+        { returnData: 'identifier' },
+        id,
+        el('spml:modification', { modificationMode: 'replace' }, data),
+      );
+    case 'delete':
+      return spmlRequest('spml:delete', {}, changeElement(change, after), id);
+  }
 }
 
 export function readPush(body: XmlElement): { change: PolicyChange; after: number } {
-  const change = is(body, 'spml:deleteRequest') ? child(body, CHANGE) : child(body, 'spml:data', CHANGE);
+  const holder = is(body, 'spml:deleteRequest')
+    ? body
+    : child(optionalChild(body, 'spml:modification') ?? body, 'spml:data');
+  const change = child(holder, CHANGE);
   return { change: readChange(child(body, 'spml:psoID'), change), after: count(change, 'after') };
 }
 
-function responseTo(
-  { action, body }: SoapMessage,
-  attributes: Record<string, string | number>,
-  ...parts: XmlElement[]
-): SoapMessage {
-  const name = {
-    namespace: body.namespace,
-    prefix: body.prefix,
-    name: body.name.replace(/Request$/, 'Response'),
-  };
-  const head = { status: 'success', requestID: optionalAttribute(body, 'requestID'), ...attributes };
-  return { action: `${action}Response`, body: el(name, head, ...parts) };
-}
+/** The search capability lists a branch's policies as they are, and updates how they changed. Both come in pages. */
+export type Listing = 'search' | 'updates';
 
-export function writeSuccess(request: SoapMessage): SoapMessage {
-  return responseTo(request, {});
-}
-
-export function requireSuccess(response: XmlElement): void {
-  const status = attribute(response, 'status');
-  if (status !== 'success') throw badXml(`The SPML request ended in status ${status}.`);
-}
-
-/** Asks for the changes to one branch's policies since a position, which serves as the updates token. */
-export function writeUpdatesRequest(position: number): SoapMessage {
-  return message(SPML_ACTION.updates, 'updates:updatesRequest', { token: position });
-}
-
-export function readUpdatesRequest(body: XmlElement): number {
-  return count(expectName(body, 'updates:updatesRequest'), 'token');
-}
-
-/** One page of changes. `position` is where the next page starts; an unmoved one means that there is no more. */
-export interface Updates {
-  readonly changes: readonly PolicyChange[];
+/** A place in the PAP's history, and a page size. An iterator is just this, so the PAP keeps no state for it. */
+export interface Cursor {
   readonly position: number;
+  readonly size?: number;
 }
 
-export function writeUpdates(request: SoapMessage, { changes, position }: Updates): SoapMessage {
+export interface Page {
+  readonly changes: readonly PolicyChange[];
+  /** Set where there is more. */
+  readonly next?: Cursor;
+}
+
+function iteratorFor(listing: Listing, { position, size }: Cursor): XmlElement {
+  return el(`${listing}:iterator`, { ID: `after-${position}${size ? `-by-${size}` : ''}` });
+}
+
+function readIterator(iterator: XmlElement): Cursor {
+  const [, position, size] = /^after-(\d+)(?:-by-(\d+))?$/.exec(attribute(iterator, 'ID')) ?? [];
+  return {
+    position: wholeNumber(position, 'An iterator'),
+    size: size === undefined ? undefined : Number(size),
+  };
+}
+
+/** The first page. For updates, the position serves as the token. */
+export function writeListingRequest(listing: Listing, { position, size }: Cursor): SoapMessage {
+  return spmlRequest(`${listing}:${listing}`, {
+    token: listing === 'updates' ? position : undefined,
+    maxSelect: size,
+  });
+}
+
+export function writeIterateRequest(
+  listing: Listing,
+  cursor: Cursor,
+  step: 'iterate' | 'closeIterator' = 'iterate',
+): SoapMessage {
+  return spmlRequest(`${listing}:${step}`, {}, iteratorFor(listing, cursor));
+}
+
+export function readCursor(listing: Listing, body: XmlElement): Cursor {
+  const iterator = optionalChild(body, `${listing}:iterator`);
+  if (iterator) return readIterator(iterator);
+  const size = optionalAttribute(body, 'maxSelect');
+  return {
+    position: wholeNumber(optionalAttribute(body, 'token') ?? '0', 'The token'),
+    size: size === undefined ? undefined : wholeNumber(size, 'maxSelect'),
+  };
+}
+
+function psoFor(prefix: 'spml' | 'search', change: PolicyChange): XmlElement {
+  return el(
+    `${prefix}:pso`,
+    {},
+    el('spml:psoID', { ID: change.id, targetID: TARGET.policies }),
+    el('spml:data', {}, changeElement(change)),
+  );
+}
+
+function readPso(pso: XmlElement): PolicyChange {
+  return readChange(child(pso, 'spml:psoID'), child(pso, 'spml:data', CHANGE));
+}
+
+export function writePage(listing: Listing, request: SoapMessage, { changes, next }: Page): SoapMessage {
+  const iterator = next && iteratorFor(listing, next);
+  if (listing === 'search')
+    return spmlResponse(
+      request,
+      {},
+      ...changes.filter(({ policy }) => policy).map((change) => psoFor('search', change)),
+      iterator,
+    );
   const updates = changes.map((change) =>
     el(
       'updates:update',
-      { timestamp: isoTime(change.time), updateKind: change.policy ? 'add' : 'delete' },
+      { timestamp: isoTime(change.time), updateKind: kindOf(change) },
       changeElement(change),
-      el('updates:psoID', { ID: change.id, targetID: TARGET.lpap }),
+      el('updates:psoID', { ID: change.id, targetID: TARGET.policies }),
     ),
   );
-  return responseTo(request, { token: position }, ...updates);
+  return spmlResponse(request, { token: changes.at(-1)?.sequence }, ...updates, iterator);
 }
 
-export function readUpdates(body: XmlElement): Updates {
-  requireSuccess(expectName(body, 'updates:updatesResponse'));
-  const changes = childrenOf(body, 'updates:update').map((update) =>
+export function readPage(listing: Listing, body: XmlElement): Page {
+  const iterator = optionalChild(requireSuccess(body), `${listing}:iterator`);
+  const updates = childrenOf(body, 'updates:update').map((update) =>
     readChange(child(update, 'updates:psoID'), child(update, CHANGE)),
   );
-  return { changes, position: count(body, 'token') };
+  return {
+    changes: [...updates, ...childrenOf(body, 'search:pso').map(readPso)],
+    next: iterator && readIterator(iterator),
+  };
+}
+
+export function writeLookupRequest(id: string): SoapMessage {
+  return spmlRequest('spml:lookup', {}, el('spml:psoID', { ID: id, targetID: TARGET.policies }));
+}
+
+export function writeLookupResponse(request: SoapMessage, change: PolicyChange): SoapMessage {
+  return spmlResponse(request, {}, psoFor('spml', change));
+}
+
+export function readLookupResponse(body: XmlElement): PolicyChange {
+  return readPso(child(requireSuccess(body), 'spml:pso'));
+}
+
+export function writeTargets(request: SoapMessage): SoapMessage {
+  const target = (targetID: string, ref: string, ...capabilities: string[]): XmlElement =>
+    el(
+      'spml:target',
+      { targetID },
+      el('spml:schema', { ref }),
+      el(
+        'spml:capabilities',
+        {},
+        ...capabilities.map((namespaceURI) => el('spml:capability', { namespaceURI })),
+      ),
+    );
+  return spmlResponse(
+    request,
+    {},
+    target(TARGET.branches, NS.pc),
+    target(TARGET.policies, NS.xacml, NS.search, NS.updates),
+  );
 }

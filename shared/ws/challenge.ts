@@ -1,4 +1,3 @@
-import { ProcuraError } from '../errors.ts';
 import { toOneLine } from '../sexp/encode.ts';
 import { type KeyId, type PublicKey } from '../spki/key.ts';
 import { requestTag } from '../spki/right.ts';
@@ -8,14 +7,15 @@ import {
   attribute,
   bytesOf,
   child,
-  childrenOf,
+  descendantsOrSelf,
   el,
-  expectName,
   is,
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
 import { newId, signElements, verifyXmlSignature } from '../xml/signature.ts';
+import { normalise } from './policy.ts';
+import { type Binding, bindingAssertions, chooseAlternative } from './security-policy.ts';
 
 /** A branch's half of a FIPS 196 mutual authentication, with the right that the caller must prove. */
 export interface Challenge {
@@ -37,7 +37,7 @@ export interface Answer {
 }
 
 /** The challenge as a WS-Policy document. Its signature sits inside an assertion, where it is only a parameter. */
-export function writeChallenge(signer: Signer, challenge: Challenge): XmlElement {
+export function writeChallenge(signer: Signer, challenge: Challenge, binding: Binding = 'http'): XmlElement {
   const { nonce, inResponseTo, subject, resource, action, root } = challenge;
   const id = newId();
   const right = el(
@@ -52,30 +52,32 @@ export function writeChallenge(signer: Signer, challenge: Challenge): XmlElement
       { Nonce: nonce, InResponseTo: inResponseTo, Subject: subject },
       signature,
     );
-    return el('wsp:Policy', { 'wsu:Id': id }, el('wsp:ExactlyOne', {}, el('wsp:All', {}, right, freshness)));
+    return el(
+      'wsp:Policy',
+      { 'wsu:Id': id },
+      el('wsp:ExactlyOne', {}, el('wsp:All', {}, right, freshness, bindingAssertions(binding))),
+    );
   };
   return policy(signElements(signer, [policy()], 'enveloped'));
 }
 
-/** Checks a challenge's signature. The caller must still decide whether `signer` guards the resource. */
-export function verifyChallenge(document: XmlElement): Challenge & { signer: PublicKey } {
-  const alternativeOf = (policy: XmlElement): XmlElement =>
-    child(expectName(policy, 'wsp:Policy'), 'wsp:ExactlyOne', 'wsp:All');
-  const checked = verifyXmlSignature(
-    document,
-    child(alternativeOf(document), 'pc:Challenge', 'ds:Signature'),
+/**
+ * Checks a challenge's signature, and that it can be met over the binding in use. The caller must still decide
+ * whether `signer` guards the resource.
+ */
+export function verifyChallenge(
+  document: XmlElement,
+  binding: Binding = 'http',
+): Challenge & { signer: PublicKey } {
+  const [holder] = [...descendantsOrSelf(document)].filter((element) => is(element, 'pc:Challenge'));
+  const checked = verifyXmlSignature(document, child(holder ?? document, 'ds:Signature'));
+  const { alternative } = chooseAlternative(
+    normalise(checked.covered(document)),
+    [binding],
+    [el('pc:RequiredRight'), el('pc:Challenge')],
   );
-  const alternative = alternativeOf(checked.covered(document));
-  const unknown = childrenOf(alternative).find(
-    (item) => !is(item, 'pc:Challenge') && !is(item, 'pc:RequiredRight'),
-  );
-  if (unknown) {
-    throw new ProcuraError(
-      'bad-challenge',
-      `The branch asks for <${unknown.name}>, which this wallet does not know. Update Procura.`,
-    );
-  }
-  const [freshness, right] = [child(alternative, 'pc:Challenge'), child(alternative, 'pc:RequiredRight')];
+  const chosen = el('wsp:All', {}, ...alternative.map(({ element }) => element));
+  const [freshness, right] = [child(chosen, 'pc:Challenge'), child(chosen, 'pc:RequiredRight')];
   return {
     signer: checked.key,
     nonce: attribute(freshness, 'Nonce'),

@@ -15,7 +15,7 @@ import {
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
-import { keyInfo, readKeyInfo } from '../xml/signature.ts';
+import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
 
 /** "This key showed these certs for this action": what a PEP asks its GCT to judge. */
 export interface Presentation {

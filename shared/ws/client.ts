@@ -1,41 +1,80 @@
+import { hasCode } from '../errors.ts';
+import { sendSigned, throwIfProblem } from '../http/client.ts';
 import { readAll } from '../http/digest.ts';
 import { type Destination, type Party, transmit, unverifiedPeer } from '../http/transport.ts';
-import type { XmlElement } from '../xml/element.ts';
+import { is, type XmlElement } from '../xml/element.ts';
 import { parseXml, XML_LIMITS } from '../xml/parse.ts';
 import { writeXml } from '../xml/write.ts';
+import { decryptEnvelope, encryptEnvelope, isEncrypted, newMessageKey } from './encryption.ts';
+import { SOAP_CONTENT_TYPES, type SoapMessage } from './envelope.ts';
 import { throwIfFault } from './fault.ts';
-import {
-  correlationOf,
-  secureRequest,
-  SOAP_CONTENT_TYPE,
-  type SoapMessage,
-  type VerifiedSoap,
-  verifySoapReply,
-} from './security.ts';
+import type { SecurityMode } from './modes.ts';
+import { agreeTerms, type Terms } from './security-policy.ts';
+import { correlationOf, secureRequest, type VerifiedSoap, verifySoapReply } from './security.ts';
 
-/** Sends a signed, timestamped request, and returns the verified reply even if it is a fault. */
-export async function sendSoap(
+export interface SoapReply extends VerifiedSoap {
+  /** The message id of the request that this answers. */
+  readonly nonce: string;
+  readonly mode: SecurityMode;
+}
+
+const agreed = new WeakMap<Party, Map<string, Terms>>();
+
+/** The policy comes in a signed reply, before anything is sent, so nobody on the path can weaken it. */
+async function negotiate(party: Party, to: Destination, minimum: SecurityMode): Promise<Terms> {
+  const reply = await sendSigned(party, { ...to, url: `${to.url}?policy` }, { method: 'GET' });
+  await throwIfProblem(reply);
+  return agreeTerms(parseXml(await readAll(reply.body, XML_LIMITS.bytes)), minimum);
+}
+
+async function exchange(
   party: Party,
   to: Destination,
   message: SoapMessage,
-): Promise<VerifiedSoap & { nonce: string }> {
-  const envelope = secureRequest(party.signer, to.url, message, party.clock());
-  const headers = { 'content-type': SOAP_CONTENT_TYPE, soapaction: `"${encodeURI(message.action)}"` };
-  const response = await transmit(
-    party.fetch,
-    to,
-    { method: 'POST', url: to.url, headers },
-    Buffer.from(writeXml(envelope)),
-  );
+  { mode, encryptionKey }: Terms,
+): Promise<SoapReply> {
+  const plain = secureRequest(party.signer, to.url, message, party.clock(), { unsigned: mode === 'none' });
+  const key = encryptionKey && newMessageKey(encryptionKey);
+  const headers = { 'content-type': SOAP_CONTENT_TYPES.soap, soapaction: `"${encodeURI(message.action)}"` };
+  const sent = Buffer.from(writeXml(key ? encryptEnvelope(plain, key, 'request') : plain));
+  const response = await transmit(party.fetch, to, { method: 'POST', url: to.url, headers }, sent);
   const bytes = await readAll(response.body, XML_LIMITS.bytes);
   try {
-    const request = correlationOf(envelope);
-    const reply = request && verifySoapReply(parseXml(bytes), request);
+    const [request, envelope] = [correlationOf(plain), parseXml(bytes)];
+    const reply =
+      request &&
+      verifySoapReply(key && isEncrypted(envelope) ? decryptEnvelope(envelope, key) : envelope, request);
     if (!reply || !to.isTrusted(reply.key)) throw new Error(`signed by key ${reply?.key.id}`);
-    return { ...reply, nonce: request.messageId };
+    // Only a fault may come in the clear: the service may have been unable to unwrap the key.
+    if (key && !isEncrypted(envelope) && !is(reply.body, 'soap:Fault'))
+      throw new Error('the reply is not encrypted');
+    return { ...reply, nonce: request.messageId, mode };
   } catch (error) {
     throw unverifiedPeer(to.url, error);
   }
+}
+
+function demandsOtherTerms({ body }: SoapReply): boolean {
+  try {
+    throwIfFault(body);
+    return false;
+  } catch (error) {
+    return hasCode(error, 'security-required', 'unsigned');
+  }
+}
+
+/** Sends a request as the endpoint's policy demands, and returns the verified reply even if it is a fault. */
+export async function sendSoap(party: Party, to: Destination, message: SoapMessage): Promise<SoapReply> {
+  const minimum = to.minimumSecurity ?? party.minimumSecurity ?? 'sign';
+  const [known, link] = [agreed.get(party) ?? new Map<string, Terms>(), `${minimum} ${to.url}`];
+  agreed.set(party, known);
+  const earlier = known.get(link);
+  const reply = earlier && (await exchange(party, to, message, earlier));
+  // A service that has restarted has a new encryption key, and perhaps a new policy.
+  if (reply && !demandsOtherTerms(reply)) return reply;
+  const terms = await negotiate(party, to, minimum);
+  known.set(link, terms);
+  return exchange(party, to, message, terms);
 }
 
 /** Returns the body of the reply, or throws its fault. */

@@ -6,11 +6,9 @@ import type { Signer } from '../spki/signer.ts';
 import { CLOCK_TOLERANCE, isoTime, parseIsoTime, requireRecent } from '../time.ts';
 import {
   attribute,
-  badXml,
   child,
   childrenOf,
   el,
-  expectName,
   onlyChild,
   optionalAttribute,
   optionalChild,
@@ -20,25 +18,23 @@ import {
 } from '../xml/element.ts';
 import { NS } from '../xml/namespaces.ts';
 import { signElements, verifyXmlSignature } from '../xml/signature.ts';
+import { keyInfo, readKeyInfo, securityTokenOf } from '../xml/tokens.ts';
+import { partsOf, type SoapMessage, type SoapVersion } from './envelope.ts';
 
-export const SOAP_CONTENT_TYPE = 'text/xml; charset=utf-8';
-
-export interface SoapMessage {
-  readonly action: string;
-  /** The one element in the Body. */
-  readonly body: XmlElement;
-  /** Headers other than addressing and security. All are signed. */
-  readonly headers?: readonly XmlElement[];
-}
-
-/** What ties a reply to one request: its message id, and its signature's value. */
+/** What ties a reply to one request: its message id, and its signature's value where it has one. */
 export interface Correlation {
   readonly messageId: string;
-  readonly signatureValue: string;
+  readonly signatureValue?: string;
 }
 
 export interface VerifiedSoap extends Required<SoapMessage> {
   readonly key: PublicKey;
+}
+
+export interface Form {
+  readonly version?: SoapVersion;
+  /** For benchmarks only: the sender names a key, and proves nothing. */
+  readonly unsigned?: boolean;
 }
 
 function secure(
@@ -46,6 +42,7 @@ function secure(
   message: SoapMessage,
   addressing: XmlElement[],
   now: number,
+  { version = 'soap', unsigned }: Form,
   confirmation?: XmlElement,
 ): XmlElement {
   const identified = (element: XmlElement, id: string): XmlElement =>
@@ -53,25 +50,36 @@ function secure(
   const headers = [el('wsa:Action', {}, message.action), ...addressing, ...(message.headers ?? [])].map(
     (header, index) => identified(header, `header-${index}`),
   );
+  const body = el(`${version}:Body`, { 'wsu:Id': 'body' }, message.body);
+  const envelope = (last: XmlElement): XmlElement =>
+    el(`${version}:Envelope`, {}, el(`${version}:Header`, {}, ...headers, last), body);
+  if (unsigned) return envelope(el('pc:Sender', {}, keyInfo(signer.publicKey.sexp)));
+
   const timestamp = el(
     'wsu:Timestamp',
     { 'wsu:Id': 'timestamp' },
     el('wsu:Created', {}, isoTime(now)),
     el('wsu:Expires', {}, isoTime(now + CLOCK_TOLERANCE)),
   );
-  const tokens = confirmation ? [timestamp, identified(confirmation, 'confirmation')] : [timestamp];
-  const body = el('soap:Body', { 'wsu:Id': 'body' }, message.body);
-  const signature = signElements(signer, [...headers, ...tokens, body], 'detached');
-  const security = el('wsse:Security', { 'soap:mustUnderstand': '1' }, ...tokens, signature);
-  return el('soap:Envelope', {}, el('soap:Header', {}, ...headers, security), body);
+  const proofs = confirmation ? [timestamp, identified(confirmation, 'confirmation')] : [timestamp];
+  const { token, keyInfo: shown } = securityTokenOf(signer);
+  const signature = signElements(signer, [...headers, ...proofs, body], 'detached', shown);
+  return envelope(el('wsse:Security', { [`${version}:mustUnderstand`]: '1' }, token, ...proofs, signature));
 }
 
-export function secureRequest(signer: Signer, to: string, message: SoapMessage, now: number): XmlElement {
+export function secureRequest(
+  signer: Signer,
+  to: string,
+  message: SoapMessage,
+  now: number,
+  form: Form = {},
+): XmlElement {
   return secure(
     signer,
     message,
     [el('wsa:To', {}, to), el('wsa:MessageID', {}, `urn:uuid:${randomUUID()}`)],
     now,
+    form,
   );
 }
 
@@ -80,32 +88,61 @@ export function secureReply(
   request: Correlation | undefined,
   message: SoapMessage,
   now: number,
+  form: Form = {},
 ): XmlElement {
-  if (!request) return secure(signer, message, [], now);
+  if (!request) return secure(signer, message, [], now, form);
   const confirmation = el('wsse11:SignatureConfirmation', { Value: request.signatureValue });
-  return secure(signer, message, [el('wsa:RelatesTo', {}, request.messageId)], now, confirmation);
+  return secure(signer, message, [el('wsa:RelatesTo', {}, request.messageId)], now, form, confirmation);
+}
+
+function signatureIn(header: XmlElement): XmlElement | undefined {
+  const security = optionalChild(header, 'wsse:Security');
+  return security && optionalChild(security, 'ds:Signature');
+}
+
+export function isSigned(envelope: XmlElement): boolean {
+  return signatureIn(partsOf(envelope).header) !== undefined;
 }
 
 /** Read without checking anything, so that even a refusal can be tied to its request. */
 export function correlationOf(envelope: XmlElement): Correlation | undefined {
   try {
-    const header = child(envelope, 'soap:Header');
-    const signatureValue = textOf(header, 'wsse:Security', 'ds:Signature', 'ds:SignatureValue').replace(
-      /\s/g,
-      '',
-    );
-    return { messageId: textOf(header, 'wsa:MessageID'), signatureValue };
+    const { header } = partsOf(envelope);
+    const signature = signatureIn(header);
+    return {
+      messageId: textOf(header, 'wsa:MessageID'),
+      signatureValue: signature && textOf(signature, 'ds:SignatureValue').replace(/\s/g, ''),
+    };
   } catch {
     return undefined;
   }
 }
 
+function messageOf(
+  key: PublicKey,
+  version: SoapVersion,
+  header: XmlElement,
+  body: XmlElement,
+): { message: VerifiedSoap; header: XmlElement } {
+  const isKnown = ({ namespace }: XmlElement): boolean =>
+    ([NS.wsa, NS.pc, NS.wsu, NS.wsse11] as string[]).includes(namespace);
+  const demanding = childrenOf(header).find(
+    (item) => !isKnown(item) && /^(1|true)$/.test(optionalAttribute(item, `${version}:mustUnderstand`) ?? ''),
+  );
+  if (demanding)
+    throw new ProcuraError(
+      'must-understand',
+      `The header <${demanding.name}> must be understood, and is not. Leave it out.`,
+    );
+  const headers = childrenOf(header).filter(({ namespace }) => namespace === NS.pc);
+  return { message: { key, action: textOf(header, 'wsa:Action'), body: onlyChild(body), headers }, header };
+}
+
 /** Checks the signature, and rebuilds the headers and body from signed bytes alone. */
-function open(envelope: XmlElement): { message: VerifiedSoap; header: XmlElement } {
-  const body = child(expectName(envelope, 'soap:Envelope'), 'soap:Body');
-  const header = optionalChild(envelope, 'soap:Header');
-  const security = header && optionalChild(header, 'wsse:Security');
-  const signature = security && optionalChild(security, 'ds:Signature');
+function open(envelope: XmlElement, { unsigned }: Form): { message: VerifiedSoap; header: XmlElement } {
+  const { version, header, body } = partsOf(envelope);
+  if (unsigned) return messageOf(readKeyInfo(child(header, 'pc:Sender')).key, version, header, body);
+  const signature = signatureIn(header);
   if (!signature)
     throw new ProcuraError(
       'unsigned',
@@ -113,36 +150,21 @@ function open(envelope: XmlElement): { message: VerifiedSoap; header: XmlElement
     );
 
   const checked = verifyXmlSignature(envelope, signature);
-  const tokens = [child(security, 'wsu:Timestamp'), ...childrenOf(security, 'wsse11:SignatureConfirmation')];
-  const headers = childrenOf(header)
-    .filter((item) => item !== security)
-    .map((item) => checked.covered(item));
-  const isOurs = ({ namespace }: XmlElement): boolean => namespace === NS.wsa || namespace === NS.pc;
-  const demanding = headers.find(
-    (item) => !isOurs(item) && optionalAttribute(item, 'soap:mustUnderstand') === '1',
+  const security = child(header, 'wsse:Security');
+  const parts = [
+    ...childrenOf(header).filter((item) => item !== security),
+    child(security, 'wsu:Timestamp'),
+    ...childrenOf(security, 'wsse11:SignatureConfirmation'),
+  ];
+  return messageOf(
+    checked.key,
+    version,
+    { ...header, children: parts.map((part) => checked.covered(part)) },
+    checked.covered(body),
   );
-  if (demanding) throw badXml(`The header <${demanding.name}> must be understood, and is not.`);
-
-  const signedHeader = el('soap:Header', {}, ...headers, ...tokens.map((token) => checked.covered(token)));
-  const message = {
-    key: checked.key,
-    action: textOf(signedHeader, 'wsa:Action'),
-    body: onlyChild(checked.covered(body)),
-    headers: headers.filter(({ namespace }) => namespace !== NS.wsa),
-  };
-  return { message, header: signedHeader };
 }
 
-/** Checks a request that arrived at `address`. The caller must still spend the nonce, which is the message id. */
-export function verifySoapRequest(envelope: XmlElement, address: string, now: number): VerifiedSoap & Caller {
-  const { message, header } = open(envelope);
-  const to = textOf(header, 'wsa:To');
-  if (to !== address)
-    throw new ProcuraError(
-      'wrong-audience',
-      `This request was signed for ${to}, not for ${address}. Sign a new one.`,
-    );
-  const timestamp = child(header, 'wsu:Timestamp');
+function createdAt(timestamp: XmlElement, now: number): number {
   const created = parseIsoTime(textOf(timestamp, 'wsu:Created'));
   requireRecent(created, now);
   if (optionalChild(timestamp, 'wsu:Expires') && parseIsoTime(textOf(timestamp, 'wsu:Expires')) < now) {
@@ -151,21 +173,33 @@ export function verifySoapRequest(envelope: XmlElement, address: string, now: nu
       "The timestamp has expired by the receiver's clock. Check both clocks and try again.",
     );
   }
+  return created;
+}
+
+/** Checks a request that arrived at `address`. The caller must still spend the nonce, which is the message id. */
+export function verifySoapRequest(
+  envelope: XmlElement,
+  address: string,
+  now: number,
+  form: Form = {},
+): VerifiedSoap & Caller {
+  const { message, header } = open(envelope, form);
+  const to = textOf(header, 'wsa:To');
+  if (to !== address)
+    throw new ProcuraError(
+      'wrong-audience',
+      `This request was signed for ${to}, not for ${address}. Sign a new one.`,
+    );
+  const created = form.unsigned ? now : createdAt(child(header, 'wsu:Timestamp'), now);
   return { ...message, nonce: textOf(header, 'wsa:MessageID'), created };
 }
 
 export function verifySoapReply(envelope: XmlElement, request: Correlation): VerifiedSoap {
-  const { message, header } = open(envelope);
-  const confirmed = attribute(child(header, 'wsse11:SignatureConfirmation'), 'Value');
+  const unsigned = request.signatureValue === undefined;
+  const { message, header } = open(envelope, { unsigned: unsigned && !isSigned(envelope) });
+  const confirmed = unsigned ? undefined : attribute(child(header, 'wsse11:SignatureConfirmation'), 'Value');
   if (textOf(header, 'wsa:RelatesTo') !== request.messageId || confirmed !== request.signatureValue) {
     throw new ProcuraError('replayed', 'The reply belongs to another request.');
   }
   return message;
-}
-
-export function headerIn(
-  { headers }: Pick<VerifiedSoap, 'headers'>,
-  name: `pc:${string}`,
-): XmlElement | undefined {
-  return optionalChild(el('soap:Header', {}, ...headers), name);
 }

@@ -1,76 +1,210 @@
 import {
+  badXml,
   child,
   el,
   expectName,
   onlyChild,
   optionalAttribute,
+  optionalChild,
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
 import { NS } from '../xml/namespaces.ts';
-import type { SoapMessage } from './security.ts';
+import type { SoapMessage } from './envelope.ts';
+import type { ElementShape, OperationDescription } from './wsdl.ts';
 
 export const TRUST_PATH = '/trust';
-export const ISSUE_ACTION = `${NS.wst}/RST/Issue`;
 
 export const TOKEN_TYPE = {
   saml: 'http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV2.0',
   chain: 'urn:procura:token:spki-chain',
+  status: `${NS.wst}/RSTR/Status`,
 } as const;
 
-/** WS-Trust 1.3's Issue binding. What `claims` holds depends on the token type. */
+export type TrustBinding = 'Issue' | 'Renew' | 'Validate' | 'Cancel';
+
+/** WS-Trust 1.3's Issue binding, or with `renews` its Renew. What `claims` holds depends on the token type. */
 export interface TokenRequest {
   readonly tokenType: string;
   readonly appliesTo: string;
   readonly claims: XmlElement;
   /** Chosen by the requester, so that a repeat is known for what it is. */
   readonly context?: string;
+  readonly renews?: XmlElement;
+}
+
+const REQUEST_SHAPE: ElementShape = {
+  name: 'wst:RequestSecurityToken',
+  attributes: ['Context'],
+  children: [
+    { name: 'wst:TokenType', text: true },
+    { name: 'wst:RequestType', text: true },
+    {
+      name: 'wsp04:AppliesTo',
+      children: [{ name: 'wsa:EndpointReference', children: [{ name: 'wsa:Address', text: true }] }],
+    },
+    {
+      name: 'wst:Claims',
+      attributes: ['Dialect'],
+      children: [
+        {
+          name: 'pc:Wish',
+          attributes: ['Seconds', 'StartsAt', 'Delegable'],
+          children: [
+            { name: 'pc:Action', text: true, many: true },
+            { name: 'pc:Reason', text: true },
+          ],
+        },
+        { name: 'pc:Presentation' },
+      ],
+    },
+    { name: 'wst:RenewTarget' },
+    { name: 'wst:ValidateTarget' },
+    { name: 'wst:CancelTarget' },
+  ],
+};
+
+export function trustOperation(name: TrustBinding): OperationDescription {
+  const [output, reply] =
+    name === 'Issue'
+      ? (['wst:RequestSecurityTokenResponseCollection', 'RSTRC'] as const)
+      : (['wst:RequestSecurityTokenResponse', 'RSTR'] as const);
+  return {
+    name,
+    action: `${NS.wst}/RST/${name}`,
+    input: REQUEST_SHAPE,
+    output,
+    outputAction: `${NS.wst}/${reply}/${name}Final`,
+  };
 }
 
 function appliesTo(address: string): XmlElement {
   return el('wsp04:AppliesTo', {}, el('wsa:EndpointReference', {}, el('wsa:Address', {}, address)));
 }
 
-export function writeTokenRequest(request: TokenRequest): SoapMessage {
-  const body = el(
-    'wst:RequestSecurityToken',
-    { Context: request.context },
-    el('wst:TokenType', {}, request.tokenType),
-    el('wst:RequestType', {}, `${NS.wst}/Issue`),
-    appliesTo(request.appliesTo),
-    el('wst:Claims', { Dialect: NS.pc }, request.claims),
-  );
-  return { action: ISSUE_ACTION, body };
-}
-
-export function readTokenRequest(body: XmlElement): TokenRequest {
-  expectName(body, 'wst:RequestSecurityToken');
+function request(
+  binding: TrustBinding,
+  tokenType: string | undefined,
+  context: string | undefined,
+  ...parts: (XmlElement | undefined)[]
+): SoapMessage {
+  const type = tokenType === undefined ? undefined : el('wst:TokenType', {}, tokenType);
   return {
-    tokenType: textOf(body, 'wst:TokenType'),
-    appliesTo: textOf(body, 'wsp04:AppliesTo', 'wsa:EndpointReference', 'wsa:Address'),
-    claims: onlyChild(child(body, 'wst:Claims')),
-    context: optionalAttribute(body, 'Context'),
+    action: trustOperation(binding).action,
+    body: el(
+      'wst:RequestSecurityToken',
+      { Context: context },
+      type,
+      el('wst:RequestType', {}, `${NS.wst}/${binding}`),
+      ...parts,
+    ),
   };
 }
 
-/** With no token, the response says that the request waits for a person. */
-export function writeTokenResponse(request: TokenRequest, token: XmlElement | undefined): SoapMessage {
-  const response = el(
-    'wst:RequestSecurityTokenResponse',
-    { Context: request.context },
-    el('wst:TokenType', {}, request.tokenType),
-    appliesTo(request.appliesTo),
-    token ? el('wst:RequestedSecurityToken', {}, token) : el('pc:AwaitingApproval'),
-  );
-  if (!token) return { action: `${NS.wst}/RSTR/Issue`, body: response };
+function requireBinding(body: XmlElement, binding: TrustBinding): XmlElement {
+  const type = textOf(expectName(body, 'wst:RequestSecurityToken'), 'wst:RequestType');
+  if (type !== `${NS.wst}/${binding}`)
+    throw badXml(`The RequestType ${type} does not fit the action, which is ${binding}.`);
+  return body;
+}
+
+function response(binding: TrustBinding, context: string | undefined, ...parts: XmlElement[]): SoapMessage {
+  const single = el('wst:RequestSecurityTokenResponse', { Context: context }, ...parts);
   return {
-    action: `${NS.wst}/RSTRC/IssueFinal`,
-    body: el('wst:RequestSecurityTokenResponseCollection', {}, response),
+    action: trustOperation(binding).outputAction,
+    body: binding === 'Issue' ? el('wst:RequestSecurityTokenResponseCollection', {}, single) : single,
+  };
+}
+
+export function writeTokenRequest({
+  tokenType,
+  appliesTo: address,
+  claims,
+  context,
+  renews,
+}: TokenRequest): SoapMessage {
+  return request(
+    renews ? 'Renew' : 'Issue',
+    tokenType,
+    context,
+    appliesTo(address),
+    el('wst:Claims', { Dialect: NS.pc }, claims),
+    renews && el('wst:RenewTarget', {}, renews),
+  );
+}
+
+export function readTokenRequest(body: XmlElement, binding: 'Issue' | 'Renew' = 'Issue'): TokenRequest {
+  return {
+    tokenType: textOf(requireBinding(body, binding), 'wst:TokenType'),
+    appliesTo: textOf(body, 'wsp04:AppliesTo', 'wsa:EndpointReference', 'wsa:Address'),
+    claims: onlyChild(child(body, 'wst:Claims')),
+    context: optionalAttribute(body, 'Context'),
+    renews: binding === 'Renew' ? onlyChild(child(body, 'wst:RenewTarget')) : undefined,
+  };
+}
+
+/** With no token, the response is not a final one: the request waits for a person. */
+export function writeTokenResponse(
+  { tokenType, appliesTo: address, context, renews }: TokenRequest,
+  token: XmlElement | undefined,
+): SoapMessage {
+  const about = [el('wst:TokenType', {}, tokenType), appliesTo(address)];
+  if (token)
+    return response(
+      renews ? 'Renew' : 'Issue',
+      context,
+      ...about,
+      el('wst:RequestedSecurityToken', {}, token),
+    );
+  return {
+    action: `${NS.wst}/RSTR/Issue`,
+    body: el('wst:RequestSecurityTokenResponse', { Context: context }, ...about, el('pc:AwaitingApproval')),
   };
 }
 
 /** The element that holds the issued token, or none while the request waits. */
 export function readTokenResponse(body: XmlElement): XmlElement | undefined {
-  if (body.name === 'RequestSecurityTokenResponse' && child(body, 'pc:AwaitingApproval')) return undefined;
-  return child(body, 'wst:RequestSecurityTokenResponse', 'wst:RequestedSecurityToken');
+  const single = optionalChild(body, 'wst:RequestSecurityTokenResponse') ?? body;
+  return optionalChild(single, 'pc:AwaitingApproval')
+    ? undefined
+    : child(single, 'wst:RequestedSecurityToken');
+}
+
+export function writeTargetRequest(binding: 'Validate' | 'Cancel', token: XmlElement): SoapMessage {
+  return request(
+    binding,
+    binding === 'Validate' ? TOKEN_TYPE.status : undefined,
+    undefined,
+    el(`wst:${binding}Target`, {}, token),
+  );
+}
+
+export function readTarget(body: XmlElement, binding: 'Validate' | 'Cancel'): XmlElement {
+  return onlyChild(child(requireBinding(body, binding), `wst:${binding}Target`));
+}
+
+/** With no `problem`, the token is valid. */
+export function writeStatus(to: XmlElement, problem: string | undefined): SoapMessage {
+  const status = el(
+    'wst:Status',
+    {},
+    el('wst:Code', {}, `${NS.wst}/status/${problem ? 'invalid' : 'valid'}`),
+    problem ? el('wst:Reason', {}, problem) : undefined,
+  );
+  return response(
+    'Validate',
+    optionalAttribute(to, 'Context'),
+    el('wst:TokenType', {}, TOKEN_TYPE.status),
+    status,
+  );
+}
+
+export function readStatus(body: XmlElement): { valid: boolean; reason?: string } {
+  const status = child(body, 'wst:Status');
+  const reason = optionalChild(status, 'wst:Reason');
+  return { valid: textOf(status, 'wst:Code') === `${NS.wst}/status/valid`, reason: reason && textOf(reason) };
+}
+
+export function writeCancelled(to: XmlElement): SoapMessage {
+  return response('Cancel', optionalAttribute(to, 'Context'), el('wst:RequestedTokenCancelled'));
 }

@@ -1,10 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { append, unique } from '../collections.ts';
 import { ProcuraError } from '../errors.ts';
-import { toCanonical } from '../sexp/encode.ts';
-import { parseSexp } from '../sexp/parse.ts';
-import type { Sexp } from '../sexp/sexp.ts';
-import { type KeyType, modernTypeOf, type PublicKey, readPublicKey, verifyBytes } from '../spki/key.ts';
+import { type KeyType, modernTypeOf, type PublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import {
   attribute,
@@ -19,6 +16,7 @@ import {
 } from './element.ts';
 import { NS } from './namespaces.ts';
 import { parseXml, XML_LIMITS } from './parse.ts';
+import { keyInfo, signingKeyOf } from './tokens.ts';
 import { canonicalise } from './write.ts';
 
 const SHA256 = 'http://www.w3.org/2001/04/xmlenc#sha256';
@@ -37,29 +35,6 @@ export function newId(): string {
 
 function idsOf(element: XmlElement): string[] {
   return ['wsu:Id', 'ID', 'Id'].flatMap((name) => optionalAttribute(element, name) ?? []);
-}
-
-/** XML Signature's own slot for SPKI keys and certs. */
-export function spkiData(...values: Sexp[]): XmlElement {
-  return el(
-    'ds:SPKIData',
-    {},
-    ...values.map((value) => el('ds:SPKISexp', {}, toCanonical(value).toString('base64'))),
-  );
-}
-
-export function readSpkiData(parent: XmlElement): Sexp[] {
-  return childrenOf(child(parent, 'ds:SPKIData'), 'ds:SPKISexp').map((item) => parseSexp(bytesOf(item)));
-}
-
-export function keyInfo(...values: Sexp[]): XmlElement {
-  return el('ds:KeyInfo', {}, spkiData(...values));
-}
-
-/** The key that a `<KeyInfo>` starts with, and whatever follows it. */
-export function readKeyInfo(parent: XmlElement): { key: PublicKey; rest: Sexp[] } {
-  const [key, ...rest] = readSpkiData(child(parent, 'ds:KeyInfo'));
-  return { key: readPublicKey(key), rest };
 }
 
 function digestOf(canonical: string): Buffer {
@@ -92,6 +67,7 @@ export function signElements(
   signer: Signer,
   targets: readonly XmlElement[],
   placement: 'detached' | 'enveloped',
+  shownKey = keyInfo(signer.publicKey.sexp),
 ): XmlElement {
   const signedInfo = el(
     'ds:SignedInfo',
@@ -101,13 +77,7 @@ export function signElements(
     ...targets.map((target) => reference(target, placement === 'enveloped')),
   );
   const value = signer.sign(Buffer.from(canonicalise(signedInfo))).toString('base64');
-  return el(
-    'ds:Signature',
-    {},
-    signedInfo,
-    el('ds:SignatureValue', {}, value),
-    keyInfo(signer.publicKey.sexp),
-  );
+  return el('ds:Signature', {}, signedInfo, el('ds:SignatureValue', {}, value), shownKey);
 }
 
 function refuse(problem: string): never {
@@ -130,7 +100,13 @@ export interface CheckedSignature {
 
 /** Checks a signature and each of its references. Whether its key is trusted is for the caller to say. */
 export function verifyXmlSignature(document: XmlElement, signature: XmlElement): CheckedSignature {
-  const { key } = readKeyInfo(signature);
+  const byId = new Map<string, XmlElement[]>();
+  for (const element of descendantsOrSelf(document))
+    for (const id of idsOf(element)) append(byId, `#${id}`, element);
+  if ([...byId.values()].some((elements) => elements.length > 1))
+    refuse('is in a document that repeats an id');
+
+  const key = signingKeyOf(signature, (uri) => byId.get(uri)?.[0]);
   const signedInfo = child(signature, 'ds:SignedInfo');
   if (attribute(child(signedInfo, 'ds:SignatureMethod'), 'Algorithm') !== METHODS[modernTypeOf(key)]) {
     refuse('names a method that does not fit its key');
@@ -141,12 +117,6 @@ export function verifyXmlSignature(document: XmlElement, signature: XmlElement):
   );
   if (!verifyBytes(key, Buffer.from(signedBytes), bytesOf(signature, 'ds:SignatureValue')))
     refuse('does not match its key');
-
-  const byId = new Map<string, XmlElement[]>();
-  for (const element of descendantsOrSelf(document))
-    for (const id of idsOf(element)) append(byId, `#${id}`, element);
-  if ([...byId.values()].some((elements) => elements.length > 1))
-    refuse('is in a document that repeats an id');
 
   const references = childrenOf(signedInfo, 'ds:Reference');
   if (references.length > MOST_REFERENCES) refuse(`has more than ${MOST_REFERENCES} references`);

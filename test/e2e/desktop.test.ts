@@ -184,8 +184,7 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
     ]);
     await relaunch();
     await sees(page, /keychain (is|may be) locked/);
-    await desktop.stopKeyring();
-    await desktop.startKeyring();
+    await desktop.unlockKeyring();
     await press(page, 'Try again');
     await sees(page, 'Research files');
     expect(keys()).toEqual(before);

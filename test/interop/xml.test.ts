@@ -6,8 +6,15 @@ import { httpbis, createSigner, createVerifier } from 'http-message-signatures';
 import { afterAll, describe, expect, it } from 'vitest';
 import { SignedXml } from 'xml-crypto';
 import { verifyRequest } from '../../shared/http/signature.ts';
+import {
+  decryptEnvelope,
+  encryptEnvelope,
+  newMessageKey,
+  unwrapMessageKey,
+} from '../../shared/ws/encryption.ts';
 import { secureRequest, verifySoapRequest } from '../../shared/ws/security.ts';
-import { child, childrenOf, declaring, el, is, rawTextOf } from '../../shared/xml/element.ts';
+import { child, childrenOf, declaring, el, is, rawTextOf, textOf } from '../../shared/xml/element.ts';
+import { NS } from '../../shared/xml/namespaces.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { NOW, principal } from '../support/certs.ts';
@@ -70,6 +77,59 @@ describeWith(['xmlsec1'], 'xmlsec1', () => {
       expect(rawTextOf(verifySoapRequest(parseXml(theirs), TO, NOW).body)).toBe(TEXT);
     },
   );
+});
+
+describeWith(['xmlsec1'], 'xmlsec1, for encryption', () => {
+  const [sender, service] = [principal(), principal('rsa')];
+  const plain = parseXml(envelopeBy(sender));
+  const secret = () =>
+    files.write('service.pem', service.privateKey.export({ type: 'pkcs8', format: 'pem' }));
+  const xmlsec = (...args) => execFileSync('xmlsec1', args);
+  const ours = writeXml(
+    encryptEnvelope(plain, newMessageKey(createPublicKey(service.privateKey)), 'request'),
+  );
+  const [wrappedKey] = /<xenc:EncryptedKey.*?<\/xenc:CipherData>/.exec(ours);
+  // xmlsec1 does not follow WS-Security's references, so the key travels to it inside the data's KeyInfo.
+  const withKeyInside = (xml) =>
+    xml
+      .replace(/<xenc:EncryptedKey.*<\/xenc:EncryptedKey>/, '')
+      .replace(
+        /<wsse:SecurityTokenReference.*<\/wsse:SecurityTokenReference>/,
+        `${wrappedKey}</xenc:EncryptedKey>`,
+      );
+
+  it('decrypts our message to exactly what was signed', () => {
+    expect(ours).not.toContain('ação');
+    const opened = xmlsec(
+      '--decrypt',
+      '--privkey-pem',
+      secret(),
+      files.write('sealed.xml', withKeyInside(ours)),
+    );
+    expect(rawTextOf(verifySoapRequest(parseXml(opened), TO, NOW).body)).toBe(TEXT);
+  });
+
+  it('encrypts a message that we decrypt and verify', () => {
+    const [data] = /<xenc:EncryptedData.*<\/xenc:EncryptedData>/.exec(withKeyInside(ours));
+    const template = data
+      .replace(/(<xenc:CipherValue>)[^<]*/g, '$1')
+      .replace(/ xmlns:\w+="[^"]*"/g, '')
+      .replace(' Id=', ` xmlns:xenc="${NS.xenc}" xmlns:ds="${NS.ds}" Id=`);
+    const sealed = xmlsec(
+      ...['--encrypt', '--session-key', 'aes-256', '--node-name', `${NS.soap}:Body`],
+      ...['--pubkey-pem', files.write('service.pub', publicPem(service))],
+      ...['--xml-data', files.write('plain.xml', writeXml(plain)), files.write('template.xml', template)],
+    ).toString();
+    expect(sealed).not.toContain('pc:Note');
+    const [key] = /<xenc:EncryptedKey.*<\/xenc:EncryptedKey>/s.exec(sealed);
+    const theirs = parseXml(
+      sealed
+        .replace(key, '')
+        .replace('<wsu:Timestamp', `${key.replace(' Id=', ` xmlns:xenc="${NS.xenc}" Id=`)}$&`),
+    );
+    const opened = decryptEnvelope(theirs, unwrapMessageKey(theirs, service.privateKey));
+    expect(rawTextOf(verifySoapRequest(opened, TO, NOW).body)).toBe(TEXT);
+  });
 });
 
 describe('xml-crypto', () => {
@@ -142,14 +202,22 @@ describeWith(['xmllint', 'vectors'], 'the OASIS and W3C schemas', () => {
     ]).toEqual([[], 0]);
     expect(parts.map(({ name }) => name)).toEqual(
       expect.arrayContaining([
-        'RegisterRequest',
-        'ValidateResult',
-        'XACMLAuthzDecisionQuery',
-        'Assertion',
-        'addRequest',
-        'deleteRequest',
-        'Fault',
+        ...['Locate', 'Validate', 'Register', 'Revoke'].flatMap((name) => [
+          `${name}Request`,
+          `${name}Result`,
+        ]),
+        ...['listTargets', 'add', 'modify', 'delete', 'lookup', 'search', 'updates', 'iterate'].flatMap(
+          (name) => [`${name}Request`, `${name}Response`],
+        ),
+        ...['XACMLAuthzDecisionQuery', 'XACMLPolicyQuery', 'Assertion', 'EncryptedData', 'Fault'],
       ]),
+    );
+    expect(
+      parts
+        .filter(({ name }) => name === 'RequestSecurityToken')
+        .map((part) => textOf(part, 'wst:RequestType')),
+    ).toEqual(
+      expect.arrayContaining(['Issue', 'Renew', 'Validate', 'Cancel'].map((name) => `${NS.wst}/${name}`)),
     );
   });
 });

@@ -5,16 +5,19 @@ import { LPAP_PATH } from '../../shared/branch/operations.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { PAP_PATH, PDP_PATH, writeQuery, writeSubmission } from '../../shared/saml/xacml-profile.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
-import { SPML_PATH, writePush, writeUpdatesRequest } from '../../shared/spml/provisioning.ts';
+import { SPML_PATH } from '../../shared/spml/messages.ts';
+import { writeListingRequest, writePush } from '../../shared/spml/provisioning.ts';
 import { DAY } from '../../shared/time.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { writeDerivedPolicy } from '../../shared/xacml/derived.ts';
+import { readPolicyFile } from '../../shared/xacml/evaluate.ts';
 import { requestFor, writeRequest } from '../../shared/xacml/request.ts';
 import { writeSimplePolicy } from '../../shared/xacml/simple.ts';
 import { el } from '../../shared/xml/element.ts';
+import { writeXml } from '../../shared/xml/write.ts';
 import { principal } from '../support/certs.ts';
 import { standIn } from '../support/raw.ts';
-import { createWorld, read, serviceSigner } from '../support/world.ts';
+import { createWorld, read } from '../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld({ manaus: { fallback: 'fetch' } })));
@@ -30,9 +33,7 @@ const policy = (id, effect, resource, more = {}) =>
   writeSimplePolicy({ id: `urn:example:${id}`, description: id, effect, resource, ...more });
 const serviceFile = (name, file) => join(world.organisation.directory, 'services', name, file);
 
-async function partyOf(name) {
-  return { signer: await serviceSigner(world, name), clock: Date.now, fetch };
-}
+const partyOf = (name) => world.organisation.partyOf(name);
 
 describe('the PAP', () => {
   it('accepts a derived policy only with its chain, from the guarding branch, and for no more than the chain', async () => {
@@ -89,12 +90,59 @@ describe('the PAP', () => {
   });
 
   it('refuses a ban that only corporate would hold, and a resource that nothing could match', async () => {
-    await expect(
-      corporate().putPolicy(policy('ban', 'Deny', world.payroll), { keptAtCorporate: true }),
-    ).rejects.toThrow('outage never lifts a ban');
+    await expect(corporate().putPolicy(policy('ban', 'Deny', world.payroll), 'corporate')).rejects.toThrow(
+      'outage never lifts a ban',
+    );
     await expect(corporate().putPolicy(policy('ban', 'Deny', world.payroll.slice(0, -1)))).rejects.toThrow(
       'No request can match',
     );
+  });
+
+  it('names the line of a type error, and stores nothing', async () => {
+    const xml = writeXml(policy('mistyped', 'Permit', world.payroll))
+      .replace('<xacml:ResourceMatch', '\n\n$&')
+      .replace('anyURI-equal', 'integer-equal');
+    await expect(corporate().putPolicy(readPolicyFile(Buffer.from(xml)))).rejects.toThrow(
+      /line 3: .*integer/,
+    );
+    expect(idsAt('corporate')).not.toContain('urn:example:mistyped');
+  });
+
+  it('sends a set with what it refers to, follows a change to that, and will not orphan it', async () => {
+    const set = el(
+      'xacml:PolicySet',
+      {
+        PolicySetId: 'urn:example:set',
+        PolicyCombiningAlgId: 'urn:oasis:names:tc:xacml:1.0:policy-combining-algorithm:first-applicable',
+      },
+      el('xacml:Target'),
+      el('xacml:PolicyIdReference', {}, 'urn:example:part'),
+    );
+    await expect(corporate().putPolicy(set)).rejects.toThrow('urn:example:part');
+    await corporate().putPolicy(policy('part', 'Permit', world.payroll), 'referenced');
+    await world.organisation.catchUp();
+    expect(await read(world.diego, world.payroll)).toBe('no-access');
+    await corporate().putPolicy(set);
+    await expect.poll(() => read(world.diego, world.payroll)).toBe('local-policy');
+    await corporate().putPolicy(policy('part', 'Deny', world.payroll), 'referenced');
+    await expect.poll(() => read(world.diego, world.payroll)).toBe('denied-by-policy');
+    await expect(corporate().removePolicy('urn:example:part')).rejects.toThrow('urn:example:part');
+    await corporate().removePolicy('urn:example:set');
+    await expect.poll(() => read(world.diego, world.payroll)).toBe('no-access');
+  });
+
+  it('bans a group by what its office says of it, and follows who joins', async () => {
+    const welcome = `${world.handbook}welcome.md`;
+    await corporate().putPolicy(policy('interns', 'Deny', world.handbook, { groups: ['interns'] }));
+    await world.organisation.catchUp();
+    expect(await read(world.elisa, welcome)).toBe('chain');
+    await world.office.addToGroup('interns', 'elisa');
+    await world.organisation.catchUp();
+    expect([await read(world.elisa, welcome), await read(world.diego, welcome)]).toEqual([
+      'denied-by-policy',
+      'chain',
+    ]);
+    await corporate().removePolicy('urn:example:interns');
   });
 
   it('talks only to the branch that guards a resource, and a branch only to it', async () => {
@@ -112,14 +160,15 @@ describe('the PAP', () => {
       },
       0,
     );
+    const [manaus, gct] = [await partyOf('manaus'), await partyOf('gct2-recife')];
     const attempts = [
-      callSoap(await partyOf('manaus'), endpointOf(corporate(), PDP_PATH), query),
+      callSoap(manaus, endpointOf(corporate(), PDP_PATH), query),
       callSoap(
         { signer: principal(), clock: Date.now, fetch },
         endpointOf(corporate(), SPML_PATH),
-        writeUpdatesRequest(0),
+        writeListingRequest('updates', { position: 0 }),
       ),
-      callSoap(await partyOf('gct2-recife'), endpointOf(world.organisation.get('recife'), LPAP_PATH), push),
+      callSoap(gct, endpointOf(world.organisation.get('recife'), LPAP_PATH), push),
     ];
     expect((await Promise.allSettled(attempts)).map(({ reason }) => reason?.code)).toEqual([
       'stranger',
@@ -176,7 +225,10 @@ describe('provisioning', () => {
 describe('a branch with no policy of its own', () => {
   it("can fetch corporate's and decide by itself", async () => {
     const sent = [];
-    world.taps.set('manaus', (url, init) => (sent.push(Buffer.from(init.body).toString()), fetch(url, init)));
+    world.taps.set(
+      'manaus',
+      (url, init) => (sent.push(Buffer.from(init.body ?? '').toString()), fetch(url, init)),
+    );
     expect([await read(world.bruno, world.visitors), await read(world.diego, world.visitors)]).toEqual([
       'corporate',
       'no-access',
@@ -192,10 +244,7 @@ describe('a branch with no policy of its own', () => {
       {},
       el('xacml:Obligation', { ObligationId: 'urn:example:notify', FulfillOn: 'Permit' }),
     );
-    await corporate().putPolicy(
-      { ...plain, children: [...plain.children, obligations] },
-      { keptAtCorporate: true },
-    );
+    await corporate().putPolicy({ ...plain, children: [...plain.children, obligations] }, 'corporate');
     expect(await read(world.diego, world.payroll)).toBe('policy-error');
   });
 
@@ -205,7 +254,7 @@ describe('a branch with no policy of its own', () => {
     const asked = [];
     const close = await standIn(url, (request) => asked.push(request.url));
     for (let round = 0; round < 3; round++) expect(await read(world.carla, world.samples)).toBe('chain');
-    expect(asked.filter((path) => path === PDP_PATH)).toHaveLength(1);
+    expect(asked.filter((path) => path.startsWith(PDP_PATH))).toHaveLength(1);
     await close();
   });
 });

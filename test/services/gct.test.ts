@@ -130,7 +130,7 @@ describe('an invitation', () => {
     const invitation = await world.office.invite('hana', 'Hana Sato');
     const sent = [];
     world.taps.set('hana', async (url, init) => {
-      sent.push(Buffer.from(init.body).toString());
+      sent.push(Buffer.from(init.body ?? '').toString());
       await fetch(url, init);
       throw new Error('The connection broke.');
     });

@@ -8,7 +8,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { rightTag } from '../../shared/spki/right.ts';
 import { MINUTE } from '../../shared/time.ts';
 import { writeAnswer } from '../../shared/ws/challenge.ts';
-import { sendSoap } from '../../shared/ws/client.ts';
+import { callSoap, sendSoap } from '../../shared/ws/client.ts';
 import { faultDetail, throwIfFault } from '../../shared/ws/fault.ts';
 import { secureRequest } from '../../shared/ws/security.ts';
 import { writeSimplePolicy } from '../../shared/xacml/simple.ts';
@@ -240,8 +240,8 @@ describe('a running PEP', () => {
 
 describe("a running PEP's SOAP binding", () => {
   const namespace = 'urn:example:lab-bookings';
-  const operation = (name) => ({
-    action: `${namespace}:ListBookings`,
+  const operation = (name, action = name) => ({
+    action: `${namespace}:${action}`,
     body: el({ namespace, prefix: 'lab', name }),
   });
   const envelope = (key, to, now = Date.now()) =>
@@ -261,7 +261,7 @@ describe("a running PEP's SOAP binding", () => {
     expect(await post(xml.replace(/<wsse:Security.*<\/wsse:Security>/, ''))).toBe('unsigned');
   });
 
-  it('judges the operation in the Body, whatever the action header says', async () => {
+  it('needs the right for each operation, and lets no action stand in for another Body', async () => {
     const [key, root] = [principal(), world.organisation.get('gct3')];
     await root.admin.appoint(
       ['carla'],
@@ -273,11 +273,11 @@ describe("a running PEP's SOAP binding", () => {
       ...world.carla.prove({ resource: world.bookings, actions: ['read'] }).certs,
       link(carla, key, { resource: world.bookings }),
     ];
+    const [party, to] = [
+      { signer: key, clock: Date.now, fetch },
+      { url: world.bookings, isTrusted: () => true },
+    ];
     const attempt = async (name) => {
-      const [party, to] = [
-        { signer: key, clock: Date.now, fetch },
-        { url: world.bookings, isTrusted: () => true },
-      ];
       const policy = child(faultDetail((await sendSoap(party, to, operation(name))).body), 'wsp:Policy');
       const nonce = attribute(child(policy, 'wsp:ExactlyOne', 'wsp:All', 'pc:Challenge'), 'Nonce');
       const { body } = await sendSoap(party, to, {
@@ -287,12 +287,17 @@ describe("a running PEP's SOAP binding", () => {
       throwIfFault(body);
       return body.name;
     };
+    await expect(callSoap(party, to, operation('Book', 'ListBookings'))).rejects.toMatchObject({
+      code: 'bad-xml',
+    });
     await expect(attempt('Book')).rejects.toMatchObject({ code: 'chain-too-narrow' });
     expect(await attempt('ListBookings')).toBe('ListBookingsResponse');
   });
 
   it('is the only way in: the application refuses a direct call', async () => {
-    const direct = `${world.organisation.get('bookings').url}/bookings`;
-    expect(await post(envelope(carla, direct), direct)).toBe('stranger');
+    const direct = { url: `${world.organisation.get('bookings').url}/bookings`, isTrusted: () => true };
+    await expect(callSoap(world.carla.party, direct, operation('ListBookings'))).rejects.toMatchObject({
+      code: 'stranger',
+    });
   });
 });

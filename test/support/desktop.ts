@@ -1,10 +1,13 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { _electron } from 'playwright-core';
 import { findRuntime, launchArguments } from '../../scripts/electron-runtime.ts';
 import { scratch } from './world.ts';
+
+const PASSWORD = 'test password';
 
 async function firstLine(stream) {
   return String((await once(stream, 'data'))[0]).trim();
@@ -52,7 +55,7 @@ export async function createDesktop({ keyring = true } = {}) {
         env,
         stdio: ['pipe', 'ignore', 'ignore'],
       });
-      daemon.stdin.end('test password');
+      daemon.stdin.end(PASSWORD);
       for (let attempt = 0; ; attempt++) {
         try {
           return run('secret-tool', ['store', '--label=probe', 'probe', 'probe'], 'probe');
@@ -61,6 +64,17 @@ export async function createDesktop({ keyring = true } = {}) {
           await sleep(100);
         }
       }
+    },
+    /** Does what typing the password does, through this daemon's control socket: operation 1, with one string. */
+    async unlockKeyring() {
+      const head = Buffer.alloc(13);
+      [12 + PASSWORD.length, 1, PASSWORD.length].forEach((value, index) =>
+        head.writeUInt32BE(value, 1 + 4 * index),
+      );
+      const socket = connect(home.path('run/keyring/control'));
+      socket.write(Buffer.concat([head, Buffer.from(PASSWORD)]));
+      await once(socket, 'data');
+      socket.destroy();
     },
     async stopKeyring() {
       if (daemon?.kill()) await once(daemon, 'exit');

@@ -1,10 +1,8 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Stage } from '../../cli/demo/stage.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
-import { signerFrom } from '../../shared/spki/signer.ts';
 import { DAY } from '../../shared/time.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { delegate } from '../../wallet/giving/delegate.ts';
@@ -57,12 +55,6 @@ export async function createWorld(overrides?) {
       files.remove();
     },
   };
-}
-
-/** A demo service's own key, for a test that plays that service. */
-export async function serviceSigner(world, name) {
-  const file = join(world.organisation.directory, 'services', name, 'key.json');
-  return signerFrom(await unsealKey(readFileSync(file, 'utf8'), THROWAWAY_PASSPHRASE));
 }
 
 export async function give(from, person, resource, more = {}) {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { CHALLENGE_TYPE } from '../../shared/branch/operations.ts';
+import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import { contentDigest } from '../../shared/http/digest.ts';
 import { HEADER, readBytesHeader, signResponse } from '../../shared/http/signature.ts';
 import { bundleFromBytes } from '../../shared/spki/bundle.ts';
@@ -10,7 +10,7 @@ import { open } from '../../wallet/access/transfer.ts';
 import { sync } from '../../wallet/office/sync.ts';
 import { principal } from '../support/certs.ts';
 import { standIn } from '../support/raw.ts';
-import { createWorld, read, serviceSigner } from '../support/world.ts';
+import { createWorld, read } from '../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld()));
@@ -37,7 +37,7 @@ async function impersonate({ replySigner, challengeSigner = replySigner, changes
     const body = Buffer.from(writeXml(writeChallenge(challengeSigner, challenge)));
     const head = {
       status: 401,
-      headers: { 'content-type': CHALLENGE_TYPE, 'content-digest': contentDigest(body), connection: 'close' },
+      headers: { 'content-type': POLICY_TYPE, 'content-digest': contentDigest(body), connection: 'close' },
     };
     response
       .writeHead(
@@ -58,11 +58,13 @@ async function impersonate({ replySigner, challengeSigner = replySigner, changes
   };
 }
 
+const keyOf = async (service) => (await world.organisation.partyOf(service)).signer;
+
 describe('the wallet shows no chain', () => {
   const unverified = { result: 'unverified-peer', chainsShown: 0, requests: 1 };
 
   it("(control: it does show one to the branch's own key)", async () => {
-    expect(await impersonate({ replySigner: await serviceSigner(world, 'recife') })).toMatchObject({
+    expect(await impersonate({ replySigner: await keyOf('recife') })).toMatchObject({
       chainsShown: 1,
     });
   });
@@ -73,12 +75,12 @@ describe('the wallet shows no chain', () => {
   });
 
   it('to another branch of the same organisation, or to a colleague', async () => {
-    expect(await impersonate({ replySigner: await serviceSigner(world, 'manaus') })).toEqual(unverified);
+    expect(await impersonate({ replySigner: await keyOf('manaus') })).toEqual(unverified);
     expect(await impersonate({ replySigner: world.bruno.party.signer })).toEqual(unverified);
   });
 
   it('for a challenge that is forged, old, or about something else', async () => {
-    const replySigner = await serviceSigner(world, 'recife');
+    const replySigner = await keyOf('recife');
     expect(await impersonate({ replySigner, challengeSigner: principal() })).toEqual(unverified);
     for (const changes of [
       { inResponseTo: 'earlier' },

@@ -6,6 +6,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { requestTag } from '../../shared/spki/right.ts';
 import { type Answer, verifyChallenge } from '../../shared/ws/challenge.ts';
+import type { Binding } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { ask } from '../office/requests.ts';
 import { officeState, trySync } from '../office/sync.ts';
@@ -14,10 +15,15 @@ import { guardedBy, knownBranches } from './catalogue.ts';
 import { explainRefusal, Refused } from './refusal.ts';
 import { recordVisit } from './visits.ts';
 
-/** What one binding makes of a branch's reply. `nonce` is that of the request which drew the challenge. */
-export type Round<T> =
-  | { readonly challenge: XmlElement; readonly nonce: string }
-  | { readonly result: T; readonly decidedBy: string | undefined };
+/** `nonce` is that of the request which drew the challenge. */
+interface Challenged {
+  readonly challenge: XmlElement;
+  readonly nonce: string;
+  readonly binding: Binding;
+}
+
+/** What one binding makes of a branch's reply. */
+export type Round<T> = Challenged | { readonly result: T; readonly decidedBy: string | undefined };
 
 export interface Access<T> {
   readonly resource: string;
@@ -42,14 +48,13 @@ function checkChallenge(
   wallet: Wallet,
   { resource, action }: Access<unknown>,
   to: Destination,
-  document: XmlElement,
-  sentNonce: string,
+  { challenge: document, nonce: sentNonce, binding }: Challenged,
 ): string {
   let challenge: ReturnType<typeof verifyChallenge>;
   try {
-    challenge = verifyChallenge(document);
+    challenge = verifyChallenge(document, binding);
   } catch (error) {
-    throw hasCode(error, 'bad-challenge') ? error : unverifiedPeer(to.url, error);
+    throw hasCode(error, 'unknown-policy', 'downgrade') ? error : unverifiedPeer(to.url, error);
   }
   const isOurs =
     challenge.inResponseTo === sentNonce &&
@@ -84,7 +89,7 @@ async function negotiate<T>(wallet: Wallet, access: Access<T>): Promise<{ result
   const to = guardedBy(wallet, resource, url);
   let round = await send(to);
   if ('challenge' in round) {
-    const nonce = checkChallenge(wallet, access, to, round.challenge, round.nonce);
+    const nonce = checkChallenge(wallet, access, to, round);
     const { certs } = await obtainProof(wallet, resource, action);
     round = await send(to, { nonce, chain: bundleToBytes({ certs }) });
   }

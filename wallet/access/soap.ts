@@ -1,4 +1,4 @@
-import type { CatalogueEntry } from '../../shared/branch/operations.ts';
+import { type CatalogueEntry, describeOperation } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Field, Opened } from '../../shared/ipc/views.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
@@ -6,7 +6,7 @@ import { listInWords, plainText } from '../../shared/text.ts';
 import { writeAnswer } from '../../shared/ws/challenge.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
 import { faultDetail, throwIfFault } from '../../shared/ws/fault.ts';
-import { headerIn } from '../../shared/ws/security.ts';
+import { headerIn } from '../../shared/ws/envelope.ts';
 import {
   childrenOf,
   descendantsOrSelf,
@@ -56,7 +56,7 @@ export async function callOperation(
   const element = (local: string, ...children: XmlNode[]): XmlElement =>
     el({ namespace, prefix: 'app', name: local }, {}, ...children);
   const message = {
-    action: `${namespace}:${operation.name}`,
+    action: describeOperation(namespace, operation).action,
     body: element(operation.name, ...fields.map((field) => element(field.name, field.value))),
   };
   const { result, decidedBy } = await reach<XmlElement>(wallet, {
@@ -70,7 +70,7 @@ export async function callOperation(
       });
       const detail = faultDetail(reply.body);
       const challenge = detail && optionalChild(detail, 'wsp:Policy');
-      if (challenge) return { challenge, nonce: reply.nonce };
+      if (challenge) return { challenge, nonce: reply.nonce, binding: reply.mode };
       throwIfFault(reply.body);
       const decided = headerIn(reply, 'pc:DecidedBy');
       return { result: reply.body, decidedBy: decided && textOf(decided) };

@@ -76,7 +76,11 @@ export function request(
         { ...outgoing, headers: { ...outgoing.headers, ...proof } },
       );
       if (reply.status === 401)
-        return { challenge: parseXml(await readAll(reply.body, XML_LIMITS.bytes)), nonce: reply.nonce };
+        return {
+          challenge: parseXml(await readAll(reply.body, XML_LIMITS.bytes)),
+          nonce: reply.nonce,
+          binding: 'http',
+        };
       await throwIfProblem(reply);
       return { result: reply, decidedBy: reply.headers[HEADER.decidedBy] };
     },

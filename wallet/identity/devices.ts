@@ -1,15 +1,18 @@
 import type { KeyObject } from 'node:crypto';
 import { ProcuraError } from '../../shared/errors.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
 import type { Device, Identity } from '../../shared/ipc/views.ts';
 import { readInvitation } from '../../shared/office/invitation.ts';
-import { OFFICE_INVITE_DEVICE, OFFICE_UNBIND_DEVICE } from '../../shared/office/operations.ts';
+import { OFFICE_INVITE_DEVICE } from '../../shared/office/operations.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { plainText } from '../../shared/text.ts';
 import { CLOCK_TOLERANCE } from '../../shared/time.ts';
+import { sendSoap } from '../../shared/ws/client.ts';
+import { requireResult, writeRevokeRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
 import { reissuable, reissue } from '../giving/reissue.ts';
 import { Names } from '../names.ts';
 import { sync } from '../office/sync.ts';
-import type { Wallet } from '../wallet.ts';
+import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
 import { deleteKey } from './custody.ts';
 import { join } from './join.ts';
 import { writeProfile } from './profile.ts';
@@ -52,7 +55,8 @@ export async function removeDevice(wallet: Wallet, key: KeyId, reason: string): 
       'not-allowed',
       'A device cannot remove itself. Replace its key, or remove it from another device.',
     );
-  await wallet.callOffice(OFFICE_UNBIND_DEVICE, { key, reason });
+  const to = endpointOf(wallet.profile.office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
+  requireResult('Revoke', await sendSoap(wallet.party, to, writeRevokeRequest(to.url, key, reason)));
   await sync(wallet);
 }
 

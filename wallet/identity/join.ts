@@ -13,7 +13,7 @@ import { term } from '../../shared/spki/subject.ts';
 import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { callSoap } from '../../shared/ws/client.ts';
+import { sendSoap } from '../../shared/ws/client.ts';
 import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
 import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { refreshCatalogues } from '../access/catalogue.ts';
@@ -38,7 +38,7 @@ async function register(party: Party, invitation: Invitation): Promise<VerifiedB
   const { office, organisation, person } = invitation;
   const { publicKey } = party.signer;
   const to = endpointOf(office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
-  const result = await callSoap(
+  const result = await sendSoap(
     party,
     to,
     writeRegisterRequest(to.url, publicKey, proveInvitation(invitation, publicKey.id)),
@@ -86,7 +86,10 @@ export async function join(
     }
     const vault = { ...surroundings, home: directory, custody };
     const signer = signerFrom(await keyFor(db, vault, invitation, privateKey));
-    const bundle = await register({ ...surroundings, signer }, invitation).catch(async (error: unknown) => {
+    const bundle = await register(
+      { ...surroundings, signer, minimumSecurity: organisation.minimumSecurity },
+      invitation,
+    ).catch(async (error: unknown) => {
       if (hasCode(error, 'bad-invitation') && !privateKey && signer.publicKey.id !== existing?.key) {
         await db
           .deleteFrom('stored_values')

@@ -76,6 +76,8 @@ export function isOutage(error: unknown): boolean {
     error,
     'unreachable',
     'unverified-peer',
+    'downgrade',
+    'unknown-policy',
     'stranger',
     'clock-skew',
     'replayed',

@@ -1,0 +1,127 @@
+import { createPublicKey, type KeyObject } from 'node:crypto';
+import { unique } from '../collections.ts';
+import { ProcuraError } from '../errors.ts';
+import { modernTypeOf, type PublicKey } from '../spki/key.ts';
+import { listInWords } from '../text.ts';
+import { badXml, el, is, optionalChild, type XmlElement } from '../xml/element.ts';
+import { type NameSpec, NS } from '../xml/namespaces.ts';
+import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
+import { SECURITY_MODES, type SecurityMode } from './modes.ts';
+import { type Alternative, areCompatible, type Assertion, normalise, type Policy } from './policy.ts';
+
+/** How a message is protected: one of SOAP's modes, or RFC 9421. */
+export type Binding = SecurityMode | 'http';
+
+export const POLICY_TYPE = 'application/wspolicy+xml';
+
+function nesting(name: NameSpec, ...assertions: XmlElement[]): XmlElement {
+  return el(name, {}, el('wsp:Policy', {}, ...assertions));
+}
+
+function parts(name: 'sp:SignedParts' | 'sp:EncryptedParts', ...namespaces: string[]): XmlElement {
+  return el(name, {}, el('sp:Body'), ...namespaces.map((Namespace) => el('sp:Header', { Namespace })));
+}
+
+/** What a binding demands, as one `<All>`. WS-SecurityPolicy 1.2 has no token for SPKI and no suite with GCM, so those two are ours. */
+export function bindingAssertions(binding: Binding, encryptionKey?: PublicKey): XmlElement {
+  if (binding === 'http') return el('wsp:All', {}, el('pc:HttpMessageSignature'));
+  const addressing = nesting('wsam:Addressing');
+  if (binding === 'none') return el('wsp:All', {}, addressing);
+  const encrypts = binding === 'encrypt';
+  const asymmetric = nesting(
+    'sp:AsymmetricBinding',
+    nesting('sp:InitiatorToken', el('pc:KeyToken')),
+    nesting(
+      'sp:RecipientToken',
+      el('pc:KeyToken', {}, encrypts && encryptionKey ? keyInfo(encryptionKey.sexp) : undefined),
+    ),
+    nesting('sp:AlgorithmSuite', el('pc:Aes256GcmSha256')),
+    nesting('sp:Layout', el('sp:Lax')),
+    el('sp:IncludeTimestamp'),
+    el('sp:OnlySignEntireHeadersAndBody'),
+  );
+  const confirmation = nesting('sp:Wss11', el('sp:RequireSignatureConfirmation'));
+  return el(
+    'wsp:All',
+    {},
+    addressing,
+    asymmetric,
+    confirmation,
+    parts('sp:SignedParts', NS.wsa, NS.pc),
+    encrypts ? parts('sp:EncryptedParts', NS.pc) : undefined,
+  );
+}
+
+export function endpointPolicy(modes: readonly SecurityMode[], encryptionKey?: PublicKey): XmlElement {
+  return el(
+    'wsp:Policy',
+    {},
+    el('wsp:ExactlyOne', {}, ...modes.map((mode) => bindingAssertions(mode, encryptionKey))),
+  );
+}
+
+function flatten(alternative: Alternative): Assertion[] {
+  return alternative.flatMap((assertion) => [assertion, ...flatten(assertion.nested ?? [])]);
+}
+
+/**
+ * Picks, by lax intersection with what we can do, the first of `bindings` that a policy allows. `extra` are the
+ * assertions that we can meet besides. Where there is none, the error names a downgrade or what we do not know.
+ */
+export function chooseAlternative<B extends Binding>(
+  policy: Policy,
+  bindings: readonly B[],
+  extra: readonly XmlElement[] = [],
+): { binding: B; alternative: Alternative } {
+  const ours = (binding: Binding): Alternative =>
+    normalise(el('wsp:Policy', {}, bindingAssertions(binding), ...extra))[0] ?? [];
+  const meeting = (binding: Binding): Alternative | undefined => {
+    const capability = ours(binding);
+    return policy.find((alternative) => areCompatible(alternative, capability, true));
+  };
+  for (const binding of bindings) {
+    const alternative = meeting(binding);
+    if (alternative) return { binding, alternative };
+  }
+  const weaker = SECURITY_MODES.findLast(meeting);
+  if (weaker)
+    throw new ProcuraError(
+      'downgrade',
+      `The other side offers message security "${weaker}", and "${bindings[0]}" is the least allowed. Tell your administrator.`,
+    );
+  const known = [...flatten(ours('encrypt')), ...ours('http')];
+  const unknown = policy
+    .flatMap(flatten)
+    .filter(({ element, ignorable }) => !ignorable && !known.some((other) => is(element, other.element)));
+  const names = unique(unknown.map(({ element }) => `{${element.namespace}}${element.name}`)).slice(0, 5);
+  const cause =
+    names.length > 0
+      ? `asks for ${listInWords(names)}, which this Procura does not know`
+      : 'offers no combination that this Procura can meet';
+  throw new ProcuraError(
+    'unknown-policy',
+    `The other side's policy ${cause}. Update Procura, or tell your administrator.`,
+  );
+}
+
+/** What has been agreed with one endpoint. */
+export interface Terms {
+  readonly mode: SecurityMode;
+  readonly encryptionKey?: KeyObject;
+}
+
+/** The least costly mode that an endpoint's policy and our minimum both allow. */
+export function agreeTerms(document: XmlElement, minimum: SecurityMode): Terms {
+  const { binding: mode, alternative } = chooseAlternative(
+    normalise(document),
+    SECURITY_MODES.slice(SECURITY_MODES.indexOf(minimum)),
+  );
+  if (mode !== 'encrypt') return { mode };
+  const token = flatten(alternative).find(
+    ({ element }) => is(element, 'pc:KeyToken') && optionalChild(element, 'ds:KeyInfo'),
+  );
+  const key = token && readKeyInfo(token.element).key;
+  if (!key?.material || modernTypeOf(key) !== 'rsa')
+    throw badXml('The policy demands encryption, and gives no RSA key for it.');
+  return { mode, encryptionKey: createPublicKey({ key: key.material.jwk, format: 'jwk' }) };
+}
