@@ -1,7 +1,7 @@
 import { statSync, watchFile } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { app } from 'electron';
+import { app, dialog } from 'electron';
 import { readLimited } from '../wallet/files.ts';
 import { LARGEST_BACKUP } from '../wallet/identity/backup.ts';
 import { defaultHome } from '../wallet/identity/profile.ts';
@@ -38,6 +38,15 @@ function start(): Desktop {
     for (const each of desktop.all()) each.send({ type: 'changed' });
   });
   installMenus(desktop);
+  // Electron's own dialog for these shows a stack trace, and freezes every window until it is closed.
+  process.on('uncaughtException', (error) => {
+    console.error(error);
+    void dialog.showMessageBox({
+      type: 'error',
+      message: desktop.preferences.words.t('error.internal'),
+      detail: error.message,
+    });
+  });
   lockAutomatically(desktop);
   desktop.windowFor();
   if (app.isPackaged) app.setAsDefaultProtocolClient('procura');

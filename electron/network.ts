@@ -18,6 +18,8 @@ function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>
       reject(error instanceof Error ? error : new Error('The upload was stopped.'));
     };
     init.signal?.addEventListener('abort', fail);
+    // Electron leaves its inner stream with no listener, so a write to a closed connection would go uncaught.
+    (request as unknown as { _body?: Writable })._body?.on('error', fail);
     request.on('error', fail).on('response', (response) => {
       const headers = Object.entries(response.headers).map(([name, value]): [string, string] => [
         name,

@@ -25,7 +25,6 @@ const soapRouteSchema = route.extend({
   operations: z.array(soapOperationSchema),
 });
 
-export type FolderRoute = z.infer<typeof folderRouteSchema>;
 export type SoapRoute = z.infer<typeof soapRouteSchema>;
 
 export const branchConfigSchema = hostConfigSchema.extend({

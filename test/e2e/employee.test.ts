@@ -211,4 +211,29 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await press(messages(page), 'Extend');
     await expect.poll(inbox).toMatchObject([{ title: 'drafts', actions: ['read'] }]);
   });
+
+  it('answers a challenge to a large upload, and survives a branch that drops one', async () => {
+    await app.evaluate(() => {
+      globalThis.uncaught = [];
+      process.on('uncaughtException', ({ message }) => globalThis.uncaught.push(message));
+    });
+    for (const actions of [['read'], ['write']])
+      await give(world.carla, 'bruno', `${world.research}drafts/`, { actions, duration: HOUR });
+    await openResource(page, 'drafts');
+    const upload = async (name, size) => {
+      truncateSync(world.files.write(name, ''), size);
+      await answerFileDialogs(app, world.files.path(name));
+      await dismissMessages(page);
+      await press(page, 'Upload a file…');
+    };
+    await upload('large.bin', 40_000_000);
+    await sees(detail(page), 'large.bin');
+
+    await upload('dropped.bin', 800_000_000);
+    await sees(detail(page), /of 800 MB/);
+    await world.organisation.stop(['recife']);
+    await sees(detail(page), "can't be reached");
+    await world.organisation.start();
+    expect(await app.evaluate(() => globalThis.uncaught)).toEqual([]);
+  });
 });
