@@ -17,6 +17,7 @@ import { DAY, HOUR, MINUTE } from '../../shared/time.ts';
 import { writePresentation, writeWish } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
+import { devicesOf, removeDevice } from '../../wallet/identity/devices.ts';
 import { join } from '../../wallet/identity/join.ts';
 import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
 import { ask, listRequests, withdraw } from '../../wallet/office/requests.ts';
@@ -71,6 +72,14 @@ describe('a GCT', () => {
     expect((await Promise.allSettled(attempts)).map(({ reason }) => reason?.code)).toEqual(
       attempts.map(() => 'stranger'),
     );
+  });
+
+  it("lets nobody unbind a colleague's key", async () => {
+    await expect(removeDevice(world.bruno, world.carla.key, 'mischief')).rejects.toMatchObject({
+      code: 'not-found',
+    });
+    await sync(world.carla);
+    expect(devicesOf(world.carla)).toMatchObject([{ current: true }]);
   });
 
   it('refuses a member for whom it has no rule', async () => {
