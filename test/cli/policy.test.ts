@@ -31,6 +31,35 @@ describe('procura policy eval', () => {
     expect((await run(files.path('absent.xml'))).status).toBe(2);
   });
 
+  it('takes attributes from --pip, for the same subject only', async () => {
+    const string = 'DataType="http://www.w3.org/2001/XMLSchema#string"';
+    const attribute = (id, text) =>
+      `<Attribute AttributeId="${id}" ${string}><AttributeValue>${text}</AttributeValue></Attribute>`;
+    const about = (name, more = '') =>
+      files.write(
+        `${name}-${more.length}.xml`,
+        REQUEST.replace(
+          '<Subject/>',
+          `<Subject>${attribute('urn:oasis:names:tc:xacml:1.0:subject:subject-id', name)}${more}</Subject>`,
+        ),
+      );
+    const divers = files.write(
+      'divers.xml',
+      policyWith(
+        apply(
+          'string-is-in',
+          value('string', 'divers'),
+          `<SubjectAttributeDesignator AttributeId="team" ${string}/>`,
+        ),
+      ),
+    );
+    const pip = about('bruno', attribute('team', 'divers'));
+    const decision = async (name) =>
+      (await procura(['policy', 'eval', '--request', about(name), '--pip', pip, '--json', divers])).json()
+        .results[0].decision;
+    expect([await decision('bruno'), await decision('diego')]).toEqual(['Permit', 'NotApplicable']);
+  });
+
   it('follows a reference only into a --ref file', async () => {
     const set = files.write(
       'set.xml',
