@@ -1,6 +1,23 @@
 import { Readable, type Writable } from 'node:stream';
-import { net } from 'electron';
+import { type ClientRequest, net } from 'electron';
 import type { Fetch } from '../shared/http/transport.ts';
+
+type ChunkedBody = Writable & { startReading?: (pipe: unknown) => void };
+
+/**
+ * Electron's private stream behind a chunked request throws, uncaught, when the connection is lost: on a failed
+ * write, and when Chromium starts the body again on a new connection. Both become the request's failure.
+ */
+function catchBodyFailures(request: ClientRequest, fail: (error: Error) => void): void {
+  const body = (request as unknown as { _body?: ChunkedBody })._body?.on('error', fail);
+  const start = body?.startReading?.bind(body);
+  if (!body || !start) return;
+  body.startReading = (pipe) => {
+    // Deferred, because this is called from inside the loader that failing destroys.
+    body.startReading = () => void setImmediate(fail, new Error('The connection was lost.'));
+    start(pipe);
+  };
+}
 
 /** `net.fetch` gathers a streamed body in memory before it sends any of it. This sends it as it is read. */
 function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>): Promise<Response> {
@@ -18,8 +35,7 @@ function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>
       reject(error instanceof Error ? error : new Error('The upload was stopped.'));
     };
     init.signal?.addEventListener('abort', fail);
-    // Electron leaves its inner stream with no listener, so a write to a closed connection would go uncaught.
-    (request as unknown as { _body?: Writable })._body?.on('error', fail);
+    catchBodyFailures(request, fail);
     request.on('error', fail).on('response', (response) => {
       const headers = Object.entries(response.headers).map(([name, value]): [string, string] => [
         name,
