@@ -105,6 +105,16 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Procura
   return error instanceof ProcuraError && codes.includes(error.code);
 }
 
+/** Returns a `ProcuraError` in place of throwing it. Any other error is a bug, and is still thrown. */
+export function orFault<T>(work: () => T): T | ProcuraError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ProcuraError) return error;
+    throw error;
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,5 +1,5 @@
 import { append, unique } from '../collections.ts';
-import { messageOf, ProcuraError } from '../errors.ts';
+import { messageOf, orFault, ProcuraError } from '../errors.ts';
 import { toOneLine } from '../sexp/encode.ts';
 import { headOf, isList, type List, listsIn, type Sexp } from '../sexp/sexp.ts';
 import { objectsIn } from './bundle.ts';
@@ -47,19 +47,10 @@ export interface Inspection {
 
 const SIGNABLE = new Set(['cert', 'crl', 'public-key', 'acl', 'sequence']);
 
-function attempt<T>(read: () => T): T | ProcuraError {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof ProcuraError) return error;
-    throw error;
-  }
-}
-
 function keyOf(value: List): PublicKey | undefined {
   const head = headOf(value);
   if (head !== 'public-key' && head !== 'private-key') return undefined;
-  const key = attempt(() =>
+  const key = orFault(() =>
     head === 'public-key' ? readPublicKey(value) : publicKeyFrom(readPrivateKey(value)),
   );
   return key instanceof ProcuraError ? undefined : key;
@@ -67,13 +58,13 @@ function keyOf(value: List): PublicKey | undefined {
 
 function legacyIn(value: Sexp): LegacyAlgorithm[] {
   return [...listsIn(value)].flatMap((inner) => {
-    const hash = headOf(inner) === 'hash' ? attempt(() => readHash(inner)) : undefined;
+    const hash = headOf(inner) === 'hash' ? orFault(() => readHash(inner)) : undefined;
     return typeof hash === 'string' ? legacyOf(algorithmOf(hash)) : (keyOf(inner)?.legacy ?? []);
   });
 }
 
 function reportSignature(value: List, keyring: Keyring, objects: HashIndex<Signable>): SignatureReport {
-  const read = attempt(() => readSignature(value));
+  const read = orFault(() => readSignature(value));
   if (read instanceof ProcuraError)
     return { status: 'invalid', legacy: legacyIn(value).length > 0, summary: read.message };
   const signature = { ...read, key: keyring.find(read.signer) };
@@ -186,7 +177,7 @@ export function inspect(values: readonly Sexp[]): Inspection {
   const reports = objectsIn(values)
     .filter((value) => !isSignature(value) && headOf(value) !== 'do')
     .map((value): ObjectReport => {
-      const read = attempt(() => reportObject(value, keyring, signersOf));
+      const read = orFault(() => reportObject(value, keyring, signersOf));
       const report =
         read instanceof ProcuraError ? { type: 'malformed', summary: messageOf(read), hash: '' } : read;
       const weaklySigned = valid.get(report.hash ?? '')?.some(({ legacy }) => legacy) ?? false;

@@ -1,5 +1,5 @@
 import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { orFault, ProcuraError } from '../errors.ts';
 import { descendantsOrSelf, is, textOf, type XmlElement } from '../xml/element.ts';
 import { parseXml } from '../xml/parse.ts';
 import { type Decider, onlyOneApplicable } from './combine.ts';
@@ -34,15 +34,6 @@ const SCOPE_IDS = ['1.0', '2.0'].map((version) => `urn:oasis:names:tc:xacml:${ve
 
 export function readPolicyFile(bytes: Buffer): XmlElement {
   return toVersion2(parseXml(bytes, { lines: true }));
-}
-
-function orFault<T>(work: () => T): T | ProcuraError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof ProcuraError) return error;
-    throw error;
-  }
 }
 
 function withPip(request: XacmlRequest, pip: readonly XacmlRequest[]): XacmlRequest {

@@ -23,20 +23,13 @@ import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
 import { ask, listRequests, withdraw } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
 import { grant, principal } from '../support/certs.ts';
-import { createWorld, read } from '../support/world.ts';
+import { createWorld, read, reading } from '../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld()));
 afterAll(() => world.close());
 
 const partyOf = (signer) => ({ signer, clock: world.clock, fetch });
-const reading = (resource, more = {}) => ({
-  resource,
-  actions: ['read'],
-  duration: DAY,
-  reason: 'Testing',
-  ...more,
-});
 const statusOf = async (wallet, { id }) => (
   await sync(wallet),
   (await listRequests(wallet)).find((request) => request.id === id)

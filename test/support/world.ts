@@ -57,6 +57,14 @@ export async function createWorld(overrides?) {
   };
 }
 
+export const reading = (resource, more = {}) => ({
+  resource,
+  actions: ['read'],
+  duration: DAY,
+  reason: 'Testing',
+  ...more,
+});
+
 export async function give(from, person, resource, more = {}) {
   await trySync(from);
   return delegate(from, { resource, actions: ['read'], to: [{ person }], duration: DAY, ...more });

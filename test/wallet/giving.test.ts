@@ -19,20 +19,13 @@ import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask, listRequests, withdraw } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
 import { principal } from '../support/certs.ts';
-import { createWorld, give, read } from '../support/world.ts';
+import { createWorld, give, read, reading } from '../support/world.ts';
 
 let world;
 beforeEach(async () => (world = await createWorld()));
 afterEach(() => world.close());
 
 const ALLOWED = expect.stringMatching(/^(chain|local-policy)$/);
-const reading = (resource, more = {}) => ({
-  resource,
-  actions: ['read'],
-  duration: DAY,
-  reason: 'Testing',
-  ...more,
-});
 const settled = async (wallet, url) => (await world.organisation.catchUp(), read(wallet, url));
 const adoptAll = async (wallet) => (
   await sync(wallet),
