@@ -1,12 +1,29 @@
+import { existsSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
+
+const shared = {
+  setupFiles: ['test/support/seed.ts'],
+  testTimeout: 90_000,
+  hookTimeout: 90_000,
+  expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+};
+
+// The service tests run a second time on PostgreSQL. Without it, the replica tests say that they are skipped.
+const onPostgres = {
+  ...shared,
+  name: 'postgresql',
+  include: ['test/services/**/*.test.ts', 'test/replicas/**/*.test.ts'],
+  globalSetup: ['test/support/postgres.ts'],
+};
+const hasPostgres = existsSync('/usr/lib/postgresql');
+const exclude = ['**/node_modules/**', ...(hasPostgres ? ['test/replicas/**'] : [])];
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    setupFiles: ['test/support/seed.ts'],
-    testTimeout: 90_000,
-    hookTimeout: 90_000,
     maxWorkers: 2,
-    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+    projects: [
+      { test: { ...shared, name: 'sqlite', include: ['test/**/*.test.ts'], exclude } },
+      ...(hasPostgres ? [{ test: onPostgres }] : []),
+    ],
   },
 });

@@ -1,8 +1,10 @@
 import type { KeyObject } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { RELAY_PATH } from '../shared/branch/relay.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import { readAll } from '../shared/http/digest.ts';
+import type { Fetch } from '../shared/http/transport.ts';
 import { type ImportedKey, importKey } from '../shared/keys/import.ts';
 import { foldName } from '../shared/search.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
@@ -10,6 +12,7 @@ import { listInWords } from '../shared/text.ts';
 import { readLimited } from '../wallet/files.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
 import { defaultHome, profilesIn } from '../wallet/identity/profile.ts';
+import { createNetwork } from '../wallet/network.ts';
 import { trySync } from '../wallet/office/sync.ts';
 import { notJoined, type Surroundings, Wallet } from '../wallet/wallet.ts';
 import { Output } from './output.ts';
@@ -24,7 +27,13 @@ interface GlobalOptions {
 }
 
 export function surroundings(passphrase?: string): Surroundings {
-  return { clock: Date.now, fetch, keychain: systemKeychain(), passphrase };
+  const network = createNetwork();
+  // Node's own fetch does for a short message on this machine, and a command that needs no other starts sooner.
+  const send: Fetch = (url, init) =>
+    (url.startsWith('http:') && !url.endsWith(RELAY_PATH) && !(init.body instanceof ReadableStream)
+      ? fetch
+      : network.fetch)(url, init);
+  return { clock: Date.now, ...network, fetch: send, keychain: systemKeychain(), passphrase };
 }
 
 /** A file, or standard input for `-`. */

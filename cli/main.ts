@@ -1,13 +1,16 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
 import { ProcuraError } from '../shared/errors.ts';
-import { Refused } from '../wallet/access/refusal.ts';
+import { askCommand, Refused } from '../wallet/access/refusal.ts';
 import { addAccessCommands } from './commands/access.ts';
+import { addAdminCommands } from './commands/admin.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addGivingCommands } from './commands/giving.ts';
 import { addIdentityCommands } from './commands/identity.ts';
 import { addPolicyCommands } from './commands/policy.ts';
+import { addProxyCommand } from './commands/proxy.ts';
 import { addRequestCommands } from './commands/requests.ts';
+import { addServeCommand } from './commands/serve.ts';
 import { addSpkiCommands } from './commands/spki.ts';
 import { addTeamCommands } from './commands/teams.ts';
 import { Context } from './context.ts';
@@ -28,9 +31,12 @@ const groups: [string, (context: Context) => void][] = [
   ['Try it:', addDemoCommand],
   ['You and your devices:', addIdentityCommands],
   ['Use access:', addAccessCommands],
+  ['Use access:', addProxyCommand],
   ['Ask and decide:', addRequestCommands],
   ['Give and take back:', addGivingCommands],
   ['Teams:', addTeamCommands],
+  ['Run an organisation:', addAdminCommands],
+  ['Run an organisation:', addServeCommand],
   ['SPKI files:', addSpkiCommands],
   ['Policies:', addPolicyCommands],
 ];
@@ -45,12 +51,7 @@ function report(error: unknown): void {
     if (error.exitCode !== 0) out.fail(new ProcuraError('bad-input', error.message), []);
   } else if (error instanceof Refused) {
     const { refusal } = error;
-    const action = refusal.action === 'read' ? '' : ` --actions ${refusal.action}`;
-    // Quoted, because an address may hold characters that a shell would act on.
-    const next =
-      refusal.offer && !refusal.waiting
-        ? [`Ask with: procura request "${refusal.resource.replaceAll('!', '%21')}"${action} --reason "…"`]
-        : [];
+    const next = refusal.offer && !refusal.waiting ? [askCommand(refusal)] : [];
     out.fail(error, [words.refusal(refusal), ...next], { message: words.refusal(refusal), refusal });
   } else {
     out.fail(error);

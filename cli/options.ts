@@ -43,3 +43,9 @@ export function periodOf(options: PeriodOptions, now: number): { duration: numbe
     throw new ProcuraError('bad-input', 'Give either --for, or an --until that is after the start.');
   return { duration, startsAt };
 }
+
+export function wholeNumberOption(text: string): number {
+  if (!/^\d{1,9}$/.test(text))
+    throw new ProcuraError('bad-input', `"${text}" is not a whole number. Write it in digits.`);
+  return Number(text);
+}

@@ -7,7 +7,7 @@ export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().l
 
 const TIME_FIELDS = new Set([
   ...['at', 'time', 'since', 'until', 'startsAt', 'createdAt', 'lapsesAt', 'decidedAt'],
-  ...['lastUsed', 'reviewedAt', 'addedAt', 'delegableUntil', 'modified'],
+  ...['lastUsed', 'reviewedAt', 'addedAt', 'delegableUntil', 'modified', 'heardAt', 'behindSince'],
 ]);
 
 const BAD_INPUT: ErrorCode[] = [
@@ -71,4 +71,18 @@ export class Output {
 /** Enough of an id to type. Commands take any unambiguous start of one. */
 export function brief(id: string): string {
   return id.slice(0, 8);
+}
+
+/** Rows with their columns lined up. */
+export function table(rows: readonly (readonly string[])[]): string[] {
+  const widths =
+    rows[0]?.map((_, column) =>
+      rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    ) ?? [];
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
 }

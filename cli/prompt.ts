@@ -42,3 +42,7 @@ export async function withSecret<T>(
     return work(await secret(variable, label));
   }
 }
+
+export function interrupted(): Promise<unknown> {
+  return new Promise((stop) => process.once('SIGINT', stop).once('SIGTERM', stop));
+}

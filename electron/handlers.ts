@@ -1,6 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { app, clipboard } from 'electron';
+import { searchAudit, verifyAudit } from '../shared/admin/audit-review.ts';
+import { describeEvent } from '../shared/admin/audit.ts';
+import { statusOf } from '../shared/admin/status.ts';
+import { whatCan, whoCan } from '../shared/admin/survey.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import type { Input, Method, Output } from '../shared/ipc/contract.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
@@ -10,6 +14,7 @@ import { outcomeOf } from '../wallet/access/resume.ts';
 import { callOperation } from '../wallet/access/soap.ts';
 import { localCopyOf, open, type TransferOptions, upload } from '../wallet/access/transfer.ts';
 import { listVisits } from '../wallet/access/visits.ts';
+import { adminClientOf, canOversee } from '../wallet/admin.ts';
 import { exportCerts } from '../wallet/cert-files.ts';
 import { readLimited, writeWhole } from '../wallet/files.ts';
 import { delegate } from '../wallet/giving/delegate.ts';
@@ -26,6 +31,7 @@ import { devicesOf, inviteDevice, removeDevice, rotateKey } from '../wallet/iden
 import { Names } from '../wallet/names.ts';
 import { approve, decideSeveral, listDecided, listInbox, refuse } from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
+import { Presenter } from '../wallet/presenter.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import type { Desktop } from './desktop.ts';
 import type { WalletWindow } from './wallet-window.ts';
@@ -170,6 +176,25 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     inviteDevice: () => inviteDevice(wallet()),
     removeDevice: ({ key, reason }) => removeDevice(wallet(), key, reason),
     rotateKey: () => session.replace(rotateKey),
+    openInBrowser: ({ url }) => owner.browser.show(url),
+    canOversee: () => canOversee(wallet()),
+    serviceStatus: () => statusOf(adminClientOf(wallet())),
+    async survey(about) {
+      const [client, presenter] = [adminClientOf(wallet()), await Presenter.of(wallet())];
+      const { rows, missing } = await ('person' in about
+        ? whatCan(client, about.person)
+        : whoCan(client, about.resource));
+      return { missing, rows: rows.map((row) => ({ ...row, ...presenter.place(row.resource) })) };
+    },
+    async searchAudit({ search }) {
+      const { entries, missing } = await searchAudit(
+        adminClientOf(wallet()),
+        search.split(/\s+/).filter(Boolean),
+        { limit: 200 },
+      );
+      return { missing, entries: entries.map((entry) => ({ ...entry, text: describeEvent(entry) })) };
+    },
+    verifyAudit: () => verifyAudit(adminClientOf(wallet())),
     async saveBackup({ passphrase }) {
       const backup = await makeBackup(wallet(), passphrase);
       return owner.saveAs('wallet.procura-backup', (path) => writeWhole(path, backup));

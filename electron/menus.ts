@@ -24,7 +24,7 @@ export function installMenus(desktop: Desktop): void {
     label: t(`menu.${role}`),
   });
   const separator = { type: 'separator' } as const;
-  const screens = SCREENS.map((screen, index) => ({
+  const screens = SCREENS.filter((screen) => screen !== 'organisation').map((screen, index) => ({
     id: screen,
     label: t(`screen.${screen}`),
     accelerator: screen === 'settings' ? 'CmdOrCtrl+,' : `CmdOrCtrl+${index + 1}`,

@@ -1,6 +1,8 @@
 import { Readable, type Writable } from 'node:stream';
-import { type ClientRequest, net } from 'electron';
-import type { Fetch } from '../shared/http/transport.ts';
+import { type ClientRequest, net, session } from 'electron';
+import { type Fetch, toWebStream } from '../shared/http/transport.ts';
+import { Recent } from '../shared/recent.ts';
+import { createNetwork, type Network } from '../wallet/network.ts';
 
 type ChunkedBody = Writable & { startReading?: (pipe: unknown) => void };
 
@@ -42,7 +44,7 @@ function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>
         String(value),
       ]);
       resolve(
-        new Response(Readable.toWeb(response as unknown as Readable) as ReadableStream, {
+        new Response(toWebStream(response as unknown as Readable), {
           status: response.statusCode,
           headers,
         }),
@@ -59,3 +61,13 @@ export const chromiumFetch: Fetch = (url, init) =>
   init.body instanceof ReadableStream
     ? upload(url, init, init.body as ReadableStream<Uint8Array>)
     : net.fetch(url, init);
+
+const networks = new Recent<string, Network>(4);
+
+/** Chromium cannot send and receive at once, so WebSockets go through Node, by the proxy that Chromium would take. */
+export const systemDuplex: Fetch = async (url, init) => {
+  const [, kind, address] =
+    /^(PROXY|HTTPS) ([^;]+)/.exec(await session.defaultSession.resolveProxy(url)) ?? [];
+  const proxy = address && `${kind === 'HTTPS' ? 'https' : 'http'}://${address}`;
+  return networks.obtain(proxy ?? '', () => createNetwork({ proxy })).duplex(url, init);
+};

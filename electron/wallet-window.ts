@@ -4,8 +4,9 @@ import type { Notice } from '../shared/ipc/views.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
 import { Proposals } from '../wallet/proposals.ts';
 import { Session } from '../wallet/session.ts';
+import { BrowserAddresses } from './browser.ts';
 import { PAGE_URL } from './confinement.ts';
-import { chromiumFetch } from './network.ts';
+import { chromiumFetch, systemDuplex } from './network.ts';
 import { PATHS } from './paths.ts';
 import type { Preferences } from './settings.ts';
 
@@ -24,6 +25,7 @@ export class WalletWindow {
   readonly window: BrowserWindow;
   readonly session: Session;
   readonly proposals: Proposals;
+  readonly browser: BrowserAddresses;
   readonly transfers = new Map<string, AbortController>();
   /** The roster that is being previewed. */
   roster?: Buffer;
@@ -35,12 +37,14 @@ export class WalletWindow {
     this.preferences = preferences;
     this.session = new Session(
       home,
-      { clock: Date.now, fetch: chromiumFetch, keychain: systemKeychain() },
+      { clock: Date.now, fetch: chromiumFetch, duplex: systemDuplex, keychain: systemKeychain() },
       (event) => {
         if (event.type === 'notice') this.notify(event.notice);
+        this.browser.closeStale();
         this.send(event);
       },
     );
+    this.browser = new BrowserAddresses(this.session, () => preferences.words);
     this.proposals = new Proposals(this.session);
     this.window = new BrowserWindow({
       width: 1120,

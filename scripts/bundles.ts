@@ -11,7 +11,17 @@ export const BUNDLES = {
     ...base,
     ssr: {
       noExternal: true,
-      external: ['electron', 'electron-store', 'keytar', '@photostructure/sqlite', 'fastify', 'pino'],
+      external: [
+        'electron',
+        'electron-store',
+        'keytar',
+        '@photostructure/sqlite',
+        'fastify',
+        'pino',
+        'pg',
+        'prom-client',
+        'undici',
+      ],
     },
     build: {
       ssr: true,

@@ -45,6 +45,11 @@ export const TEST_PACKAGES = {
   xmlsec1: 'xmlsec1',
   xmllint: 'libxml2-utils',
   openssl: 'openssl',
+  curl: 'curl',
+  git: 'git',
+  chromium: 'chromium',
+  '/usr/sbin/nginx': 'nginx-light',
+  '/usr/lib/postgresql': 'postgresql',
 };
 
 /** An absolute path is looked for as it is. */

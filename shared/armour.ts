@@ -3,7 +3,7 @@ import { decodeBase64 } from './text.ts';
 
 const VERSION = 1;
 
-export type ArmourLabel = 'SPKI' | 'INVITATION';
+export type ArmourLabel = 'SPKI' | 'INVITATION' | 'CARD';
 
 /** Wraps bytes as text that survives e-mail and chat. */
 export function armour(label: ArmourLabel, bytes: Buffer): string {

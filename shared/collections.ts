@@ -18,3 +18,9 @@ export function uniqueBy<T>(items: Iterable<T>, identity: (item: T) => string): 
   }
   return [...seen.values()];
 }
+
+export function chunked<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}

@@ -58,6 +58,9 @@ const STATUS = {
   'bad-invitation': 403,
   'not-found': 404,
   conflict: 409,
+  'rate-limited': 429,
+  'application-error': 502,
+  'audit-broken': 500,
 
   // This device.
   'not-joined': 400,

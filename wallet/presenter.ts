@@ -1,3 +1,4 @@
+import { ADMINISTRATION, isAdministration } from '../shared/admin/rights.ts';
 import type { CatalogueEntry } from '../shared/branch/operations.ts';
 import type { Ending, OfferView, Place, RightView } from '../shared/ipc/views.ts';
 import type { Offer } from '../shared/office/request.ts';
@@ -43,6 +44,11 @@ export class Presenter {
   }
 
   place(resource: string): Place {
+    if (isAdministration(resource))
+      return {
+        resource,
+        title: ['Administration', ...segmentsBelow(ADMINISTRATION, resource)].map(plainText).join(': '),
+      };
     const [origin = resource, ...below] = ancestorsOrSelf(resource);
     const branch = this.branches.get(origin);
     const top = below

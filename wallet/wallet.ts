@@ -24,6 +24,7 @@ import { type Profile, readProfile } from './identity/profile.ts';
 export interface Surroundings {
   readonly clock: Clock;
   readonly fetch: Fetch;
+  readonly duplex?: Fetch;
   readonly keychain: Keychain;
   /** Opens the key file, where there is no keychain. */
   readonly passphrase?: string;
@@ -55,7 +56,10 @@ export class Wallet {
     this.root = profile.organisation.key;
   }
 
-  static async open(home: string, { clock, fetch, keychain, passphrase }: Surroundings): Promise<Wallet> {
+  static async open(
+    home: string,
+    { clock, fetch, duplex, keychain, passphrase }: Surroundings,
+  ): Promise<Wallet> {
     const db = await openWalletDatabase(home);
     try {
       const profile = await readProfile(db);
@@ -68,6 +72,7 @@ export class Wallet {
           signer: signerFrom(await loadKey(vault, profile.key)),
           clock,
           fetch,
+          duplex,
           minimumSecurity: profile.organisation.minimumSecurity,
         },
         db,

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { ADMINISTRATION } from '../../shared/admin/rights.ts';
 import type { Holding, Visit } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
@@ -45,7 +46,11 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
           <button
             type="button"
             className="primary"
-            onClick={() => shell.visit({ url: resource, openAtOnce: true })}
+            onClick={() =>
+              resource.startsWith(ADMINISTRATION)
+                ? shell.go('organisation')
+                : shell.visit({ url: resource, openAtOnce: true })
+            }
           >
             {t('ui.open')}
           </button>

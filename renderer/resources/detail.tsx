@@ -57,8 +57,11 @@ function Standing({ resource }: { resource: ResourceView }): ReactNode {
 export function ResourceDetail({
   target,
   published,
+  isApplication = false,
 }: {
   target: Target;
+  /** It lies in a web application, which only a browser can show. */
+  isApplication?: boolean;
   published: ResourceView | undefined;
 }): ReactNode {
   const [words, shell] = [useWords(), useShell()];
@@ -66,6 +69,7 @@ export function ResourceDetail({
   const [outcome, setOutcome] = useState<Outcome | undefined>(target.opened);
   const [transfer] = useState(() => crypto.randomUUID());
   const isService = published?.kind === 'service';
+  const inBrowser = useAction(() => call('openInBrowser', { url }));
 
   const attempt = useAction(async (method: 'open' | 'upload') => {
     let result = await call(method, { url, transfer });
@@ -77,7 +81,9 @@ export function ResourceDetail({
     }
     if (result) setOutcome(result);
   });
-  const onArrival = useEffectEvent(() => target.openAtOnce && !isService && attempt.mutate('open'));
+  const onArrival = useEffectEvent(
+    () => target.openAtOnce && !isService && (isApplication ? inBrowser.mutate() : attempt.mutate('open')),
+  );
   useEffect(() => void onArrival(), []);
 
   const place = outcome?.kind === 'refused' ? (published ?? outcome.refusal) : (outcome ?? published);
@@ -98,9 +104,22 @@ export function ResourceDetail({
         note={[place?.within, place?.branch].filter(Boolean).join(' · ')}
       />
       {!outcome && published && <Standing resource={published} />}
-      {!outcome && !isService && <div className="inline">{openButton}</div>}
+      {!outcome && !isService && (
+        <div className="inline">
+          {!isApplication && openButton}
+          {(isApplication || published?.kind === 'folder') && (
+            <button
+              type="button"
+              className={isApplication ? 'primary' : undefined}
+              onClick={() => inBrowser.mutate()}
+            >
+              {words.t('browser.open')}
+            </button>
+          )}
+        </div>
+      )}
       {attempt.isPending && <Progress transfer={transfer} />}
-      <ErrorNote error={attempt.error} />
+      <ErrorNote error={attempt.error ?? inBrowser.error} />
       {isService && <Operations service={published} onOutcome={setOutcome} />}
       <div className="stack" aria-live="polite">
         {outcome?.kind === 'refused' && (

@@ -79,6 +79,9 @@ export function ResourcesScreen({
                 <ResourceDetail
                   target={target}
                   published={resources.find(({ resource }) => resource === target.url)}
+                  isApplication={resources.some(
+                    ({ resource, base }) => base && `${target.url}/`.startsWith(resource),
+                  )}
                 />
               </Pane>
             ) : (

@@ -8,6 +8,7 @@ import { DeputyScreen } from '../deputy/deputy.tsx';
 import { ProposalDialog } from '../first-run/proposal.tsx';
 import { GivenScreen } from '../given/given.tsx';
 import { InboxScreen } from '../inbox/inbox.tsx';
+import { OrganisationScreen } from '../organisation/organisation.tsx';
 import { RequestsScreen } from '../requests/requests.tsx';
 import { ResourcesScreen } from '../resources/resources.tsx';
 import { SettingsScreen } from '../settings/settings.tsx';
@@ -83,6 +84,7 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
     given: <GivenScreen />,
     teams: <TeamsScreen />,
     deputy: <DeputyScreen />,
+    organisation: <OrganisationScreen />,
     settings: <SettingsScreen state={state} identity={identity} />,
   };
   return (

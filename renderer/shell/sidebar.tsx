@@ -16,6 +16,7 @@ export function Sidebar({
 }): ReactNode {
   const [{ t }, { go }] = [useWords(), useShell()];
   const waiting = useData('inbox').data?.length ?? 0;
+  const canOversee = useData('canOversee').data;
   const isThrowaway = identity.custody === 'throwaway';
   return (
     <aside className="sidebar">
@@ -25,7 +26,7 @@ export function Sidebar({
       </div>
       <OrganisationPicker state={state} />
       <nav aria-label={t('shell.navigation')}>
-        {SCREENS.map((screen) => (
+        {SCREENS.filter((screen) => screen !== 'organisation' || canOversee).map((screen) => (
           <button
             key={screen}
             type="button"

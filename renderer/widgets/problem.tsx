@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { type ErrorCode, type Problem, problemOf } from '../../shared/errors.ts';
 import type { Batch } from '../../shared/ipc/views.ts';
 import { plainText } from '../../shared/text.ts';
-import { isPhrase, type Phrase } from '../../shared/wording/translator.ts';
+import { phraseForError } from '../../shared/wording/translator.ts';
 import { useWords } from '../context.ts';
 
 /** Codes whose own messages are written for employees, and say more than a general phrase can. */
@@ -15,12 +15,6 @@ const PLAIN_IN_ENGLISH: ErrorCode[] = [
   'conflict',
   'too-large',
 ];
-
-function phraseFor(code: ErrorCode): Phrase {
-  if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
-  const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
-  return isPhrase(phrase) ? phrase : 'error.internal';
-}
 
 /** Keys, hashes, S-expressions and XML, one click away. */
 export function Details({ children }: { children: string }): ReactNode {
@@ -40,7 +34,7 @@ export function ProblemNote({ problem, about }: { problem: Problem | undefined; 
   if (!problem) return null;
   const message = plainText(problem.message);
   const isPlain = words.language === 'en' && PLAIN_IN_ENGLISH.includes(problem.code);
-  const sentence = isPlain ? message : words.t(phraseFor(problem.code));
+  const sentence = isPlain ? message : words.t(phraseForError(problem.code));
   return (
     <div className="problem" role="alert">
       <p>{about ? `${about}: ${sentence}` : sentence}</p>

@@ -1,31 +1,12 @@
 import { z } from 'zod';
-import { soapOperationSchema } from '../../shared/branch/operations.ts';
+import { type Route, routeSchema } from '../../shared/admin/routes.ts';
 import { peerSchema } from '../../shared/office/invitation.ts';
 import { HOUR } from '../../shared/time.ts';
-import { durationText, type HostConfig, hostConfigSchema, securityModes } from '../host/config.ts';
+import { durationText, type HostConfig, hostConfigSchema } from '../host/config.ts';
 
-const route = z.strictObject({
-  path: z.string().regex(/^\/(?!\.procura)/, 'start it with "/", outside /.procura'),
-  title: z.string(),
-});
+export type SoapRoute = Extract<Route, { kind: 'soap' }>;
 
-const folderRouteSchema = route.extend({
-  kind: z.literal('folder'),
-  directory: z.string(),
-  /** Whether members who have no access may see the names at the top of the folder. */
-  listed: z.boolean().default(false),
-});
-
-const soapRouteSchema = route.extend({
-  kind: z.literal('soap'),
-  upstream: peerSchema,
-  /** In place of the branch's own `security`. */
-  security: securityModes.optional(),
-  namespace: z.string(),
-  operations: z.array(soapOperationSchema),
-});
-
-export type SoapRoute = z.infer<typeof soapRouteSchema>;
+export const DEFAULT_FOLDERS = ['files'];
 
 export const branchConfigSchema = hostConfigSchema.extend({
   role: z.literal('branch'),
@@ -35,7 +16,9 @@ export const branchConfigSchema = hostConfigSchema.extend({
   fallback: z.enum(['ask', 'fetch']).default('ask'),
   /** How long the branch honours chains without news of revocations. */
   offlineLimit: durationText.default(72 * HOUR),
-  routes: z.array(z.discriminatedUnion('kind', [folderRouteSchema, soapRouteSchema])),
+  routes: z.array(routeSchema).default([]),
+  /** The places under which administrators can publish folders. */
+  folders: z.array(z.string()).optional(),
 });
 
 export type BranchConfig = z.infer<typeof branchConfigSchema> & HostConfig;

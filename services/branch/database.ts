@@ -1,9 +1,10 @@
-import type { Kysely } from 'kysely';
+import type { Generated, Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
 
 export interface BranchTables extends HostTables {
-  policies: { id: string; xml: string };
+  /** `sequence` is the PAP's, so that a replica can read just what has changed. */
+  policies: { id: string; xml: string; sequence: Generated<number> };
   usage: { cert: string; last_used: number };
 }
 
@@ -20,5 +21,13 @@ export const BRANCH_MIGRATIONS: Migration[] = [
       .addColumn('cert', 'text', primary)
       .addColumn('last_used', 'bigint', required)
       .execute();
+  },
+  createAuditTable,
+  async (db: Kysely<unknown>): Promise<void> => {
+    await db.schema
+      .alterTable('policies')
+      .addColumn('sequence', 'bigint', (column) => column.notNull().defaultTo(0))
+      .execute();
+    await db.schema.createIndex('policies_by_sequence').on('policies').column('sequence').execute();
   },
 ];

@@ -70,16 +70,25 @@ export class Folder {
     return { entries: entries.sort((a, b) => a.name.localeCompare(b.name)) };
   }
 
-  async read(segments: readonly string[]): Promise<Outgoing> {
+  /** The file at an address, or nothing where that is a folder. `tag` changes when the file does. */
+  async describe(
+    segments: readonly string[],
+  ): Promise<{ path: string; size: number; type: string; tag: string } | undefined> {
     const { path, exists } = await this.locate(segments);
     const stats = exists ? await stat(path) : undefined;
-    if (stats?.isDirectory()) return jsonReply(await this.list(segments), LISTING_TYPE);
+    if (stats?.isDirectory()) return undefined;
     if (!stats?.isFile()) throw notFound();
     const type = TYPES[extname(path).toLowerCase()] ?? 'application/octet-stream';
+    return { path, size: stats.size, type, tag: `"${stats.size}-${stats.mtimeMs}"` };
+  }
+
+  async read(segments: readonly string[]): Promise<Outgoing> {
+    const file = await this.describe(segments);
+    if (!file) return jsonReply(await this.list(segments), LISTING_TYPE);
     return {
       status: 200,
-      headers: { 'content-type': type },
-      body: await streamedBody(() => createReadStream(path)),
+      headers: { 'content-type': file.type },
+      body: await streamedBody(() => createReadStream(file.path)),
     };
   }
 

@@ -4,6 +4,7 @@ import { HEADER, type Headers, readBytesHeader } from '../../shared/http/signatu
 import { normaliseResource, refuseDotSegments, segmentsBelow } from '../../shared/spki/resource.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
+import type { XmlElement } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { SignedHandler } from '../host/endpoints.ts';
 import type { Outgoing } from '../host/server.ts';
@@ -17,7 +18,21 @@ export interface Mount {
 
 const ACTIONS: Record<string, string> = { GET: 'read', PUT: 'write' };
 
-function answerIn(headers: Headers): Answer | undefined {
+export function challengeReply(challenge: XmlElement): Outgoing {
+  return {
+    status: 401,
+    headers: { 'content-type': POLICY_TYPE, 'www-authenticate': 'Procura' },
+    body: Buffer.from(writeXml(challenge)),
+  };
+}
+
+export function resourceOfTarget(origin: string, target: string): string {
+  if (!target.startsWith('/')) throw new ProcuraError('bad-path', 'The request target must be a path.');
+  refuseDotSegments(target);
+  return normaliseResource(origin + target);
+}
+
+export function answerIn(headers: Headers): Answer | undefined {
   if (headers[HEADER.chain] === undefined) return undefined;
   return { nonce: headers[HEADER.challenge] ?? '', chain: readBytesHeader(headers, HEADER.chain) };
 }
@@ -25,22 +40,16 @@ function answerIn(headers: Headers): Answer | undefined {
 /** Guards folders. It decides before it looks, so a refusal says nothing about what exists. */
 export function guardFolders(pep: Pep, mounts: readonly Mount[]): SignedHandler {
   const deepestFirst = mounts.toSorted((a, b) => b.resource.length - a.resource.length);
-  return async ({ method, target, url, headers, body }, caller): Promise<Outgoing> => {
+  return async (request, caller): Promise<Outgoing> => {
+    const { method, target, url, headers, body } = request;
     const action = ACTIONS[method];
     if (!action) throw new ProcuraError('bad-input', `${method} is not served here. Use GET or PUT.`);
-    if (!target.startsWith('/')) throw new ProcuraError('bad-path', 'The request target must be a path.');
-    refuseDotSegments(target);
-    const resource = normaliseResource(url);
+    const resource = resourceOfTarget(url.slice(0, -target.length), target);
     if (action === 'read') await readAll(body, 0);
 
     const verdict = await pep.decide({ ...caller, binding: 'http' }, resource, action, answerIn(headers));
-    if ('challenge' in verdict) {
-      return {
-        status: 401,
-        headers: { 'content-type': POLICY_TYPE, 'www-authenticate': 'Procura' },
-        body: Buffer.from(writeXml(verdict.challenge)),
-      };
-    }
+    if ('challenge' in verdict) return challengeReply(verdict.challenge);
+    pep.watch(request, { subject: caller.key.id, resource, action }, verdict);
     const mount = deepestFirst.find((candidate) => resource.startsWith(candidate.resource));
     if (!mount) throw new ProcuraError('not-found', 'This branch serves no folder at that address.');
     const segments = segmentsBelow(mount.resource, resource);

@@ -1,3 +1,4 @@
+import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
@@ -17,14 +18,15 @@ import { callSoap } from '../../shared/ws/client.ts';
 import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import type { VerifiedSoap } from '../../shared/ws/security.ts';
 import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
-import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { type StoredPolicy, storedPolicy } from '../host/policies.ts';
+import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/policies.ts';
 import type { BranchTables } from './database.ts';
 
 const STATE = 'lpap';
 const stateSchema = z.object({ position: z.number(), complete: z.boolean() });
+type State = z.infer<typeof stateSchema>;
+const ROWS_AT_ONCE = 1000;
 const CORPORATE_TIMEOUT = 3 * SECOND;
 
 /** The branch's copy of its share of the PAP. */
@@ -32,7 +34,9 @@ export class Lpap {
   readonly index = new PolicyIndex<StoredPolicy>();
   private readonly host: Host<BranchTables>;
   private readonly corporate: Peer;
+  /** Reading what other replicas wrote must not cross a write of this one's. */
   private readonly turns = new Turns();
+  private isLoaded = false;
   private state = { position: 0, complete: false };
 
   constructor(host: Host<BranchTables>, corporate: Peer) {
@@ -45,47 +49,97 @@ export class Lpap {
     return this.state.complete;
   }
 
-  async load(): Promise<void> {
-    this.state = (await readValue(this.host.db, STATE, stateSchema)) ?? this.state;
-    for (const { xml } of await this.host.db.selectFrom('policies').select('xml').execute())
-      this.index.set(storedPolicy(parseXml(xml)));
+  load(): Promise<void> {
+    return this.host.replica.mirror(() => this.turns.take(() => this.read()));
+  }
+
+  private isAt({ position, complete }: State): boolean {
+    return this.isLoaded && position === this.state.position && complete === this.state.complete;
+  }
+
+  /** Brings the index up to the database, and says whether it was behind. */
+  private async read(): Promise<boolean> {
+    const { db } = this.host;
+    if (this.isAt((await readValue(db, STATE, stateSchema)) ?? this.state)) return false;
+    await db.transaction().execute((transaction) => this.readWithin(transaction));
+    return true;
+  }
+
+  private async readWithin(db: Kysely<BranchTables>): Promise<void> {
+    const state = (await readValue(db, STATE, stateSchema)) ?? this.state;
+    if (this.isAt(state)) return;
+    const changed = db
+      .selectFrom('policies')
+      .select(['id', 'xml'])
+      .where('sequence', '>', this.isLoaded ? this.state.position : -1)
+      .orderBy('id')
+      .limit(ROWS_AT_ONCE);
+    for (
+      let rows = await changed.execute();
+      rows.length > 0;
+      rows = await changed.where('id', '>', rows.at(-1)?.id ?? '').execute()
+    )
+      for (const { xml } of rows) this.index.set(storedPolicyIn(xml));
+    const { count } = await db
+      .selectFrom('policies')
+      .select((eb) => eb.fn.countAll<number>().as('count'))
+      .executeTakeFirstOrThrow();
+    if (count !== this.index.size) {
+      const kept = new Set((await db.selectFrom('policies').select('id').execute()).map(({ id }) => id));
+      for (const { policy } of this.index.all()) if (!kept.has(policy.id)) this.index.delete(policy.id);
+    }
+    [this.state, this.isLoaded] = [state, true];
   }
 
   /** Applies changes that follow on from `after`. Those that it already has are passed over. */
-  private apply(changes: readonly PolicyChange[], after: number, complete = false): Promise<void> {
+  private apply(changes: readonly PolicyChange[], after: number, isLast = false): Promise<void> {
     return this.turns.take(async () => {
-      if (after > this.state.position)
-        throw new ProcuraError('conflict', 'This LPAP lacks earlier changes, and must catch up first.');
-      const fresh = changes
-        .filter(({ sequence }) => sequence > this.state.position)
-        .map((change) => ({ ...change, entry: change.policy && storedPolicy(change.policy) }));
-      const state = {
-        position: fresh.at(-1)?.sequence ?? this.state.position,
-        complete: complete || this.state.complete,
-      };
-      await this.host.db.transaction().execute(async (transaction) => {
-        for (const { id, policy } of fresh) {
-          await transaction.deleteFrom('policies').where('id', '=', id).execute();
-          if (policy)
-            await transaction
-              .insertInto('policies')
-              .values({ id, xml: writeXml(policy) })
-              .execute();
-        }
+      const { fresh, state, startsOver } = await this.host.db.transaction().execute(async (transaction) => {
+        await this.readWithin(transaction);
+        if (after > this.state.position)
+          throw new ProcuraError('conflict', 'This LPAP lacks earlier changes, and must catch up first.');
+        const fresh = changes
+          .filter(({ sequence }) => sequence > this.state.position)
+          .map((change) => ({ ...change, entry: change.policy && storedPolicy(change.policy) }));
+        const startsOver = fresh.some(({ id }) => id === START_OVER);
+        const state = {
+          position: fresh.at(-1)?.sequence ?? this.state.position,
+          complete: isLast || (this.state.complete && !startsOver),
+        };
+        const rows = fresh.flatMap(({ id, policy, sequence }) =>
+          policy ? [{ id, sequence, xml: writeXml(policy) }] : [],
+        );
+        if (startsOver) await transaction.deleteFrom('policies').execute();
+        if (fresh.length > 0)
+          await transaction
+            .deleteFrom('policies')
+            .where(
+              'id',
+              'in',
+              fresh.map(({ id }) => id),
+            )
+            .execute();
+        if (rows.length > 0) await transaction.insertInto('policies').values(rows).execute();
         await writeValue(transaction, STATE, state);
+        return { fresh, state, startsOver };
       });
       this.state = state;
+      if (startsOver) for (const { policy } of this.index.all()) this.index.delete(policy.id);
       for (const { id, entry } of fresh) {
         if (entry) this.index.set(entry);
         else this.index.delete(id);
       }
+      this.host.changes.notify();
     });
   }
 
   /** Fetches what it has missed, then tells the PDP what it guards and where pushes should resume. */
   async provision(address: string, resources: readonly string[]): Promise<void> {
     const { party, tasks } = this.host;
-    const to = endpointOf(this.corporate, SPML_PATH, { timeout: CORPORATE_TIMEOUT, signal: tasks.signal });
+    const to = endpointOf(this.host.current(this.corporate), SPML_PATH, {
+      timeout: CORPORATE_TIMEOUT,
+      signal: tasks.signal,
+    });
     let { position } = this.state;
     for (let request = writeListingRequest('updates', { position }); ;) {
       const { changes, next } = readPage('updates', await callSoap(party, to, request));
@@ -99,10 +153,12 @@ export class Lpap {
   }
 
   async receive(request: VerifiedSoap): Promise<SoapMessage> {
-    if (request.key.id !== this.corporate.key)
+    if (request.key.id !== this.host.current(this.corporate).key)
       throw new ProcuraError('stranger', 'Only corporate provisions this branch.');
     const { change, after } = readPush(request.body);
     await this.apply([change], after);
+    if (!this.isProvisioned)
+      throw new ProcuraError('conflict', 'This LPAP is fetching all of its share first.');
     return spmlResponse(request);
   }
 }

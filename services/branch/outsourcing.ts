@@ -12,20 +12,22 @@ import type { BranchConfig } from './config.ts';
 import type { BranchTables } from './database.ts';
 
 const TIMEOUT = 2 * SECOND;
-/** After a time-out, corporate is left alone this long, so that a hang does not cost every request one. */
-const REST = 30 * SECOND;
+/** After a time-out, one request in this long tries corporate again, and does not wait for it. */
+const REST = 5 * SECOND;
 
 /** Corporate's word on a request. With corporate out of reach, nothing applies: every ban is in the LPAP already. */
 export function corporateOpinion(
   host: Host<BranchTables>,
   config: BranchConfig,
 ): (request: XacmlRequest) => Promise<Result> {
-  const to = endpointOf(config.corporate, PDP_PATH, { timeout: TIMEOUT, signal: host.tasks.signal });
   const kind = config.fallback === 'ask' ? 'decision' : 'policies';
-  let restingUntil = 0;
-  return async (request) => {
+  let restingUntil: number | undefined;
+  const ask = async (request: XacmlRequest): Promise<Result> => {
     const started = performance.now();
-    if (started < restingUntil) return NOT_APPLICABLE;
+    const to = endpointOf(host.current(config.corporate), PDP_PATH, {
+      timeout: TIMEOUT,
+      signal: host.tasks.signal,
+    });
     try {
       const content = readStatement(
         await callSoap(
@@ -34,6 +36,7 @@ export function corporateOpinion(
           writeQuery(kind, { key: host.key, now: host.now() }, writeRequest(request)),
         ),
       );
+      restingUntil = undefined;
       if (kind === 'policies')
         return combineStore(
           content.map((policy) => compilePolicy(policy)),
@@ -41,9 +44,17 @@ export function corporateOpinion(
         );
       return content[0] ? readResponse(content[0]) : NOT_APPLICABLE;
     } catch (error) {
-      if (performance.now() - started > TIMEOUT / 2) restingUntil = performance.now() + REST;
+      restingUntil = performance.now() - started > TIMEOUT / 2 ? performance.now() + REST : undefined;
       host.log.warn(`Deciding without corporate: ${messageOf(error)}`);
       return NOT_APPLICABLE;
     }
+  };
+  return async (request) => {
+    if (restingUntil === undefined) return ask(request);
+    if (performance.now() >= restingUntil) {
+      restingUntil = Infinity;
+      void ask(request);
+    }
+    return NOT_APPLICABLE;
   };
 }

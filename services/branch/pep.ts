@@ -1,26 +1,28 @@
 import type { DecidedBy } from '../../shared/branch/operations.ts';
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { hasCode, problemOf, ProcuraError } from '../../shared/errors.ts';
 import { type Caller, newNonce } from '../../shared/http/signature.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { verifyAssertion } from '../../shared/saml/assertion.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
-import { describeDuration, isoTime, MINUTE } from '../../shared/time.ts';
+import { describeDuration, isoTime, MINUTE, SECOND } from '../../shared/time.ts';
 import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
 import { writePresentation } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import type { Binding } from '../../shared/ws/security-policy.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
-import { combineStore } from '../../shared/xacml/combine.ts';
+import { combineResults } from '../../shared/xacml/combine.ts';
 import { allows, type Entitlement } from '../../shared/xacml/derived.ts';
 import { type Attempt, requestFor, type XacmlRequest } from '../../shared/xacml/request.ts';
 import type { Result } from '../../shared/xacml/result.ts';
 import { onlyChild, type XmlElement } from '../../shared/xml/element.ts';
 import type { Follower } from '../host/feed.ts';
 import type { Host } from '../host/host.ts';
+import type { Incoming } from '../host/server.ts';
 import type { BranchConfig } from './config.ts';
 import type { BranchTables } from './database.ts';
 import type { Lpap } from './lpap.ts';
+import { OpenConnections } from './open-connections.ts';
 import { corporateOpinion } from './outsourcing.ts';
 import { attributesOf } from './pip.ts';
 import type { Usage } from './usage.ts';
@@ -28,22 +30,34 @@ import type { Usage } from './usage.ts';
 /** A caller, and how its request was protected. A challenge asks for the same again. */
 type Visitor = Caller & { readonly binding: Binding };
 
-export type Verdict = { readonly decidedBy: DecidedBy } | { readonly challenge: XmlElement };
+interface Permit {
+  readonly decidedBy: DecidedBy;
+  readonly reason?: string;
+  /** What the chain gave, where one was shown. */
+  readonly entitlement?: Entitlement;
+}
+
+export type Verdict = Permit | { readonly challenge: XmlElement };
+
+/** How long corporate's Permit keeps a connection open before it is asked again. */
+const CORPORATE_LEASE = 10 * SECOND;
 
 const CHALLENGE_LIFETIME = 2 * MINUTE;
 
 /** Whether a result lets the request through. NotApplicable does not; anything worse is thrown. */
-function permits({ decision, message, obligations = [] }: Result): boolean {
+function permits({ decision, message, path, obligations = [] }: Result): boolean {
   if (decision === 'Deny')
     throw new ProcuraError(
       'denied-by-policy',
       'A company policy forbids this, whatever access you were given. Ask your administrator.',
+      { cause: path?.join(', ') },
     );
   if (decision === 'Indeterminate' || obligations.length > 0) {
     const cause = message ?? 'It carries an obligation that this branch cannot fulfil.';
     throw new ProcuraError(
       'policy-error',
       `A company policy could not be applied. ${cause} Tell your administrator.`,
+      { cause: path?.join(', ') },
     );
   }
   return decision === 'Permit';
@@ -60,11 +74,13 @@ interface Parts {
 
 /** The one decision path behind both bindings. */
 export class Pep {
+  readonly connections: OpenConnections;
   private readonly parts: Parts;
   private readonly askCorporate: (request: XacmlRequest) => Promise<Result>;
 
   constructor(parts: Parts) {
     this.parts = parts;
+    this.connections = new OpenConnections(parts.host);
     this.askCorporate = corporateOpinion(parts.host, parts.config);
   }
 
@@ -75,15 +91,82 @@ export class Pep {
     answer: Answer | undefined,
   ): Promise<Verdict> {
     const attempt = { subject: caller.key.id, resource, action };
-    const verdict = await this.judge(caller, attempt, answer);
-    this.parts.host.log.info(
-      { ...attempt, outcome: 'challenge' in verdict ? 'challenge' : verdict.decidedBy },
-      'Decided.',
-    );
+    const verdict = await this.judge(caller, attempt, answer).catch(async (error: unknown) => {
+      const { code, message } = problemOf(error);
+      const policy = (error as Error).cause;
+      await this.record(attempt, code, typeof policy === 'string' ? policy : message);
+      throw error;
+    });
+    if ('challenge' in verdict)
+      await this.record(attempt, 'challenge', 'no policy applies, so a chain was asked for');
+    else
+      await this.record(
+        attempt,
+        'permit',
+        `${verdict.decidedBy}${verdict.reason ? `: ${verdict.reason}` : ''}`,
+        verdict.entitlement,
+      );
     return verdict;
   }
 
-  private async judge(caller: Visitor, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
+  private record(
+    { subject: key, resource, action }: Attempt,
+    outcome: string,
+    reason: string,
+    entitlement?: Entitlement,
+  ): Promise<void> {
+    const { host } = this.parts;
+    const certs = entitlement?.dependencies.map(({ cert }) => cert);
+    host.metrics.decisions.inc({ outcome });
+    return host.audit.record({
+      kind: 'decision',
+      outcome,
+      key,
+      by: host.personOf(key)?.handle,
+      resource,
+      actions: [action],
+      certs,
+      reason,
+    });
+  }
+
+  /** Hangs up on a request that is still under way when its right ends. */
+  watch(
+    { onClose, hangUp }: Pick<Incoming, 'onClose' | 'hangUp'>,
+    attempt: Attempt,
+    { decidedBy, entitlement }: Permit,
+  ): void {
+    if (!onClose || !hangUp) return;
+    const { host } = this.parts;
+    let asked = { at: performance.now(), position: host.certs.position };
+    const objection = async (): Promise<string | undefined> => {
+      const { request, isCutOff, permit } = this.decideLocally(attempt);
+      if (
+        permit ||
+        (entitlement && !isCutOff && !this.isRevoked(entitlement) && host.now() < entitlement.period.notAfter)
+      )
+        return undefined;
+      if (decidedBy !== 'corporate') return 'the right was taken back, or has ended';
+      if (asked.position === host.certs.position && performance.now() - asked.at < CORPORATE_LEASE)
+        return undefined;
+      asked = { at: performance.now(), position: host.certs.position };
+      return permits(await this.askCorporate(request)) ? undefined : 'corporate no longer permits it';
+    };
+    const end = (reason: string): void => {
+      hangUp();
+      this.record(attempt, 'cut', reason).catch((error: unknown) =>
+        host.log.error({ err: error }, 'A cut connection was not logged.'),
+      );
+    };
+    this.connections.add({ objection, end }, onClose);
+  }
+
+  /** The LPDP. `permit` is set where the LPAP lets the attempt through, and a ban is thrown. */
+  private decideLocally(attempt: Attempt): {
+    request: XacmlRequest;
+    isCutOff: boolean;
+    permit?: { result: Result; used: Entitlement[] };
+  } {
     const { host, config, lpap, follower } = this.parts;
     if (!lpap.isProvisioned)
       throw new ProcuraError(
@@ -91,43 +174,43 @@ export class Pep {
         `${config.name} has not yet had its policies from headquarters. Try again later.`,
       );
     const now = host.now();
-    const heard = follower.heardFromRootAt();
-    const isCutOff = now - heard > config.offlineLimit;
-
+    const isCutOff = now - follower.heardFromRootAt() > config.offlineLimit;
     const request = requestFor(
       attempt,
       now,
       attributesOf({ store: host.certs.store, root: host.root, now, isCutOff }, attempt.subject),
     );
-
     // Revocation is looked at here, on every request, without waiting for the PAP to remove the policy.
     const live = lpap.index
       .candidates(request)
       .filter(({ entitlement }) => !entitlement || (!isCutOff && !this.isRevoked(entitlement)));
-    if (
-      permits(
-        combineStore(
-          live.map(({ policy }) => policy),
-          request,
-        ),
-      )
-    ) {
-      const used = live.filter(
-        ({ policy, entitlement }) => entitlement && policy.evaluate(request).decision === 'Permit',
-      );
-      await this.recordUse(used.flatMap(({ entitlement }) => entitlement ?? []));
-      return { decidedBy: 'local-policy' };
+    const results = live.map(({ policy }) => policy.evaluate(request));
+    const result = combineResults(results);
+    if (!permits(result)) return { request, isCutOff };
+    const used = live.flatMap(({ entitlement }, index) =>
+      entitlement && results[index]?.decision === 'Permit' ? [entitlement] : [],
+    );
+    return { request, isCutOff, permit: { result, used } };
+  }
+
+  private async judge(caller: Visitor, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
+    const { config, follower } = this.parts;
+    const { request, isCutOff, permit } = this.decideLocally(attempt);
+    if (permit) {
+      await this.recordUse(permit.used);
+      return { decidedBy: 'local-policy', reason: permit.result.path?.[0] };
     }
     if (!answer && permits(await this.askCorporate(request))) return { decidedBy: 'corporate' };
     if (isCutOff) {
       throw new ProcuraError(
         'branch-cut-off',
-        `${config.name} has had no news from headquarters since ${isoTime(heard)}. After ${describeDuration(config.offlineLimit)} it cannot know what was taken back, so it refuses delegated access until it is reconnected.`,
+        `${config.name} has had no news from headquarters since ${isoTime(follower.heardFromRootAt())}. After ${describeDuration(config.offlineLimit)} it cannot know what was taken back, so it refuses delegated access until it is reconnected.`,
       );
     }
     if (!answer) return { challenge: await this.challenge(caller, attempt) };
-    await this.recordUse([await this.entitlementFor(caller, attempt, answer)]);
-    return { decidedBy: 'chain' };
+    const entitlement = await this.entitlementFor(caller, attempt, answer);
+    await this.recordUse([entitlement]);
+    return { decidedBy: 'chain', entitlement };
   }
 
   private isRevoked({ dependencies }: Entitlement): boolean {
@@ -180,7 +263,7 @@ export class Pep {
     const request = writeTokenRequest({ tokenType: TOKEN_TYPE.saml, appliesTo: resource, claims });
     const reply = await callSoap(host.party, endpointOf(config.gct, TRUST_PATH), request).catch(
       (error: unknown) => {
-        if (!hasCode(error, 'unreachable', 'unverified-peer', 'stranger')) throw error;
+        if (!hasCode(error, 'unreachable', 'unverified-peer', 'stranger', 'rate-limited')) throw error;
         throw new ProcuraError(
           'branch-not-ready',
           `${config.name} cannot reach the service that checks new access. Try again later.`,

@@ -1,32 +1,27 @@
-import { resolve } from 'node:path';
-import {
-  BRANCH_CATALOGUE,
-  BRANCH_USAGE,
-  type CatalogueEntry,
-  LPAP_PATH,
-} from '../../shared/branch/operations.ts';
+import { ADMIN_PUBLISH, ADMIN_ROUTES, ADMIN_UNPUBLISH } from '../../shared/admin/operations.ts';
+import { actionsOfRoute } from '../../shared/admin/routes.ts';
+import { BRANCH_CATALOGUE, BRANCH_USAGE, LPAP_PATH } from '../../shared/branch/operations.ts';
 import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import { NAMES } from '../../shared/office/roster.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
-import { isNormalResource, normaliseResource } from '../../shared/spki/resource.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
 import { MINUTE } from '../../shared/time.ts';
-import { signedEndpoint } from '../host/endpoints.ts';
+import { serveAdmin } from '../host/admin-endpoint.ts';
 import { Follower } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
+import { serveOversight } from '../host/oversight.ts';
 import type { StoredPolicy } from '../host/policies.ts';
 import type { SoapHandler } from '../host/soap-endpoint.ts';
 import type { BranchConfig } from './config.ts';
 import { BRANCH_MIGRATIONS, type BranchTables } from './database.ts';
-import { Folder } from './folder.ts';
-import { guardFolders } from './http-binding.ts';
 import { Lpap } from './lpap.ts';
 import { Pep } from './pep.ts';
-import { guardService } from './soap-binding.ts';
+import { Site } from './site.ts';
 import { Usage } from './usage.ts';
 
 export interface Branch extends Service {
@@ -46,35 +41,38 @@ function requireMember(host: Host<BranchTables>, key: KeyId, membership: string)
   );
 }
 
-async function catalogueOf(config: BranchConfig): Promise<CatalogueEntry[]> {
-  const entries = config.routes.map(async (route): Promise<CatalogueEntry[]> => {
-    const [resource, title] = [normaliseResource(config.url + route.path), route.title];
-    if (route.kind === 'soap')
-      return [{ resource, title, kind: 'service', namespace: route.namespace, operations: route.operations }];
-    const listed = route.listed
-      ? (await new Folder(resolve(config.directory, route.directory)).list()).entries
-      : [];
-    const inside = listed.map(({ name, kind }) => ({
-      resource: `${resource}${encodeURIComponent(name)}/`,
-      title: name,
-      kind,
-    }));
-    return [
-      { resource, title, kind: 'folder' },
-      ...inside.filter((entry) => isNormalResource(entry.resource)),
-    ];
-  });
-  return (await Promise.all(entries)).flat();
+function serveSiteAdmin(host: Host, site: Site, announce: () => Promise<void>): void {
+  serveAdmin(host, ADMIN_PUBLISH, (route) =>
+    site
+      .publish(route)
+      .then(announce)
+      .then(() => ({})),
+  );
+  serveAdmin(host, ADMIN_UNPUBLISH, ({ resource }) =>
+    site
+      .unpublish(resource)
+      .then(announce)
+      .then(() => ({})),
+  );
+  serveAdmin(host, ADMIN_ROUTES, () =>
+    site.all().map(({ resource, route }) => ({
+      resource,
+      title: route.title,
+      actions: actionsOfRoute(route),
+      serves:
+        route.kind === 'folder'
+          ? route.directory
+          : route.kind === 'http'
+            ? route.upstream
+            : route.upstream.url,
+    })),
+  );
 }
 
 /** Starts a branch: its PEP, LPDP and LPAP. It starts whether or not corporate is up. */
 export function startBranch(config: BranchConfig, environment: Environment): Promise<Branch> {
   return Host.run(config, environment, BRANCH_MIGRATIONS, async (host: Host<BranchTables>) => {
     const address = normaliseResource(config.url);
-    const routes = config.routes.map((route) => ({
-      route,
-      resource: normaliseResource(config.url + route.path),
-    }));
     const [lpap, follower, usage] = [
       new Lpap(host, config.corporate),
       new Follower(host),
@@ -82,12 +80,13 @@ export function startBranch(config: BranchConfig, environment: Environment): Pro
     ];
     const pep = new Pep({ host, config, address, lpap, follower, usage });
     await Promise.all([lpap.load(), usage.load()]);
+    const site = await Site.open(host.base, config, pep);
 
     // Bans and revocations from while it was down come before the first request.
     const provision = host.tasks.courier('Provisioning', () =>
       lpap.provision(
         address,
-        routes.map(({ resource }) => resource),
+        site.all().map(({ resource }) => resource),
       ),
     );
     await Promise.all([follower.follow(config.gct), provision(PROVISIONING_PATIENCE)]);
@@ -104,22 +103,20 @@ export function startBranch(config: BranchConfig, environment: Environment): Pro
     );
     host.json(BRANCH_CATALOGUE, async ({ membership }, { key }) => {
       requireMember(host, key.id, membership);
-      return { entries: await catalogueOf(config) };
+      return { entries: await site.catalogue() };
     });
-    host.json(BRANCH_USAGE, ({ membership, certs }, { key }) => {
+    host.json(BRANCH_USAGE, async ({ membership, certs }, { key }) => {
       requireMember(host, key.id, membership);
+      if (host.replica.isShared) await usage.load();
       return { lastUsed: usage.of(certs) };
     });
-    const mounts = routes.flatMap(({ route, resource }) =>
-      route.kind === 'folder'
-        ? [{ resource, folder: new Folder(resolve(config.directory, route.directory)) }]
-        : [],
-    );
-    for (const { route, resource } of routes) {
-      if (route.kind === 'soap')
-        host.soap(new URL(resource).pathname, guardService(pep, host.party, resource, route), route.security);
-    }
-    await host.listen(signedEndpoint(host, guardFolders(pep, mounts)));
+    serveSiteAdmin(host.base, site, () => provision());
+    await serveOversight(host.base, {
+      figures: () => ({ policies: lpap.index.size, open_connections: pep.connections.count }),
+      heardAt: () => follower.heardFromRootAt(),
+      problem: () => (lpap.isProvisioned ? undefined : 'It has not yet had its policies from corporate.'),
+    });
+    await host.listen(site.handler());
 
     const catchUp = async (): Promise<void> =>
       void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE)]));

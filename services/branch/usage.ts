@@ -23,7 +23,7 @@ export class Usage {
     for (const cert of stale) this.times.set(cert, now);
     await this.db
       .insertInto('usage')
-      .values(stale.map((cert) => ({ cert, last_used: now })))
+      .values(stale.sort().map((cert) => ({ cert, last_used: now })))
       .onConflict((conflict) => conflict.column('cert').doUpdateSet({ last_used: now }))
       .execute();
   }

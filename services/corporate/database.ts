@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
 
 export interface CorporateTables extends HostTables {
   /**
@@ -45,4 +45,5 @@ export const CORPORATE_MIGRATIONS: Migration[] = [
       .addColumn('problem', 'text')
       .execute();
   },
+  createAuditTable,
 ];

@@ -1,4 +1,5 @@
 import type { SelectQueryBuilder } from 'kysely';
+import { chunked } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Sexp } from '../../shared/sexp/sexp.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
@@ -7,22 +8,24 @@ import { ancestorsOrSelf, isNormalResource } from '../../shared/spki/resource.ts
 import type { Cursor, Page, PolicyChange } from '../../shared/spml/provisioning.ts';
 import { Turns } from '../../shared/turns.ts';
 import { type Entitlement, isDerivedId, tagOf, writeDerivedPolicy } from '../../shared/xacml/derived.ts';
-import { compilePolicy, type Policy, RESOURCE_IDS } from '../../shared/xacml/policy.ts';
 import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
+import { compilePolicy, type Policy, RESOURCE_IDS } from '../../shared/xacml/policy.ts';
 import { isReference, link } from '../../shared/xacml/references.ts';
-import { requiredAttribute } from '../../shared/xacml/syntax.ts';
-import { toVersion2 } from '../../shared/xacml/upgrade.ts';
 import type { XacmlRequest } from '../../shared/xacml/request.ts';
+import { requiredAttribute } from '../../shared/xacml/syntax.ts';
 import { pinnedValues } from '../../shared/xacml/target.ts';
+import { toVersion2 } from '../../shared/xacml/upgrade.ts';
 import { childrenOf, descendantsOrSelf, is, type XmlElement } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { type StoredPolicy, storedPolicy } from '../host/policies.ts';
+import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/policies.ts';
 import type { CorporateTables } from './database.ts';
 
 /** Small enough that a page of changes always fits in one SOAP message. */
 export const POLICY_LIMITS = { bytes: 256 * 1024, depth: 48, pageBytes: 1024 * 1024, pageRows: 200 } as const;
+
+const ROWS_AT_ONCE = 500;
 
 /** A misspelt resource would never match, and a ban with one would silently ban nothing. */
 function requireNormalResources(element: XmlElement): void {
@@ -92,21 +95,55 @@ export class Pap {
   private readonly host: Host<CorporateTables>;
   private readonly index = new PolicyIndex<StoredPolicy>();
   private readonly sources = new Map<string, Source>();
-  private readonly turns = new Turns();
+  private readonly turns: Turns;
+  private position = 0;
+  private readonly reading = new Turns();
 
   constructor(host: Host<CorporateTables>) {
     this.host = host;
+    this.turns = host.turns;
   }
 
-  async load(): Promise<void> {
-    const rows = await this.host.db
-      .selectFrom('policies')
-      .select(['id', 'xml', 'source', 'placement'])
-      .execute();
-    for (const { id, xml, source, placement } of rows) {
-      if (xml && placement !== 'referenced') this.index.set(storedPolicy(parseXml(xml)));
-      if (source) this.sources.set(id, { element: parseXml(source), placement: placement as Placement });
+  load(): Promise<void> {
+    return this.host.replica.mirror(() => this.reading.take(() => this.read()));
+  }
+
+  /** Takes in the changes that are newer than this replica's memory, and says whether there were any. */
+  private async read(): Promise<boolean> {
+    const start = this.position;
+    const next = this.host.db.selectFrom('policies').selectAll().orderBy('sequence').limit(ROWS_AT_ONCE);
+    for (let rows; (rows = await next.where('sequence', '>', this.position).execute()).length > 0;) {
+      for (const { id, sequence, xml, source, placement } of rows) {
+        const entry = xml ? storedPolicyIn(xml) : undefined;
+        this.remember(
+          {
+            id,
+            entry,
+            source: source ? { element: parseXml(source), placement: placement as Placement } : undefined,
+          },
+          sequence,
+        );
+      }
     }
+    return this.position > start;
+  }
+
+  private remember({ id, entry, source }: Change, sequence: number): void {
+    if (sequence <= this.position) return;
+    this.position = sequence;
+    if (entry && source?.placement !== 'referenced') this.index.set(entry);
+    else this.index.delete(id);
+    if (source) this.sources.set(id, source);
+    else this.sources.delete(id);
+  }
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  /** The administrators' policies by id, as they were given. */
+  written(): [string, Source][] {
+    return [...this.sources];
   }
 
   all(): StoredPolicy[] {
@@ -126,35 +163,34 @@ export class Pap {
 
   /** Records changes, all or none. The caller holds the turn. */
   private async write(changes: readonly Change[]): Promise<void> {
+    const first = this.position + 1;
+    const rows = changes.map(({ id, entry, source }, offset) => {
+      const resource = (entry ?? this.index.get(id))?.entitlement?.resource;
+      return {
+        id,
+        sequence: first + offset,
+        changed_at: this.host.now(),
+        xml: entry ? boundedXml(entry.policy.element) : null,
+        source: source ? writeXml(source.element) : null,
+        placement: source?.placement ?? 'provisioned',
+        branch: (resource && ancestorsOrSelf(resource)[0]) ?? null,
+        replaces: Number(this.index.get(id) !== undefined),
+      };
+    });
     await this.host.db.transaction().execute(async (transaction) => {
-      const { last } = await transaction
-        .selectFrom('policies')
-        .select((eb) => eb.fn.max('sequence').as('last'))
-        .executeTakeFirstOrThrow();
-      for (const [offset, { id, entry, source }] of changes.entries()) {
-        const resource = (entry ?? this.index.get(id))?.entitlement?.resource;
-        const row = {
-          sequence: Number(last) + 1 + offset,
-          changed_at: this.host.now(),
-          xml: entry ? boundedXml(entry.policy.element) : null,
-          source: source ? writeXml(source.element) : null,
-          placement: source?.placement ?? 'provisioned',
-          branch: (resource && ancestorsOrSelf(resource)[0]) ?? null,
-          replaces: Number(this.index.get(id) !== undefined),
-        };
+      for (const some of chunked(rows, ROWS_AT_ONCE)) {
         await transaction
-          .insertInto('policies')
-          .values({ id, ...row })
-          .onConflict((conflict) => conflict.column('id').doUpdateSet(row))
+          .deleteFrom('policies')
+          .where(
+            'id',
+            'in',
+            some.map(({ id }) => id),
+          )
           .execute();
+        await transaction.insertInto('policies').values(some).execute();
       }
     });
-    for (const { id, entry, source } of changes) {
-      if (entry && source?.placement !== 'referenced') this.index.set(entry);
-      else this.index.delete(id);
-      if (source) this.sources.set(id, source);
-      else this.sources.delete(id);
-    }
+    changes.forEach((change, offset) => this.remember(change, first + offset));
   }
 
   /** Changes one administrator's policy, and with it every set that refers to it. If any would break, none changes. */
@@ -176,8 +212,8 @@ export class Pap {
   async put(written: XmlElement, placement: Placement): Promise<string> {
     const element = toVersion2(written);
     const id = requiredAttribute(element, `${element.name}Id`);
-    if (isDerivedId(id))
-      throw new ProcuraError('bad-policy', 'That id is reserved for derived policies. Choose another.');
+    if (isDerivedId(id) || id === START_OVER)
+      throw new ProcuraError('bad-policy', "That id is reserved for Procura's own use. Choose another.");
     await this.revise(id, { element, placement });
     return id;
   }

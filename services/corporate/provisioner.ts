@@ -60,6 +60,7 @@ export class Provisioner {
 
   /** Pushes what is owed, to one branch or to all, and waits a moment for those that are answering. */
   async announce(address?: string): Promise<void> {
+    if (this.host.replica.isShared) await this.load();
     const couriers = [...this.couriers].filter(([served]) => address === undefined || served === address);
     await Promise.all(couriers.map(([, kick]) => kick(PUSH.patience)));
   }

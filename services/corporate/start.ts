@@ -5,7 +5,9 @@ import type { XmlElement } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
 import { Follower } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
+import { serveOversight } from '../host/oversight.ts';
 import type { StoredPolicy } from '../host/policies.ts';
+import { serveCorporateAdmin } from './admin-endpoints.ts';
 import { servePolicies, serveProvisioning } from './branch-services.ts';
 import { CORPORATE_MIGRATIONS, type CorporateTables } from './database.ts';
 import { Pap, type Placement } from './pap.ts';
@@ -41,8 +43,10 @@ export function startCorporate(config: CorporateConfig, environment: Environment
     host.tasks.every('Sweeping ended policies', MINUTE, sweep);
     servePolicies(host, pap, provisioner);
     serveProvisioning(host, pap, provisioner);
-    await host.listen();
-    return {
+    // What a replica wrote and died before pushing falls to the others.
+    if (host.replica.isShared)
+      host.tasks.whenever('Pushing for other replicas', host.changes, MINUTE, () => provisioner.announce());
+    const corporate: Corporate = {
       ...host.asService(() => follower.catchUp()),
       async putPolicy(policy, placement = 'provisioned') {
         const id = await pap.put(policy, placement);
@@ -56,5 +60,12 @@ export function startCorporate(config: CorporateConfig, environment: Environment
       policies: () => pap.all(),
       pending: () => provisioner.pending(),
     };
+    serveCorporateAdmin(host.base, pap, corporate);
+    await serveOversight(host.base, {
+      figures: async () => ({ policies: pap.size, branches_behind: (await provisioner.pending()).length }),
+      heardAt: () => follower.heardFromRootAt(),
+    });
+    await host.listen();
+    return corporate;
   });
 }

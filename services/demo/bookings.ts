@@ -7,7 +7,7 @@ import { readIsoTime } from '../../shared/time.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
 import { childrenOf, el, textOf, type XmlElement, type XmlNode } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
-import { createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
 import type { SoapHandler } from '../host/soap-endpoint.ts';
 
@@ -25,7 +25,7 @@ interface BookingTables extends HostTables {
   bookings: { instrument: string; day: string; booked_by: string };
 }
 
-const MIGRATIONS: Migration[] = [
+export const BOOKINGS_MIGRATIONS: Migration[] = [
   async (db) => {
     await createHostTables(db);
     await db.schema
@@ -36,6 +36,7 @@ const MIGRATIONS: Migration[] = [
       .addPrimaryKeyConstraint('bookings_key', ['instrument', 'day'])
       .execute();
   },
+  createAuditTable,
 ];
 
 function lab(name: string, ...children: XmlNode[]): XmlElement {
@@ -55,7 +56,7 @@ export function startBookings(
   config: z.infer<typeof bookingsConfigSchema> & HostConfig,
   environment: Environment,
 ): Promise<Service> {
-  return Host.run(config, environment, MIGRATIONS, async (host: Host<BookingTables>) => {
+  return Host.run(config, environment, BOOKINGS_MIGRATIONS, async (host: Host<BookingTables>) => {
     const book = async (request: XmlElement, caller: string): Promise<void> => {
       const [instrument, day] = [field(request, 'instrument'), field(request, 'day')];
       if (!instrument || day.length !== 10 || readIsoTime(day) === undefined) {

@@ -72,7 +72,7 @@ function folder(name: string, title: string, listed = true): object {
 /** The part of each service's configuration that is its own. */
 export function settingsFor(peers: Peers): Record<ServiceName, object> {
   const { research, handbook, bookings, fieldwork, contracts } = placesOf(peers);
-  const { corporate } = peers;
+  const [corporate, headquarters] = [peers.corporate, peers.gct1.url];
   const toOffices = (resource: string): object => ({
     resource,
     actions: READ_WRITE,
@@ -99,6 +99,7 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
     gct1: { role: 'gct', rules: [research, handbook, bookings, fieldwork, contracts].map(toOffices) },
     gct3: {
       role: 'gct',
+      headquarters,
       rules: [
         { resource: handbook, actions: ['read'], group: NAMES.members, longest: '30d' },
         { resource: bookings, actions: READ_WRITE, group: 'researchers', longest: '7d' },
@@ -114,8 +115,8 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
         },
       ],
     },
-    'gct2-recife': { role: 'gct', branch: { address: peers.recife.url, corporate } },
-    'gct2-manaus': { role: 'gct', branch: { address: peers.manaus.url, corporate } },
+    'gct2-recife': { role: 'gct', headquarters, branch: { address: peers.recife.url, corporate } },
+    'gct2-manaus': { role: 'gct', headquarters, branch: { address: peers.manaus.url, corporate } },
     corporate: { role: 'corporate', gct: peers.gct1 },
     bookings: { role: 'bookings', pep: peers.recife.key, security: ['encrypt'] },
     recife: {

@@ -23,9 +23,10 @@ function isFree(port: number): Promise<boolean> {
   });
 }
 
-async function freePorts(count: number): Promise<number> {
+/** The first of this many free ports in a row. */
+export async function freePorts(count: number): Promise<number> {
   for (let attempt = 0; attempt < 100; attempt++) {
-    const first = PORTS.first + randomInt(PORTS.count / count) * count;
+    const first = PORTS.first + randomInt(Math.floor(PORTS.count / count)) * count;
     const free = await Promise.all(Array.from({ length: count }, (_, index) => isFree(first + index)));
     if (free.every(Boolean)) return first;
   }
@@ -37,10 +38,11 @@ async function write(path: string, content: string): Promise<void> {
   await writeFile(path, content, { mode: 0o600 });
 }
 
-/** Writes a key and a configuration for each service, and the branches' files. */
+/** Writes a key and a configuration for each service, and the branches' files. In a bare one, only Recife's file has any rule or route. */
 export async function scaffold(
   directory: string,
   overrides: Partial<Record<ServiceName, object>> = {},
+  { isBare = false } = {},
 ): Promise<Record<ServiceName, Peer>> {
   const firstPort = await freePorts(SERVICE_NAMES.length);
   const peers = {} as Record<ServiceName, Peer>;
@@ -63,7 +65,7 @@ export async function scaffold(
     };
     await write(
       configFile(directory, name),
-      `${JSON.stringify({ ...host, ...settings[name], ...overrides[name] }, null, 2)}\n`,
+      `${JSON.stringify({ ...host, ...settings[name], ...(isBare && name !== 'recife' && { rules: undefined, routes: undefined }), ...overrides[name] }, null, 2)}\n`,
     );
   }
   for (const [path, lines] of Object.entries(files)) {

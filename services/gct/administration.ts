@@ -13,7 +13,7 @@ import { type Authority, NAME_LIFETIME } from './authority.ts';
 import type { GctTables } from './database.ts';
 import { invite, requireFreeName, unbind } from './enrolment.ts';
 
-/** What whoever runs a GCT can have it sign. None of this is reachable over the network. */
+/** What whoever runs a GCT can have it sign. */
 export class Administration {
   private readonly authority: Authority;
   private readonly follower: Follower<GctTables>;

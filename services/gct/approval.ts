@@ -12,6 +12,7 @@ import { term, termId } from '../../shared/spki/subject.ts';
 import { type VerifiedCert, verifyBundle } from '../../shared/spki/verify.ts';
 import { CLOCK_TOLERANCE } from '../../shared/time.ts';
 import type { Alongside, Authority } from './authority.ts';
+import { requestEvent } from './events.ts';
 import { readRequests, writeRequest } from './request-log.ts';
 
 type Approval = Extract<RequestDecision, { decision: 'approve' }>;
@@ -122,7 +123,7 @@ async function approve(
       await transaction.insertInto('early_approvals').values({ request: request.id, bundle }).execute();
       await writeRequest(transaction, waiting, deciders);
     };
-    await authority.keep({}, { alongside });
+    await authority.keep({}, { alongside, events: [requestEvent(waiting, approver.handle)] });
     return waiting;
   }
 
@@ -150,7 +151,14 @@ async function approve(
     );
   }
   const done: AccessRequest = { ...request, approvals, status: 'granted', decidedAt: now, granted };
-  await authority.keep({ certs }, { alongside: (transaction) => writeRequest(transaction, done, deciders) });
+  await authority.keep(
+    { certs },
+    {
+      reason: `approved: ${request.reason}`,
+      events: [requestEvent(done, approver.handle)],
+      alongside: (transaction) => writeRequest(transaction, done, deciders),
+    },
+  );
   return done;
 }
 
@@ -161,7 +169,13 @@ async function close(
   deciders?: string[],
 ): Promise<AccessRequest> {
   const next = { decidedAt: authority.host.now(), ...request, ...ending };
-  await authority.keep({}, { alongside: (transaction) => writeRequest(transaction, next, deciders) });
+  await authority.keep(
+    {},
+    {
+      events: [requestEvent(next, next.status === 'withdrawn' ? next.requester : deciders?.[0])],
+      alongside: (transaction) => writeRequest(transaction, next, deciders),
+    },
+  );
   return next;
 }
 

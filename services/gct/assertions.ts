@@ -35,11 +35,13 @@ export class Assertions {
     this.host = host;
     this.branch = branch;
     this.deliver = host.tasks.courier('Sending derived policies to the PAP', () => this.deliverPolicies());
+    // What a replica queued and died before sending falls to the others.
+    if (host.replica.isShared) host.tasks.every('Looking at the outbox', PAP_TIMEOUT, () => this.deliver(0));
   }
 
   private async deliverPolicies(): Promise<void> {
     const { host } = this;
-    const to = endpointOf(this.branch.corporate, PAP_PATH, {
+    const to = endpointOf(host.current(this.branch.corporate), PAP_PATH, {
       timeout: PAP_TIMEOUT,
       signal: host.tasks.signal,
     });

@@ -1,10 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import type { Kysely } from 'kysely';
+import { z } from 'zod';
+import type { AuditEvent } from '../../shared/admin/audit.ts';
+import { storedRuleSchema } from '../../shared/admin/operations.ts';
 import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { type Binding, NAMES, Roster } from '../../shared/office/roster.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { readBundle, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
 import { issueCert, issueCrl } from '../../shared/spki/issue.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { type Period, periodFrom } from '../../shared/spki/period.ts';
@@ -18,34 +23,88 @@ import {
   type VerifiedCrl,
   verifyBundle,
 } from '../../shared/spki/verify.ts';
-import { DAY, LONGEST_DURATION, SECOND } from '../../shared/time.ts';
+import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/time.ts';
 import { Turns } from '../../shared/turns.ts';
 import { writeWish } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { readSpkiData } from '../../shared/xml/tokens.ts';
 import type { Host } from '../host/host.ts';
-import type { GctConfig } from './config.ts';
+import { Setting } from '../host/setting.ts';
+import type { GctConfig, Rule } from './config.ts';
 import type { GctTables } from './database.ts';
+import { certEvent, revocationEvents } from './events.ts';
 
 /** How long the name of a person, a group or a service lasts. */
 export const NAME_LIFETIME = 5 * 365 * DAY;
 
 const ROOT_TIMEOUT = 3 * SECOND;
+/** After a time-out, a GCT that already holds a right makes do with it for this long. */
+const ROOT_REST = 5 * MINUTE;
+const REVISION = 'revision';
 
 export type Alongside = (transaction: Kysely<GctTables>) => Promise<unknown>;
+
+interface Keeping {
+  readonly announce?: boolean;
+  readonly alongside?: Alongside;
+  /** Why the grants are made, and what else happened, for the audit log. */
+  readonly reason?: string;
+  readonly events?: readonly AuditEvent[];
+}
 
 /** A GCT as a principal: whom it knows, what it holds, and what it signs. */
 export class Authority {
   readonly host: Host<GctTables>;
   readonly config: GctConfig;
   readonly store: CertStore;
-  readonly turns = new Turns();
+  readonly turns: Turns;
+  private storedRules?: Setting<Rule[]>;
+  /** Changes with each write, so that every replica tells a wallet the same version. */
+  private revision = '';
+  private rootRestsUntil = 0;
 
   constructor(host: Host<GctTables>, config: GctConfig) {
     this.host = host;
     this.config = config;
     this.store = host.certs.store;
+    this.turns = host.turns;
+  }
+
+  async load(): Promise<void> {
+    this.storedRules = await Setting.open(this.host.base, 'rules', z.array(storedRuleSchema), []);
+    if (this.host.replica.isShared) await this.host.replica.mirror(() => this.loadRevision());
+  }
+
+  private async loadRevision(): Promise<boolean> {
+    const before = this.revision;
+    this.revision = (await readValue(this.host.db, REVISION, z.string())) ?? '';
+    return this.revision !== before;
+  }
+
+  /** The same on all replicas, and different after any change that a wallet could see. */
+  sharedVersion(): string {
+    return `${this.host.certs.position}/${this.revision}/${hashOf(Buffer.from(JSON.stringify(this.rules())))}`;
+  }
+
+  /** Those in the configuration, and those that administrators have added. */
+  rules(): Rule[] {
+    return [...this.config.rules, ...(this.storedRules?.current ?? [])];
+  }
+
+  async changeRules(revise: (rules: Rule[]) => Rule[]): Promise<void> {
+    await this.storedRules?.change(revise);
+  }
+
+  /** The PEP that headquarters lists for this GCT's branch. */
+  isOwnBranch(key: KeyId): boolean {
+    return this.host
+      .directory()
+      .some(
+        (listed) =>
+          listed.kind === 'branch' && listed.key === key && `${listed.url}/` === this.config.branch?.address,
+      );
   }
 
   roster(): Roster {
@@ -68,7 +127,8 @@ export class Authority {
 
   /** The PEP or PAP that this GCT serves, or the GCT itself. */
   requireService(key: KeyId): void {
-    if (key !== this.host.key && !this.roster().includes(key, NAMES.services)) throw this.stranger();
+    if (key !== this.host.key && !this.isOwnBranch(key) && !this.roster().includes(key, NAMES.services))
+      throw this.stranger();
   }
 
   sign(statement: Grant | Naming): VerifiedCert {
@@ -96,12 +156,33 @@ export class Authority {
     return certs.length > 0 ? [issueCrl(this.host.party.signer, certs, this.host.now(), reason)] : [];
   }
 
+  /** Stores certs and revocations, and logs those that are new, all or nothing. */
   async keep(
     bundle: Partial<VerifiedBundle>,
-    options: { announce?: boolean; alongside?: Alongside } = {},
+    { announce, alongside, reason, events = [] }: Keeping = {},
   ): Promise<void> {
-    await this.host.certs.add(bundle, options);
-    this.host.changes.notify();
+    const { host, store } = this;
+    const { certs = [], crls = [] } = bundle;
+    // What headquarters signed is in its own log.
+    const isNews = ({ cert }: SignedCert): boolean =>
+      !store.get(cert.hash) && (cert.issuer !== host.root || host.key === host.root);
+    const logged = [
+      ...events,
+      ...certs.filter(isNews).map((signed) => certEvent(host, signed, reason)),
+      ...crls
+        .filter((list) => !store.revocations.has(list))
+        .flatMap((list) => revocationEvents(host, store, list)),
+    ];
+    await host.certs.add(bundle, {
+      announce,
+      alongside: async (transaction) => {
+        await alongside?.(transaction);
+        await host.audit.append(transaction, logged);
+        if (host.replica.isShared) await writeValue(transaction, REVISION, randomUUID());
+      },
+    });
+    if (host.replica.isShared) await this.loadRevision();
+    host.changes.notify();
   }
 
   private proofOf(right: Right): Proof | undefined {
@@ -147,8 +228,10 @@ export class Authority {
   async secure(right: Right, until: number): Promise<number> {
     if (this.host.key === this.host.root) return Infinity;
     const held = this.proofOf(right);
-    if (held && held.period.notAfter >= until) return held.period.notAfter;
+    const started = performance.now();
+    if (held && (held.period.notAfter >= until || started < this.rootRestsUntil)) return held.period.notAfter;
     await this.askRoot(right).catch((error: unknown) => {
+      if (performance.now() - started > ROOT_TIMEOUT / 2) this.rootRestsUntil = performance.now() + ROOT_REST;
       if (held && error instanceof ProcuraError) return;
       if (!hasCode(error, 'unreachable')) throw error;
       throw new ProcuraError(

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { originSchema } from '../../shared/admin/directory.ts';
 import { peerSchema } from '../../shared/office/invitation.ts';
 import { actionsSchema, handleSchema } from '../../shared/office/request.ts';
 import { DAY } from '../../shared/time.ts';
@@ -25,6 +26,8 @@ export type Rule = z.infer<typeof ruleSchema>;
 
 export const gctConfigSchema = hostConfigSchema.extend({
   role: z.literal('gct'),
+  /** The root GCT's URL, for every other GCT to trust and follow. */
+  headquarters: originSchema.optional(),
   rules: z.array(ruleSchema).default([]),
   requestLifetime: durationText.default(14 * DAY),
   invitationLifetime: durationText.default(14 * DAY),

@@ -1,6 +1,6 @@
 import type { Generated, Kysely } from 'kysely';
 import { counter, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
 
 export interface GctTables extends HostTables {
   peers: { key: string; url: string };
@@ -77,4 +77,5 @@ export const GCT_MIGRATIONS: Migration[] = [
       .addColumn('chain', 'blob', required)
       .execute();
   },
+  createAuditTable,
 ];

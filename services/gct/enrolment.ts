@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
 import { checkShape } from '../../shared/json.ts';
 import { checkInvitationProof, type Invitation, invitationSigner } from '../../shared/office/invitation.ts';
@@ -8,9 +9,14 @@ import { writeBundle } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
+import { readValue } from '../../shared/storage/values.ts';
 import { readRegisterRequest, writeRegisterResult } from '../../shared/ws/xkms.ts';
 import type { SoapHandler } from '../host/soap-endpoint.ts';
 import type { Authority } from './authority.ts';
+
+export function leaverRecord(handle: string): string {
+  return `leaver ${handle}`;
+}
 
 export function requireFreeName(name: string): void {
   checkShape(handleSchema, name, `The name "${name}"`);
@@ -30,6 +36,12 @@ export async function invite(
   if (store.defining(termId(term(host.key, handle))).length > authority.roster().bindingsOf(handle).length) {
     throw new ProcuraError('conflict', `"${handle}" is a group. Choose another name for this person.`);
   }
+  // What others signed for a handle would pass to whoever got it next.
+  if (await readValue(host.db, leaverRecord(handle), z.number()))
+    throw new ProcuraError(
+      'conflict',
+      `The handle "${handle}" belonged to someone who was removed. Choose another.`,
+    );
   const secret = randomBytes(32).toString('base64url');
   const id = invitationSigner(secret).publicKey.id;
   const expires = host.now() + config.invitationLifetime;

@@ -17,6 +17,7 @@ import { type TokenRequest, writeTokenResponse } from '../../shared/ws/trust.ts'
 import { spkiData } from '../../shared/xml/tokens.ts';
 import type { Authority } from './authority.ts';
 import type { Rule } from './config.ts';
+import { requestEvent } from './events.ts';
 import { readRequests, writeRequest } from './request-log.ts';
 
 /** How many requests one person can have waiting. */
@@ -24,7 +25,7 @@ export const MOST_WAITING = 100;
 
 export function rulesFor(authority: Authority, key: KeyId): Rule[] {
   const roster = authority.roster();
-  return authority.config.rules.filter(({ group }) => roster.includes(key, group));
+  return authority.rules().filter(({ group }) => roster.includes(key, group));
 }
 
 /** Whether enough people other than the requester can approve under a rule. */
@@ -75,7 +76,10 @@ async function grantToPeer(authority: Authority, key: KeyId, wish: Wish): Promis
   if (rule.needed > 0)
     throw new ProcuraError('no-rule', 'A GCT cannot wait for an approval. Give it a rule with no approvers.');
   const period = periodFor({ duration: Math.min(wish.duration, rule.longest) }, authority.host.now());
-  await authority.keep({ certs: [await authority.signGrant(term(key), wish, period, wish.delegable)] });
+  await authority.keep(
+    { certs: [await authority.signGrant(term(key), wish, period, wish.delegable)] },
+    { reason: `by the rule for ${rule.group}` },
+  );
   return chainFor(authority, key, wish, wish);
 }
 
@@ -109,6 +113,8 @@ async function fileRequest(
     await authority.keep(
       { certs: [signed] },
       {
+        reason: `by the rule for ${rule.group}${wish.reason && `: ${wish.reason}`}`,
+        events: [requestEvent(done)],
         alongside: async (transaction) => {
           await writeRequest(transaction, done);
           await transaction
@@ -137,7 +143,10 @@ async function fileRequest(
     wish.startsAt === undefined ? Infinity : period.notAfter,
   );
   const filed: AccessRequest = { ...request, status: 'waiting', lapsesAt };
-  await authority.keep({}, { alongside: (transaction) => writeRequest(transaction, filed) });
+  await authority.keep(
+    {},
+    { events: [requestEvent(filed, handle)], alongside: (transaction) => writeRequest(transaction, filed) },
+  );
   return filed;
 }
 

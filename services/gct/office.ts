@@ -88,14 +88,15 @@ async function publish(authority: Authority, person: Binding, bytes: Buffer): Pr
     .flatMap(({ crl }) =>
       authority.signRevocation(signedElsewhere(authority, person, crl.canceled), crl.comment ?? ''),
     );
-  await authority.keep({ certs, crls: [...crls, ...countersigned] });
+  await authority.keep({ certs, crls: [...crls, ...countersigned] }, { reason: 'delegated unasked' });
 }
 
 /** The operations that a GCT offers its members' wallets, beside WS-Trust and XKMS. */
 export function serveOffice(authority: Authority): void {
   const { host } = authority;
   const boot = randomUUID();
-  const version = (): string => `${boot}/${host.changes.count}`;
+  const version = (): string =>
+    host.replica.isShared ? authority.sharedVersion() : `${boot}/${host.changes.count}`;
   host.tasks.every('Sweeping requests', MINUTE, () => sweepRequests(authority));
 
   host.json(OFFICE_CHANGES, async (input, { key }) => {

@@ -1,13 +1,20 @@
+import { uniqueBy } from '../../shared/collections.ts';
+import type { Peer } from '../../shared/http/transport.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { MINUTE } from '../../shared/time.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
+import { serveOversight } from '../host/oversight.ts';
 import { Administration } from './administration.ts';
 import { sweepRequests } from './approval.ts';
 import { Authority } from './authority.ts';
 import type { GctConfig } from './config.ts';
 import { GCT_MIGRATIONS, type GctTables } from './database.ts';
+import { serveGrants } from './grants.ts';
 import { serveXkms } from './key-service.ts';
 import { serveOffice } from './office.ts';
+import { servePeople } from './people.ts';
+import { serveRegistry } from './registry.ts';
 import { serveTrust } from './token-service.ts';
 
 export interface Gct extends Service {
@@ -20,7 +27,8 @@ function serveFeed(authority: Authority, follower: Follower<GctTables>): void {
   const { host } = authority;
   host.json(FEED, async ({ position, wait }, { key }) => {
     const roster = authority.roster();
-    if (![NAMES.gcts, NAMES.services].some((name) => roster.includes(key.id, name)))
+    const isListed = host.directory().some((listed) => listed.key === key.id);
+    if (!isListed && ![NAMES.gcts, NAMES.services].some((name) => roster.includes(key.id, name)))
       throw authority.stranger();
     const deadline = performance.now() + (wait ? LONG_POLL : 0);
     for (;;) {
@@ -35,21 +43,55 @@ function serveFeed(authority: Authority, follower: Follower<GctTables>): void {
   });
 }
 
+/** Those that it trusts by IDTR, and every office that headquarters lists, so that revocations travel without headquarters. */
+async function sourcesOf({ host }: Authority): Promise<Peer[]> {
+  const offices = host.directory().filter(({ kind, key }) => kind === 'office' && key !== host.key);
+  return uniqueBy(
+    [...(await host.db.selectFrom('peers').selectAll().execute()), ...offices],
+    ({ key }) => key,
+  );
+}
+
+async function figuresOf({ host: { db }, config }: Authority): Promise<Record<string, number>> {
+  const count = db.fn.countAll<number>().as('count');
+  if (config.branch)
+    return { policies_unsent: (await db.selectFrom('outbox').select(count).executeTakeFirstOrThrow()).count };
+  return {
+    requests_waiting: (
+      await db.selectFrom('requests').select(count).where('status', '=', 'waiting').executeTakeFirstOrThrow()
+    ).count,
+  };
+}
+
 /** Starts a GCT. Its key and configuration make it the root, a branch's or an office's. */
 export function startGct(config: GctConfig, environment: Environment): Promise<Gct> {
   return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
     const authority = new Authority(host, config);
     const follower = new Follower(host, () => authority.endLeaversGrants());
+    const admin = new Administration(authority, follower);
+    await authority.load();
     serveXkms(authority);
     serveTrust(authority);
     serveFeed(authority, follower);
     serveOffice(authority);
+    servePeople(authority, admin);
+    serveGrants(authority, admin);
+    if (host.key === host.root) serveRegistry(authority);
+    await serveOversight(host.base, {
+      figures: () => figuresOf(authority),
+      heardAt: () => follower.heardFromRootAt(),
+    });
 
+    const { headquarters: url, organisation } = config;
+    if (url && !(await sourcesOf(authority)).some((peer) => peer.url === url))
+      await admin.trust({ url, key: host.root }, organisation.name);
     // What was revoked while it was down comes first, before it judges any chain.
-    await follower.follow(...(await host.db.selectFrom('peers').selectAll().execute()));
+    await follower.follow(...(await sourcesOf(authority)));
+    const updateSources = async (): Promise<void> => follower.followOnly(await sourcesOf(authority));
+    host.tasks.whenever('Choosing whom to follow', host.changes, MINUTE, updateSources);
     await authority.endLeaversGrants();
     await sweepRequests(authority);
     await host.listen();
-    return { ...host.asService(() => follower.catchUp()), admin: new Administration(authority, follower) };
+    return { ...host.asService(() => updateSources().then(() => follower.catchUp())), admin };
   });
 }

@@ -1,14 +1,17 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { messageOf } from '../../shared/errors.ts';
-import { parseVersionedJson } from '../../shared/json.ts';
+import { AUDIT_KINDS } from '../../shared/admin/audit.ts';
+import { originSchema } from '../../shared/admin/directory.ts';
+import { messageOf, ProcuraError } from '../../shared/errors.ts';
+import { readAll } from '../../shared/http/digest.ts';
+import { isLoopback } from '../../shared/http/loopback.ts';
 import { organisationSchema } from '../../shared/office/invitation.ts';
 import { LEGACY_ALGORITHMS } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { decodeText } from '../../shared/text.ts';
 import { parseDuration } from '../../shared/time.ts';
 import { SECURITY_MODES } from '../../shared/ws/modes.ts';
+import { CONFIG_LIMITS, parseConfig } from './config-file.ts';
 
 const VERSION = 1;
 
@@ -27,32 +30,84 @@ export const durationText = parsedBy(parseDuration);
 export const securityModes = z.array(z.enum(SECURITY_MODES)).min(1);
 export const resourceText = parsedBy(normaliseResource);
 
+/** Requests a second. */
+export const DEFAULT_RATES = { perKey: 1000, perAddress: 5000 } as const;
+
+const webhookSchema = z.strictObject({
+  url: z
+    .url({ protocol: /^https?$/ })
+    .refine(
+      (url) => url.startsWith('https:') || (URL.canParse(url) && isLoopback(new URL(url).hostname)),
+      'off loopback, start it with https://',
+    ),
+  secret: z.string().min(16),
+  events: z.array(z.enum(AUDIT_KINDS)).default(['request']),
+});
+export type Webhook = z.infer<typeof webhookSchema>;
+
 /** What every service's configuration has. Paths are relative to the file. */
 export const hostConfigSchema = z.strictObject({
   version: z.literal(VERSION),
   name: z.string().min(1),
-  url: z
+  /** Where others reach it. Signatures cover this address. */
+  url: originSchema,
+  listen: z
     .string()
-    .regex(
-      /^http:\/\/127(\.\d{1,3}){3}:\d+$/,
-      'services have no TLS, so use a loopback address such as http://127.0.0.1:8000',
-    ),
+    .regex(/^\S+:\d{1,5}$/, 'write HOST:PORT, such as 0.0.0.0:8443')
+    .optional(),
+  tls: z.strictObject({ cert: z.string(), key: z.string() }).optional(),
+  /** Further certificate authorities, and a proxy, for its own requests. */
+  ca: z.string().optional(),
+  proxy: z.url({ protocol: /^https?$/ }).optional(),
   organisation: organisationSchema,
   keyFile: z.string(),
+  passphraseFile: z.string().optional(),
   /** The key file is sealed with a public passphrase. For demos and tests only. */
   throwawayKey: z.boolean().default(false),
-  database: z.string(),
+  /** A SQLite file, or a PostgreSQL URL. */
+  database: z
+    .string()
+    .refine(
+      (text) => !/^\w+:\/\//.test(text) || (/^postgres(ql)?:/.test(text) && URL.canParse(text)),
+      'give a file name, or postgres://USER@HOST/DATABASE',
+    ),
   /** The modes of message security that its SOAP endpoints accept. */
   security: securityModes.default(['sign']),
   allowLegacy: z.array(z.enum(LEGACY_ALGORITHMS)).default([]),
+  rateLimit: z
+    .strictObject({ perKey: z.number().positive(), perAddress: z.number().positive() })
+    .partial()
+    .optional(),
+  metricsToken: z.string().min(16).optional(),
+  webhook: webhookSchema.optional(),
 });
 
 export type HostConfig = z.infer<typeof hostConfigSchema> & { readonly directory: string };
 
+/** Plain HTTP never leaves the machine. An https URL with no `tls` is for a TLS proxy on the same one. */
+function requireTls(config: unknown, context: z.RefinementCtx): void {
+  const { url, listen, tls } = config as Partial<HostConfig>;
+  if (!url || !URL.canParse(url)) return;
+  const refuse = (key: string, message: string): void =>
+    context.addIssue({ code: 'custom', path: [key], message });
+  if (tls && url.startsWith('http:')) refuse('url', 'with "tls", start it with https://');
+  if (!tls && listen && !isLoopback(listen.slice(0, listen.lastIndexOf(':'))))
+    refuse('listen', 'off loopback a service needs "tls", with a cert and a key');
+  if (!tls && !listen && url.startsWith('https:'))
+    refuse('url', 'add "tls", or a loopback "listen" behind your own TLS proxy');
+}
+
 export async function readConfig<T>(schema: z.ZodType<T>, file: string): Promise<T & { directory: string }> {
-  const text = decodeText(await readFile(file), file);
+  const bytes = await readAll(createReadStream(file, { end: CONFIG_LIMITS.bytes }), Infinity).catch(
+    (error: unknown) => {
+      throw new ProcuraError(
+        'bad-config',
+        `Cannot read ${file} (${(error as NodeJS.ErrnoException).code}). Check its name.`,
+      );
+    },
+  );
   return {
-    ...parseVersionedJson(schema, VERSION, text, file, 'bad-config'),
+    ...parseConfig(schema.superRefine(requireTls), VERSION, bytes, file),
     directory: dirname(resolve(file)),
   };
 }

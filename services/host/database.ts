@@ -1,11 +1,17 @@
+import { closeSync, existsSync, openSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import type { Kysely } from 'kysely';
+import type { AuditRow } from '../../shared/admin/audit.ts';
 import { type CertTables, createCertTable } from '../../shared/storage/certs.ts';
 import { migrated, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createValueTable, type ValueTables } from '../../shared/storage/values.ts';
+import type { HostConfig } from './config.ts';
 
 export interface HostTables extends CertTables, ValueTables {
   nonces: { id: string; expires: number };
+  /** The service's own log, and at corporate a copy of every other. */
+  audit: AuditRow;
 }
 
 /** The tables that every service has, for its first migration to call. */
@@ -19,9 +25,47 @@ export async function createHostTables(db: Kysely<unknown>): Promise<void> {
     .execute();
 }
 
+/** Every service's second migration. */
+export async function createAuditTable(db: Kysely<unknown>): Promise<void> {
+  await db.schema
+    .createTable('audit')
+    .addColumn('log', 'text', required)
+    .addColumn('sequence', 'bigint', required)
+    .addColumn('time', 'bigint', required)
+    .addColumn('event', 'text', required)
+    .addColumn('hash', 'text', required)
+    .addColumn('seal', 'text')
+    .addPrimaryKeyConstraint('audit_key', ['log', 'sequence'])
+    .execute();
+  await db.schema.createIndex('audit_by_time').on('audit').column('time').execute();
+}
+
 export function openServiceDatabase<Schema>(
   file: string,
   migrations: readonly Migration[],
 ): Promise<Kysely<Schema>> {
-  return migrated(new DatabaseSync(file), file, migrations);
+  // SQLite would make it readable by everyone.
+  if (file !== ':memory:' && !existsSync(file)) closeSync(openSync(file, 'a', 0o600));
+  return migrated(new DatabaseSync(file), file, migrations, { keepsStatements: true });
+}
+
+export interface Storage<Schema> {
+  readonly db: Kysely<Schema>;
+  /** Whether other replicas may be writing to it. */
+  readonly isShared: boolean;
+  /** Keeps other replicas out of their own `exclusively` while the work runs. */
+  readonly exclusively: <T>(work: () => Promise<T>) => Promise<T>;
+}
+
+export function isPostgres(location: string): boolean {
+  return /^postgres(ql)?:\/\//.test(location);
+}
+
+export async function openStorage<Schema>(
+  { database, directory }: Pick<HostConfig, 'database' | 'directory'>,
+  migrations: readonly Migration[],
+): Promise<Storage<Schema>> {
+  if (isPostgres(database)) return (await import('./postgres.ts')).openPostgres(database, migrations);
+  const db = await openServiceDatabase<Schema>(resolve(directory, database), migrations);
+  return { db, isShared: false, exclusively: (work) => work() };
 }

@@ -47,25 +47,52 @@ export class Follower<Schema extends HostTables> {
   /** Catches up with these sources where they answer, and then keeps listening to them. */
   async follow(...sources: Peer[]): Promise<void> {
     this.heard = Math.max(this.heard, (await readValue(this.host.db, HEARD, z.number())) ?? 0);
-    const fresh = sources.filter(({ key }) => !this.sources.has(key));
-    for (const source of sources) this.sources.set(source.key, source);
+    const fresh = this.add(sources);
     await this.catchUp();
-    for (const source of fresh) {
-      // After a failure the first question is not held open, so that contact is noticed at once.
-      let connected = false;
-      this.host.tasks.repeat(`Following ${source.url}`, async () => {
-        const wait = connected;
-        connected = false;
-        await this.pull(this.sources.get(source.key) ?? source, wait);
-        connected = true;
-      });
-    }
+    for (const source of fresh) this.listenTo(source);
+  }
+
+  /** Listens to these sources from now on, and to no others. */
+  followOnly(sources: readonly Peer[]): void {
+    for (const key of this.sources.keys())
+      if (!sources.some((source) => source.key === key)) this.sources.delete(key);
+    for (const source of this.add(sources)) this.listenTo(source);
+  }
+
+  /** Returns those that are new, or have moved. */
+  private add(sources: readonly Peer[]): Peer[] {
+    const fresh = sources.filter(({ key, url }) => this.sources.get(key)?.url !== url);
+    for (const source of fresh) this.sources.set(source.key, source);
+    return fresh;
+  }
+
+  private listenTo(source: Peer): void {
+    // After a failure the first question is not held open, so that contact is noticed at once.
+    let connected = false;
+    const step = async (): Promise<void> => {
+      const wait = connected;
+      connected = false;
+      await this.pull(source, wait);
+      connected = true;
+    };
+    this.host.tasks.repeat(`Following ${source.url}`, step, () => this.sources.get(source.key) === source);
   }
 
   async catchUp(): Promise<void> {
     const attempt = (source: Peer): Promise<void> =>
       this.pull(source, false).catch((error: unknown) => {
-        if (!hasCode(error, 'unreachable', 'stranger', 'unverified-peer', 'clock-skew', 'internal'))
+        if (
+          !hasCode(
+            error,
+            'unreachable',
+            'stranger',
+            'unverified-peer',
+            'clock-skew',
+            'rate-limited',
+            'replayed',
+            'internal',
+          )
+        )
           throw error;
       });
     await Promise.all([...this.sources.values()].map(attempt));

@@ -1,33 +1,49 @@
-import { readFile } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import type { KeyObject } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import type { Kysely } from 'kysely';
 import type { Logger } from 'pino';
-import { ProcuraError } from '../../shared/errors.ts';
+import type { ListedService } from '../../shared/admin/directory.ts';
+import { messageOf, problemOf, ProcuraError } from '../../shared/errors.ts';
 import type { Operation } from '../../shared/http/client.ts';
 import type { Caller } from '../../shared/http/signature.ts';
-import type { Fetch, Party } from '../../shared/http/transport.ts';
-import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
-import type { KeyId } from '../../shared/spki/key.ts';
+import { type Fetch, type Party, type Peer, tooManyRequests } from '../../shared/http/transport.ts';
+import { type KeyId, shortId } from '../../shared/spki/key.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { type Migration, tablesOf } from '../../shared/storage/sqlite.ts';
-import { type Clock, MINUTE } from '../../shared/time.ts';
+import { keepFirstValue } from '../../shared/storage/values.ts';
+import { type Clock, MINUTE, SECOND } from '../../shared/time.ts';
+import type { Turns } from '../../shared/turns.ts';
 import type { SecurityMode } from '../../shared/ws/modes.ts';
-import type { HostConfig } from './config.ts';
-import { type HostTables, openServiceDatabase } from './database.ts';
-import { jsonEndpoint, type Reception, signedEndpoint } from './endpoints.ts';
+import { AuditLog } from './audit-log.ts';
+import { DEFAULT_RATES, type HostConfig } from './config.ts';
+import { type HostTables, openStorage, type Storage } from './database.ts';
+import { jsonEndpoint, problemReply, type Reception, signedEndpoint } from './endpoints.ts';
+import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
+import { KnownNames, type Person } from './known-names.ts';
+import { Metrics } from './metrics.ts';
 import { Nonces } from './nonces.ts';
-import { type Handler, listen } from './server.ts';
+import { RateLimit } from './rate-limit.ts';
+import { Replica } from './replica.ts';
+import {
+  type Flowing,
+  type FlowingHandler,
+  type Handler,
+  type Incoming,
+  listen,
+  type Outgoing,
+  replaceCertificate,
+} from './server.ts';
 import { SoapEndpoint, type SoapOperation } from './soap-endpoint.ts';
 import { Changes, Tasks } from './tasks.ts';
+import { readTls } from './tls.ts';
 
 /** What a service takes from the world around it. */
 export interface Environment {
   readonly clock: Clock;
   readonly fetch: Fetch;
   readonly log: Logger;
-  /** Opens the service's key file, unless that is a throwaway. */
+  /** Opens the service's key file, unless that is a throwaway or has a passphrase file. */
   readonly passphrase?: string;
 }
 
@@ -36,8 +52,12 @@ export interface Service {
   readonly key: KeyId;
   /** Fetches at once what the service would soon hear anyway. Peers that are down are passed over. */
   catchUp(): Promise<void>;
-  stop(): Promise<void>;
+  /** Requests that are under way get up to `grace` to finish. */
+  stop(grace?: number): Promise<void>;
 }
+
+/** The keys that may use a database: the service's own, and during a rotation its next. */
+export const OWNERS = 'owners';
 
 /** What every service has: a key, a database, a socket, and background work. */
 export class Host<Schema extends HostTables = HostTables> implements Reception {
@@ -51,22 +71,48 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
   readonly certs: CertRepository<Schema>;
   readonly nonces: Nonces;
   readonly tasks: Tasks;
+  readonly audit: AuditLog;
+  readonly replica: Replica;
+  /** For steps that read, decide and then write. */
+  readonly turns: Turns;
+  readonly metrics = new Metrics();
   /** Ticks whenever the service learns or decides something that others may be waiting for. */
   readonly changes = new Changes();
-  private readonly routes = new Map<string, Handler>();
+  readonly encryptionKey?: () => Promise<KeyObject>;
+  private readonly known: KnownNames;
+  private readonly routes = new Map<string, FlowingHandler>();
+  private readonly finished = new Changes();
+  private underWay = 0;
   private server?: FastifyInstance;
 
-  private constructor(config: HostConfig, party: Party, log: Logger, db: Kysely<Schema>) {
+  private constructor(
+    config: HostConfig,
+    party: Party,
+    log: Logger,
+    storage: Storage<Schema>,
+    audit: AuditLog,
+    key: KeyObject,
+  ) {
+    const tables = tablesOf<HostTables, Schema>(storage.db);
     this.config = config;
     this.origin = config.url;
     this.party = party;
     this.key = party.signer.publicKey.id;
     this.root = config.organisation.key;
     this.log = log;
-    this.db = db;
-    this.certs = new CertRepository(db);
-    this.nonces = new Nonces(tablesOf<HostTables, Schema>(db), party.clock);
+    this.db = storage.db;
+    this.certs = new CertRepository(storage.db);
+    this.nonces = new Nonces(
+      tables,
+      party.clock,
+      new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey),
+    );
     this.tasks = new Tasks(log);
+    this.audit = audit;
+    this.replica = new Replica(storage, this.changes, this.tasks);
+    this.turns = this.replica.turns();
+    this.known = new KnownNames(this.certs, this.root, party.clock);
+    if (storage.isShared) this.encryptionKey = () => sharedEncryptionKey(tables, key);
   }
 
   /** Opens the key and the database, and runs `start`. If that fails, nothing is left running. */
@@ -76,48 +122,97 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     migrations: readonly Migration[],
     start: (host: Host<Schema>) => Promise<S>,
   ): Promise<S> {
-    const secret = config.throwawayKey ? THROWAWAY_PASSPHRASE : passphrase;
-    if (!secret)
-      throw new ProcuraError(
-        'passphrase-needed',
-        `${config.name} needs the passphrase of ${config.keyFile}.`,
-      );
-    const signer = signerFrom(
-      await unsealKey(await readFile(resolve(config.directory, config.keyFile), 'utf8'), secret),
-    );
-    const db = await openServiceDatabase<Schema>(resolve(config.directory, config.database), migrations);
-    const host = new Host(
-      config,
-      { signer, clock, fetch, minimumSecurity: config.organisation.minimumSecurity },
-      log.child({ service: config.name }),
-      db,
-    );
+    const key = await loadServiceKey(config, passphrase);
+    const party = {
+      signer: signerFrom(key),
+      clock,
+      fetch,
+      minimumSecurity: config.organisation.minimumSecurity,
+    };
+    const storage = await openStorage<Schema>(config, migrations);
+    const tables = tablesOf<HostTables, Schema>(storage.db);
+    let host: Host<Schema> | undefined;
     try {
-      await host.certs.refresh();
-      host.tasks.every('Sweeping nonces', MINUTE, () => host.nonces.sweep());
-      return await start(host);
+      const { id } = party.signer.publicKey;
+      if (!(await keepFirstValue(tables, OWNERS, [id])).includes(id))
+        throw new ProcuraError(
+          'bad-config',
+          `The database of ${config.name} belongs to a service with another key. Give each service its own file, or its own ?schema=.`,
+        );
+      const opened = new Host(
+        config,
+        party,
+        log.child({ service: config.name }),
+        storage,
+        await AuditLog.open(tables, party, config.url),
+        key,
+      );
+      host = opened;
+      await opened.load();
+      return await start(opened);
     } catch (error) {
-      await host.stop();
+      await (host ? host.stop() : storage.db.destroy());
       throw error;
     }
+  }
+
+  private async load(): Promise<void> {
+    await this.nonces.load();
+    await this.replica.mirror(async () => {
+      const before = this.certs.position;
+      await this.certs.refresh();
+      return this.certs.position !== before;
+    });
+    this.tasks.every('Sweeping nonces', MINUTE, () => this.nonces.sweep());
+  }
+
+  /** This host, for code that uses only the tables that every service has. */
+  get base(): Host {
+    return this as unknown as Host;
   }
 
   now(): number {
     return this.party.clock();
   }
 
+  directory(): readonly ListedService[] {
+    return this.known.directory();
+  }
+
+  /** A configured peer, with the key that headquarters now lists for it. */
+  current(peer: Peer): Peer {
+    return { ...peer, key: this.directory().find(({ url }) => url === peer.url)?.key ?? peer.key };
+  }
+
+  personOf(key: KeyId): Person | undefined {
+    return this.known.personOf(key);
+  }
+
+  nameOf(key: KeyId): string {
+    return (
+      this.personOf(key)?.handle ??
+      this.directory().find((service) => service.key === key)?.name ??
+      shortId(key)
+    );
+  }
+
+  route(method: string, target: string, handle: FlowingHandler): void {
+    this.routes.set(`${method} ${target}`, handle);
+  }
+
   json<Input, Output>(
     operation: Operation<Input, Output>,
     handle: (input: Input, caller: Caller) => Promise<Output> | Output,
   ): void {
-    this.routes.set(`POST ${operation.path}`, jsonEndpoint(this, operation, handle));
+    this.route('POST', operation.path, jsonEndpoint(this, operation, handle));
   }
 
-  soap(
+  /** The handlers of a SOAP endpoint, by `METHOD TARGET`. */
+  soapHandlers(
     path: string,
     operations: readonly SoapOperation[],
     modes: readonly SecurityMode[] = this.config.security,
-  ): void {
+  ): [string, Handler][] {
     if (modes.includes('none') && !this.config.throwawayKey) {
       throw new ProcuraError(
         'bad-config',
@@ -125,29 +220,66 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
       );
     }
     const { handler, policyHandler, wsdlHandler } = new SoapEndpoint(this, operations, modes);
-    this.routes
-      .set(`POST ${path}`, handler)
-      .set(`GET ${path}?policy`, policyHandler)
-      .set(`GET ${path}?wsdl`, wsdlHandler);
+    return [
+      [`POST ${path}`, handler],
+      [`GET ${path}?policy`, policyHandler],
+      [`GET ${path}?wsdl`, wsdlHandler],
+    ];
+  }
+
+  soap(path: string, operations: readonly SoapOperation[], modes?: readonly SecurityMode[]): void {
+    for (const [route, handle] of this.soapHandlers(path, operations, modes)) this.routes.set(route, handle);
   }
 
   /** `otherwise` gets every request that no registered endpoint takes. */
-  async listen(otherwise?: Handler): Promise<void> {
+  async listen(otherwise?: FlowingHandler): Promise<void> {
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
-    this.server = await listen(this.origin, (request) => {
-      const handle = this.routes.get(`${request.method} ${request.target}`);
-      return (handle ?? otherwise ?? notFound)(request);
+    const limit = new RateLimit(this.config.rateLimit?.perAddress ?? DEFAULT_RATES.perAddress);
+    // These two refusals are unsigned, so that they cost next to nothing and need no database.
+    const dispatch = async (request: Incoming): Promise<Outgoing | Flowing> => {
+      if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
+      try {
+        if (this.tasks.signal.aborted) throw new Error('it is stopping');
+        if (this.replica.isShared) await this.replica.catchUp();
+      } catch (error) {
+        this.log.warn(`A request was turned away: ${messageOf(error)}`);
+        return problemReply({
+          code: 'unreachable',
+          message: `${this.config.name} is not serving now. Try again.`,
+        });
+      }
+      return (this.routes.get(`${request.method} ${request.target}`) ?? otherwise ?? notFound)(request);
+    };
+    const handle: FlowingHandler = async (request) => {
+      const started = performance.now();
+      this.underWay++;
+      request.onClose?.(() => void (--this.underWay === 0 && this.finished.notify()));
+      const reply = await dispatch(request);
+      this.metrics.requests.observe({ status: reply.status }, (performance.now() - started) / SECOND);
+      return reply;
+    };
+    const server = await listen(this.origin, handle, {
+      address: this.config.listen,
+      tls: await readTls(this.config),
     });
+    this.server = server;
+    if (this.config.tls)
+      this.tasks.every('Reading the TLS certificate', MINUTE, async () =>
+        replaceCertificate(server, (await readTls(this.config)) ?? { cert: '', key: '' }),
+      );
   }
 
-  async stop(): Promise<void> {
-    await Promise.all([this.tasks.stop(), this.server?.close()]);
+  async stop(grace = 0): Promise<void> {
+    const stopped = this.tasks.stop();
+    if (grace > 0 && this.underWay > 0)
+      await this.finished.since(this.finished.count, new AbortController().signal, grace);
+    await Promise.all([stopped, this.server?.close()]);
     await this.db.destroy();
   }
 
   asService(catchUp: () => Promise<void>): Service {
-    return { url: this.origin, key: this.key, catchUp, stop: () => this.stop() };
+    return { url: this.origin, key: this.key, catchUp, stop: (grace) => this.stop(grace) };
   }
 }

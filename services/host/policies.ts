@@ -1,6 +1,7 @@
-import { isDerivedId, type Entitlement, readDerivedPolicy } from '../../shared/xacml/derived.ts';
+import { type Entitlement, isDerivedId, readDerivedPolicy } from '../../shared/xacml/derived.ts';
 import { compilePolicy, type Policy } from '../../shared/xacml/policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
+import { parseXml } from '../../shared/xml/parse.ts';
 
 /** A policy as the PAP and the LPAPs hold it. Only a derived one has an entitlement. */
 export interface StoredPolicy {
@@ -11,4 +12,11 @@ export interface StoredPolicy {
 export function storedPolicy(element: XmlElement): StoredPolicy {
   const policy = compilePolicy(element);
   return { policy, entitlement: isDerivedId(policy.id) ? readDerivedPolicy(element) : undefined };
+}
+
+/** A change with this id says that the PAP was restored from a backup: an LPAP drops all that it had before. */
+export const START_OVER = 'urn:procura:start-over';
+
+export function storedPolicyIn(xml: string): StoredPolicy {
+  return storedPolicy(parseXml(xml));
 }

@@ -1,5 +1,4 @@
-import { generateKeyPair, type KeyObject } from 'node:crypto';
-import { promisify } from 'node:util';
+import type { KeyObject } from 'node:crypto';
 import { ProcuraError } from '../../shared/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import type { Caller } from '../../shared/http/signature.ts';
@@ -29,6 +28,7 @@ import { expectName, type XmlElement } from '../../shared/xml/element.ts';
 import { parseXml, XML_LIMITS } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { type Reception, signedEndpoint, toProblem } from './endpoints.ts';
+import { newEncryptionKey } from './keys.ts';
 import type { Handler, Incoming, Outgoing } from './server.ts';
 
 export type SoapRequest = VerifiedSoap & Caller & { readonly mode: SecurityMode };
@@ -37,11 +37,14 @@ export type SoapOperation = readonly [OperationDescription, SoapHandler];
 
 const encryptionKeys = new WeakMap<Reception, Promise<KeyObject>>();
 
-/** A service's RSA key is made when it is first needed, and never stored. Its signed policy is what vouches for it. */
+/** A service's RSA key is made when it is first needed. Its signed policy is what vouches for it. */
 function encryptionKeyOf(reception: Reception): Promise<KeyObject> {
   const key =
     encryptionKeys.get(reception) ??
-    promisify(generateKeyPair)('rsa', { modulusLength: 2048 }).then(({ privateKey }) => privateKey);
+    (reception.encryptionKey ?? newEncryptionKey)().catch((error: unknown) => {
+      encryptionKeys.delete(reception);
+      throw error;
+    });
   encryptionKeys.set(reception, key);
   return key;
 }

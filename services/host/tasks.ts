@@ -50,9 +50,9 @@ export class Tasks {
   }
 
   /** Runs `step` again and again, and after a failure waits a little longer each time. */
-  repeat(name: string, step: () => Promise<void>): void {
+  repeat(name: string, step: () => Promise<void>, isWanted = (): boolean => true): void {
     const loop = async (): Promise<void> => {
-      for (let delay = RETRY.first; !this.signal.aborted;) {
+      for (let delay = RETRY.first; !this.signal.aborted && isWanted();) {
         try {
           await step();
           delay = RETRY.first;
@@ -102,7 +102,18 @@ export class Tasks {
       while (delivered < owed && !failing && !this.signal.aborted && performance.now() < deadline) {
         await attempts.since(attempts.count, this.signal, deadline - performance.now());
       }
+      // A receiver that hangs costs one wait, and not one for each kick.
+      if (patience > 0 && delivered < owed) failing = true;
     };
+  }
+
+  /** Runs `step` now, and again after each change or `interval`. */
+  whenever(name: string, changes: Changes, interval: number, step: () => Promise<void>): void {
+    this.repeat(name, async () => {
+      const { count } = changes;
+      await step();
+      await changes.since(count, this.signal, interval);
+    });
   }
 
   async stop(): Promise<void> {

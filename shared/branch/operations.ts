@@ -44,6 +44,12 @@ export const catalogueEntrySchema = z.object({
   resource: resourceSchema,
   title: z.string(),
   kind: z.enum(['folder', 'file', 'service']),
+  /** Set for a web application: the path below which it believes itself to be. */
+  base: z
+    .string()
+    .regex(/^\/([\w.~%-]+\/)*$/)
+    .optional()
+    .catch('/'),
   namespace: z.string().optional(),
   operations: z.array(soapOperationSchema).optional(),
 });

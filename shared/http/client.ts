@@ -2,14 +2,23 @@ import { z } from 'zod';
 import { ProcuraError, readErrorCode } from '../errors.ts';
 import { parseJson } from '../json.ts';
 import type { PublicKey } from '../spki/key.ts';
-import { type Body, type ByteStream, checkDigest, contentDigest, readAll } from './digest.ts';
-import { type Headers, newNonce, type ResponseHead, signRequest, verifyResponse } from './signature.ts';
+import { type Body, type ByteStream, contentDigest, readAll } from './digest.ts';
+import { checkedBody, writeFrames } from './frames.ts';
+import {
+  HEADER,
+  type Headers,
+  newNonce,
+  type ResponseHead,
+  signRequest,
+  verifyResponse,
+} from './signature.ts';
 import {
   type Destination,
   endpointOf,
   type Party,
   type Peer,
   transmit,
+  unsignedRefusal,
   unverifiedPeer,
 } from './transport.ts';
 
@@ -36,26 +45,34 @@ export interface Outgoing {
   readonly method: string;
   readonly headers?: Headers;
   readonly body?: Body;
+  /** In place of `body`: one that can be read only once, and is signed as it goes. */
+  readonly flow?: ByteStream;
 }
 
 export async function sendSigned(party: Party, to: Destination, outgoing: Outgoing): Promise<Reply> {
-  const { method, body = Buffer.alloc(0) } = outgoing;
+  const { method, body = Buffer.alloc(0), flow } = outgoing;
+  const integrity: Headers = flow ? { [HEADER.framed]: '?1' } : { 'content-digest': contentDigest(body) };
   const unsigned = {
     method,
     url: to.url,
-    headers: { ...outgoing.headers, 'content-digest': contentDigest(body) },
+    headers: { ...outgoing.headers, ...integrity },
   };
   const nonce = newNonce();
   const request = { ...unsigned, headers: signRequest(party.signer, unsigned, party.clock(), nonce) };
-  const response = await transmit(party.fetch, to, request, body);
+  const frames = flow && {
+    length: Infinity,
+    digest: '',
+    open: () => writeFrames(party.signer, request.headers.signature ?? '', flow),
+  };
+  const response = await transmit(party.fetch, to, request, frames ?? body);
   try {
     const signer = verifyResponse(response, request);
     if (!to.isTrusted(signer)) throw new Error(`signed by key ${signer.id}`);
     const { status, headers } = response;
-    return { status, headers, signer, nonce, body: checkDigest(response.body, headers['content-digest']) };
+    return { status, headers, signer, nonce, body: checkedBody(signer, headers, response.body) };
   } catch (error) {
     response.discard();
-    throw unverifiedPeer(to.url, error);
+    throw unsignedRefusal(to.url, response.status) ?? unverifiedPeer(to.url, error);
   }
 }
 

@@ -77,3 +77,31 @@ export async function readAll(body: ByteStream, limit: number): Promise<Buffer> 
   }
   return Buffer.concat(chunks);
 }
+
+export function asStream(body: Buffer | ByteStream): ByteStream {
+  if (!Buffer.isBuffer(body)) return body;
+  return {
+    [Symbol.asyncIterator]() {
+      const chunks = (body.length > 0 ? [body] : []).values();
+      return { next: () => Promise.resolve(chunks.next()) };
+    },
+  };
+}
+
+export const NO_BYTES = asStream(Buffer.alloc(0));
+
+/** The whole of a body that ends within the limit, or else the body as it was. */
+export async function gather(body: ByteStream, limit: number): Promise<Buffer | ByteStream> {
+  const iterator = body[Symbol.asyncIterator]();
+  const chunks: Uint8Array[] = [];
+  for (let length = 0; length <= limit;) {
+    const next = await iterator.next();
+    if (next.done) return Buffer.concat(chunks);
+    chunks.push(next.value);
+    length += next.value.length;
+  }
+  return (async function* () {
+    yield* chunks.splice(0);
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  })();
+}

@@ -44,6 +44,8 @@ export const HEADER = {
   chain: 'procura-chain',
   challenge: 'procura-challenge',
   decidedBy: 'procura-decided-by',
+  /** The body comes in signed frames, in place of a digest. */
+  framed: 'procura-framed',
 } as const;
 
 const LABEL = 'procura';
@@ -76,7 +78,9 @@ function headerComponents(headers: Headers): string[] {
   const optional = Object.keys(headers).filter(
     (name) => name === 'content-type' || name.startsWith('procura-'),
   );
-  return ['content-digest', ...optional.sort()].map((name) => `"${name}"`);
+  return [...(headers[HEADER.framed] ? [] : ['content-digest']), ...optional.sort()].map(
+    (name) => `"${name}"`,
+  );
 }
 
 function signatureBase(input: InnerList, message: RequestHead | ResponseHead, request?: RequestHead): Buffer {

@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { messageOf, ProcuraError } from '../errors.ts';
 import type { PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import { type Clock, SECOND } from '../time.ts';
@@ -14,6 +14,8 @@ export interface Party {
   readonly signer: Signer;
   readonly clock: Clock;
   readonly fetch: Fetch;
+  /** Like `fetch`, but both bodies can flow at once. WebSockets need it. */
+  readonly duplex?: Fetch;
   /** The least that it accepts on a SOAP link, unless that link says otherwise. By default, a signature. */
   readonly minimumSecurity?: SecurityMode;
 }
@@ -58,18 +60,43 @@ export function unverifiedPeer(url: string, cause?: unknown): ProcuraError {
   );
 }
 
+export function tooManyRequests(): ProcuraError {
+  return new ProcuraError('rate-limited', 'Too many requests came at once. Wait a moment, and try again.');
+}
+
+function unreachableAt(url: string, cause?: unknown): ProcuraError {
+  const inner = (cause as Error | undefined)?.cause ?? cause;
+  const tlsFault = /\w*(CERT|SELF_SIGNED|UNABLE_TO_VERIFY)\w*/.exec(
+    `${(inner as { code?: string } | undefined)?.code} ${messageOf(inner)}`,
+  )?.[0];
+  const problem = tlsFault
+    ? `is not trusted by this computer (${tlsFault}). Ask your administrator to install your company's TLS authority.`
+    : "can't be reached. Check your connection and try again.";
+  return new ProcuraError('unreachable', `${new URL(url).origin} ${problem}`, { cause });
+}
+
+/** A load balancer, or a service that is stopping or overrun, refuses without a signature. Only its status is believed. */
+export function unsignedRefusal(url: string, status: number): ProcuraError | undefined {
+  if (status === 429) return tooManyRequests();
+  return status >= 502 && status <= 504 ? unreachableAt(url) : undefined;
+}
+
+/** An exchange on an upgraded connection. The reply is a 101, with its real status in a header. */
+export const DUPLEX = { protocol: 'procura', status: 'upgraded-status' } as const;
+
 function isBrokenConnection(error: unknown): boolean {
   return ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'].includes(
     (error as { cause?: { code?: string } }).cause?.code ?? '',
   );
 }
 
-function toWebStream(chunks: ByteStream, onChunk: () => void): ReadableStream<Uint8Array> {
+/** Reads only as fast as it is read, which `Readable.toWeb` does not. */
+export function toWebStream(chunks: ByteStream, onChunk?: () => void): ReadableStream<Uint8Array> {
   const iterator = chunks[Symbol.asyncIterator]();
   return new ReadableStream({
     async pull(controller) {
       const next = await iterator.next();
-      onChunk();
+      onChunk?.();
       if (next.done) controller.close();
       else controller.enqueue(next.value);
     },
@@ -80,7 +107,7 @@ function toWebStream(chunks: ByteStream, onChunk: () => void): ReadableStream<Ui
 /** Sends a request as it is. Silence for longer than the time-out, at any point, makes it `unreachable`. */
 export async function transmit(
   fetch: Fetch,
-  { timeout = DEFAULT_TIMEOUT, signal }: Destination,
+  { timeout = DEFAULT_TIMEOUT, signal }: Partial<Destination>,
   { method, url, headers }: RequestHead,
   body: Body,
 ): Promise<ResponseHead & { body: ByteStream; discard(): void }> {
@@ -99,12 +126,7 @@ export async function transmit(
     release();
     abort();
   };
-  const unreachable = (cause: unknown): ProcuraError =>
-    new ProcuraError(
-      'unreachable',
-      `${new URL(url).origin} can't be reached. Check your connection and try again.`,
-      { cause },
-    );
+  const unreachable = (cause: unknown): ProcuraError => unreachableAt(url, cause);
 
   signal?.addEventListener('abort', abort);
   if (signal?.aborted) abort();

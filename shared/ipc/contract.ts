@@ -1,4 +1,8 @@
 import type { z } from 'zod';
+import type { AuditCheck } from '../admin/audit-review.ts';
+import type { AuditEntry } from '../admin/audit.ts';
+import type { ServiceStatus } from '../admin/status.ts';
+import type { AccessRow } from '../admin/survey.ts';
 import type { Problem } from '../errors.ts';
 import type { INPUTS, Settings } from './inputs.ts';
 import type * as view from './views.ts';
@@ -14,6 +18,7 @@ export const SCREENS = [
   'given',
   'teams',
   'deputy',
+  'organisation',
   'settings',
 ] as const;
 export type Screen = (typeof SCREENS)[number];
@@ -108,6 +113,11 @@ interface Outputs {
   devices: view.Device[];
   inviteDevice: string;
   saveBackup: string | undefined;
+  canOversee: boolean;
+  serviceStatus: ServiceStatus[];
+  survey: { rows: (AccessRow & view.Place)[]; missing: readonly string[] };
+  searchAudit: { entries: (AuditEntry & { text: string })[]; missing: readonly string[] };
+  verifyAudit: AuditCheck;
 }
 
 export type Method = keyof typeof INPUTS;

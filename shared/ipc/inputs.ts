@@ -110,4 +110,11 @@ export const INPUTS = {
   removeDevice: z.strictObject({ key: id, reason: text }),
   rotateKey: none,
   saveBackup: z.strictObject({ passphrase }),
+
+  openInBrowser: z.strictObject({ url }),
+  canOversee: none,
+  serviceStatus: none,
+  survey: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),
+  searchAudit: z.strictObject({ search: text }),
+  verifyAudit: none,
 } as const;

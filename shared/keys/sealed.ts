@@ -39,13 +39,23 @@ function stretch(passphrase: string, salt: Buffer, log2N: number): Promise<Buffe
   });
 }
 
+interface Sealing {
+  /** The passphrase is 256 random bits, which nobody can guess, so it needs little stretching. */
+  readonly isRandom?: boolean;
+}
+
 /** Encrypts bytes under a passphrase with scrypt and AES-256-GCM, as JSON text. */
-export async function seal(content: Content, plain: Buffer, passphrase: string): Promise<string> {
+export async function seal(
+  content: Content,
+  plain: Buffer,
+  passphrase: string,
+  { isRandom }: Sealing = {},
+): Promise<string> {
   if (passphrase.length < SHORTEST_PASSPHRASE) {
     throw new ProcuraError('bad-input', `Choose a passphrase of at least ${SHORTEST_PASSPHRASE} characters.`);
   }
   const [salt, iv] = [randomBytes(16), randomBytes(12)];
-  const log2N = passphrase === THROWAWAY_PASSPHRASE ? 10 : 17;
+  const log2N = isRandom || passphrase === THROWAWAY_PASSPHRASE ? 10 : 17;
   const cipher = createCipheriv('aes-256-gcm', await stretch(passphrase, salt, log2N), iv).setAAD(
     Buffer.from(content),
   );
@@ -87,8 +97,8 @@ export function fromPkcs8(der: Buffer): KeyObject {
   return createPrivateKey({ key: der, type: 'pkcs8', format: 'der' });
 }
 
-export function sealKey(key: KeyObject, passphrase: string): Promise<string> {
-  return seal('key', toPkcs8(key), passphrase);
+export function sealKey(key: KeyObject, passphrase: string, sealing?: Sealing): Promise<string> {
+  return seal('key', toPkcs8(key), passphrase, sealing);
 }
 
 export async function unsealKey(text: string, passphrase: string): Promise<KeyObject> {

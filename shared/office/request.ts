@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { foldName } from '../search.ts';
 import { isNormalResource } from '../spki/resource.ts';
 import { ACTION_PATTERN } from '../spki/right.ts';
 import { END_OF_TIME, LONGEST_DURATION, SECOND } from '../time.ts';
@@ -75,3 +76,11 @@ export const offerSchema = rightSchema.extend({
   needed: z.number(),
 });
 export type Offer = z.infer<typeof offerSchema>;
+
+/** A handle for a name as people write it, or nothing where it has no Latin letter or digit. */
+export function handleFrom(text: string): string {
+  return foldName(text)
+    .replace(/[^a-z0-9._]+/g, '-')
+    .replace(/^[._-]+|-+$/g, '')
+    .slice(0, 64);
+}

@@ -1,3 +1,4 @@
+import { ProcuraError } from '../errors.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import { findMembership } from '../spki/prove.ts';
@@ -21,7 +22,8 @@ export const NAMES = {
 } as const;
 
 export function isReservedName(name: string): boolean {
-  return Object.hasOwn(NAMES, name);
+  // A name with a space lists a service.
+  return Object.hasOwn(NAMES, name) || name.includes(' ');
 }
 
 /** A name cert that binds a person to the key of one device. */
@@ -115,4 +117,20 @@ export class Roster {
       ...new Set(keysOf(this.store, subject, this.holds).flatMap((key) => this.ownerOf(key)?.handle ?? [])),
     ];
   }
+}
+
+/** A misspelt name would give or ban nothing, and might later be someone's. */
+export function requireAmong(
+  names: readonly string[],
+  { people, groups }: { people: { handle: string }[]; groups: string[] },
+  office: string,
+): void {
+  const unknown = names.find(
+    (name) => !groups.includes(name) && !people.some(({ handle }) => handle === name),
+  );
+  if (unknown)
+    throw new ProcuraError(
+      'not-found',
+      `${office} has no person or group "${unknown}". Invite them, or check "procura admin people".`,
+    );
 }

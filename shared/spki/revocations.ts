@@ -49,6 +49,11 @@ export class Revocations implements RevocationView {
     return [...this.lists.values()];
   }
 
+  /** Whether any list names this hash, whoever signed it. */
+  names(hash: HashId): boolean {
+    return this.byCert.has(hash);
+  }
+
   isRevoker(key: KeyId): boolean {
     return this.revokers.has(key);
   }

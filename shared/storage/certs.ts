@@ -30,6 +30,11 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     this.db = tablesOf<CertTables, Schema>(db);
   }
 
+  /** Grows whenever something has been added. */
+  get position(): number {
+    return this.loadedUpTo;
+  }
+
   async refresh(): Promise<void> {
     const rows = await this.db
       .selectFrom('signed_objects')

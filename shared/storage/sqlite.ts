@@ -3,11 +3,13 @@ import {
   type ColumnDefinitionBuilder,
   Kysely,
   sql,
-  SqliteDialect,
   type SqliteDatabase,
+  SqliteDialect,
+  type SqliteStatement,
   type Transaction,
 } from 'kysely';
 import { requireKnownVersion } from '../errors.ts';
+import { Recent } from '../recent.ts';
 
 /** One step in a database's history. Released steps never change: a new one goes at the end. */
 export type Migration = (db: Kysely<unknown>) => Promise<void>;
@@ -17,18 +19,28 @@ export const primary = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilde
 export const counter = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder =>
   column.primaryKey().autoIncrement();
 
-function adapt(connection: DatabaseSyncInstance): SqliteDatabase {
+function adapt(connection: DatabaseSyncInstance, keepsStatements: boolean): SqliteDatabase {
+  const statements = new Recent<string, SqliteStatement>(200);
+  const prepare = (text: string): SqliteStatement => {
+    // Taking the write lock at once keeps two processes on one file from failing halfway through.
+    const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
+    return {
+      reader: statement.columns().length > 0,
+      all: (parameters) => statement.all(...parameters) as unknown[],
+      run: (parameters) => statement.run(...parameters),
+      iterate: (parameters) => statement.iterate(...parameters),
+    };
+  };
   return {
-    close: () => connection.close(),
-    prepare(text) {
-      // Taking the write lock at once keeps two processes on one file from failing halfway through.
-      const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
-      return {
-        reader: statement.columns().length > 0,
-        all: (parameters) => statement.all(...parameters) as unknown[],
-        run: (parameters) => statement.run(...parameters),
-        iterate: (parameters) => statement.iterate(...parameters),
-      };
+    // A pragma may do its work while it is prepared.
+    prepare: (text) =>
+      !keepsStatements || text.startsWith('pragma')
+        ? prepare(text)
+        : statements.obtain(text, () => prepare(text)),
+    close() {
+      // Closing is put off until every statement has been collected, so the file is made whole here.
+      connection.exec('pragma busy_timeout = 0; pragma wal_checkpoint(truncate)');
+      connection.close();
     },
   };
 }
@@ -43,8 +55,11 @@ export async function migrated<Schema>(
   connection: DatabaseSyncInstance,
   what: string,
   migrations: readonly Migration[],
+  { keepsStatements = false } = {},
 ): Promise<Kysely<Schema>> {
-  const db = new Kysely<unknown>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
+  const db = new Kysely<unknown>({
+    dialect: new SqliteDialect({ database: adapt(connection, keepsStatements) }),
+  });
   try {
     await sql`pragma busy_timeout = 10000`.execute(db);
     const version = await versionOf(db);

@@ -41,3 +41,18 @@ export async function writeValue<Schema extends ValueTables>(
     .onConflict((conflict) => conflict.column('name').doUpdateSet({ value }))
     .execute();
 }
+
+/** Stores a value unless there is one by that name, and returns the one that stands. */
+export async function keepFirstValue<T, Schema extends ValueTables>(
+  db: Kysely<Schema>,
+  name: string,
+  content: T,
+): Promise<T> {
+  const { value } = await tablesOf<ValueTables, Schema>(db)
+    .insertInto('stored_values')
+    .values({ name, value: JSON.stringify(content) })
+    .onConflict((conflict) => conflict.column('name').doUpdateSet({ name }))
+    .returning('value')
+    .executeTakeFirstOrThrow();
+  return JSON.parse(value) as T;
+}

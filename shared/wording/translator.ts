@@ -1,6 +1,7 @@
 import { createInstance } from 'i18next';
 import en from '../../resources/locales/en.json' with { type: 'json' };
 import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
+import type { ErrorCode } from '../errors.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../time.ts';
 
 export const LANGUAGES = ['en', 'pt-BR'] as const;
@@ -18,6 +19,12 @@ export function languageFor(locale: string): Language {
 
 export function isPhrase(key: string): key is Phrase {
   return Object.hasOwn(en, key);
+}
+
+export function phraseForError(code: ErrorCode): Phrase {
+  if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
+  const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
+  return isPhrase(phrase) ? phrase : 'error.internal';
 }
 
 /** Phrases, dates and lists in one language. */

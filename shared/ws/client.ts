@@ -1,7 +1,13 @@
 import { hasCode } from '../errors.ts';
 import { sendSigned, throwIfProblem } from '../http/client.ts';
 import { readAll } from '../http/digest.ts';
-import { type Destination, type Party, transmit, unverifiedPeer } from '../http/transport.ts';
+import {
+  type Destination,
+  type Party,
+  transmit,
+  unsignedRefusal,
+  unverifiedPeer,
+} from '../http/transport.ts';
 import { is, type XmlElement } from '../xml/element.ts';
 import { parseXml, XML_LIMITS } from '../xml/parse.ts';
 import { writeXml } from '../xml/write.ts';
@@ -50,7 +56,7 @@ async function exchange(
       throw new Error('the reply is not encrypted');
     return { ...reply, nonce: request.messageId, mode };
   } catch (error) {
-    throw unverifiedPeer(to.url, error);
+    throw unsignedRefusal(to.url, response.status) ?? unverifiedPeer(to.url, error);
   }
 }
 

@@ -65,9 +65,13 @@ export function combinerFor(kind: 'rule' | 'policy', id: string): Combiner | und
 }
 
 /** How a store's separate policies add up: any Deny wins, and an error outranks any Permit. */
-export function combineStore(policies: readonly Decider[], request: XacmlRequest): Result {
-  const results = policies.map((policy) => policy.evaluate(request));
+export function combineResults(results: readonly Result[]): Result {
+  if (results.length < 2) return results[0] ?? NOT_APPLICABLE;
   const those = (decision: Result['decision']): Result[] =>
     results.filter((result) => result.decision === decision);
   return those('Deny')[0] ?? those('Indeterminate')[0] ?? merged(those('Permit')) ?? NOT_APPLICABLE;
+}
+
+export function combineStore(policies: readonly Decider[], request: XacmlRequest): Result {
+  return combineResults(policies.map((policy) => policy.evaluate(request)));
 }

@@ -39,6 +39,10 @@ export class PolicyIndex<Entry extends { readonly policy: Policy }> {
     return this.byId.get(id);
   }
 
+  get size(): number {
+    return this.byId.size;
+  }
+
   all(): Entry[] {
     return [...this.byId.values()];
   }

@@ -11,6 +11,8 @@ export interface SimplePolicy {
   readonly subjects?: readonly string[];
   /** In place of `subjects`: groups of any office. */
   readonly groups?: readonly string[];
+  /** Beside `groups`: people, by the names that their offices give them. */
+  readonly people?: readonly string[];
   readonly resource: string;
   /** `subtree`, the default, covers everything below the resource too. */
   readonly scope?: 'subtree' | 'exact';
@@ -45,6 +47,14 @@ function anyOf(
   );
 }
 
+function namedSubjects({ groups, people }: SimplePolicy): XmlElement | undefined {
+  const lists = [
+    anyOf('Subject', ATTRIBUTE_ID.group, 'string', groups),
+    anyOf('Subject', ATTRIBUTE_ID.person, 'string', people),
+  ];
+  return (groups ?? people) && el('xacml:Subjects', {}, ...lists.flatMap((each) => each?.children ?? []));
+}
+
 export function writeSimplePolicy(
   policy: SimplePolicy,
   extra: { condition?: XmlElement; parameters?: XmlElement } = {},
@@ -57,8 +67,7 @@ export function writeSimplePolicy(
     el(
       'xacml:Target',
       {},
-      anyOf('Subject', ATTRIBUTE_ID.subject, 'string', policy.subjects) ??
-        anyOf('Subject', ATTRIBUTE_ID.group, 'string', policy.groups),
+      anyOf('Subject', ATTRIBUTE_ID.subject, 'string', policy.subjects) ?? namedSubjects(policy),
       anyOf('Resource', resourceId, 'anyURI', [policy.resource]),
     ),
     extra.parameters,

@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { LPAP_PATH } from '../../shared/branch/operations.ts';
@@ -17,7 +16,7 @@ import { el } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { principal } from '../support/certs.ts';
 import { standIn } from '../support/raw.ts';
-import { createWorld, read } from '../support/world.ts';
+import { createWorld, emptyDatabase, read } from '../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld({ manaus: { fallback: 'fetch' } })));
@@ -214,7 +213,7 @@ describe('provisioning', () => {
 
   it('keeps a branch that has never been provisioned closed, since it cannot know the bans', async () => {
     await world.organisation.stop(['corporate', 'recife']);
-    rmSync(serviceFile('recife', 'service.sqlite'));
+    emptyDatabase(serviceFile('recife', 'config.json'));
     await world.organisation.start(['recife']);
     expect(await read(world.carla, world.survey)).toBe('branch-not-ready');
     await world.organisation.start();

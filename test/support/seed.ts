@@ -1,7 +1,11 @@
 import fc from 'fast-check';
+import { inject } from 'vitest';
 
 // The same cases on every run. FC_SEED and FC_RUNS explore further.
 fc.configureGlobal({
   seed: Number(process.env.FC_SEED ?? 20261221),
   numRuns: Number(process.env.FC_RUNS ?? 300),
 });
+
+// Set for the project that runs on PostgreSQL. Scripts use the same support code, outside vitest.
+process.env.PROCURA_TEST_POSTGRES = inject('postgres') ?? '';

@@ -1,12 +1,15 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Stage } from '../../cli/demo/stage.ts';
+import { SERVICE_NAMES } from '../../services/demo/plan.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { DAY } from '../../shared/time.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { delegate } from '../../wallet/giving/delegate.ts';
 import { sync, trySync } from '../../wallet/office/sync.ts';
+import { freshSchema } from './postgres.ts';
 
 export function scratch() {
   const directory = mkdtempSync(join(tmpdir(), 'procura-test-'));
@@ -24,6 +27,24 @@ export function scratch() {
 const absent = () => Promise.reject(new ProcuraError('keychain-unavailable', 'No keychain.'));
 export const NO_KEYCHAIN = { getPassword: absent, setPassword: absent, deletePassword: absent };
 
+/** In the PostgreSQL project, each service gets a schema of its own there. */
+export function onChosenDatabase(overrides = {}) {
+  const url = process.env.PROCURA_TEST_POSTGRES;
+  if (!url) return overrides;
+  return Object.fromEntries(
+    SERVICE_NAMES.map((name) => [name, { database: freshSchema(url), ...overrides[name] }]),
+  );
+}
+
+/** Leaves a stopped service with no data, whichever database it is on. */
+export function emptyDatabase(file) {
+  const config = JSON.parse(readFileSync(file, 'utf8'));
+  const database = process.env.PROCURA_TEST_POSTGRES
+    ? freshSchema(process.env.PROCURA_TEST_POSTGRES)
+    : `${randomUUID()}.sqlite`;
+  writeFileSync(file, JSON.stringify({ ...config, database }));
+}
+
 /** The demo organisation on real sockets and files, with a clock that can be moved and wires that can be tapped. */
 export async function createWorld(overrides?) {
   const files = scratch();
@@ -32,7 +53,7 @@ export async function createWorld(overrides?) {
   const clock = () => Date.now() + offset;
   const fetchFor = (party) => (url, init) => (taps.get(party) ?? fetch)(url, init);
   const stage = new Stage({ directory: files.path('demo'), clock, keychain: NO_KEYCHAIN, fetchFor });
-  const people = await stage.create('throwaway', overrides);
+  const people = await stage.create('throwaway', onChosenDatabase(overrides));
   const { organisation } = stage;
   for (const wallet of Object.values(people)) await sync(wallet);
   return {

@@ -5,7 +5,7 @@ import { bestOffer } from '../../shared/office/offers.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { requestTag } from '../../shared/spki/right.ts';
-import { type Answer, verifyChallenge } from '../../shared/ws/challenge.ts';
+import { type Answer, type Challenge, verifyChallenge } from '../../shared/ws/challenge.ts';
 import type { Binding } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { ask } from '../office/requests.ts';
@@ -28,6 +28,10 @@ export type Round<T> = Challenged | { readonly result: T; readonly decidedBy: st
 export interface Access<T> {
   readonly resource: string;
   readonly action: string;
+  /** Set where only the branch knows which action a request needs. Its challenge then says. */
+  readonly isActionAGuess?: boolean;
+  /** Leaves a success out of the history. */
+  readonly isQuiet?: boolean;
   readonly url: string;
   readonly send: (to: Destination, answer?: Answer) => Promise<Round<T>>;
 }
@@ -43,13 +47,13 @@ async function requireBranch(wallet: Wallet, resource: string): Promise<void> {
   );
 }
 
-/** Returns the challenge's nonce, if it is the guard's own, fresh, and about this very request. */
+/** Returns the challenge, if it is the guard's own, fresh, and about this very request. */
 function checkChallenge(
   wallet: Wallet,
-  { resource, action }: Access<unknown>,
+  { resource, action, isActionAGuess }: Access<unknown>,
   to: Destination,
   { challenge: document, nonce: sentNonce, binding }: Challenged,
-): string {
+): Challenge {
   let challenge: ReturnType<typeof verifyChallenge>;
   try {
     challenge = verifyChallenge(document, binding);
@@ -64,10 +68,10 @@ function checkChallenge(
     !to.isTrusted(challenge.signer) ||
     !isOurs ||
     challenge.resource !== resource ||
-    challenge.action !== action
+    (challenge.action !== action && !isActionAGuess)
   )
     throw unverifiedPeer(to.url);
-  return challenge.nonce;
+  return challenge;
 }
 
 /** Looks in the wallet, then at the office, and then takes what a rule gives for the asking. */
@@ -85,11 +89,11 @@ async function obtainProof(wallet: Wallet, resource: string, action: string): Pr
 }
 
 async function negotiate<T>(wallet: Wallet, access: Access<T>): Promise<{ result: T; decidedBy: DecidedBy }> {
-  const { resource, action, url, send } = access;
+  const { resource, url, send } = access;
   const to = guardedBy(wallet, resource, url);
   let round = await send(to);
   if ('challenge' in round) {
-    const nonce = checkChallenge(wallet, access, to, round);
+    const { nonce, action } = checkChallenge(wallet, access, to, round);
     const { certs } = await obtainProof(wallet, resource, action);
     round = await send(to, { nonce, chain: bundleToBytes({ certs }) });
   }
@@ -113,10 +117,14 @@ export async function reach<T>(
   try {
     const reached = await negotiate(wallet, access).catch(async (error: unknown) => {
       // The branch knew of a revocation first. Once the wallet does too, it can try another proof or say who and why.
-      if (!hasCode(error, 'chain-revoked') || (await trySync(wallet))) throw error;
+      // Likewise a branch may have a new key, but then only a request that changes nothing is safe to send again.
+      const known = wallet.certs.position;
+      if (!hasCode(error, 'chain-revoked', 'unverified-peer') || (await trySync(wallet))) throw error;
+      if (error.code === 'unverified-peer' && (action !== 'read' || wallet.certs.position === known))
+        throw error;
       return negotiate(wallet, access);
     });
-    await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
+    if (!access.isQuiet) await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
     return reached;
   } catch (error) {
     if (!hasCode(error, 'unreachable', 'not-found'))

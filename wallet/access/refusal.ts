@@ -45,3 +45,8 @@ export async function explainRefusal(wallet: Wallet, resource: string, action: s
     details: plainText(describeMiss(miss)),
   };
 }
+
+/** The address is quoted, because it may hold characters that a shell would act on. */
+export function askCommand({ resource, action }: Pick<Refusal, 'resource' | 'action'>): string {
+  return `Ask with: procura request "${resource.replaceAll('!', '%21')}"${action === 'read' ? '' : ` --actions ${action}`} --reason "…"`;
+}

@@ -3,26 +3,19 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type DecidedBy, LISTING_TYPE, listingSchema } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import {
-  JSON_LIMITS,
-  type Outgoing,
-  type Reply,
-  sendSigned,
-  throwIfProblem,
-} from '../../shared/http/client.ts';
+import { JSON_LIMITS, type Outgoing, type Reply } from '../../shared/http/client.ts';
 import { type ByteStream, readAll, streamedBody } from '../../shared/http/digest.ts';
-import { bytesHeader, HEADER } from '../../shared/http/signature.ts';
 import type { Opened } from '../../shared/ipc/views.ts';
 import { parseJson } from '../../shared/json.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { decodeLeniently, plainText } from '../../shared/text.ts';
 import { MINUTE } from '../../shared/time.ts';
-import { parseXml, XML_LIMITS } from '../../shared/xml/parse.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
+import { sendRound } from './http-round.ts';
 
 export interface TransferOptions {
   readonly signal?: AbortSignal;
@@ -58,33 +51,33 @@ async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T
 }
 
 /** One request over the HTTP binding. The reply's body must be read. */
-export function request(
+export async function request(
   wallet: Wallet,
   resource: string,
   outgoing: Outgoing,
   signal?: AbortSignal,
 ): Promise<{ result: Reply; decidedBy: DecidedBy }> {
-  return reach<Reply>(wallet, {
-    resource,
-    action: outgoing.method === 'GET' ? 'read' : 'write',
-    url: new URL(resource).pathname === '/' ? resource : resource.slice(0, -1),
-    async send(to, answer) {
-      const proof = answer && { [HEADER.challenge]: answer.nonce, [HEADER.chain]: bytesHeader(answer.chain) };
-      const reply = await sendSigned(
-        wallet.party,
-        { ...to, signal, timeout: TRANSFER_TIMEOUT },
-        { ...outgoing, headers: { ...outgoing.headers, ...proof } },
-      );
-      if (reply.status === 401)
-        return {
-          challenge: parseXml(await readAll(reply.body, XML_LIMITS.bytes)),
-          nonce: reply.nonce,
-          binding: 'http',
-        };
-      await throwIfProblem(reply);
-      return { result: reply, decidedBy: reply.headers[HEADER.decidedBy] };
-    },
-  });
+  const send = (url: string): Promise<{ result: Reply; decidedBy: DecidedBy }> =>
+    reach<Reply>(wallet, {
+      resource,
+      action: outgoing.method === 'GET' ? 'read' : 'write',
+      url,
+      send: (to, answer) =>
+        sendRound(wallet.party, { ...to, signal, timeout: TRANSFER_TIMEOUT }, outgoing, answer),
+    });
+  let reached = await send(new URL(resource).pathname === '/' ? resource : resource.slice(0, -1));
+  // An application may tell a page from a folder by the closing slash.
+  if (reached.result.headers.location === resource && reached.result.status >= 300) {
+    await readAll(reached.result.body, JSON_LIMITS.reply);
+    reached = await send(resource);
+  }
+  const { status, body } = reached.result;
+  if (status < 300) return reached;
+  await readAll(body, JSON_LIMITS.reply);
+  throw new ProcuraError(
+    status === 404 ? 'not-found' : 'application-error',
+    `You have access, but the application answered ${status}. Check the address, or open it in a browser.`,
+  );
 }
 
 /** Where the wallet keeps its copy of a file. The name is made safe for every system. */

@@ -82,6 +82,7 @@ export function isOutage(error: unknown): boolean {
     'clock-skew',
     'replayed',
     'body-changed',
+    'rate-limited',
     'internal',
   );
 }

@@ -1,0 +1,110 @@
+import { publishRoute } from '../../shared/admin/actions.ts';
+import { silentAmong } from '../../shared/admin/client.ts';
+import { ADMIN_ROUTES, ADMIN_UNPUBLISH } from '../../shared/admin/operations.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { repeated } from '../options.ts';
+import { table } from '../output.ts';
+import type { AdminContext } from './context.ts';
+
+interface PublishOptions {
+  title?: string;
+  upstream?: string;
+  folder?: string;
+  listed?: boolean;
+  method?: string[];
+  operation?: string[];
+  header?: string[];
+}
+
+function pairsOf(flag: string, items: readonly string[] | undefined): Record<string, string> | undefined {
+  const pairOf = (item: string): [string, string] => {
+    const at = item.indexOf('=');
+    if (at < 1) throw new ProcuraError('bad-input', `Write ${flag} as NAME=VALUE.`);
+    return [item.slice(0, at).trim(), item.slice(at + 1).trim()];
+  };
+  return items && Object.fromEntries(items.map(pairOf));
+}
+
+function routeOf(
+  path: string,
+  { title, upstream, folder, listed, method, operation, header }: PublishOptions,
+): object {
+  if (!upstream === !folder)
+    throw new ProcuraError(
+      'bad-input',
+      'Give either --upstream with the address of an application, or --folder.',
+    );
+  const placed = { path, title: title ?? decodeURIComponent(path.split('/').at(-2) || 'Home') };
+  const http = {
+    methods: pairsOf('--method', method),
+    operations: pairsOf('--operation', operation),
+    headers: pairsOf('--header', header),
+  };
+  if (folder && Object.values(http).some(Boolean))
+    throw new ProcuraError('bad-input', '--method, --operation and --header go with --upstream.');
+  return folder
+    ? { kind: 'folder', ...placed, directory: folder, listed }
+    : { kind: 'http', ...placed, upstream, ...http };
+}
+
+export function addResourceCommands(admin: AdminContext): void {
+  admin
+    .command(
+      'publish <url>',
+      'put an application or a folder behind a branch',
+      'publish /wiki --upstream http://127.0.0.1:8080 --title Wiki',
+    )
+    .option('--upstream <url>', 'an HTTP or SOAP application, as the branch reaches it')
+    .option('--folder <dir>', "a folder on the branch's machine, such as files/reports")
+    .option('--title <text>', 'what people see it as')
+    .option('--listed', 'show the names at the top of the folder to people who have no access')
+    .option(
+      '--method <map>',
+      'the action that a method needs, such as "POST /git-upload-pack=read"',
+      repeated,
+    )
+    .option('--operation <map>', 'the action that a SOAP operation needs, such as GetQuote=read', repeated)
+    .option('--header <map>', 'a header for the application, such as "X-User={user}"', repeated)
+    .action((url: string, options: PublishOptions) =>
+      admin.withClient(async (client) => {
+        const resource = client.resource(url);
+        await publishRoute(
+          client,
+          client.service('branch', resource),
+          routeOf(new URL(resource).pathname, options),
+        );
+        admin.out.show({ resource }, [
+          `Published ${resource}. Say who can get it with "procura admin rule add".`,
+        ]);
+      }),
+    );
+  admin.command('unpublish <url>', 'stop serving it', 'unpublish /wiki').action((url: string) =>
+    admin.withClient(async (client) => {
+      const resource = client.resource(url);
+      await client.call(client.service('branch', resource), ADMIN_UNPUBLISH, { resource });
+      admin.out.show({ resource }, [
+        `${resource} is no longer served. Rights to that address last until they end or are revoked.`,
+      ]);
+    }),
+  );
+  admin.command('resources', 'list what the branches serve', 'resources').action(() =>
+    admin.withClient(async (client) => {
+      const answers = await client.callEach(client.services('branch'), ADMIN_ROUTES, {});
+      const routes = answers.flatMap(({ output = [] }) => output);
+      admin.out.show(
+        routes,
+        routes.length > 0
+          ? table(
+              routes.map(({ resource, title, actions, serves }) => [
+                resource,
+                title,
+                actions.join(','),
+                serves,
+              ]),
+            )
+          : ['Nothing is published.'],
+      );
+      admin.noteMissing(silentAmong(answers));
+    }),
+  );
+}

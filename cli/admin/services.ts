@@ -1,0 +1,193 @@
+import type { Command } from 'commander';
+import type { Premises } from '../../services/setup/init.ts';
+import { addCard, retire } from '../../shared/admin/actions.ts';
+import { type Card, fingerprintOf, readCard, requireFingerprint } from '../../shared/admin/card.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { parseFile } from '../context.ts';
+import { wholeNumberOption } from '../options.ts';
+import { table } from '../output.ts';
+import type { AdminContext } from './context.ts';
+
+interface PremisesOptions {
+  host: string;
+  port: number;
+  tlsCert?: string;
+  tlsKey?: string;
+  ca?: string;
+  database?: string;
+}
+
+function withPremises(command: Command, port: number): Command {
+  return command
+    .option('--host <name>', 'the name by which others reach this machine', '127.0.0.1')
+    .option('--port <port>', 'the first of the ports that its services take', wholeNumberOption, port)
+    .option('--tls-cert <file>', 'a PEM certificate for that name; needed off loopback')
+    .option('--tls-key <file>', 'its PEM key')
+    .option('--ca <file>', "your company's certificate authority, if the system does not know it")
+    .option('--database <url>', 'a PostgreSQL URL, in place of SQLite');
+}
+
+function premisesOf({ directory }: AdminContext, { tlsCert, tlsKey, ...options }: PremisesOptions): Premises {
+  if (!tlsCert !== !tlsKey) throw new ProcuraError('bad-input', 'Give both --tls-cert and --tls-key.');
+  if (options.database && !/^postgres(ql)?:\/\//.test(options.database))
+    throw new ProcuraError(
+      'bad-input',
+      '--database takes a URL such as postgres://procura@db.example/procura.',
+    );
+  const tls = tlsCert && tlsKey ? { cert: tlsCert, key: tlsKey } : undefined;
+  return { ...options, directory, tls, passphrase: process.env[SERVICE_PASSPHRASE_VARIABLE] || undefined };
+}
+
+function serviceLines({ services }: Card): string[] {
+  return table(services.map(({ name, url }) => [`  ${name}`, url]));
+}
+
+/** A card counts only with the fingerprint that its maker gave by another way. */
+async function trustedCard(path: string, fingerprint: string | undefined): Promise<Card> {
+  const card = await parseFile(path, readCard);
+  if (fingerprint === undefined)
+    throw new ProcuraError(
+      'bad-input',
+      `Ask whoever made ${path} to read you its fingerprint, and give it with --fingerprint. They see it with "procura admin fingerprint".`,
+    );
+  requireFingerprint(card, fingerprint);
+  return card;
+}
+
+function addSiteCommands(admin: AdminContext, kind: 'branch' | 'office', port: number): void {
+  withPremises(
+    admin.command(
+      `init-${kind} <name>`,
+      `make a further ${kind}, on the machine where it will run`,
+      `init-${kind} Recife --card headquarters.card --fingerprint 1a2b-…`,
+    ),
+    port,
+  )
+    .requiredOption('--card <file>', 'the card of headquarters')
+    .option('--fingerprint <digits>', 'as headquarters read it to you')
+    .action(async (name: string, options: PremisesOptions & { card: string; fingerprint?: string }) => {
+      const headquarters = await trustedCard(options.card, options.fingerprint);
+      const { card, file } = await (
+        await import('./operator.ts')
+      ).initSite(premisesOf(admin, options), kind, name, headquarters);
+      const fingerprint = fingerprintOf(card);
+      admin.out.show({ ...card, file, fingerprint }, [
+        `Made ${name} for ${card.organisation.name}:`,
+        ...serviceLines(card),
+        `Send ${file} to headquarters for "procura admin add-${kind}", and read them its fingerprint: ${fingerprint}`,
+      ]);
+    });
+  admin
+    .command(
+      `add-${kind} <card>`,
+      `trust the ${kind} on a card`,
+      `add-${kind} recife.card --fingerprint 3c4d-…`,
+    )
+    .option('--fingerprint <digits>', `as the ${kind} read it to you`)
+    .action(async (path: string, { fingerprint }: { fingerprint?: string }) => {
+      const card = await trustedCard(path, fingerprint);
+      if (
+        card.services.map((service) => service.kind).join() !==
+        (kind === 'branch' ? 'branch,branch-gct' : 'office')
+      )
+        throw new ProcuraError(
+          'bad-input',
+          `${path} is not the card of a ${kind}. Check the file, and the command.`,
+        );
+      await admin.withClient((client) => addCard(client, card));
+      admin.out.show(card, ['Added:', ...serviceLines(card)]);
+    });
+}
+
+export function addServiceCommands(admin: AdminContext): void {
+  const operator = (): Promise<typeof import('./operator.ts')> => import('./operator.ts');
+  withPremises(
+    admin.command(
+      'init <name>',
+      'make an organisation in this folder: headquarters, an office and a branch',
+      'init "Example Ltd"',
+    ),
+    8400,
+  ).action(async (name: string, options: PremisesOptions) => {
+    const { initOrganisation, environmentFor } = await operator();
+    const { directory } = admin;
+    const { all, headquarters } = await initOrganisation(
+      premisesOf(admin, options),
+      name,
+      await environmentFor({ directory }),
+    );
+    admin.out.show({ ...all, directory, fingerprint: fingerprintOf(headquarters) }, [
+      `Made ${name} in ${directory}:`,
+      ...serviceLines(all),
+      'Keep a copy of secrets/: without it the organisation cannot be restored.',
+      'Start it, from that folder, with: procura serve .',
+    ]);
+  });
+  addSiteCommands(admin, 'branch', 8410);
+  addSiteCommands(admin, 'office', 8420);
+  admin
+    .command(
+      'fingerprint <card>',
+      'show a card, and the fingerprint to read out',
+      'fingerprint headquarters.card',
+    )
+    .action(async (path: string) => {
+      const card = await parseFile(path, readCard);
+      if (!admin.out.json)
+        for (const line of [card.organisation.name, ...serviceLines(card)]) admin.out.remark(line);
+      admin.out.show({ ...card, fingerprint: fingerprintOf(card) }, [fingerprintOf(card)]);
+    });
+  admin
+    .command('retire <name>', 'stop trusting a branch or an office', 'retire Recife --reason closed')
+    .option('--reason <text>', 'why', '')
+    .action((name: string, { reason }: { reason: string }) =>
+      admin.withClient(async (client) => {
+        const service = await retire(client, name, reason);
+        admin.out.show(service, [
+          `${service.name} is no longer part of the organisation. Stop its services.`,
+        ]);
+      }),
+    );
+  admin
+    .command(
+      'rotate-key <config>',
+      'replace the key of a branch, its GCT or corporate',
+      'rotate-key branch.yaml',
+    )
+    .action((file: string) =>
+      admin.withClient(async (client) => {
+        const service = await (
+          await operator()
+        ).rotateServiceKey(client, file, process.env[SERVICE_PASSPHRASE_VARIABLE]);
+        admin.out.show(service, [
+          `${service.name} now has the key ${service.key}, and the old one is revoked.`,
+          'A running "procura serve" takes it up by itself. Copy the key file to any other replica.',
+        ]);
+      }),
+    );
+  admin
+    .command(
+      'backup <config> <file>',
+      "save a service's database, while it runs",
+      'backup office.yaml office.backup',
+    )
+    .action(async (path: string, file: string) => {
+      const { backUp, readServiceConfig } = await operator();
+      const rows = await backUp(await readServiceConfig(path), file);
+      admin.out.show({ file, rows }, [
+        `Saved ${rows} rows to ${file}. Keys and configuration are not in it.`,
+      ]);
+    });
+  admin
+    .command(
+      'restore <config> <file>',
+      "fill a stopped service's new, empty database from a backup",
+      'restore office.yaml office.backup',
+    )
+    .action(async (path: string, file: string) => {
+      const { restore, readServiceConfig } = await operator();
+      const rows = await restore(await readServiceConfig(path), file, Date.now());
+      admin.out.show({ file, rows }, [`Restored ${rows} rows. Invitations that were open no longer work.`]);
+    });
+}

@@ -1,0 +1,31 @@
+import { AdminContext } from '../admin/context.ts';
+import { addGrantCommands } from '../admin/grants.ts';
+import { addOversightCommands } from '../admin/oversight.ts';
+import { addPeopleCommands } from '../admin/people.ts';
+import { addPolicyAdminCommands } from '../admin/policies.ts';
+import { addResourceCommands } from '../admin/resources.ts';
+import { addServiceCommands } from '../admin/services.ts';
+import type { Context } from '../context.ts';
+
+export function addAdminCommands(context: Context): void {
+  const parent = context
+    .command('admin', 'set up and oversee an organisation', 'admin init "Example Ltd"')
+    .option(
+      '--dir <dir>',
+      "the services' folder (default: this one). With headquarters in it, its key is used in place of a wallet",
+    )
+    .option('--office <name>', 'which office, where there are several');
+  const admin = new AdminContext(context, parent);
+  const groups: [string, (admin: AdminContext) => void][] = [
+    ['Services:', addServiceCommands],
+    ['People:', addPeopleCommands],
+    ['Resources:', addResourceCommands],
+    ['Rules and heads:', addGrantCommands],
+    ['Policies:', addPolicyAdminCommands],
+    ['One view of everything:', addOversightCommands],
+  ];
+  for (const [heading, add] of groups) {
+    parent.commandsGroup(heading);
+    add(admin);
+  }
+}

@@ -1,0 +1,41 @@
+import { shell } from 'electron';
+import { normaliseResource } from '../shared/spki/resource.ts';
+import { Turns } from '../shared/turns.ts';
+import type { Wording } from '../shared/wording/wording.ts';
+import { applicationOf, LocalProxy } from '../wallet/proxy/proxy.ts';
+import type { Session } from '../wallet/session.ts';
+import type { Wallet } from '../wallet/wallet.ts';
+
+/** The loopback addresses of one window's wallet. They close when it locks, or changes its key or organisation. */
+export class BrowserAddresses {
+  private readonly session: Pick<Session, 'wallet' | 'isOpen'>;
+  private readonly words: () => Wording;
+  private readonly turns = new Turns();
+  private open: { wallet: Wallet; proxy: LocalProxy }[] = [];
+
+  constructor(session: Pick<Session, 'wallet' | 'isOpen'>, words: () => Wording) {
+    this.session = session;
+    this.words = words;
+  }
+
+  closeStale(): void {
+    const isCurrent = ({ wallet }: { wallet: Wallet }): boolean =>
+      this.session.isOpen && wallet === this.session.wallet;
+    for (const each of this.open) if (!isCurrent(each)) each.proxy.close();
+    this.open = this.open.filter(isCurrent);
+  }
+
+  show(url: string): Promise<void> {
+    return this.turns.take(async () => {
+      const { wallet } = this.session;
+      const application = await applicationOf(wallet, normaliseResource(url));
+      let proxy = this.open.find((each) => each.proxy.resource === application.resource)?.proxy;
+      if (!proxy) {
+        proxy = await LocalProxy.open(wallet, application, this.words);
+        this.open.push({ wallet, proxy });
+        this.closeStale();
+      }
+      await shell.openExternal(proxy.addressOf(url).url);
+    });
+  }
+}

@@ -1,0 +1,208 @@
+import { type ReactNode, useState } from 'react';
+import type { AuditCheck } from '../../shared/admin/audit-review.ts';
+import { ADMINISTRATION } from '../../shared/admin/rights.ts';
+import type { ServiceStatus } from '../../shared/admin/status.ts';
+import type { AccessRow } from '../../shared/admin/survey.ts';
+import type { Input } from '../../shared/ipc/contract.ts';
+import { plainText } from '../../shared/text.ts';
+import { call, useData } from '../bridge.ts';
+import { useWords } from '../context.ts';
+import { type Choice, SelectField, TextField } from '../widgets/fields.tsx';
+import { ActionButton, Form } from '../widgets/form.tsx';
+import { Pane, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
+import { Loaded } from '../widgets/loaded.tsx';
+import { Details } from '../widgets/problem.tsx';
+
+function Missing({ names }: { names: readonly string[] }): ReactNode {
+  const words = useWords();
+  return (
+    names.length > 0 && (
+      <p className="banner">{words.t('organisation.missing', { names: words.list(names) })}</p>
+    )
+  );
+}
+
+function Services(): ReactNode {
+  const words = useWords();
+  const { t } = words;
+  const query = useData('serviceStatus');
+  const stateOf = ({ problem, behindSince }: ServiceStatus): ReactNode => {
+    if (problem)
+      return (
+        <>
+          <strong>{t('organisation.down')}</strong>
+          <Details>{problem}</Details>
+        </>
+      );
+    return behindSince ? (
+      <strong>{t('organisation.behind', { time: words.time(behindSince) })}</strong>
+    ) : (
+      t('organisation.up')
+    );
+  };
+  return (
+    <Loaded query={query}>
+      {(services) => (
+        <Pane label={t('organisation.services')}>
+          <Table
+            headings={[t('resources.name'), t('organisation.address'), t('organisation.state')]}
+            items={services}
+            cellsOf={(service) => [plainText(service.name), service.url, stateOf(service)]}
+          />
+          <div className="inline">
+            <ActionButton label={t('organisation.refresh')} run={() => query.refetch()} />
+          </div>
+        </Pane>
+      )}
+    </Loaded>
+  );
+}
+
+function AccessRows({ about }: { about: Input<'survey'> }): ReactNode {
+  const words = useWords();
+  const { t } = words;
+  const why = ({ basis, via = [], until }: AccessRow): ReactNode =>
+    basis === 'chain' ? (
+      t('organisation.chain', { via: plainText(via.join(' → ')), until: words.time(until) })
+    ) : basis === 'deny' ? (
+      <strong>{t('organisation.deny')}</strong>
+    ) : (
+      t('organisation.permit')
+    );
+  return (
+    <Loaded query={useData('survey', about)}>
+      {({ rows, missing }) => (
+        <>
+          <Missing names={missing} />
+          {rows.length === 0 ? (
+            <p>{t('organisation.noAccess')}</p>
+          ) : (
+            <Table
+              headings={[t('ui.person'), t('access.what'), t('organisation.why')]}
+              items={rows}
+              cellsOf={(row) => [plainText(row.name), words.right(row), why(row)]}
+            />
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function WhoCan(): ReactNode {
+  const words = useWords();
+  const [resource, setResource] = useState('');
+  const choices = (useData('resources').data ?? []).map((each): Choice => [each.resource, words.place(each)]);
+  return (
+    <Pane label={words.t('organisation.whoCan')}>
+      <SelectField
+        label={words.t('organisation.resource')}
+        value={resource}
+        onChange={setResource}
+        choices={[...choices, [ADMINISTRATION, words.t('organisation.administration')]]}
+      />
+      {resource && <AccessRows about={{ resource }} />}
+    </Pane>
+  );
+}
+
+/** A text field whose value counts once it has been sent. */
+function Lookup({ label, onSend }: { label: string; onSend: (text: string) => void }): ReactNode {
+  const [text, setText] = useState('');
+  return (
+    <Form confirm={useWords().t('ui.show')} onSubmit={() => Promise.resolve(onSend(text.trim()))}>
+      <TextField label={label} value={text} onChange={setText} maxLength={200} />
+    </Form>
+  );
+}
+
+function WhatCan(): ReactNode {
+  const { t } = useWords();
+  const [person, setPerson] = useState('');
+  return (
+    <Pane label={t('organisation.whatCan')}>
+      <Lookup label={t('organisation.person')} onSend={setPerson} />
+      {person && <AccessRows about={{ person }} />}
+    </Pane>
+  );
+}
+
+function Verification(): ReactNode {
+  const words = useWords();
+  const [check, setCheck] = useState<AuditCheck>();
+  const broken = check?.logs.filter(({ problem }) => problem) ?? [];
+  return (
+    <>
+      <div className="inline">
+        <ActionButton label={words.t('organisation.verify')} run={() => call('verifyAudit').then(setCheck)} />
+      </div>
+      <div role="status" className="tight">
+        {check && <Missing names={check.missing} />}
+        {check && broken.length === 0 && (
+          <p className="card">
+            {words.t('organisation.intact', {
+              count: check.logs.reduce((sum, { entries }) => sum + entries, 0),
+            })}
+          </p>
+        )}
+        {broken.map(({ service, problem = '' }, index) => (
+          <div key={index} className="problem">
+            <p>{words.t('organisation.broken', { service })}</p>
+            <Details>{problem}</Details>
+          </div>
+        ))}
+      </div>
+    </>
+  );
+}
+
+function Log(): ReactNode {
+  const words = useWords();
+  const { t } = words;
+  const [search, setSearch] = useState('');
+  return (
+    <Pane label={t('organisation.log')}>
+      <Lookup label={t('organisation.search')} onSend={setSearch} />
+      <Verification />
+      <Loaded query={useData('searchAudit', { search })}>
+        {({ entries, missing }) => (
+          <>
+            <Missing names={missing} />
+            {entries.length === 0 ? (
+              <p>{t('organisation.noEntries')}</p>
+            ) : (
+              <Table
+                headings={[t('access.when'), t('organisation.where'), t('access.what')]}
+                items={entries.toReversed()}
+                cellsOf={(entry) => [
+                  <span className="nowrap">{words.time(entry.time)}</span>,
+                  <span className="nowrap">{plainText(entry.service)}</span>,
+                  <span lang="en">{entry.text}</span>,
+                ]}
+              />
+            )}
+          </>
+        )}
+      </Loaded>
+    </Pane>
+  );
+}
+
+/** What `procura admin` shows, for whoever holds the right to oversee. */
+export function OrganisationScreen(): ReactNode {
+  const { t } = useWords();
+  return (
+    <>
+      <Toolbar screen="organisation" />
+      <Tabbed
+        label={t('screen.organisation')}
+        tabs={[
+          [t('organisation.services'), <Services />],
+          [t('organisation.whoCan'), <WhoCan />],
+          [t('organisation.whatCan'), <WhatCan />],
+          [t('organisation.log'), <Log />],
+        ]}
+      />
+    </>
+  );
+}

@@ -1,0 +1,93 @@
+import { createReadStream } from 'node:fs';
+import type { Listing } from '../../shared/branch/operations.ts';
+import { type ApplicationReply, type HeaderList, valueIn } from '../../shared/branch/relay.ts';
+import { html, htmlPage, PAGE_POLICY } from '../../shared/html.ts';
+import { asStream, type ByteStream } from '../../shared/http/digest.ts';
+import { segmentsBelow } from '../../shared/spki/resource.ts';
+import type { Folder } from './folder.ts';
+import type { ApplicationRequest } from './upstream.ts';
+
+function listingPage(title: string, { entries }: Listing): Buffer {
+  const rows = entries.map(({ name, kind, size }) => {
+    const slash = kind === 'folder' ? '/' : '';
+    return html`<li>
+      <a href="./${encodeURIComponent(name)}${slash}">${name}${slash}</a>
+      <small>${slash ? '' : `${size.toLocaleString('en')} bytes`}</small>
+    </li>`;
+  });
+  return Buffer.from(
+    htmlPage(
+      'en',
+      title,
+      html`<ul>
+        ${rows}
+      </ul>`,
+    ),
+  );
+}
+
+/** The one range that is asked for. Anything else gets the whole file, as RFC 9110 allows. */
+function rangeIn(headers: HeaderList, size: number, tag: string): { start: number; end: number } | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(valueIn(headers, 'range') ?? '') ?? [];
+  if ((!first && !last) || (valueIn(headers, 'if-range') ?? tag) !== tag) return undefined;
+  if (!first) return { start: Math.max(0, size - Number(last)), end: size - 1 };
+  return { start: Number(first), end: Math.min(last ? Number(last) : Infinity, size - 1) };
+}
+
+/** A folder as a browser or curl expects one. No file is served as a page, so an upload can run no script. */
+export async function serveFolder(
+  folder: Folder,
+  top: string,
+  title: string,
+  request: ApplicationRequest,
+): Promise<ApplicationReply> {
+  const { method, resource, headers } = request;
+  const segments = segmentsBelow(top, resource);
+  const reply = (
+    status: number,
+    fields: Record<string, string | number> = {},
+    body?: () => Buffer | ByteStream,
+  ): ApplicationReply => ({
+    status,
+    headers: Object.entries({
+      ...fields,
+      'x-content-type-options': 'nosniff',
+      'cache-control': 'no-cache',
+    }).map(([name, value]) => [name, String(value)]),
+    body: body && method !== 'HEAD' ? body() : Buffer.alloc(0),
+  });
+  if (method === 'PUT') return reply((await folder.write(segments, asStream(request.body))).status);
+  if (method !== 'GET' && method !== 'HEAD') return reply(405, { allow: 'GET, HEAD, PUT' });
+
+  const file = await folder.describe(segments);
+  if (!file) {
+    if (!request.endsInSlash) return reply(301, { location: resource });
+    const page = listingPage(segments.at(-1) ?? title, await folder.list(segments));
+    return reply(
+      200,
+      { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': PAGE_POLICY },
+      () => page,
+    );
+  }
+  const { path, size, type, tag } = file;
+  if (valueIn(headers, 'if-none-match') === tag) return reply(304, { etag: tag });
+  const range = rangeIn(headers, size, tag);
+  if (range && range.start > range.end) return reply(416, { 'content-range': `bytes */${size}` });
+  const { start, end } = range ?? { start: 0, end: size - 1 };
+  // Opened only as it is read, so that a reply which is dropped holds no file.
+  const content = async function* (): ByteStream {
+    if (size > 0) yield* createReadStream(path, { start, end });
+  };
+  const partial = range && { 'content-range': `bytes ${start}-${end}/${size}` };
+  return reply(
+    range ? 206 : 200,
+    {
+      'content-type': type,
+      'content-length': end - start + 1,
+      'accept-ranges': 'bytes',
+      etag: tag,
+      ...partial,
+    },
+    content,
+  );
+}

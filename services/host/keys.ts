@@ -1,0 +1,67 @@
+import { createHmac, generateKeyPair, type KeyObject } from 'node:crypto';
+import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { promisify } from 'node:util';
+import type { Kysely } from 'kysely';
+import { z } from 'zod';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
+import { publicKeyFrom } from '../../shared/spki/key.ts';
+import { keepFirstValue, readValue } from '../../shared/storage/values.ts';
+import type { HostConfig } from './config.ts';
+import type { HostTables } from './database.ts';
+
+/** Reads a file that the configuration names under `key`. A secret must be readable by its owner alone. */
+export async function readConfigured(
+  config: Pick<HostConfig, 'directory'>,
+  key: string,
+  name: string,
+  { isSecret = false } = {},
+): Promise<string> {
+  const path = resolve(config.directory, name);
+  const [text, { mode }] = await Promise.all([readFile(path, 'utf8'), stat(path)]).catch((error: unknown) => {
+    throw new ProcuraError(
+      'bad-config',
+      `Cannot read ${path} (${(error as NodeJS.ErrnoException).code}). Check "${key}" in the configuration.`,
+    );
+  });
+  if (isSecret && process.platform !== 'win32' && mode & 0o007)
+    throw new ProcuraError(
+      'bad-config',
+      `Other users can reach ${path}, which is a secret. Run: chmod 600 "${path}"`,
+    );
+  return text;
+}
+
+export async function passphraseFor(config: HostConfig, given: string | undefined): Promise<string> {
+  if (config.throwawayKey) return THROWAWAY_PASSPHRASE;
+  if (config.passphraseFile)
+    return (await readConfigured(config, 'passphraseFile', config.passphraseFile, { isSecret: true })).trim();
+  if (given) return given;
+  throw new ProcuraError(
+    'passphrase-needed',
+    `${config.name} needs the passphrase of ${config.keyFile}. Set ${SERVICE_PASSPHRASE_VARIABLE}.`,
+  );
+}
+
+export async function loadServiceKey(config: HostConfig, passphrase: string | undefined): Promise<KeyObject> {
+  return unsealKey(
+    await readConfigured(config, 'keyFile', config.keyFile),
+    await passphraseFor(config, passphrase),
+  );
+}
+
+export async function newEncryptionKey(): Promise<KeyObject> {
+  return (await promisify(generateKeyPair)('rsa', { modulusLength: 2048 })).privateKey;
+}
+
+/** Replicas must offer one RSA key. It lies in their database, sealed under their signing key. */
+export async function sharedEncryptionKey(db: Kysely<HostTables>, signingKey: KeyObject): Promise<KeyObject> {
+  const secret = createHmac('sha256', toPkcs8(signingKey)).update('procura-encryption-key').digest('base64');
+  const name = `encryption-key ${publicKeyFrom(signingKey).id}`;
+  const sealed =
+    (await readValue(db, name, z.string())) ??
+    (await keepFirstValue(db, name, await sealKey(await newEncryptionKey(), secret, { isRandom: true })));
+  return unsealKey(sealed, secret);
+}

@@ -1,0 +1,242 @@
+import { type KeyObject, randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { type Card, cardFile } from '../../shared/admin/card.ts';
+import { type ListedService, listedServiceSchema, type ServiceKind } from '../../shared/admin/directory.ts';
+import { HEADQUARTERS_FILE } from '../../shared/admin/names.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { isLoopback } from '../../shared/http/loopback.ts';
+import type { Peer } from '../../shared/http/transport.ts';
+import { checkShape } from '../../shared/json.ts';
+import { sealKey } from '../../shared/keys/sealed.ts';
+import { organisationSchema } from '../../shared/office/invitation.ts';
+import { handleFrom } from '../../shared/office/request.ts';
+import { publicKeyFrom } from '../../shared/spki/key.ts';
+import { generatePrivateKey } from '../../shared/spki/signer.ts';
+import { DEFAULT_FOLDERS } from '../branch/config.ts';
+import { Authority } from '../gct/authority.ts';
+import { gctConfigSchema } from '../gct/config.ts';
+import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
+import { Registry } from '../gct/registry.ts';
+import { readConfig } from '../host/config.ts';
+import { type Environment, Host } from '../host/host.ts';
+import { placeOf } from '../host/server.ts';
+import { readTls } from '../host/tls.ts';
+import { serviceConfigSchema } from '../launch.ts';
+import { configText } from './config-text.ts';
+
+/** Where new services will run. They take one port each, from `port` up. */
+export interface Premises {
+  readonly directory: string;
+  readonly host: string;
+  readonly port: number;
+  readonly tls?: { readonly cert: string; readonly key: string };
+  readonly ca?: string;
+  /** A PostgreSQL URL, in which each service gets a schema. */
+  readonly database?: string;
+  /** Seals the keys. Without one, each gets a random passphrase in a file that only its owner can read. */
+  readonly passphrase?: string;
+}
+
+interface Planned extends ListedService {
+  readonly stem: string;
+  readonly privateKey: KeyObject;
+}
+
+function plan(
+  { host, port, tls }: Premises,
+  offset: number,
+  kind: ServiceKind,
+  stem: string,
+  name: string,
+): Planned {
+  if (!tls && !isLoopback(host))
+    throw new ProcuraError(
+      'bad-input',
+      `Off loopback, services need TLS. Give --tls-cert and --tls-key for ${host}.`,
+    );
+  const address = `${tls ? 'https' : 'http'}://${host}:${port + offset}`;
+  if (!URL.canParse(address))
+    throw new ProcuraError('bad-input', `${address} is not an address. Check --host and --port.`);
+  const privateKey = generatePrivateKey();
+  const listed = checkShape(
+    listedServiceSchema,
+    { kind, name, url: new URL(address).origin, key: publicKeyFrom(privateKey).id },
+    'The service',
+  );
+  return { ...listed, stem, privateKey };
+}
+
+function planBranch(premises: Premises, stem: string, name: string): Planned[] {
+  return [
+    plan(premises, 0, 'branch', stem, name),
+    plan(premises, 1, 'branch-gct', `${stem}-gct`, `${name} token service`),
+  ];
+}
+
+function peerAmong(services: readonly ListedService[], kind: ServiceKind): Peer {
+  const found = services.find((service) => service.kind === kind);
+  if (!found)
+    throw new ProcuraError(
+      'bad-input',
+      `That card names no ${kind}. Use the headquarters.card that "procura admin init" wrote.`,
+    );
+  return { url: found.url, key: found.key };
+}
+
+function settingsOf(
+  { kind, stem, name, url }: Planned,
+  { organisation, services }: Card,
+  premises: Premises,
+): object {
+  const peer = (wanted: ServiceKind): Peer => peerAmong(services, wanted);
+  const own: Record<ServiceKind, () => object> = {
+    headquarters: () => ({}),
+    corporate: () => ({ gct: peer('headquarters') }),
+    office: () => ({ headquarters: peer('headquarters').url }),
+    'branch-gct': () => ({
+      headquarters: peer('headquarters').url,
+      branch: { address: peer('branch').url, corporate: peer('corporate') },
+    }),
+    branch: () => ({
+      gct: peer('branch-gct'),
+      corporate: peer('corporate'),
+      offlineLimit: '72h',
+      folders: DEFAULT_FOLDERS,
+    }),
+  };
+  const { host, tls, ca, database, passphrase } = premises;
+  return {
+    version: 1,
+    role: kind === 'branch' || kind === 'corporate' ? kind : 'gct',
+    name,
+    url,
+    listen: isLoopback(host) ? undefined : `0.0.0.0:${placeOf(url).port}`,
+    tls: tls && { cert: resolve(tls.cert), key: resolve(tls.key) },
+    ca: ca && resolve(ca),
+    organisation,
+    keyFile: `secrets/${stem}.key.json`,
+    passphraseFile: passphrase ? undefined : `secrets/${stem}.passphrase`,
+    database: database
+      ? `${database}${database.includes('?') ? '&' : '?'}schema=procura_${stem.replace(/\W/g, '_').slice(0, 50)}`
+      : `data/${stem}.sqlite`,
+    ...own[kind](),
+  };
+}
+
+/** Writes each service's configuration and key, and a card for `introduced`. If anything fails, nothing is left. */
+async function writeServices(
+  premises: Premises,
+  planned: readonly Planned[],
+  known: Card,
+  [stem, card]: [string, Card],
+  finish?: () => Promise<void>,
+): Promise<void> {
+  const { directory, passphrase } = premises;
+  const files = new Map([[`${stem}.card`, cardFile(card)]]);
+  for (const service of planned) {
+    const settings = settingsOf(service, known, premises);
+    await readTls({ ...checkShape(serviceConfigSchema, settings, 'The configuration'), directory });
+    const secret = passphrase ?? randomBytes(32).toString('base64url');
+    files.set(`${service.stem}.yaml`, configText(settings));
+    files.set(
+      `secrets/${service.stem}.key.json`,
+      await sealKey(service.privateKey, secret, { isRandom: !passphrase }),
+    );
+    if (!passphrase) files.set(`secrets/${service.stem}.passphrase`, `${secret}\n`);
+  }
+  const databases = planned.map((service) => `data/${service.stem}.sqlite`);
+  const taken = [...files.keys(), ...databases].find((name) => existsSync(join(directory, name)));
+  if (taken)
+    throw new ProcuraError(
+      'conflict',
+      `${join(directory, taken)} exists already. Choose another folder or name; nothing was changed.`,
+    );
+  try {
+    for (const folder of ['secrets', 'data'])
+      await mkdir(join(directory, folder), { recursive: true, mode: 0o700 });
+    if (planned.some(({ kind }) => kind === 'branch'))
+      for (const folder of DEFAULT_FOLDERS) await mkdir(join(directory, folder), { recursive: true });
+    for (const [name, content] of files)
+      await writeFile(join(directory, name), content, {
+        flag: 'wx',
+        flush: true,
+        mode: name.endsWith('.card') ? 0o644 : 0o600,
+      });
+    await finish?.();
+  } catch (error) {
+    for (const name of [...files.keys(), ...databases])
+      await rm(join(directory, name), { force: true }).catch(() => undefined);
+    throw error;
+  }
+}
+
+function cardOf(organisation: Card['organisation'], services: readonly ListedService[]): Card {
+  return {
+    version: 1,
+    organisation,
+    services: services.map(({ kind, name, url, key }) => ({ kind, name, url, key })),
+  };
+}
+
+/** Has headquarters admit the first services, before any of them runs. */
+export function admitFirst(
+  file: string,
+  environment: Environment,
+  services: readonly ListedService[],
+): Promise<void> {
+  return readConfig(gctConfigSchema, file).then((config) =>
+    Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
+      await new Registry(new Authority(host, config)).admit(services);
+      await host.stop();
+    }),
+  );
+}
+
+/** Makes headquarters and its policy store, with one office and one branch. Returns a card of all five services. */
+export async function initOrganisation(
+  premises: Premises,
+  name: string,
+  environment: Environment,
+): Promise<{ all: Card; headquarters: Card }> {
+  const centre = [
+    plan(premises, 4, 'headquarters', 'headquarters', 'Headquarters'),
+    plan(premises, 3, 'corporate', 'corporate', 'Corporate policy store'),
+  ];
+  const planned = [
+    ...centre,
+    plan(premises, 2, 'office', 'office', 'Main office'),
+    ...planBranch(premises, 'branch', 'Main branch'),
+  ];
+  const organisation = checkShape(
+    organisationSchema,
+    { name, key: peerAmong(planned, 'headquarters').key },
+    'The organisation',
+  );
+  const [all, headquarters] = [cardOf(organisation, planned), cardOf(organisation, centre)];
+  await writeServices(premises, planned, all, ['headquarters', headquarters], () =>
+    admitFirst(join(premises.directory, HEADQUARTERS_FILE), environment, all.services),
+  );
+  return { all, headquarters };
+}
+
+/** Makes a branch or an office that trusts the headquarters on a card. Returns its own card, for headquarters to add. */
+export async function initSite(
+  premises: Premises,
+  kind: 'branch' | 'office',
+  name: string,
+  headquarters: Card,
+): Promise<{ card: Card; file: string }> {
+  const stem = handleFrom(name) || kind;
+  const planned =
+    kind === 'branch' ? planBranch(premises, stem, name) : [plan(premises, 0, kind, stem, name)];
+  const card = cardOf(headquarters.organisation, planned);
+  await writeServices(
+    premises,
+    planned,
+    { ...card, services: [...card.services, ...headquarters.services] },
+    [stem, card],
+  );
+  return { card, file: join(premises.directory, `${stem}.card`) };
+}

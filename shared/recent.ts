@@ -1,0 +1,28 @@
+/** A cache of bounded size. When it is full, the entry that was added first makes room. */
+export class Recent<Key, Value> {
+  private readonly entries = new Map<Key, Value>();
+  private readonly capacity: number;
+
+  constructor(capacity: number) {
+    this.capacity = capacity;
+  }
+
+  obtain(key: Key, make: () => Value): Value {
+    const known = this.entries.get(key);
+    if (known !== undefined) return known;
+    const value = make();
+    if (this.entries.size >= this.capacity) this.entries.delete(this.entries.keys().next().value as Key);
+    this.entries.set(key, value);
+    return value;
+  }
+
+  take(key: Key): Value | undefined {
+    const value = this.entries.get(key);
+    this.entries.delete(key);
+    return value;
+  }
+
+  clear(): void {
+    this.entries.clear();
+  }
+}

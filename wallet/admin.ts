@@ -1,0 +1,19 @@
+import { AdminClient } from '../shared/admin/client.ts';
+import { areaResource } from '../shared/admin/rights.ts';
+import { trySync } from './office/sync.ts';
+import type { Wallet } from './wallet.ts';
+
+/** Administers as the wallet's owner, with the chains that they hold. */
+export function adminClientOf(wallet: Wallet): AdminClient {
+  return new AdminClient({
+    party: wallet.party,
+    root: wallet.root,
+    store: wallet.store,
+    refresh: () => trySync(wallet),
+  });
+}
+
+/** Whether the owner may see who can do what across the organisation. */
+export function canOversee(wallet: Wallet): boolean {
+  return wallet.prove({ resource: areaResource('audit'), actions: ['read'] }) !== undefined;
+}

@@ -1,0 +1,63 @@
+import { isUtf8 } from 'node:buffer';
+import { type NewPerson, personSchema } from '../../shared/admin/operations.ts';
+import { unique } from '../../shared/collections.ts';
+import { ProcuraError } from '../../shared/errors.ts';
+import { checkShape } from '../../shared/json.ts';
+import { handleFrom } from '../../shared/office/request.ts';
+import { foldName } from '../../shared/search.ts';
+import { decodeText, plainText, sniffEncoding } from '../../shared/text.ts';
+import { cellsOfPerson, requireCsv, tableOf } from './people-table.ts';
+
+/**
+ * Reads a list of people to invite, as spreadsheets save it. Unlike a roster it names nobody who is known, so
+ * nothing can tell one code page from another, and such a file needs its `encoding` named.
+ */
+export function readPeopleFile(bytes: Buffer, encoding?: string): NewPerson[] {
+  requireCsv(bytes);
+  if (!encoding && !sniffEncoding(bytes) && !isUtf8(bytes))
+    throw new ProcuraError(
+      'bad-input',
+      'The file does not say how its accents are encoded. Save it as "CSV UTF-8", or add --encoding, such as windows-1252.',
+    );
+  const { rows, columns } = tableOf(decodeText(bytes, 'The file', encoding));
+  if (!columns)
+    throw new ProcuraError(
+      'bad-input',
+      'No column says who the people are. Add a header row with "Name", and if you like "Login" or "Email", and "Group".',
+    );
+
+  const people = new Map<string, NewPerson & { line: number }>();
+  for (const { line, cells } of rows) {
+    const { logins, fullNames, team } = cellsOfPerson(columns, cells);
+    const [login] = logins;
+    const name = plainText(fullNames[0] ?? '')
+      .replace(/\s+/g, ' ')
+      .trim()
+      .normalize('NFC');
+    const handle = handleFrom(login?.replace(/@.*/, '') ?? name);
+    // A total or a note under the table must not become a person.
+    if (
+      !handle ||
+      (columns.login.length > 0 && !login) ||
+      (!name && columns.name.length + columns.family.length > 0)
+    )
+      throw new ProcuraError(
+        'bad-input',
+        `Line ${line} lacks a name, or a login in Latin letters. Fill it in, or remove the line.`,
+      );
+    const earlier = people.get(handle);
+    if (earlier && foldName(earlier.name) !== foldName(name || handle))
+      throw new ProcuraError(
+        'bad-input',
+        `Lines ${earlier.line} and ${line} would both be "${handle}". Give each a login of their own.`,
+      );
+    const groups = team.split(/[,;|]/).map(handleFrom).filter(Boolean);
+    people.set(handle, {
+      line,
+      handle,
+      name: name || handle,
+      groups: unique([...(earlier?.groups ?? []), ...groups]),
+    });
+  }
+  return [...people.values()].map(({ line, ...person }) => checkShape(personSchema, person, `Line ${line}`));
+}

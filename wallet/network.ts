@@ -1,0 +1,118 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { createSecureContext, rootCertificates } from 'node:tls';
+import type { Dispatcher } from 'undici';
+import { isLoopback } from '../shared/http/loopback.ts';
+import { DUPLEX, type Fetch, toWebStream } from '../shared/http/transport.ts';
+import { Recent } from '../shared/recent.ts';
+
+/** Where Linux distributions keep the authorities that the system trusts. */
+const SYSTEM_BUNDLES = [
+  '/etc/ssl/certs/ca-certificates.crt',
+  '/etc/pki/tls/certs/ca-bundle.crt',
+  '/etc/ssl/ca-bundle.pem',
+];
+const LARGEST_HEAD = 96 * 1024;
+
+export interface NetworkSettings {
+  /** Further certificate authorities, in PEM. */
+  readonly ca?: string;
+  /** A proxy for every request. Otherwise HTTPS_PROXY and NO_PROXY apply, to all but loopback. */
+  readonly proxy?: string;
+}
+
+export interface Network {
+  readonly fetch: Fetch;
+  /** Like `fetch`, on an upgraded connection, so that both bodies can flow at once. */
+  readonly duplex: Fetch;
+}
+
+export function trustedAuthorities(extra?: string): string[] {
+  const files = [
+    process.env.NODE_EXTRA_CA_CERTS,
+    process.env.SSL_CERT_FILE ?? SYSTEM_BUNDLES.find((path) => existsSync(path)),
+  ];
+  // Node 22 and later can read the stores of Windows and macOS.
+  const { getCACertificates } = process.getBuiltinModule('node:tls') as {
+    getCACertificates?: (store: string) => string[];
+  };
+  return [
+    ...rootCertificates,
+    ...(getCACertificates?.('system') ?? []),
+    ...files.flatMap((path) => (path && existsSync(path) ? [readFileSync(path, 'utf8')] : [])),
+    ...(extra ? [extra] : []),
+  ];
+}
+
+function responseOf(status: number, headers: Dispatcher.ResponseData['headers'], body: Readable): Response {
+  const fields = Object.entries(headers).map(([name, value = '']): [string, string] => [
+    name,
+    [value].flat().join(', '),
+  ]);
+  // An abort after the last read has nobody else to hear it.
+  body.on('error', () => undefined);
+  const isEmpty = [204, 205, 304].includes(status);
+  if (isEmpty) body.resume();
+  return new Response(isEmpty ? null : toWebStream(body), { status, headers: fields });
+}
+
+function failed(cause: unknown): never {
+  throw new TypeError('fetch failed', { cause });
+}
+
+/** HTTP for the command and the services. Node's own `fetch` knows no proxy, and keeps a copy of all that it uploads. */
+export function createNetwork({ ca, proxy }: NetworkSettings = {}): Network {
+  const dispatchers = new Recent<string, Promise<Dispatcher>>(4);
+  const dispatcherFor = ({ protocol, hostname }: URL): Promise<Dispatcher> =>
+    dispatchers.obtain(`${protocol} ${isLoopback(hostname)}`, async () => {
+      const { Agent, EnvHttpProxyAgent, ProxyAgent } = await import('undici');
+      // Time-outs are the caller's. Reading the authorities takes a while, so only TLS pays for it.
+      const tls =
+        protocol === 'https:' ? { secureContext: createSecureContext({ ca: trustedAuthorities(ca) }) } : {};
+      const options = {
+        maxHeaderSize: LARGEST_HEAD,
+        headersTimeout: 0,
+        bodyTimeout: 0,
+        connect: tls,
+        requestTls: tls,
+        proxyTls: tls,
+      };
+      if (proxy) return new ProxyAgent({ ...options, uri: proxy });
+      return isLoopback(hostname) ? new Agent(options) : new EnvHttpProxyAgent(options);
+    });
+  const optionsOf = (
+    url: URL,
+    { method = 'GET', headers, signal }: RequestInit,
+  ): Dispatcher.RequestOptions => ({
+    origin: url.origin,
+    path: url.pathname + url.search,
+    method,
+    headers: headers as Record<string, string>,
+    signal,
+  });
+  const streamOf = (body: ReadableStream): Readable => Readable.from(body, { objectMode: false });
+
+  return {
+    async fetch(address, init) {
+      const url = new URL(address);
+      const body =
+        init.body instanceof ReadableStream ? streamOf(init.body) : (init.body as Uint8Array | undefined);
+      const reply = await (await dispatcherFor(url)).request({ ...optionsOf(url, init), body }).catch(failed);
+      return responseOf(reply.statusCode, reply.headers, reply.body);
+    },
+    async duplex(address, init) {
+      const url = new URL(address);
+      const { headers, socket } = await (
+        await dispatcherFor(url)
+      )
+        .upgrade({ ...optionsOf(url, init), protocol: DUPLEX.protocol } as Dispatcher.UpgradeOptions)
+        .catch(failed);
+      init.signal?.addEventListener('abort', () => socket.destroy());
+      if (init.body instanceof ReadableStream)
+        streamOf(init.body)
+          .on('error', () => socket.destroy())
+          .pipe(socket);
+      return responseOf(Number(headers[DUPLEX.status]), headers, socket);
+    },
+  };
+}
