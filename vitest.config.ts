@@ -16,13 +16,21 @@ const onPostgres = {
   globalSetup: ['test/support/postgres.ts'],
 };
 const hasPostgres = existsSync('/usr/lib/postgresql');
-const exclude = ['**/node_modules/**', ...(hasPostgres ? ['test/replicas/**'] : [])];
+const capped = {
+  ...shared,
+  name: 'limits',
+  include: ['test/limits/**/*.test.ts'],
+  execArgv: ['--max-old-space-size=384'],
+  testTimeout: 45_000,
+};
+const exclude = ['**/node_modules/**', 'test/limits/**', ...(hasPostgres ? ['test/replicas/**'] : [])];
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
       { test: { ...shared, name: 'sqlite', include: ['test/**/*.test.ts'], exclude } },
+      { test: capped },
       ...(hasPostgres ? [{ test: onPostgres }] : []),
     ],
   },

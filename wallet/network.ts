@@ -105,7 +105,7 @@ export function createNetwork({ ca, proxy }: NetworkSettings = {}): Network {
       const { headers, socket } = await (
         await dispatcherFor(url)
       )
-        .upgrade({ ...optionsOf(url, init), protocol: DUPLEX.protocol } as Dispatcher.UpgradeOptions)
+        .upgrade({ ...optionsOf(url, init), protocol: DUPLEX.protocol })
         .catch(failed);
       init.signal?.addEventListener('abort', () => socket.destroy());
       if (init.body instanceof ReadableStream)

@@ -1,3 +1,4 @@
+import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { describeOperation } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
@@ -26,7 +27,7 @@ interface BookingTables extends HostTables {
 }
 
 export const BOOKINGS_MIGRATIONS: Migration[] = [
-  async (db) => {
+  async (db: Kysely<unknown>): Promise<void> => {
     await createHostTables(db);
     await db.schema
       .createTable('bookings')

@@ -2,6 +2,7 @@ import type { AdminOperation } from '../../shared/admin/operations.ts';
 import { tagsFor } from '../../shared/admin/rights.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
 import { findProof } from '../../shared/spki/prove.ts';
@@ -38,9 +39,16 @@ function requireRight(
 
 /** A route's headers may hold the secret that it shares with its application, and a policy is too long to quote. */
 function summaryOf(input: unknown): string {
-  return JSON.stringify(input, (name, value: unknown) =>
-    name === 'headers' ? Object.keys(value as object) : value,
-  ).slice(0, LONGEST_SUMMARY);
+  const brief = (name: string, value: unknown): unknown => {
+    if (name === 'headers') return Object.keys(value as object);
+    if (name !== 'xml' || typeof value !== 'string') return value;
+    return {
+      id: /Policy(?:Set)?Id="([^"]*)"/.exec(value)?.[1],
+      description: /Description>([^<]*)/.exec(value)?.[1],
+      sha256: hashOf(Buffer.from(value)),
+    };
+  };
+  return JSON.stringify(input, brief).slice(0, LONGEST_SUMMARY);
 }
 
 /** Serves an operation to those who can prove the right to it. Each change is logged before it is made. */

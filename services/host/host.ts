@@ -192,7 +192,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     return (
       this.personOf(key)?.handle ??
       this.directory().find((service) => service.key === key)?.name ??
-      shortId(key)
+      (key === this.key ? this.config.name : shortId(key))
     );
   }
 

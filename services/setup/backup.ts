@@ -47,7 +47,10 @@ async function tablesIn(db: Kysely<Tables>, isShared: boolean): Promise<string[]
 }
 
 async function* rowsOf(db: Kysely<Tables>, table: string, isShared: boolean): AsyncGenerator<Row> {
-  if (!isShared) return yield* db.selectFrom(table).selectAll().stream();
+  if (!isShared) {
+    yield* db.selectFrom(table).selectAll().stream();
+    return;
+  }
   await sql`declare dump cursor for select * from ${sql.id(table)} order by 1`.execute(db);
   for (
     let rows;

@@ -38,19 +38,26 @@ function contentOf(node: Asn1 | undefined): Asn1 | undefined {
   return partsOf(partsOf(node)[1])[0];
 }
 
+/** The largest number in a value. The MAC and every cipher give their password rounds so, and none may ask for too many. */
+function roundsIn(value: Asn1): number {
+  if (Array.isArray(value.value)) return Math.max(0, ...value.value.map(roundsIn));
+  const rounds =
+    value.type === forge.asn1.Type.INTEGER ? parseInt(forge.util.bytesToHex(value.value), 16) : 0;
+  if (rounds > MOST_ITERATIONS)
+    throw new ProcuraError(
+      'too-large',
+      `The file asks for more than ${MOST_ITERATIONS} password rounds. Export it with fewer.`,
+    );
+  return rounds;
+}
+
 /** Checks the MAC, which takes the password as UTF-16. Some files have none. */
 function passesMac(macData: Asn1 | undefined, content: string, password: string): boolean {
   const [digestInfo, salt, count] = partsOf(macData);
   const [algorithm, digest] = partsOf(digestInfo);
   const name = algorithm && MAC_HASHES[oidOf(algorithm)];
   if (!name) return true;
-  const iterations = count ? parseInt(forge.util.bytesToHex(octetsOf(count)), 16) : 1;
-  if (iterations > MOST_ITERATIONS) {
-    throw new ProcuraError(
-      'too-large',
-      `The file asks for more than ${MOST_ITERATIONS} password rounds. Export it with fewer.`,
-    );
-  }
+  const iterations = count ? roundsIn(count) : 1;
   const hash = forge.md[name].create();
   // An empty password is written either as an empty string or as none at all.
   return (password === '' ? ['', null] : [password]).some((form) => {
@@ -74,6 +81,7 @@ function decrypt(
   password: string,
 ): Asn1 | undefined {
   if (!algorithm) return undefined;
+  roundsIn(algorithm);
   const { Class, Type, create } = forge.asn1;
   const octets = create(Class.UNIVERSAL, Type.OCTETSTRING, false, octetsOf(encrypted));
   const form = oidOf(algorithm) === OID.pbes2 ? forge.util.encodeUtf8(password) : password;

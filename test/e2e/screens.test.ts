@@ -208,6 +208,26 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await check('import', t('proposal.import'));
     }, 240_000);
 
+    it("an administrator's screens", async () => {
+      await launch(world.stage.homeOf('elisa'));
+      await world.organisation.stop(['gct2-manaus']);
+      await visit('organisation');
+      await check('organisation', t('organisation.down'));
+      await world.organisation.start();
+      await tab('organisation.whoCan');
+      await page
+        .getByLabel(t('organisation.resource'), { exact: true })
+        .selectOption({ label: 'Research files' });
+      await check('who-can', 'Curitiba office → carla');
+      await tab('organisation.whatCan');
+      await page.getByLabel(t('organisation.person')).fill('bruno');
+      await press(page, t('ui.show'));
+      await check('what-can', t('organisation.permit'));
+      await tab('organisation.log');
+      await press(page, t('organisation.verify'));
+      await check('audit', /intact\.|íntegras\./);
+    }, 240_000);
+
     it("a department head's screens, and offline", async () => {
       await launch(world.stage.homeOf('carla'));
       await visit('inbox');

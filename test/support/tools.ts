@@ -11,6 +11,7 @@ export const DESKTOP = ['electron', 'Xvfb', 'dbus-daemon', 'gnome-keyring-daemon
 
 function isThere(need) {
   if (need === 'vectors') return existsSync(VECTORS);
+  if (need === 'root') return process.platform === 'linux' && process.getuid() === 0;
   return need === 'electron' ? findRuntime() !== undefined : isOnPath(need);
 }
 

@@ -1,12 +1,15 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
+import { Stage } from '../../cli/demo/stage.ts';
 import { hostConfigSchema, readConfig } from '../../services/host/config.ts';
 import { listHoldings } from '../../wallet/access/holdings.ts';
 import { listVisits } from '../../wallet/access/visits.ts';
 import { restoreBackup } from '../../wallet/identity/backup.ts';
+import { listInbox } from '../../wallet/office/inbox.ts';
+import { sync } from '../../wallet/office/sync.ts';
 import { Wallet } from '../../wallet/wallet.ts';
-import { NO_KEYCHAIN, scratch } from '../support/world.ts';
+import { NO_KEYCHAIN, read, scratch } from '../support/world.ts';
 
 const files = scratch();
 afterAll(() => files.remove());
@@ -37,6 +40,40 @@ describe('what version 1 stored', () => {
     ]);
     expect(await listVisits(wallet)).toMatchObject([{ decidedBy: 'chain' }]);
     await wallet.close();
+  });
+});
+
+describe('an organisation that version 1 stored', () => {
+  it('starts whole, with its rights, policies, revocations and requests', async () => {
+    cpSync(join(SAVED, 'demo'), files.path('demo'), { recursive: true });
+    const started = Date.now();
+    const clock = () => Date.parse('2026-12-21T18:00:00Z') + Date.now() - started;
+    const stage = new Stage({
+      directory: files.path('demo'),
+      clock,
+      keychain: NO_KEYCHAIN,
+      fetchFor: () => fetch,
+    });
+    try {
+      await stage.organisation.start();
+      const [bruno, carla, diego] = await Promise.all(
+        ['bruno', 'carla', 'diego'].map((person) => stage.open(person)),
+      );
+      const { research, visitors, handbook } = stage.organisation.places;
+      const reads = [
+        read(bruno, research),
+        read(diego, research),
+        read(bruno, visitors),
+        read(carla, handbook),
+      ];
+      expect(await Promise.all(reads)).toEqual(['local-policy', 'no-access', 'corporate', 'chain']);
+      await sync(carla);
+      expect(await listInbox(carla)).toMatchObject([
+        { requester: { name: 'Bruno Lima' }, title: 'Fieldwork notes' },
+      ]);
+    } finally {
+      await stage.close();
+    }
   });
 });
 

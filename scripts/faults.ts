@@ -1,0 +1,6 @@
+// The long run of the fault test. FAULTS and FC_SEED choose another length or seed.
+process.env.FAULTS ??= '200';
+process.argv.push('test/faults');
+await import('./test.ts');
+
+export {};

@@ -1,0 +1,69 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { configFile } from '../../services/demo/scaffold.ts';
+import { openStorage } from '../../services/host/database.ts';
+import { placeOf } from '../../services/host/server.ts';
+import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch.ts';
+import { serveProcess, tunnelProxy } from '../support/processes.ts';
+
+export const FAULTY = ['gct1', 'gct3', 'corporate', 'gct2-recife', 'gct2-manaus', 'recife', 'manaus'];
+
+/** The demo's services as separate processes. Each reaches the others through a proxy of its own, which can cut it off. */
+export async function createCluster(world) {
+  const fileOf = (name) => configFile(world.organisation.directory, name);
+  const portOf = Object.fromEntries(
+    FAULTY.map((name) => [name, placeOf(world.organisation.get(name).url).port]),
+  );
+  const [cut, proxies, processes] = [new Set(), [], {}];
+  await world.organisation.stop();
+  for (const name of FAULTY) {
+    const isLinked = (port) =>
+      port === portOf[name] ||
+      (!cut.has(name) && FAULTY.some((other) => portOf[other] === port && !cut.has(other)));
+    const proxy = await tunnelProxy(isLinked);
+    proxies.push(proxy);
+    writeFileSync(
+      fileOf(name),
+      JSON.stringify({ ...JSON.parse(readFileSync(fileOf(name), 'utf8')), proxy: proxy.url }),
+    );
+    processes[name] = await serveProcess(fileOf(name));
+  }
+  const faults = {
+    async kill(name, duration) {
+      await processes[name].stop('SIGKILL');
+      await sleep(duration);
+      processes[name] = await serveProcess(fileOf(name));
+    },
+    async stall(name, duration) {
+      processes[name].child.kill('SIGSTOP');
+      await sleep(2 * duration);
+      processes[name].child.kill('SIGCONT');
+    },
+    /** From the other services only, so that wallets go on using a branch that hears nothing. */
+    async cut(name, duration) {
+      cut.add(name);
+      for (const proxy of proxies) proxy.dropForbidden();
+      await sleep(2 * duration);
+      cut.delete(name);
+    },
+  };
+  return {
+    faults,
+    /** The services that ended without being killed. */
+    crashed: () =>
+      FAULTY.filter((name) => processes[name].child.exitCode !== null).map((name) =>
+        processes[name].output().slice(-2000),
+      ),
+    async rowsOf(name, query) {
+      const config = await readServiceConfig(fileOf(name));
+      const { db } = await openStorage(config, MIGRATIONS_OF[config.role]);
+      return query(db)
+        .execute()
+        .finally(() => db.destroy());
+    },
+    async close() {
+      await Promise.all(Object.values(processes).map(({ stop }) => stop()));
+      for (const { close } of proxies) close();
+    },
+  };
+}

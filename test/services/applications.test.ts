@@ -1,0 +1,400 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { request as httpRequest } from 'node:http';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import WebSocket, { WebSocketServer } from 'ws';
+import { freePorts } from '../../services/demo/scaffold.ts';
+import { appoint, publishRoute, putOneLinePolicy } from '../../shared/admin/actions.ts';
+import { searchAudit } from '../../shared/admin/audit-review.ts';
+import { RELAY_HEADER, RELAY_PATH, writeRelayed } from '../../shared/branch/relay.ts';
+import { DAY } from '../../shared/time.ts';
+import { Wording } from '../../shared/wording/wording.ts';
+import { NS } from '../../shared/xml/namespaces.ts';
+import { relay } from '../../wallet/access/relay.ts';
+import { open } from '../../wallet/access/transfer.ts';
+import { revoke } from '../../wallet/giving/revoke.ts';
+import { createNetwork } from '../../wallet/network.ts';
+import { applicationOf, LocalProxy } from '../../wallet/proxy/proxy.ts';
+import { Wallet } from '../../wallet/wallet.ts';
+import { localServer, run } from '../support/processes.ts';
+import { send, signed } from '../support/raw.ts';
+import { describeWith } from '../support/tools.ts';
+import { createWorld, give, read } from '../support/world.ts';
+
+let world, app, proxy, resource, wallet, address;
+const seen = [];
+const proxies = [];
+
+function answer(request, response, body) {
+  const path = request.url.split('?')[0];
+  if (path === '/app/away')
+    response
+      .writeHead(302, {
+        location: `${app.url}/app/there?x=1`,
+        'set-cookie': ['a=1; Domain=127.0.0.1; Path=/app', 'b=2'],
+      })
+      .end();
+  else if (path === '/app/login') response.writeHead(401, { 'www-authenticate': 'Basic' }).end('Who?');
+  else if (path === '/app/zipped')
+    response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync('squeezed'));
+  else if (path === '/app/events') response.write('first\n');
+  else response.end(`${request.method} ${request.url} ${body.length}`);
+}
+
+const publishAt = (path, route) =>
+  world.organisation.administer(async (client) => {
+    const url = new URL(path, world.research).href;
+    await publishRoute(client, client.service('branch', 'Recife'), {
+      kind: 'http',
+      path,
+      title: path,
+      upstream: `${app.url}/app`,
+      ...route,
+    });
+    await appoint(client, client.service('office'), {
+      names: ['carla'],
+      needed: 1,
+      resource: `${url}/`,
+      actions: ['read', 'write', 'erase'],
+      duration: 9 * DAY,
+    });
+    return `${url}/`;
+  });
+
+async function proxyFor(url) {
+  proxies.push(await LocalProxy.open(wallet, await applicationOf(wallet, url), () => new Wording('en')));
+  return proxies.at(-1);
+}
+
+/** Sends a request to a loopback address with its path as written, and returns the response before its body. */
+async function begin(url, { method = 'GET', headers = {}, body = undefined } = {}) {
+  const { host, port, origin } = new URL(url);
+  const outgoing = httpRequest({
+    host: '127.0.0.1',
+    port,
+    method,
+    path: url.slice(origin.length),
+    headers: { host, ...headers },
+    agent: false,
+  });
+  return (await once(outgoing.end(body), 'response'))[0];
+}
+
+async function get(url, options?) {
+  const response = await begin(url, options);
+  const bytes = await buffer(response);
+  return { status: response.statusCode, headers: response.headers, bytes, text: bytes.toString() };
+}
+
+beforeAll(async () => {
+  world = await createWorld();
+  app = await localServer((request, response) =>
+    buffer(request).then(
+      (body) => (seen.push(request), answer(request, response, body)),
+      () => seen.push('incomplete'),
+    ),
+  );
+  new WebSocketServer({ server: app.server }).on('connection', (socket, { headers }) =>
+    socket.on('message', (data) => socket.send(`${headers['procura-user']}: ${data}`)),
+  );
+  resource = await publishAt('/tool', {
+    methods: { DELETE: 'erase', 'POST /search': 'read' },
+    headers: { 'X-User': 'sso-{user}' },
+  });
+  wallet = world.stage.track(
+    await Wallet.open(world.stage.homeOf('bruno'), {
+      ...world.stage.surroundingsOf('bruno'),
+      ...createNetwork(),
+    }),
+  );
+  await give(world.carla, 'bruno', resource);
+  await give(world.carla, 'bruno', `${resource}inbox`, { actions: ['write'] });
+  proxy = await proxyFor(resource);
+  address = proxy.addressOf(resource).url;
+});
+
+afterAll(async () => {
+  for (const each of proxies) each.close();
+  app?.close();
+  await world?.close();
+});
+
+describe('an application behind the PEP', () => {
+  it.each([
+    ['a//b/?q=../%2F', '/app/a/b/?q=../%2F'],
+    ['%61;jsessionid=1', '/app/a%3Bjsessionid%3D1'],
+    ['caf%c3%a9', '/app/caf%C3%A9'],
+    ['', '/app/'],
+  ])('gets the path that was checked: %s', async (path, forwarded) => {
+    expect((await get(address + path)).text).toBe(`GET ${forwarded} 0`);
+  });
+
+  it.each(['inbox/../x', 'inbox/%2e%2e/x', 'inbox/..;/x', 'inbox%2f..%2fx', 'inbox/..\\x'])(
+    'never gets %s',
+    async (path) => {
+      const before = seen.length;
+      expect((await get(address + path, { method: 'PUT', body: 'x' })).status).toBe(400);
+      const head = { method: 'PUT', target: `/tool/${path}`, headers: [], mode: 'send' };
+      const direct = signed(wallet.party.signer, new URL(RELAY_PATH, resource).href, {
+        method: 'POST',
+        headers: { [RELAY_HEADER.request]: writeRelayed(head) },
+      });
+      expect((await send(direct)).code).toBe('bad-path');
+      expect(seen).toHaveLength(before);
+    },
+  );
+
+  it('is told who calls, in headers that the caller cannot set', async () => {
+    const forged = [
+      'Procura-User',
+      'procura_user',
+      'Procura.Groups',
+      'X-User',
+      'x_user',
+      'X-Forwarded-For',
+      'Remote-User',
+      'X-HTTP-Method-Override',
+      'X-Original-URL',
+    ];
+    await get(address, {
+      headers: {
+        ...Object.fromEntries(forged.map((name) => [name, 'forged'])),
+        connection: 'x-user, procura-user',
+        cookie: 'a=1',
+        referer: `${address}page`,
+      },
+    });
+    const { headers, rawHeaders } = seen.at(-1);
+    expect(rawHeaders.join()).not.toMatch(/forged|localhost/);
+    expect(headers).toMatchObject({
+      'procura-user': 'bruno',
+      'procura-name': 'Bruno%20Lima',
+      'procura-key': wallet.key,
+      'x-user': 'sso-bruno',
+      cookie: 'a=1',
+      referer: `${app.url}/app/page`,
+    });
+    expect(headers['procura-groups'].split(',').sort()).toEqual(['members', 'researchers', 'visitors']);
+  });
+
+  it('has its methods mapped to actions', async () => {
+    const status = async (method, path) => (await get(address + path, { method })).status;
+    expect([
+      await status('HEAD', 'x'),
+      await status('POST', 'x/search'),
+      await status('PUT', 'inbox/x'),
+    ]).toEqual([200, 200, 200]);
+    expect([
+      await status('POST', 'x'),
+      await status('POST', 'research'),
+      await status('DELETE', 'inbox/x'),
+    ]).toEqual([403, 403, 403]);
+    expect(
+      (await get(`${address}inbox/x`, { method: 'MOVE', headers: { destination: `${address}x` } })).text,
+    ).toContain('second address');
+  });
+
+  it('keeps its redirects, cookies, encodings and its own 401', async () => {
+    expect((await get(`${address}away`)).headers).toMatchObject({
+      location: `${address}there?x=1`,
+      'set-cookie': ['a=1; Path=/app', 'b=2'],
+    });
+    expect(await get(`${address}login`)).toMatchObject({
+      status: 401,
+      text: 'Who?',
+      headers: { 'www-authenticate': 'Basic' },
+    });
+    expect((await get(`${address}zipped`)).bytes).toEqual(gzipSync('squeezed'));
+  });
+
+  it('takes a long upload as the first use of a right, and with corporate down', async () => {
+    await give(world.carla, 'bruno', `${resource}drop`, { actions: ['write'] });
+    await world.organisation.stop(['corporate']);
+    for (let turn = 0; turn < 2; turn++)
+      expect((await get(`${address}drop/x`, { method: 'PUT', body: randomBytes(5_000_000) })).text).toBe(
+        'PUT /app/drop/x 5000000',
+      );
+    await world.organisation.start();
+  });
+
+  it('never gets the end of a body that is longer than it said', async () => {
+    const body = Readable.from([
+      Buffer.from('12345'),
+      Buffer.from('GET /app/smuggled HTTP/1.1\r\nhost: x\r\n\r\n'),
+    ]);
+    const before = seen.length;
+    await expect(
+      relay(wallet, { method: 'PUT', url: `${resource}inbox/x`, headers: [['content-length', '5']], body }),
+    ).rejects.toMatchObject({ code: 'body-changed' });
+    expect(seen.slice(before).filter((request) => request !== 'incomplete')).toEqual([]);
+  });
+
+  it('serves the command, which signs for its own address', async () => {
+    expect(readFileSync((await open(wallet, `${resource}page`)).path, 'utf8')).toBe('GET /app/page 0');
+    expect(await read(wallet, `${resource}login`)).toBe('application-error');
+  });
+
+  it('is named when it is down', async () => {
+    const down = await publishAt('/down', { upstream: `http://127.0.0.1:${await freePorts(1)}` });
+    await give(world.carla, 'bruno', down);
+    expect(await get((await proxyFor(down)).addressOf(down).url)).toMatchObject({
+      status: 502,
+      text: expect.stringContaining('does not answer (ECONNREFUSED)'),
+    });
+  });
+});
+
+describe('an open connection', () => {
+  const socketTo = (path, options = {}) =>
+    new WebSocket(proxy.addressOf(resource + path).plainUrl.replace('http', 'ws'), options);
+
+  it('is a WebSocket both ways, until its right is revoked', async () => {
+    await expect(once(socketTo('chat'), 'open')).rejects.toThrow('403');
+    const grant = await give(world.carla, 'bruno', `${resource}chat`, { actions: ['write'] });
+    await expect(once(socketTo('chat', { origin: 'http://127.0.0.1:1' }), 'open')).rejects.toThrow('403');
+    const socket = socketTo('chat');
+    await once(socket, 'open');
+    for (const text of ['hello', 'x'.repeat(3_000_000)]) {
+      socket.send(text);
+      expect(String((await once(socket, 'message'))[0]) === `bruno: ${text}`).toBe(true);
+    }
+    const closed = once(socket, 'close');
+    await revoke(world.carla, [grant.id], 'done');
+    expect((await closed)[0]).toBe(1006);
+  });
+
+  it('streams as it comes, and ends with a ban', async () => {
+    const response = await begin(`${address}events`);
+    expect(String((await once(response, 'data'))[0])).toBe('first\n');
+    const cut = once(response, 'error');
+    await world.organisation.administer((client) =>
+      putOneLinePolicy(client, { effect: 'Deny', resource: `${resource}events/` }),
+    );
+    expect((await cut)[0].code).toBe('ECONNRESET');
+    await expect
+      .poll(() =>
+        world.organisation.administer(
+          async (client) => (await searchAudit(client, ['cut', 'events'])).entries,
+        ),
+      )
+      .toHaveLength(1);
+  });
+});
+
+describe('a SOAP application that knows nothing of Procura', () => {
+  it('has each operation checked by its Body', async () => {
+    const url = await publishAt('/quotes', { operations: { GetQuote: 'read', SetQuote: 'write' } });
+    await give(world.carla, 'bruno', url);
+    const local = (await proxyFor(url)).addressOf(url).url;
+    const post = async (name, action) =>
+      (
+        await get(local, {
+          method: 'POST',
+          headers: { soapaction: `"urn:q/${action}"` },
+          body: `<Envelope xmlns="${NS.soap}"><Body><${name} xmlns="urn:q"/></Body></Envelope>`,
+        })
+      ).status;
+    expect([
+      await post('GetQuote', 'GetQuote'),
+      await post('SetQuote', 'SetQuote'),
+      await post('GetQuote', 'SetQuote'),
+      await post('constructor', 'constructor'),
+    ]).toEqual([200, 403, 400, 400]);
+  });
+});
+
+describe('a folder in a browser', () => {
+  it('is a list of links, with names as text, and files in ranges', async () => {
+    await give(world.carla, 'bruno', world.research, { actions: ['read', 'write'] });
+    const top = (await proxyFor(world.research)).addressOf(world.research).url;
+    expect((await get(`${top}%3Cscript%3E.html`, { method: 'PUT', body: '0123456789' })).status).toBe(201);
+    expect((await get(top)).text).toContain('>&#60;script&#62;.html</a>');
+    expect((await get(`${top}drafts`)).headers.location).toBe(`${top}drafts/`);
+    const part = (range) => get(`${top}%3Cscript%3E.html`, { headers: { range } });
+    expect(await part('bytes=2-4')).toMatchObject({
+      status: 206,
+      text: '234',
+      headers: { 'content-range': 'bytes 2-4/10', 'content-type': 'application/octet-stream' },
+    });
+    expect([
+      (await part('bytes=-3')).text,
+      (await part('bytes=8-')).text,
+      (await part('bytes=10-')).status,
+    ]).toEqual(['789', '89', 416]);
+  });
+});
+
+describe('the loopback address', () => {
+  it('admits nobody without its secret, and no other site', async () => {
+    const { port } = new URL(address);
+    const strangers = [
+      get(`http://127.0.0.1:${port}/app/`),
+      get(`http://rebound.example:${port}/app/`),
+      get(address, { headers: { 'sec-fetch-site': 'cross-site' } }),
+      get(address, { headers: { 'sec-fetch-site': 'same-site' } }),
+      get(address, { headers: { origin: 'https://other.example' } }),
+      get(new URL('/.procura/ask', address).href, { method: 'POST', body: 'token=guess&duration=1000' }),
+    ];
+    expect((await Promise.all(strangers)).map(({ status }) => status)).toEqual(Array(6).fill(403));
+  });
+
+  describeWith(['curl', 'root'], 'on Linux', () => {
+    it('admits no other user, even with its secret', async () => {
+      const curl = async (options, ...args) => (await run('curl', ['-s', ...args, address], options)).stdout;
+      for (const family of ['-4', '-6']) {
+        expect(await curl({}, family)).toBe('GET /app/ 0');
+        expect(await curl({ uid: 65534, gid: 65534 }, family)).toContain('for its owner only');
+      }
+    });
+  });
+});
+
+describeWith(['git'], 'git over HTTP', () => {
+  it('clones for a reader, and pushes only for a writer', async () => {
+    const env = {
+      PATH: process.env.PATH,
+      HOME: world.files.directory,
+      GIT_PROJECT_ROOT: world.files.directory,
+      GIT_HTTP_EXPORT_ALL: '1',
+    };
+    const git = (...args) =>
+      run('git', ['-c', 'user.name=Bruno', '-c', 'user.email=bruno@example.com', ...args], {
+        env,
+        cwd: world.files.directory,
+      });
+    const server = await localServer(async (request, response) => {
+      const [PATH_INFO, QUERY_STRING = ''] = request.url.split('?');
+      const { 'content-type': CONTENT_TYPE = '', 'procura-user': REMOTE_USER } = request.headers;
+      const cgi = spawn('git', ['http-backend'], {
+        env: { ...env, PATH_INFO, QUERY_STRING, CONTENT_TYPE, REMOTE_USER, REQUEST_METHOD: request.method },
+      });
+      request.pipe(cgi.stdin);
+      const output = await buffer(cgi.stdout);
+      response
+        .setHeader('content-type', /Content-Type: (.*)\r/.exec(output.toString('latin1'))[1])
+        .end(output.subarray(output.indexOf('\r\n\r\n') + 4));
+    });
+    await git('init', '--bare', 'notes.git');
+    const url = await publishAt('/git', {
+      upstream: server.url,
+      methods: { 'POST /git-upload-pack': 'read' },
+    });
+    await give(world.carla, 'bruno', url);
+    expect(await git('clone', (await proxyFor(url)).addressOf(`${url}notes.git`).url, 'notes')).toMatchObject(
+      { status: 0 },
+    );
+    world.files.write('notes/noise', randomBytes(3_000_000));
+    await git('-C', 'notes', 'add', '.');
+    await git('-C', 'notes', 'commit', '-m', 'Add noise');
+    expect((await git('-C', 'notes', 'push', 'origin', 'HEAD')).stderr).toContain('403');
+    await give(world.carla, 'bruno', url, { actions: ['write'] });
+    expect(await git('-C', 'notes', 'push', 'origin', 'HEAD')).toMatchObject({ status: 0 });
+    expect((await git('-C', 'notes.git', 'log', '--all', '--oneline')).stdout).toContain('Add noise');
+    server.close();
+  });
+});
