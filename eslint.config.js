@@ -4,7 +4,7 @@ import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', '.demo', 'test-results'] },
+  { ignores: ['**/dist', '.demo', 'test-results'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -22,8 +22,7 @@ export const NAMES = {
 } as const;
 
 export function isReservedName(name: string): boolean {
-  // A name with a space lists a service.
-  return Object.hasOwn(NAMES, name) || name.includes(' ');
+  return Object.hasOwn(NAMES, name);
 }
 
 /** A name cert that binds a person to the key of one device. */
@@ -76,7 +75,8 @@ export class Roster {
       )
         return [];
       const handle = cert.name.bytes.toString();
-      if (isReservedName(handle)) return [];
+      // A name that holds an address lists a service.
+      if (isReservedName(handle) || handle.includes('://')) return [];
       return [
         { handle, name: cert.display ?? handle, key: cert.subject.key, signed, current: this.holds(signed) },
       ];

@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { createPublicKey } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { httpbis, createSigner, createVerifier } from 'http-message-signatures';
+import { createSigner, createVerifier, httpbis } from 'http-message-signatures';
 import { afterAll, describe, expect, it } from 'vitest';
 import { SignedXml } from 'xml-crypto';
 import { verifyRequest } from '../../shared/http/signature.ts';
@@ -20,6 +20,7 @@ import { writeXml } from '../../shared/xml/write.ts';
 import { NOW, principal } from '../support/certs.ts';
 import { procura } from '../support/command.ts';
 import { signed } from '../support/raw.ts';
+import { signatureOracles, signedEnvelope, variantsOf } from '../support/signature-oracles.ts';
 import { describeWith, VECTORS } from '../support/tools.ts';
 import { scratch } from '../support/world.ts';
 
@@ -139,6 +140,18 @@ describe('xml-crypto', () => {
     const checker = new SignedXml({ publicCert: publicPem(key) });
     checker.loadSignature(/<ds:Signature .*<\/ds:Signature>/s.exec(xml)[0]);
     expect(checker.checkSignature(xml)).toBe(true);
+  });
+});
+
+describeWith(['xmlsec1'], 'xml-crypto, xmlsec1 and our verifier', () => {
+  it('agree on which altered messages are still signed', () => {
+    const [key, folder] = [principal('rsa'), scratch()];
+    const oracles = Object.values(signatureOracles(key, folder));
+    const verdicts = variantsOf(signedEnvelope(key), 60, 7).map((xml) =>
+      oracles.map((accepts) => accepts(xml)).join(),
+    );
+    folder.remove();
+    expect(new Set(verdicts)).toEqual(new Set(['true,true,true', 'false,false,false']));
   });
 });
 
