@@ -28,7 +28,7 @@ module.exports = {
       severity: 'error',
       from: { path: '^renderer/' },
       to: {
-        path: '^(node:)?(crypto|fs|net|http|child_process)$|^node_modules/(electron|keytar)/',
+        path: '^(node:)?(crypto|fs|net|http|child_process)$|^node_modules/(electron|keytar)/|^shared/sexp/',
         reachable: true,
       },
     },

@@ -21,6 +21,7 @@ export const BUNDLES = {
         'pg',
         'prom-client',
         'undici',
+        'sodium-native',
       ],
     },
     build: {

@@ -1,4 +1,5 @@
-import { ADMINISTRATION, isAdministration } from '../shared/admin/rights.ts';
+import { ADMINISTRATION } from '../shared/admin/names.ts';
+import { isAdministration } from '../shared/admin/rights.ts';
 import type { CatalogueEntry } from '../shared/branch/operations.ts';
 import type { Ending, OfferView, Place, RightView } from '../shared/ipc/views.ts';
 import type { Offer } from '../shared/office/request.ts';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { ADMINISTRATION } from '../../shared/admin/rights.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import type { Holding, Visit } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';

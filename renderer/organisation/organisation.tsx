@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { AuditCheck } from '../../shared/admin/audit-review.ts';
-import { ADMINISTRATION } from '../../shared/admin/rights.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import type { ServiceStatus } from '../../shared/admin/status.ts';
 import type { AccessRow } from '../../shared/admin/survey.ts';
 import type { Input } from '../../shared/ipc/contract.ts';

@@ -1,10 +1,10 @@
+import { unique } from '../../shared/collections.ts';
 import { NAMES, Roster } from '../../shared/office/roster.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
-import { unique } from '../../shared/collections.ts';
-import { ATTRIBUTE_ID, STATUS } from '../../shared/xacml/identifiers.ts';
-import { type RequestAttribute, subjectAttribute } from '../../shared/xacml/request.ts';
+import { ACCESS_SUBJECT, ATTRIBUTE_ID, STATUS, XSD } from '../../shared/xacml/identifiers.ts';
+import type { RequestAttribute } from '../../shared/xacml/request.ts';
 import { Indeterminate } from '../../shared/xacml/result.ts';
 
 interface Knowledge {
@@ -28,24 +28,36 @@ function namesOf({ store, root, now }: Knowledge, key: KeyId, kind: 'person' | '
   return unique(names);
 }
 
+/** An attribute whose values are worked out only for a policy that asks. */
+class Names implements RequestAttribute {
+  readonly category = 'Subject';
+  readonly subjectCategory = ACCESS_SUBJECT;
+  readonly type = `${XSD}string`;
+  readonly id: string;
+  private readonly find: () => string[];
+  private found?: string[];
+
+  constructor(knowledge: Knowledge, key: KeyId, kind: 'person' | 'group') {
+    this.id = ATTRIBUTE_ID[kind];
+    this.find = () => {
+      if (knowledge.isCutOff)
+        throw new Indeterminate(
+          STATUS.missingAttribute,
+          'This branch has been cut off for too long to know who is in which group.',
+        );
+      return namesOf(knowledge, key, kind);
+    };
+  }
+
+  get values(): string[] {
+    return (this.found ??= this.find());
+  }
+}
+
 /**
  * The policy information point. It reads the name certs that offices announce, not those that a caller chooses
  * to show, so nobody escapes a ban on a group by keeping quiet about it.
  */
 export function attributesOf(knowledge: Knowledge, key: KeyId): RequestAttribute[] {
-  return (['person', 'group'] as const).map((kind) => {
-    let found: string[] | undefined;
-    return {
-      ...subjectAttribute(ATTRIBUTE_ID[kind]),
-      // Worked out only for a policy that asks.
-      get values() {
-        if (knowledge.isCutOff)
-          throw new Indeterminate(
-            STATUS.missingAttribute,
-            'This branch has been cut off for too long to know who is in which group.',
-          );
-        return (found ??= namesOf(knowledge, key, kind));
-      },
-    };
-  });
+  return [new Names(knowledge, key, 'person'), new Names(knowledge, key, 'group')];
 }

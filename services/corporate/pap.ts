@@ -83,11 +83,15 @@ function boundedXml(element: XmlElement): string {
 /** A policy outside a branch's share reads there as a removal. */
 function asSeenBy(
   address: string,
-  { id, sequence, changed_at: time, xml, placement, replaces }: CorporateTables['policies'],
+  { id, sequence, changed_at: time, xml, placement, replaces, branch }: CorporateTables['policies'],
 ): PolicyChange {
-  const policy = xml && placement === 'provisioned' ? compilePolicy(parseXml(xml)) : undefined;
-  const isShared = policy && (policy.resources?.some((resource) => resource.startsWith(address)) ?? true);
-  return { id, sequence, time, replaces: replaces === 1, policy: isShared ? policy.element : undefined };
+  const element = xml && placement === 'provisioned' ? parseXml(xml) : undefined;
+  // A derived policy is filed under its branch already.
+  const isShared =
+    element &&
+    (branch === address ||
+      (compilePolicy(element).resources?.some((resource) => resource.startsWith(address)) ?? true));
+  return { id, sequence, time, replaces: replaces === 1, policy: isShared ? element : undefined };
 }
 
 /** The one store that holds every policy. */

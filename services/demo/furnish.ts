@@ -1,7 +1,7 @@
 import { addRule, appoint, publishRoute, putOneLinePolicy } from '../../shared/admin/actions.ts';
 import type { AdminClient } from '../../shared/admin/client.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import { ADMIN_INVITE } from '../../shared/admin/operations.ts';
-import { ADMINISTRATION } from '../../shared/admin/rights.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { DAY } from '../../shared/time.ts';
 import { gctConfigSchema } from '../gct/config.ts';

@@ -6,8 +6,9 @@ import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import { sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
+import { fromPkcs8, sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
+import { AS_BYTES } from '../../shared/spki/signer.ts';
 import { keepFirstValue, readValue } from '../../shared/storage/values.ts';
 import type { HostConfig } from './config.ts';
 import type { HostTables } from './database.ts';
@@ -53,7 +54,9 @@ export async function loadServiceKey(config: HostConfig, passphrase: string | un
 }
 
 export async function newEncryptionKey(): Promise<KeyObject> {
-  return (await promisify(generateKeyPair)('rsa', { modulusLength: 2048 })).privateKey;
+  return fromPkcs8(
+    (await promisify(generateKeyPair)('rsa', { modulusLength: 2048, ...AS_BYTES })).privateKey,
+  );
 }
 
 /** Replicas must offer one RSA key. It lies in their database, sealed under their signing key. */

@@ -3,9 +3,7 @@ import { normaliseResource } from '../spki/resource.ts';
 import { requestTag } from '../spki/right.ts';
 import type { Tag } from '../spki/tag.ts';
 import { listInWords } from '../text.ts';
-
-/** Administration is a resource like any other, at an address that can never be a real one. */
-export const ADMINISTRATION = 'https://admin.invalid/';
+import { ADMINISTRATION } from './names.ts';
 
 export const ADMIN_AREAS = ['people', 'rules', 'resources', 'policies', 'services', 'audit'] as const;
 export type AdminArea = (typeof ADMIN_AREAS)[number];

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { parseDictionary } from 'structured-headers';
 import { ProcuraError } from '../errors.ts';
 
@@ -19,17 +19,17 @@ function digestHeader(sha256: Buffer): string {
 
 /** The RFC 9530 `Content-Digest` of a body. */
 export function contentDigest(body: Body): string {
-  return Buffer.isBuffer(body) ? digestHeader(createHash('sha256').update(body).digest()) : body.digest;
+  return Buffer.isBuffer(body) ? `sha-256=:${hash('sha256', body, 'base64')}:` : body.digest;
 }
 
 export async function streamedBody(open: () => ByteStream): Promise<StreamedBody> {
-  const hash = createHash('sha256');
+  const sum = createHash('sha256');
   let length = 0;
   for await (const chunk of open()) {
-    hash.update(chunk);
+    sum.update(chunk);
     length += chunk.length;
   }
-  return { length, digest: digestHeader(hash.digest()), open };
+  return { length, digest: digestHeader(sum.digest()), open };
 }
 
 function sha256In(header: string | undefined): Buffer | undefined {
@@ -46,15 +46,15 @@ export async function* checkDigest(
   body: ByteStream | Iterable<Uint8Array>,
   header: string | undefined,
 ): ByteStream {
-  const hash = createHash('sha256');
+  const sum = createHash('sha256');
   let held: Uint8Array | undefined;
   for await (const chunk of body) {
     if (chunk.length === 0) continue;
-    hash.update(chunk);
+    sum.update(chunk);
     if (held) yield held;
     held = chunk;
   }
-  if (!sha256In(header)?.equals(hash.digest())) {
+  if (!sha256In(header)?.equals(sum.digest())) {
     throw new ProcuraError(
       'body-changed',
       'The body does not match its signed SHA-256 digest: it was changed on the way. Try again.',

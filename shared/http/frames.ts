@@ -4,11 +4,12 @@ import { list } from '../sexp/sexp.ts';
 import { hashOf } from '../spki/hash.ts';
 import { type PublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
-import { type ByteStream, checkDigest } from './digest.ts';
+import { type ByteStream, checkDigest, contentDigest, NO_BYTES } from './digest.ts';
 import { HEADER, type Headers } from './signature.ts';
 
 export const LARGEST_FRAME = 1024 * 1024;
 const PREFIX = 6;
+const DIGEST_OF_NOTHING = contentDigest(Buffer.alloc(0));
 const LARGEST_SIGNATURE = 1024;
 
 /** A frame fits one place in one message. An empty one is the end, so a body that is cut short shows. */
@@ -67,6 +68,8 @@ export async function* readFrames(key: PublicKey, head: string, frames: ByteStre
 
 /** The body of a message whose head `key` has signed, checked as it is read. */
 export function checkedBody(key: PublicKey, headers: Headers, body: ByteStream): ByteStream {
+  if (body === NO_BYTES && !headers[HEADER.framed] && headers['content-digest'] === DIGEST_OF_NOTHING)
+    return body;
   return headers[HEADER.framed]
     ? readFrames(key, headers.signature ?? '', body)
     : checkDigest(body, headers['content-digest']);

@@ -1,21 +1,20 @@
 import { randomBytes } from 'node:crypto';
-import { httpbis } from 'http-message-signatures';
-import {
-  type InnerList,
-  isInnerList,
-  parseDictionary,
-  parseItem,
-  serializeDictionary,
-  serializeInnerList,
-  serializeItem,
-} from 'structured-headers';
+import { serializeString } from 'structured-headers';
 import { messageOf, ProcuraError } from '../errors.ts';
+import { Recent } from '../recent.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
 import { type KeyType, modernTypeOf, type PublicKey, readPublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import { decodeBase64 } from '../text.ts';
 import { requireRecent, SECOND } from '../time.ts';
+import {
+  readSignatureInput,
+  readSignatureValue,
+  SIGNATURE_LABEL,
+  signatureBase,
+  type SignatureInput,
+} from './signature-input.ts';
 
 /** Header names are in lower case. */
 export type Headers = Record<string, string>;
@@ -48,7 +47,7 @@ export const HEADER = {
   framed: 'procura-framed',
 } as const;
 
-const LABEL = 'procura';
+const LONGEST_KEPT_KEY = 1024;
 const ALGORITHMS: Record<KeyType, string> = {
   ed25519: 'ed25519',
   p256: 'ecdsa-p256-sha256',
@@ -83,15 +82,22 @@ function headerComponents(headers: Headers): string[] {
   );
 }
 
-function signatureBase(input: InnerList, message: RequestHead | ResponseHead, request?: RequestHead): Buffer {
-  const config = { fields: input[0].map((item) => serializeItem(item)) };
-  const lines =
-    'status' in message
-      ? httpbis.createSignatureBase(config, message, request)
-      : httpbis.createSignatureBase(config, message);
-  return Buffer.from(
-    httpbis.formatSignatureBase([...lines, ['"@signature-params"', [serializeInnerList(input)]]]),
-  );
+const keyHeaders = new WeakMap<Signer, string>();
+/** Only the reading of a key is remembered. Every signature is checked. */
+const keysShown = new Recent<string, PublicKey>(10_000);
+
+function keyHeaderOf(signer: Signer): string {
+  const header = keyHeaders.get(signer) ?? bytesHeader(toCanonical(signer.publicKey.sexp));
+  keyHeaders.set(signer, header);
+  return header;
+}
+
+function keyIn(headers: Headers): PublicKey {
+  const [header = '', read] = [
+    headers[HEADER.key],
+    (): PublicKey => readPublicKey(parseSexp(readBytesHeader(headers, HEADER.key))),
+  ];
+  return header.length <= LONGEST_KEPT_KEY ? keysShown.obtain(header, read) : read();
 }
 
 function sign(
@@ -100,30 +106,28 @@ function sign(
   derived: string[],
   { now, nonce, request }: { now: number; nonce?: string; request?: RequestHead },
 ): Headers {
-  const headers = { ...message.headers, [HEADER.key]: bytesHeader(toCanonical(signer.publicKey.sexp)) };
-  const parameters = new Map<string, string | number>([
-    ['created', Math.floor(now / SECOND)],
-    ['keyid', signer.publicKey.id],
-    ['alg', ALGORITHMS[signer.type]],
-  ]);
-  if (nonce) parameters.set('nonce', nonce);
-  const input: InnerList = [
-    [...derived, ...headerComponents(headers)].map((name) => parseItem(name)),
-    parameters,
-  ];
-  const signature = signer.sign(signatureBase(input, { ...message, headers }, request));
-  return {
-    ...headers,
-    'signature-input': serializeDictionary(new Map([[LABEL, input]])),
-    signature: `${LABEL}=${bytesHeader(signature)}`,
-  };
+  const headers: Headers = Object.assign({}, message.headers);
+  headers[HEADER.key] = keyHeaderOf(signer);
+  const components = [...derived, ...headerComponents(headers)];
+  const once = nonce ? `;nonce=${serializeString(nonce)}` : '';
+  const text = `(${components.join(' ')});created=${Math.floor(now / SECOND)};keyid="${signer.publicKey.id}";alg="${ALGORITHMS[signer.type]}"${once}`;
+  const signature = signer.sign(
+    signatureBase(
+      { components, text },
+      'status' in message ? { status: message.status, headers } : { ...message, headers },
+      request,
+    ),
+  );
+  headers['signature-input'] = `${SIGNATURE_LABEL}=${text}`;
+  headers.signature = `${SIGNATURE_LABEL}=${bytesHeader(signature)}`;
+  return headers;
 }
 
 function verify(
   message: RequestHead | ResponseHead,
   derived: string[],
   request?: RequestHead,
-): { key: PublicKey; parameters: InnerList[1] } {
+): { key: PublicKey; parameters: SignatureInput['parameters'] } {
   const { headers } = message;
   if (!headers.signature || !headers['signature-input']) {
     throw new ProcuraError(
@@ -132,20 +136,20 @@ function verify(
     );
   }
   try {
-    const input = parseDictionary(headers['signature-input']).get(LABEL);
-    const signature = parseDictionary(headers.signature).get(LABEL)?.[0];
-    if (!input || !isInnerList(input) || !(signature instanceof ArrayBuffer))
-      throw new Error(`none is labelled "${LABEL}"`);
-    const key = readPublicKey(parseSexp(readBytesHeader(headers, HEADER.key)));
-    const [components, parameters] = input;
-    const covered = new Set(components.map((item) => serializeItem(item)));
-    const missing = [...derived, ...headerComponents(headers)].find((name) => !covered.has(name));
+    const [input, signature] = [
+      readSignatureInput(headers['signature-input']),
+      readSignatureValue(headers.signature),
+    ];
+    if (!input || !signature) throw new Error(`none is labelled "${SIGNATURE_LABEL}"`);
+    const key = keyIn(headers);
+    const { components, parameters } = input;
+    const missing = [...derived, ...headerComponents(headers)].find((name) => !components.includes(name));
     if (missing) throw new Error(`it does not cover ${missing}`);
     const algorithm = ALGORITHMS[modernTypeOf(key)];
     if (parameters.get('keyid') !== key.id || (parameters.get('alg') ?? algorithm) !== algorithm) {
       throw new Error('its keyid or alg does not fit its key');
     }
-    if (!verifyBytes(key, signatureBase(input, message, request), Buffer.from(signature)))
+    if (!verifyBytes(key, signatureBase(input, message, request), signature))
       throw new Error('it does not match the message');
     return { key, parameters };
   } catch (error) {

@@ -1,3 +1,4 @@
+import { sourceOf } from './canonical.ts';
 import { type Atom, isList, type Sexp } from './sexp.ts';
 
 const LINE_WIDTH = 76;
@@ -8,13 +9,18 @@ function verbatim(bytes: Buffer): string {
 
 /** The canonical form with one character for each byte, which also serves as a map key. */
 export function canonicalText(value: Sexp): string {
-  if (isList(value)) return `(${value.map(canonicalText).join('')})`;
+  if (isList(value)) {
+    let text = '(';
+    for (const item of value) text += canonicalText(item);
+    return `${text})`;
+  }
+  if (value.word) return `${value.word.length}:${value.word}`;
   return value.hint ? `[${verbatim(value.hint)}]${verbatim(value.bytes)}` : verbatim(value.bytes);
 }
 
 /** The one form that is hashed and signed. */
 export function toCanonical(value: Sexp): Buffer {
-  return Buffer.from(canonicalText(value), 'latin1');
+  return (isList(value) && sourceOf(value)) || Buffer.from(canonicalText(value), 'latin1');
 }
 
 export function toTransport(value: Sexp): string {

@@ -1,5 +1,6 @@
 import { ProcuraError } from '../errors.ts';
 import { decodeBase64 } from '../text.ts';
+import { readCanonical } from './canonical.ts';
 import type { Atom, Sexp } from './sexp.ts';
 
 export const SEXP_LIMITS = { bytes: 16 * 1024 * 1024, depth: 128, items: 1_000_000 } as const;
@@ -200,7 +201,7 @@ export function requireSexpSize(length: number): void {
 export function parseSexps(input: Buffer | string): Sexp[] {
   const bytes = typeof input === 'string' ? Buffer.from(input) : input;
   requireSexpSize(bytes.length);
-  return new Reader(bytes).values(0);
+  return readCanonical(bytes, SEXP_LIMITS) ?? new Reader(bytes).values(0);
 }
 
 /** Reads input that must hold exactly one S-expression. */

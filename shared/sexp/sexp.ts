@@ -2,6 +2,8 @@
 export interface Atom {
   readonly bytes: Buffer;
   readonly hint?: Buffer;
+  /** The bytes as text, where the reader knew them as a keyword. */
+  readonly word?: string;
 }
 
 export type List = readonly Sexp[];
@@ -28,7 +30,7 @@ export function isAtom(value: Sexp | undefined): value is Atom {
 
 /** The text of a keyword. A string with a display hint is never a keyword. */
 export function wordOf(value: Sexp | undefined): string | undefined {
-  return isAtom(value) && !value.hint ? value.bytes.toString('latin1') : undefined;
+  return isAtom(value) && !value.hint ? (value.word ?? value.bytes.toString('latin1')) : undefined;
 }
 
 /** The keyword that a list starts with. */
@@ -41,7 +43,7 @@ export function sameHint(a: Atom, b: Atom): boolean {
 }
 
 export function sameAtom(a: Atom, b: Atom): boolean {
-  return a.bytes.equals(b.bytes) && sameHint(a, b);
+  return a === b || (a.bytes.equals(b.bytes) && sameHint(a, b));
 }
 
 /** Every list in a tree, outermost first. */

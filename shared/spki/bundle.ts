@@ -50,9 +50,13 @@ const INERT = new Set([
 
 /** The objects of a file, with sequences opened. */
 export function objectsIn(values: readonly Sexp[]): Sexp[] {
-  return values.flatMap((value) =>
-    isList(value) && headOf(value) === 'sequence' ? objectsIn(value.slice(1)) : [value],
-  );
+  const objects: Sexp[] = [];
+  const gather = (value: Sexp): void =>
+    void (isList(value) && headOf(value) === 'sequence'
+      ? value.slice(1).forEach(gather)
+      : objects.push(value));
+  values.forEach(gather);
+  return objects;
 }
 
 function resolveSubject(subject: Subject, resolve: (id: KeyId) => KeyId): Subject {
@@ -62,6 +66,14 @@ function resolveSubject(subject: Subject, resolve: (id: KeyId) => KeyId): Subjec
 }
 
 function pair(cert: Cert, signatures: readonly Signature[], keyring: Keyring): SignedCert {
+  const isModern = (id: KeyId): boolean => algorithmOf(id) === 'sha256';
+  if (
+    cert.subject.kind === 'term' &&
+    isModern(cert.issuer) &&
+    isModern(cert.subject.key) &&
+    cert.keys.every(({ legacy }) => legacy.length === 0)
+  )
+    return { cert, signatures: signatures.filter(({ key }) => key?.id === cert.issuer), legacy: [] };
   const principals = [cert.issuer, ...termsOf(cert.subject).map(({ key }) => key)];
   const issuer = keyring.resolve(cert.issuer);
   const subject = resolveSubject(cert.subject, (id) => keyring.resolve(id));
@@ -94,12 +106,13 @@ export function readBundle(values: readonly Sexp[], knownKeys: readonly PublicKe
   const signed = new HashIndex<Signable>((object) => object.canonical);
   for (const object of [...certs, ...crls]) signed.add(object.hash, object);
   for (const cert of certs) keyring.addAll(cert.keys);
-  keyring.addAll(signatures.flatMap(({ key }) => key ?? []));
+  for (const { key } of signatures) if (key) keyring.add(key.id, key);
 
   const signaturesOf = new Map<HashId, Signature[]>();
-  for (const signature of signatures) {
-    const object = signed.find(signature.hash);
-    if (object) append(signaturesOf, object.hash, { ...signature, key: keyring.find(signature.signer) });
+  for (const { sexp, hash, signer, algorithm, value } of signatures) {
+    const object = signed.find(hash);
+    if (object)
+      append(signaturesOf, object.hash, { sexp, hash, signer, key: keyring.find(signer), algorithm, value });
   }
   const on = ({ hash }: Signable): Signature[] => signaturesOf.get(hash) ?? [];
   const once = <T extends Signable>(objects: T[]): T[] => uniqueBy(objects, ({ hash }) => hash);

@@ -53,6 +53,13 @@ const KNOWN_FIELDS = new Set([
   ...['propagate', 'tag', 'valid', 'comment', ...DATES],
 ]);
 
+const DATE_FIELDS = new Set(DATES);
+
+function unknownAmong(fields: Map<string, List>, known: ReadonlySet<string>): List | undefined {
+  for (const name of fields.keys()) if (!known.has(name)) return fields.get(name);
+  return undefined;
+}
+
 export function signable(sexp: List): Signable {
   const canonical = toCanonical(sexp);
   return { sexp, canonical, hash: hashOf(canonical) };
@@ -86,14 +93,11 @@ export function readConditions(items: List): {
     '(valid …)',
   );
   const period = intersectPeriods(readPeriod(fields), readPeriod(dates));
-  const unknown =
-    [...fields].find(([name]) => !KNOWN_FIELDS.has(name)) ??
-    [...dates].find(([name]) => !DATES.includes(name));
-
+  const unknown = unknownAmong(fields, KNOWN_FIELDS) ?? unknownAmong(dates, DATE_FIELDS);
   let unsupported: string | undefined;
   if (!isVersionZero(fields.get('version'))) unsupported = 'has a version that is not known here';
   else if (items.some(isOnlineTest) || validity.some(isOnlineTest)) unsupported = 'needs an online test';
-  else if (unknown) unsupported = `has the unknown field ${toOneLine(unknown[1].slice(0, 1))}`;
+  else if (unknown) unsupported = `has the unknown field ${toOneLine(unknown.slice(0, 1))}`;
   return { fields, period, unsupported };
 }
 
@@ -107,28 +111,48 @@ export function readCert(value: Sexp): Cert {
   const issuer = readPrincipal(issuerName ? issuerName[1] : issuerValue, keys);
   const subject = readSubject(onlyValue(fields.get('subject'), 'subject'), issuer, keys);
   const display = textField(fields, 'display');
-  const parsed = {
-    ...signable(value),
-    issuer,
-    subject,
-    period,
-    keys,
-    unsupported,
-    display,
-    comment: textField(fields, 'comment'),
-  };
-
+  const comment = textField(fields, 'comment');
+  const { sexp, canonical, hash } = signable(value);
   const propagate = fields.get('propagate');
   if (!issuerName) {
     if (propagate && propagate.length > 1) malformed('(propagate) with no value', propagate);
-    return { ...parsed, kind: 'auth', tag: readTag(fields.get('tag')), propagate: propagate !== undefined };
+    const tag = readTag(fields.get('tag'));
+    // Written out, because spreading an object takes longer than all the rest of this function.
+    return {
+      kind: 'auth',
+      sexp,
+      canonical,
+      hash,
+      issuer,
+      subject,
+      period,
+      keys,
+      unsupported,
+      display,
+      comment,
+      tag,
+      propagate: propagate !== undefined,
+    };
   }
   const [, , name, extra] = issuerName;
   if (!isAtom(name) || extra) malformed('(issuer (name KEY NAME)) with one name', issuerName);
   if (propagate || fields.has('tag'))
     malformed('a name cert with no tag and no propagate', propagate ?? fields.get('tag'));
   const whyNot = subject.kind === 'threshold' ? 'defines a name as a threshold' : undefined;
-  return { ...parsed, kind: 'name', name, unsupported: unsupported ?? whyNot };
+  return {
+    kind: 'name',
+    sexp,
+    canonical,
+    hash,
+    issuer,
+    subject,
+    period,
+    keys,
+    unsupported: unsupported ?? whyNot,
+    display,
+    comment,
+    name,
+  };
 }
 
 /** Writes a cert with its fields in the draft's order. `issuer` is a key or its hash. */

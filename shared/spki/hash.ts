@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { headOf, isAtom, isList, list, type List, type Sexp, wordOf } from '../sexp/sexp.ts';
 import { malformed } from './malformed.ts';
 
@@ -16,7 +16,7 @@ export type LegacyAlgorithm = (typeof LEGACY_ALGORITHMS)[number];
 export const HASH_ALGORITHMS = Object.keys(LENGTHS) as HashAlgorithm[];
 
 export function hashOf(bytes: Uint8Array, algorithm: HashAlgorithm = 'sha256'): HashId {
-  return idFor(algorithm, createHash(algorithm).update(bytes).digest('hex'));
+  return idFor(algorithm, hash(algorithm, bytes, 'hex'));
 }
 
 function idFor(algorithm: HashAlgorithm, hex: string): HashId {
@@ -24,7 +24,9 @@ function idFor(algorithm: HashAlgorithm, hex: string): HashId {
 }
 
 export function algorithmOf(id: HashId): HashAlgorithm {
-  return id.includes(':') ? (id.slice(0, id.indexOf(':')) as HashAlgorithm) : 'sha256';
+  return id.length !== 2 * LENGTHS.sha256 && id.includes(':')
+    ? (id.slice(0, id.indexOf(':')) as HashAlgorithm)
+    : 'sha256';
 }
 
 export function legacyOf(algorithm: string): LegacyAlgorithm[] {
@@ -34,7 +36,8 @@ export function legacyOf(algorithm: string): LegacyAlgorithm[] {
 /** Reads `(hash ALGORITHM VALUE)`. The draft lets URIs follow; they locate the object and mean nothing. */
 export function readHash(value: Sexp | undefined): HashId {
   const [, name, digest] = isList(value) && headOf(value) === 'hash' ? value : [];
-  const algorithm = HASH_ALGORITHMS.find((known) => known === wordOf(name));
+  const word = wordOf(name);
+  const algorithm = HASH_ALGORITHMS.find((known) => known === word);
   if (!algorithm || !isAtom(digest) || digest.bytes.length !== LENGTHS[algorithm]) {
     malformed(`(hash ${HASH_ALGORITHMS.join('|')} VALUE) with a value of the right length`, value);
   }

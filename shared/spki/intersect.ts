@@ -7,7 +7,11 @@ import { EVERYTHING, listTag, NOTHING, setTag, type Tag } from './tag.ts';
 const MOST_STEPS = 100_000;
 
 function startsWith(value: Atom, prefix: Atom): boolean {
-  return sameHint(value, prefix) && value.bytes.subarray(0, prefix.bytes.length).equals(prefix.bytes);
+  return (
+    sameHint(value, prefix) &&
+    value.bytes.length >= prefix.bytes.length &&
+    prefix.bytes.every((byte, index) => byte === value.bytes[index])
+  );
 }
 
 function asRange(tag: Tag): Range | undefined {

@@ -1,4 +1,5 @@
 import { createPublicKey, type JsonWebKey, type KeyObject, verify } from 'node:crypto';
+import sodium from 'sodium-native';
 import { ProcuraError } from '../errors.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
@@ -16,7 +17,12 @@ export interface PublicKey {
   /** As written in the key, such as `rsa-pkcs1-md5`. */
   readonly algorithm: string;
   /** Absent for an algorithm that can be shown but not used, such as DSA. */
-  readonly material?: { readonly type: KeyType; readonly bits: number; readonly jwk: JsonWebKey };
+  readonly material?: {
+    readonly type: KeyType;
+    readonly bits: number;
+    readonly jwk: JsonWebKey;
+    readonly point?: Buffer;
+  };
   readonly legacy: readonly LegacyAlgorithm[];
 }
 
@@ -59,7 +65,7 @@ function materialOf(algorithm: string, body: List): PublicKey['material'] {
   if (algorithm === 'ed25519') {
     const q = parametersOf(body)('q');
     if (q.length !== 32) malformed('an Ed25519 key of 32 bytes', body);
-    return { type: 'ed25519', bits: 256, jwk: { kty: 'OKP', crv: 'Ed25519', x: text(q) } };
+    return { type: 'ed25519', bits: 256, point: q, jwk: { kty: 'OKP', crv: 'Ed25519', x: text(q) } };
   }
   if (algorithm === 'ecdsa-p256') {
     const q = parametersOf(body)('q');
@@ -102,7 +108,7 @@ export function readPublicKey(value: Sexp | undefined): PublicKey {
   if (algorithm === undefined || !isList(body)) malformed('(public-key (ALGORITHM …))', value);
 
   const material = materialOf(algorithm, body);
-  const legacy = legacyOf(algorithm.split('-').at(-1) ?? '');
+  const legacy = legacyOf(algorithm.slice(algorithm.lastIndexOf('-') + 1));
   if (material?.type === 'rsa' && material.bits < RSA_BITS.modern) legacy.push('short-rsa');
   return { id: hashOf(toCanonical(value)), sexp: value, algorithm, material, legacy };
 }
@@ -133,6 +139,10 @@ export function verifyBytes(
   hash: HashAlgorithm = 'sha256',
 ): boolean {
   if (!key.material) return false;
+  const { point } = key.material;
+  // libsodium is twice as fast as OpenSSL here, and refuses the weak keys for which any signature holds.
+  if (point)
+    return signature.length === 64 && sodium.crypto_sign_verify_detached(signature, bytes as Buffer, point);
   try {
     // Importing from JWK is several times faster than from DER.
     const keyObject = imported.get(key) ?? createPublicKey({ key: key.material.jwk, format: 'jwk' });

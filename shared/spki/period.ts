@@ -27,11 +27,27 @@ export function isWithin(period: Period, time: number): boolean {
   return period.notBefore <= time && time <= period.notAfter;
 }
 
+/** Nearly every date is one that each month and day has, and needs no calendar to check. */
+function timeOf(text: string): number | undefined {
+  const pair = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 11 * 0x30;
+  const year = pair(0) * 100 + pair(2);
+  const isPlain =
+    year > 1900 &&
+    pair(5) >= 1 &&
+    pair(5) <= 12 &&
+    pair(8) >= 1 &&
+    pair(8) <= 28 &&
+    pair(11) < 24 &&
+    pair(14) < 60 &&
+    pair(17) < 60;
+  return isPlain ? Date.UTC(year, pair(5) - 1, pair(8), pair(11), pair(14), pair(17)) : readIsoTime(text);
+}
+
 function readDate(fields: Map<string, List>, name: string): number | undefined {
   if (!fields.has(name)) return undefined;
   const value = onlyValue(fields.get(name), name);
   const text = isAtom(value) ? value.bytes.toString('latin1') : '';
-  const time = /^\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d$/.test(text) ? readIsoTime(text) : undefined;
+  const time = /^\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d$/.test(text) ? timeOf(text) : undefined;
   return time ?? malformed('a date like "2027-03-01_18:00:00"', value);
 }
 

@@ -1,5 +1,6 @@
 import { ProcuraError } from '../errors.ts';
 import type { SignedCert } from './bundle.ts';
+import { placeIn } from './grant-index.ts';
 import type { KeyId } from './key.ts';
 import { ALWAYS, intersectPeriods, type Period } from './period.ts';
 import { type Circumstances, isSound, type Query } from './query.ts';
@@ -30,7 +31,9 @@ function periodOf(certs: readonly SignedCert[]): Period {
 }
 
 function chainOf(trail: Trail): Chain {
-  const certs = certsOf(trail).flatMap((signed) => verifyCert(signed) ?? []);
+  const certs = certsOf(trail)
+    .map(verifyCert)
+    .filter((signed) => signed !== undefined);
   return { certs, period: periodOf(certs), trail };
 }
 
@@ -46,15 +49,14 @@ export function longestLasting<T extends { trail: Trail }>(
   let best = ask(first);
   if (!best) return undefined;
   let ends = [...new Set(first.certsReached().map(({ cert }) => cert.period.notAfter))].sort((a, b) => a - b);
-  for (;;) {
-    const reached = endOf(best);
+  for (let reached = endOf(best); ;) {
     ends = ends.filter((end) => end > reached);
     const target = ends[ends.length >> 1];
     if (target === undefined) return best;
     const admits = (signed: SignedCert): boolean =>
       signed.cert.period.notAfter >= target && rules.admits(signed);
     const better = ask(new Search(store, subject, { ...rules, admits }));
-    if (better) best = better;
+    if (better) [best, reached] = [better, endOf(better)];
     else ends = ends.filter((end) => end < target);
   }
 }
@@ -77,12 +79,20 @@ export function findProof(store: CertStore, query: Query): Proof | undefined {
   const chains: Proof['chains'][number][] = [];
   for (const tag of rightsAskedIn(query)) {
     const admits = (signed: SignedCert): boolean => isSound(signed, query, tag);
-    const rules = { admits, budget, mustBeDelegable: query.delegable, revocations: query.revocations };
+    const rules = {
+      admits,
+      budget,
+      resource: placeIn(tag)?.text,
+      mustBeDelegable: query.delegable,
+      revocations: query.revocations,
+    };
     const found = longestLasting(store, query.subject, rules, (search) => search.authorityFrom(query.root));
     if (!found) return undefined;
-    chains.push({ ...chainOf(found.trail), tag, delegable: found.delegable });
+    const { certs, period, trail } = chainOf(found.trail);
+    chains.push({ certs, period, trail, tag, delegable: found.delegable });
   }
-  const certs = [...new Set(chains.flatMap((chain) => chain.certs))];
+  const certs =
+    chains[0] && chains.length === 1 ? chains[0].certs : [...new Set(chains.flatMap((chain) => chain.certs))];
   return { query, chains, certs, period: periodOf(certs) };
 }
 

@@ -26,7 +26,7 @@ export interface Query extends Circumstances {
 /** What can be wrong with one cert, whatever chain it is in. */
 export type Flaw = 'too-narrow' | 'expired' | 'not-yet-valid' | 'unsupported' | 'bad-signature' | 'legacy';
 
-/** A cert's flaws, cheapest check first, so that a caller who stops at one rarely pays for a signature. */
+/** A cert's flaws, for an explanation. */
 export function* flawsOf(
   signed: SignedCert,
   { at, allowLegacy = [] }: Circumstances,
@@ -42,7 +42,11 @@ export function* flawsOf(
   else if (verified.legacy.some((algorithm) => !allowLegacy.includes(algorithm))) yield 'legacy';
 }
 
-/** Whether a cert can be used. With no tag, only name certs can. */
+/** Whether a cert has no flaw, with the signature looked at last. With no tag, only name certs can. */
 export function isSound(signed: SignedCert, circumstances: Circumstances, tag?: Tag): boolean {
-  return flawsOf(signed, circumstances, tag).next().done === true;
+  const { cert } = signed;
+  const { at, allowLegacy } = circumstances;
+  if (at > cert.period.notAfter || at < cert.period.notBefore || cert.unsupported) return false;
+  if (cert.kind === 'auth' && !(tag && covers(cert.tag, tag))) return false;
+  return verifyCert(signed)?.legacy.every((algorithm) => allowLegacy?.includes(algorithm)) ?? false;
 }

@@ -28,6 +28,8 @@ export interface Authority {
 export interface SearchRules {
   /** Which certs may be used. Asked at most once for each. */
   readonly admits: (signed: SignedCert) => boolean;
+  /** Set where `admits` takes only grants that cover this resource, so that others need not be looked at. */
+  readonly resource?: string;
   readonly mustBeDelegable?: boolean;
   /** Checks to leave out, so that a failure can be explained. Such a search proves nothing. */
   readonly overlook?: { revocation?: boolean; propagate?: boolean; threshold?: boolean };
@@ -52,6 +54,7 @@ export class Search {
   private readonly work: (() => void)[] = [];
   private done = 0;
   private readonly certTrails = new Map<SignedCert, Trail | undefined>();
+  private readonly explored = new Set<KeyId>();
   private readonly known = new Map<string, Trail[]>();
   private readonly byKey = new Map<KeyId, Membership[]>();
   private readonly byTerm = new Map<string, Membership[]>();
@@ -84,7 +87,7 @@ export class Search {
   /** Every admitted cert that could be part of a proof for the subject. */
   certsReached(): SignedCert[] {
     this.runUntil(() => undefined);
-    return [...this.certTrails].flatMap(([signed, trail]) => (trail ? [signed] : []));
+    return [...this.certTrails.keys()].filter((signed) => this.certTrails.get(signed));
   }
 
   private runUntil<T>(answer: () => T | undefined): T | undefined {
@@ -125,7 +128,10 @@ export class Search {
   }
 
   private explore(key: KeyId): void {
-    if (!this.known.has(`${key} ${key} `)) this.addMembership({ term: key, key }, EMPTY_TRAIL);
+    if (this.explored.has(key)) return;
+    this.explored.add(key);
+    this.step();
+    this.work.push(() => this.useMembership({ term: key, key, person: undefined, trail: EMPTY_TRAIL }));
   }
 
   private addMembership({ term, key, person }: Voice, trail: Trail | undefined): void {
@@ -136,7 +142,7 @@ export class Search {
   private useMembership(member: Membership): void {
     append(this.byKey, member.key, member);
     append(this.byTerm, member.term, member);
-    for (const signed of this.store.about(member.term)) {
+    for (const signed of this.store.aboutPlace(member.term, this.rules.resource)) {
       const { cert } = signed;
       if (cert.kind === 'auth') this.useGrant(signed, cert, member);
       else if (cert.subject.kind === 'term') {
@@ -149,6 +155,7 @@ export class Search {
       }
     }
 
+    if (member.term === member.key) return;
     const [owner = '', name, ...more] = member.term.split('/');
     if (name === undefined) return;
     for (const tail of this.byOwner.get(member.key) ?? []) this.link(member, tail);
@@ -175,10 +182,13 @@ export class Search {
   }
 
   private voices(cert: AuthCert, member: Membership): (Membership & { delegable: boolean })[] {
-    return this.onward(cert, member.key).flatMap((rest) => {
-      const trail = follow(member.trail, rest.trail);
-      return trail ? [{ ...member, trail, delegable: rest.delegable }] : [];
-    });
+    const { term, key, person } = member;
+    const voices = [];
+    for (const { trail: rest, delegable } of this.onward(cert, key)) {
+      const trail = follow(member.trail, rest);
+      if (trail) voices.push({ term, key, person, trail, delegable });
+    }
+    return voices;
   }
 
   private useGrant(signed: SignedCert, cert: AuthCert, member: Membership): void {
@@ -209,7 +219,7 @@ export class Search {
     append(this.authorities, issuer, { issuer, trail, delegable });
     this.work.push(() => {
       for (const member of this.byKey.get(issuer) ?? []) {
-        for (const signed of this.store.about(member.term)) {
+        for (const signed of this.store.aboutPlace(member.term, this.rules.resource)) {
           if (signed.cert.kind === 'auth') this.useGrant(signed, signed.cert, member);
         }
       }

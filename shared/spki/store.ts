@@ -1,10 +1,14 @@
 import { append, unique } from '../collections.ts';
 import type { Bundle, SignedCert } from './bundle.ts';
+import { GrantIndex } from './grant-index.ts';
 import type { HashId } from './hash.ts';
 import type { KeyId } from './key.ts';
 import { Revocations } from './revocations.ts';
 import { nameId, termId, termsOf } from './subject.ts';
 import { verifyCrl } from './verify.ts';
+
+/** So few certs are looked through sooner than indexed. */
+const FEW = 8;
 
 /** Certs, indexed so that a search touches only those near its subject. Signatures are checked on first use. */
 export class CertStore {
@@ -16,6 +20,8 @@ export class CertStore {
   /** For linked names `K a b c`: the ids of `K a b` and `K a b c`, and the later names `b` and `c`. */
   private readonly linkedTerms = new Set<string>();
   private readonly laterNames = new Set<string>();
+
+  private readonly grantIndexes = new Map<string, GrantIndex>();
 
   constructor(contents: Partial<Bundle> = {}, revocations = new Revocations()) {
     this.revocations = revocations;
@@ -33,6 +39,8 @@ export class CertStore {
     this.byHash.set(hash, signed);
     append(this.byIssuer, issuer, signed);
     if (signed.cert.kind === 'name') append(this.byName, issuer + nameId(signed.cert.name), signed);
+    if (subject.kind === 'term' && subject.names.length < 2)
+      return append(this.bySubject, termId(subject), signed);
     const terms = termsOf(subject);
     for (const id of unique(terms.map(termId))) append(this.bySubject, id, signed);
     for (const term of terms) {
@@ -54,6 +62,15 @@ export class CertStore {
   /** Certs whose subject is, or has in a threshold, the term with this id. */
   about(id: string): readonly SignedCert[] {
     return this.bySubject.get(id) ?? [];
+  }
+
+  /** The same, less any that are for another resource. */
+  aboutPlace(id: string, resource: string | undefined): readonly SignedCert[] {
+    const certs = this.about(id);
+    if (resource === undefined || certs.length <= FEW) return certs;
+    const index = this.grantIndexes.get(id) ?? new GrantIndex();
+    this.grantIndexes.set(id, index);
+    return index.covering(certs, resource);
   }
 
   /** The name certs for the local name with this id. */

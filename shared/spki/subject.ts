@@ -44,7 +44,7 @@ export function nameId({ bytes, hint }: Atom): string {
 
 /** A term as a map key. A key's is its own id, and each name extends it. */
 export function termId({ key, names }: Term): string {
-  return key + names.map(nameId).join('');
+  return names.length === 0 ? key : key + names.map(nameId).join('');
 }
 
 /** Every term that a subject mentions, thresholds opened. */

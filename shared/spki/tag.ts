@@ -39,6 +39,11 @@ export function listTag(items: readonly Tag[]): Tag {
 
 /** The union of tags, with nested sets opened and repeats dropped. */
 export function setTag(tags: readonly Tag[]): Tag {
+  const isDistinct = (tag: Tag, index: number): boolean =>
+    tag.kind === 'string' &&
+    tag.value.word !== undefined &&
+    tags.findIndex((other) => other.kind === 'string' && other.value === tag.value) === index;
+  if (tags.length > 1 && tags.every(isDistinct)) return { kind: 'set', members: tags };
   const opened = tags.flatMap((tag) => (tag.kind === 'set' ? tag.members : [tag]));
   const members = opened.length > 1 ? uniqueBy(opened, (tag) => canonicalText(writeBody(tag))) : opened;
   return members.length === 1 && members[0] ? members[0] : { kind: 'set', members };
@@ -64,7 +69,8 @@ function readBody(value: Sexp): Tag {
 function fromPaperForm(tag: Tag): Tag {
   if (tag.kind === 'set') return setTag(tag.members.map(fromPaperForm));
   const [head, ...rest] = tag.kind === 'list' ? tag.items : [];
-  const url = head?.kind === 'string' && !head.value.hint ? head.value.bytes.toString() : '';
+  const url =
+    head?.kind === 'string' && !head.value.hint ? (head.value.word ?? head.value.bytes.toString()) : '';
   // With a query or a fragment the URL names less than its path does, so it stays an opaque word.
   if (!/^https?:\/\/[^?#]+$/i.test(url)) return tag;
   try {

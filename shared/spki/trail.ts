@@ -34,13 +34,20 @@ export function trailOf(signed: SignedCert, revocations: RevocationView | undefi
   const { issuer } = signed.cert;
   const barred = revocations?.revokersOf(signed.cert) ?? [];
   if (barred.includes(issuer)) return undefined;
-  return { cert: signed, parts: [], revokers: revocations?.isRevoker(issuer) ? [issuer] : [], barred };
+  return {
+    cert: signed,
+    parts: [],
+    parallel: false,
+    revokers: revocations?.isRevoker(issuer) ? [issuer] : [],
+    barred,
+  };
 }
 
 function join(a: Trail, b: Trail, parallel: boolean): Trail {
   if (a === EMPTY_TRAIL) return b;
   if (b === EMPTY_TRAIL) return a;
   return {
+    cert: undefined,
     parts: [a, b],
     parallel,
     revokers: union(a.revokers, b.revokers),
@@ -78,7 +85,9 @@ function partsFirst(top: Trail): Trail[] {
 
 /** The certs of a trail, each once, from the root down. */
 export function certsOf(top: Trail): SignedCert[] {
-  return partsFirst(top).flatMap(({ cert }) => cert ?? []);
+  return partsFirst(top)
+    .map(({ cert }) => cert)
+    .filter((cert) => cert !== undefined);
 }
 
 /** The certs of a trail with who stands above each, wherever in the trail it is used. */

@@ -1,7 +1,8 @@
+import { unique } from '../collections.ts';
 import { ProcuraError } from '../errors.ts';
+import { hiddenSlot } from '../slot.ts';
 import type { Bundle, SignedCert, SignedCrl } from './bundle.ts';
 import type { Cert } from './cert.ts';
-import type { LegacyAlgorithm } from './hash.ts';
 import { type KeyId, shortId } from './key.ts';
 import { isValidSignature, legacyOfSignature } from './signature.ts';
 
@@ -22,25 +23,30 @@ export interface VerifiedBundle extends Bundle {
 const MOST_SIGNATURES = 8;
 
 // Only the signature is remembered. Time and revocation are looked at again on every search.
-const outcomes = new WeakMap<SignedCert, VerifiedCert | undefined>();
+const outcomes = hiddenSlot<SignedCert, VerifiedCert | false>();
 
 /** Checks the issuer's signature. The result keeps the one good signature, and its `legacy` covers that too. */
 export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
-  if (outcomes.has(signed)) return outcomes.get(signed);
-  const { cert } = signed;
-  const signature = signed.signatures
-    .toSorted((a, b) => legacyOfSignature(a).length - legacyOfSignature(b).length)
-    .slice(0, MOST_SIGNATURES)
-    .find((candidate) => candidate.key?.id === cert.issuer && isValidSignature(candidate, cert));
+  const known = outcomes.get(signed);
+  if (known !== undefined) return known || undefined;
+  const { cert, signatures } = signed;
+  const candidates =
+    signatures.length < 2
+      ? signatures
+      : signatures
+          .toSorted((a, b) => legacyOfSignature(a).length - legacyOfSignature(b).length)
+          .slice(0, MOST_SIGNATURES);
+  const signature = candidates.find(
+    (candidate) => candidate.key?.id === cert.issuer && isValidSignature(candidate, cert),
+  );
   let verified: VerifiedCert | undefined;
   if (signature) {
-    const legacy: readonly LegacyAlgorithm[] = [
-      ...new Set([...signed.legacy, ...legacyOfSignature(signature)]),
-    ];
+    const weak = legacyOfSignature(signature);
+    const legacy = weak.length > 0 ? unique([...signed.legacy, ...weak]) : signed.legacy;
     verified = { cert, signatures: [signature], legacy } as SignedCert as VerifiedCert;
     outcomes.set(verified, verified);
   }
-  outcomes.set(signed, verified);
+  outcomes.set(signed, verified ?? false);
   return verified;
 }
 

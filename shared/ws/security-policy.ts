@@ -1,11 +1,13 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { unique } from '../collections.ts';
 import { ProcuraError } from '../errors.ts';
+import { Recent } from '../recent.ts';
 import { modernTypeOf, type PublicKey } from '../spki/key.ts';
 import { listInWords } from '../text.ts';
 import { badXml, el, is, optionalChild, type XmlElement } from '../xml/element.ts';
 import { type NameSpec, NS } from '../xml/namespaces.ts';
 import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
+import { writeXml } from '../xml/write.ts';
 import { SECURITY_MODES, type SecurityMode } from './modes.ts';
 import { type Alternative, areCompatible, type Assertion, normalise, type Policy } from './policy.ts';
 
@@ -64,6 +66,8 @@ function flatten(alternative: Alternative): Assertion[] {
   return alternative.flatMap((assertion) => [assertion, ...flatten(assertion.nested ?? [])]);
 }
 
+const capabilities = new Recent<string, Alternative>(32);
+
 /**
  * Picks, by lax intersection with what we can do, the first of `bindings` that a policy allows. `extra` are the
  * assertions that we can meet besides. Where there is none, the error names a downgrade or what we do not know.
@@ -74,7 +78,10 @@ export function chooseAlternative<B extends Binding>(
   extra: readonly XmlElement[] = [],
 ): { binding: B; alternative: Alternative } {
   const ours = (binding: Binding): Alternative =>
-    normalise(el('wsp:Policy', {}, bindingAssertions(binding), ...extra))[0] ?? [];
+    capabilities.obtain(
+      binding + extra.map(writeXml).join(),
+      () => normalise(el('wsp:Policy', {}, bindingAssertions(binding), ...extra))[0] ?? [],
+    );
   const meeting = (binding: Binding): Alternative | undefined => {
     const capability = ours(binding);
     return policy.find((alternative) => areCompatible(alternative, capability, true));

@@ -1,12 +1,12 @@
 import { ProcuraError } from '../errors.ts';
 import type { Grant } from '../spki/cert.ts';
 import { hashOf } from '../spki/hash.ts';
+import { covers } from '../spki/intersect.ts';
 import type { KeyId } from '../spki/key.ts';
 import { type Period, periodFrom } from '../spki/period.ts';
 import { ancestorsOrSelf } from '../spki/resource.ts';
 import type { Dependency } from '../spki/revocations.ts';
 import { actionsAllowed, requestTag, rightTag } from '../spki/right.ts';
-import { covers } from '../spki/intersect.ts';
 import { setTag, type Tag } from '../spki/tag.ts';
 import { DAY, isoTime, parseIsoTime } from '../time.ts';
 import { dependencyText, readDependency } from '../ws/claims.ts';
@@ -17,11 +17,11 @@ import {
   descendantsOrSelf,
   el,
   is,
+  isSameXml,
   optionalAttribute,
   textOf,
   type XmlElement,
 } from '../xml/element.ts';
-import { canonicalise } from '../xml/write.ts';
 import { ATTRIBUTE_ID, FUNCTION } from './identifiers.ts';
 import type { Attempt } from './request.ts';
 import { attributeValue, designator, writeSimplePolicy } from './simple.ts';
@@ -150,10 +150,7 @@ export function readDerivedPolicy(policy: XmlElement): Entitlement {
     period: { notBefore: parseIsoTime(start), notAfter: parseIsoTime(end) },
     dependencies: childrenOf(policy, 'xacml:CombinerParameters').flatMap(values).map(readDependency),
   };
-  if (
-    entitlement.actions.length === 0 ||
-    canonicalise(writeDerivedPolicy(entitlement)) !== canonicalise(policy)
-  ) {
+  if (entitlement.actions.length === 0 || !isSameXml(writeDerivedPolicy(entitlement), policy)) {
     throw new ProcuraError(
       'bad-policy',
       `${attribute(policy, 'PolicyId')} is not in the form of a derived policy.`,

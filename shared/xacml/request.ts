@@ -1,11 +1,12 @@
+import { Recent } from '../recent.ts';
 import { ancestorsOrSelf } from '../spki/resource.ts';
 import {
   attribute,
   badXml,
-  is,
   childrenOf,
   el,
   expectName,
+  is,
   optionalAttribute,
   rawTextOf,
   type XmlElement,
@@ -26,6 +27,13 @@ export interface XacmlRequest {
   readonly attributes: readonly RequestAttribute[];
   /** The request as it was written, for XPath to look into. */
   readonly element?: XmlElement;
+  /** What the context handler made `attributes` from. It holds only while they are the very same list. */
+  readonly origin?: {
+    readonly attributes: readonly RequestAttribute[];
+    readonly attempt: Attempt;
+    readonly ancestors: readonly string[];
+    readonly now: number;
+  };
 }
 
 /** What a caller is trying to do. */
@@ -35,24 +43,33 @@ export interface Attempt {
   readonly action: string;
 }
 
+const clocks = new Recent<number, RequestAttribute[]>(1);
+
+function clockAt(now: number): RequestAttribute[] {
+  return clocks.obtain(now, () => {
+    const [date, time] = new Date(now).toISOString().split('T');
+    return Object.entries({ dateTime: `${date}T${time}`, date: `${date}Z`, time: `${time}` }).map(
+      ([type, value]) => ({
+        category: 'Environment',
+        id: ATTRIBUTE_ID.now.replace('dateTime', type),
+        type: XSD + type,
+        values: [value],
+      }),
+    );
+  });
+}
+
+const [STRING, ANY_URI] = [`${XSD}string`, `${XSD}anyURI`];
+
 /** Adds the date and time, where the request does not say them itself. */
 export function atTime(request: XacmlRequest, now: number): XacmlRequest {
-  const [date, time] = new Date(now).toISOString().split('T');
-  const clock = Object.entries({ dateTime: `${date}T${time}`, date: `${date}Z`, time: `${time}` }).map(
-    ([type, value]): RequestAttribute => ({
-      category: 'Environment',
-      id: ATTRIBUTE_ID.now.replace('dateTime', type),
-      type: XSD + type,
-      values: [value],
-    }),
-  );
   const isSaid = ({ id }: RequestAttribute): boolean =>
     request.attributes.some((other) => other.id === id && other.category === 'Environment');
-  return { ...request, attributes: [...request.attributes, ...clock.filter((item) => !isSaid(item))] };
+  return { ...request, attributes: [...request.attributes, ...clockAt(now).filter((item) => !isSaid(item))] };
 }
 
 export function subjectAttribute(id: string): Omit<RequestAttribute, 'values'> {
-  return { category: 'Subject', subjectCategory: ACCESS_SUBJECT, id, type: `${XSD}string` };
+  return { category: 'Subject', subjectCategory: ACCESS_SUBJECT, id, type: STRING };
 }
 
 /** The context handler: an attempt as an XACML request. `known` is what a PIP adds about its subject. */
@@ -61,22 +78,39 @@ export function requestFor(
   now: number,
   known: readonly RequestAttribute[] = [],
 ): XacmlRequest {
-  const place = { category: 'Resource', type: `${XSD}anyURI` } as const;
   const ancestors = ancestorsOrSelf(resource);
+  const place = (id: string, values: string[]): RequestAttribute => ({
+    category: 'Resource',
+    id,
+    type: ANY_URI,
+    values,
+  });
   const attributes: RequestAttribute[] = [
-    { ...subjectAttribute(ATTRIBUTE_ID.subject), values: [subject] },
+    {
+      category: 'Subject',
+      subjectCategory: ACCESS_SUBJECT,
+      id: ATTRIBUTE_ID.subject,
+      type: STRING,
+      values: [subject],
+    },
     ...known,
-    { ...place, id: ATTRIBUTE_ID.resource, values: [resource] },
-    { ...place, id: ATTRIBUTE_ID.ancestorOrSelf, values: ancestors },
-    { ...place, id: ATTRIBUTE_ID.ancestor, values: ancestors.slice(0, -1) },
-    { ...place, id: ATTRIBUTE_ID.parent, values: ancestors.slice(-2, -1) },
-    { category: 'Action', id: ATTRIBUTE_ID.action, type: `${XSD}string`, values: [action] },
+    place(ATTRIBUTE_ID.resource, [resource]),
+    place(ATTRIBUTE_ID.ancestorOrSelf, ancestors),
+    place(ATTRIBUTE_ID.ancestor, ancestors.slice(0, -1)),
+    place(ATTRIBUTE_ID.parent, ancestors.slice(-2, -1)),
+    { category: 'Action', id: ATTRIBUTE_ID.action, type: STRING, values: [action] },
   ];
-  return atTime({ attributes }, now);
+  if (known.some(({ id }) => id !== ATTRIBUTE_ID.person && id !== ATTRIBUTE_ID.group))
+    return atTime({ attributes }, now);
+  attributes.push(...clockAt(now));
+  return { attributes, origin: { attributes, attempt: { subject, resource, action }, ancestors, now } };
 }
 
 export function valuesOf({ attributes }: XacmlRequest, ...ids: string[]): string[] {
-  return attributes.filter(({ id }) => ids.includes(id)).flatMap(({ values }) => values);
+  const values: string[] = [];
+  for (const attribute of attributes)
+    if (ids.includes(attribute.id)) for (const value of attribute.values) values.push(value);
+  return values;
 }
 
 export function writeRequest(request: XacmlRequest): XmlElement {

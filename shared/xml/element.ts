@@ -23,9 +23,12 @@ type Attributes = Record<string, string | number | undefined>;
 const NO_SCOPE: ReadonlyMap<string, string> = new Map();
 
 function attributesFrom(attributes: Attributes): XmlAttribute[] {
-  return Object.entries(attributes).flatMap(([name, value]) =>
-    value === undefined ? [] : [{ ...expandName(name), value: String(value) }],
-  );
+  const list: XmlAttribute[] = [];
+  for (const key in attributes) {
+    const { namespace, prefix, name } = expandName(key);
+    if (attributes[key] !== undefined) list.push({ namespace, prefix, name, value: String(attributes[key]) });
+  }
+  return list;
 }
 
 /** @example el('saml:NameID', { Format: format }, keyHash) */
@@ -34,8 +37,11 @@ export function el(
   attributes: Attributes = {},
   ...children: (XmlNode | undefined)[]
 ): XmlElement {
+  const { namespace, prefix, name: local } = expandName(name);
   return {
-    ...expandName(name),
+    namespace,
+    prefix,
+    name: local,
     attributes: attributesFrom(attributes),
     children: children.filter((child) => child !== undefined),
     scope: NO_SCOPE,
@@ -72,8 +78,9 @@ export function expectName(element: XmlElement, spec: NameSpec): XmlElement {
 }
 
 export function childrenOf(parent: XmlElement, spec?: NameSpec): XmlElement[] {
+  const wanted = spec && expandName(spec);
   return parent.children.filter(
-    (node): node is XmlElement => typeof node !== 'string' && (!spec || is(node, spec)),
+    (node): node is XmlElement => typeof node !== 'string' && (!wanted || is(node, wanted)),
   );
 }
 
@@ -100,8 +107,14 @@ export function onlyChild(parent: XmlElement): XmlElement {
 }
 
 export function* descendantsOrSelf(element: XmlElement): Generator<XmlElement> {
-  yield element;
-  for (const inner of childrenOf(element)) yield* descendantsOrSelf(inner);
+  const stack = [element];
+  for (let next = stack.pop(); next; next = stack.pop()) {
+    yield next;
+    for (let index = next.children.length - 1; index >= 0; index--) {
+      const node = next.children[index];
+      if (typeof node === 'object') stack.push(node);
+    }
+  }
 }
 
 export function optionalAttribute(element: XmlElement, name: string): string | undefined {
@@ -128,4 +141,16 @@ export function bytesOf(parent: XmlElement, ...path: NameSpec[]): Buffer {
   const bytes = decodeBase64(textOf(parent, ...path));
   if (!bytes) throw badXml(`${label(path.at(-1) ?? parent)} must hold base64.`);
   return bytes;
+}
+
+/** Whether two elements have the same names, attributes and content. Prefixes and declarations do not count. */
+export function isSameXml(a: XmlNode, b: XmlNode | undefined): boolean {
+  if (typeof a === 'string' || typeof b !== 'object') return a === b;
+  return (
+    is(a, b) &&
+    a.attributes.length === b.attributes.length &&
+    a.attributes.every((own) => b.attributes.some((other) => is(own, other) && own.value === other.value)) &&
+    a.children.length === b.children.length &&
+    a.children.every((node, index) => isSameXml(node, b.children[index]))
+  );
 }

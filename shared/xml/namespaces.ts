@@ -1,3 +1,5 @@
+import { Recent } from '../recent.ts';
+
 /** The prefixes that we write. What we read is matched by namespace, whatever its prefix. */
 export const NS = {
   xml: 'http://www.w3.org/XML/1998/namespace',
@@ -45,9 +47,13 @@ export interface XmlName {
 /** `prefix:name` with one of our prefixes, or a name in any namespace. */
 export type NameSpec = `${Prefix}:${string}` | XmlName;
 
+const expanded = new Recent<string, XmlName>(2000);
+
 export function expandName(spec: string | XmlName): XmlName {
   if (typeof spec !== 'string') return spec;
-  const colon = spec.indexOf(':');
-  const prefix = spec.slice(0, Math.max(colon, 0));
-  return { namespace: prefix ? NS[prefix as Prefix] : '', prefix, name: spec.slice(colon + 1) };
+  return expanded.obtain(spec, () => {
+    const colon = spec.indexOf(':');
+    const prefix = spec.slice(0, Math.max(colon, 0));
+    return { namespace: prefix ? NS[prefix as Prefix] : '', prefix, name: spec.slice(colon + 1) };
+  });
 }

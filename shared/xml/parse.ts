@@ -3,20 +3,10 @@ import { SyntaxValidator } from 'fast-xml-validator';
 import { messageOf, ProcuraError } from '../errors.ts';
 import { decodeText } from '../text.ts';
 import { badXml, type XmlElement, type XmlNode } from './element.ts';
-import { NS, type XmlName } from './namespaces.ts';
+import { scanPlainXml } from './scan.ts';
+import { decodeReferences, elementFrom, hasForbidden, NOT_XML, XML_LIMITS } from './syntax.ts';
 
-export const XML_LIMITS = { bytes: 2 * 1024 * 1024, depth: 64, attributes: 128 } as const;
-
-/** Characters that XML 1.0 cannot hold, even as a reference. */
-export const NOT_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
-
-const ENTITIES: Record<string, string> = {
-  '&lt;': '<',
-  '&gt;': '>',
-  '&amp;': '&',
-  '&quot;': '"',
-  '&apos;': "'",
-};
+export { NOT_XML, XML_LIMITS };
 
 // Everything that the library would interpret is switched off, and done strictly below.
 const parser = new XMLParser({
@@ -44,26 +34,6 @@ type RawNode = Record<string, unknown>;
 
 function nameOf(raw: RawNode): string {
   return Object.keys(raw).find((key) => key !== ':@') ?? '';
-}
-
-function decodeReferences(text: string): string {
-  return text.replace(/&[#\w]{0,12};?/g, (reference) => {
-    const [, hex, decimal] = /^&#(?:x([0-9A-Fa-f]+)|(\d+));$/.exec(reference) ?? [];
-    const code = hex ? parseInt(hex, 16) : Number(decimal);
-    const char = code <= 0x10ffff ? String.fromCodePoint(code) : ENTITIES[reference];
-    if (char === undefined || NOT_XML.test(char))
-      throw badXml(`"${reference}" is not a character or one of XML's five entities. Write "&" as "&amp;".`);
-    return char;
-  });
-}
-
-function resolve(qualified: string, scope: ReadonlyMap<string, string>, unprefixed: string): XmlName {
-  const [first = '', second, third] = qualified.split(':');
-  if (second === undefined) return { namespace: unprefixed, prefix: '', name: first };
-  const namespace = first === 'xml' ? NS.xml : scope.get(first);
-  if (!first || !second || third !== undefined || !namespace)
-    throw badXml(`The prefix of "${qualified}" is not declared.`);
-  return { namespace, prefix: first, name: second };
 }
 
 type LineFinder = ((raw: RawNode) => number) | undefined;
@@ -102,33 +72,15 @@ function toChildren(raws: RawNode[], scope: ReadonlyMap<string, string>, lineOf:
 }
 
 function toElement(raw: RawNode, inherited: ReadonlyMap<string, string>, lineOf: LineFinder): XmlElement {
-  const line = lineOf?.(raw);
   const qualified = nameOf(raw);
-  const written = Object.entries((raw[':@'] ?? {}) as Record<string, string>).map(
-    ([name, value]): [string, string] => [name.slice(1), decodeReferences(value.replace(/[\t\n]/g, ' '))],
-  );
-  const isDeclaration = ([name]: [string, string]): boolean => name === 'xmlns' || name.startsWith('xmlns:');
-  const declared = written.filter(isDeclaration).map(([name, uri]): [string, string] => [name.slice(6), uri]);
-  const scope = declared.length > 0 ? new Map([...inherited, ...declared]) : inherited;
-  if (Math.max(written.length, scope.size) > XML_LIMITS.attributes) {
-    throw new ProcuraError(
-      'too-large',
-      `<${qualified}> has more than ${XML_LIMITS.attributes} attributes or namespaces.`,
-    );
-  }
-  const attributes = written
-    .filter((entry) => !isDeclaration(entry))
-    .map(([name, value]) => ({ ...resolve(name, scope, ''), value }));
-  if (new Set(attributes.map(({ namespace, name }) => `${name} ${namespace}`)).size < attributes.length) {
-    throw badXml(`<${qualified}> has the same attribute twice, under different prefixes.`);
-  }
-  return {
-    ...resolve(qualified, scope, scope.get('') ?? ''),
-    attributes,
-    scope,
-    line,
-    children: toChildren(raw[qualified] as RawNode[], scope, lineOf),
-  };
+  const written = Object.entries((raw[':@'] ?? {}) as Record<string, string>).flatMap(([name, value]) => [
+    name.slice(1),
+    value,
+  ]);
+  const children: XmlNode[] = [];
+  const element = elementFrom(qualified, written, inherited, children, lineOf?.(raw));
+  for (const node of toChildren(raw[qualified] as RawNode[], element.scope, lineOf)) children.push(node);
+  return element;
 }
 
 function decode(bytes: Buffer): string {
@@ -168,7 +120,9 @@ export function parseXml(
     throw new ProcuraError('too-large', `The XML is larger than ${XML_LIMITS.bytes >> 20} MiB.`);
   const text = (typeof input === 'string' ? input : decode(input)).replace(/\r\n?/g, '\n');
   if (/<!(?!--|\[CDATA\[)/.test(text)) throw badXml('A DTD is not accepted. Remove the <!DOCTYPE …>.');
-  if (NOT_XML.test(text)) throw badXml('The XML holds a control character. Remove it.');
+  if (hasForbidden(text)) throw badXml('The XML holds a control character. Remove it.');
+  const plain = lines ? undefined : scanPlainXml(text, scope);
+  if (plain) return plain;
   const nodes = toChildren(
     wellFormedNodes(text).filter((raw) => !nameOf(raw).startsWith('?')),
     scope,

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { append, unique } from '../collections.ts';
 import { ProcuraError } from '../errors.ts';
 import { type KeyType, modernTypeOf, type PublicKey, verifyBytes } from '../spki/key.ts';
@@ -34,18 +34,19 @@ export function newId(): string {
 }
 
 function idsOf(element: XmlElement): string[] {
+  if (!element.attributes.some(({ name }) => name === 'Id' || name === 'ID')) return [];
   return ['wsu:Id', 'ID', 'Id'].flatMap((name) => optionalAttribute(element, name) ?? []);
 }
 
 function digestOf(canonical: string): Buffer {
-  return createHash('sha256').update(canonical).digest();
+  return hash('sha256', canonical, 'buffer');
 }
 
 function reference(target: XmlElement, enveloped: boolean): XmlElement {
   // A prefix that only a value uses would otherwise be left out of what is signed.
-  const prefixes = unique([...descendantsOrSelf(target)].flatMap(({ scope }) => [...scope.keys()])).filter(
-    Boolean,
-  );
+  const prefixes = unique(
+    unique([...descendantsOrSelf(target)].map(({ scope }) => scope)).flatMap((scope) => [...scope.keys()]),
+  ).filter(Boolean);
   const inclusive =
     prefixes.length > 0 ? el('ec:InclusiveNamespaces', { PrefixList: prefixes.join(' ') }) : undefined;
   return el(

@@ -1,9 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import forge from 'node-forge';
 import { ProcuraError } from '../errors.ts';
+import { Recent } from '../recent.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
 import type { Sexp } from '../sexp/sexp.ts';
+import { hashOf } from '../spki/hash.ts';
 import { type PublicKey, publicKeyFrom, readPublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import { END_OF_TIME } from '../time.ts';
@@ -92,6 +94,9 @@ export function securityTokenOf(signer: Signer): { token?: XmlElement; keyInfo: 
   };
 }
 
+/** Taking a key out of its container costs several times what checking a signature does. */
+const unwrapped = new Recent<string, PublicKey>(1000);
+
 /** The key behind a signature. An X.509 certificate is only a container here: its names, dates and issuer count for nothing. */
 export function signingKeyOf(
   signature: XmlElement,
@@ -107,7 +112,8 @@ export function signingKeyOf(
   if (!token || (reference && !is(token, 'wsse:BinarySecurityToken')))
     throw badXml('The signature refers to a token that is not in the message.');
   try {
-    return publicKeyFrom(new X509Certificate(bytesOf(token)).publicKey);
+    const der = bytesOf(token);
+    return unwrapped.obtain(hashOf(der), () => publicKeyFrom(new X509Certificate(der).publicKey));
   } catch (error) {
     throw error instanceof ProcuraError ? error : badXml('The security token is not an X.509 certificate.');
   }

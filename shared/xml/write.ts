@@ -22,6 +22,7 @@ interface Style {
 }
 
 function escape(text: string, special: RegExp): string {
+  if (!/[^ !#-%'-;=?-~]/.test(text)) return text;
   if (NOT_XML.test(text))
     throw badXml('The text holds a control character that XML cannot carry. Remove it.');
   return text.replace(special, (char) => ESCAPES[char] ?? char);
@@ -33,7 +34,7 @@ export function printable(text: string): string {
 }
 
 function qualified({ prefix, name }: XmlName): string {
-  if (!XML_NAME.test(name))
+  if (!/^[A-Za-z][\w.-]*$/.test(name) && !XML_NAME.test(name))
     throw badXml(`${JSON.stringify(name)} cannot be an XML name. Use letters and digits.`);
   return prefix ? `${prefix}:${name}` : name;
 }
@@ -42,33 +43,49 @@ function order(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
-function write(element: XmlElement, rendered: ReadonlyMap<string, string>, style: Style): string {
-  const needed = new Map<string, string>();
-  for (const prefix of style.extraPrefixes(element)) {
-    const uri = element.scope.get(prefix);
-    if (uri !== undefined) needed.set(prefix, uri);
+/** `settled` is a scope whose extra prefixes are all rendered already, as most elements share their parent's. */
+function write(
+  element: XmlElement,
+  rendered: ReadonlyMap<string, string>,
+  style: Style,
+  settled?: XmlElement['scope'],
+): string {
+  const { scope } = element;
+  let fresh: Map<string, string> | undefined;
+  let agreesWithScope = true;
+  const need = (prefix: string, uri: string): void => {
+    if (prefix !== 'xml' && (rendered.get(prefix) ?? '') !== uri) (fresh ??= new Map()).set(prefix, uri);
+    else fresh?.delete(prefix);
+    if (scope.size > 0 && (scope.get(prefix) ?? uri) !== uri) agreesWithScope = false;
+  };
+  if (scope !== settled && scope.size > 0) {
+    for (const prefix of style.extraPrefixes(element)) {
+      const uri = scope.get(prefix);
+      if (uri !== undefined) need(prefix, uri);
+    }
   }
-  needed.set(element.prefix, element.namespace);
-  for (const { prefix, namespace } of element.attributes) if (prefix) needed.set(prefix, namespace);
+  need(element.prefix, element.namespace);
+  for (const { prefix, namespace } of element.attributes) if (prefix) need(prefix, namespace);
 
-  const fresh = [...needed]
-    .filter(([prefix, uri]) => prefix !== 'xml' && (rendered.get(prefix) ?? '') !== uri)
-    .sort(([a], [b]) => order(a, b));
-  const attributes = element.attributes.toSorted(
-    (a, b) => order(a.namespace, b.namespace) || order(a.name, b.name),
-  );
-  const pairs = [
-    ...fresh.map(([prefix, uri]) => [prefix ? `xmlns:${prefix}` : 'xmlns', uri] as const),
-    ...attributes.map((attribute) => [qualified(attribute), attribute.value] as const),
-  ];
-  const inner = fresh.length > 0 ? new Map([...rendered, ...fresh]) : rendered;
-  const content = element.children.map((node) => {
-    if (typeof node === 'string') return escape(node, /[&<>\r]/g);
-    return node === style.omit ? '' : write(node, inner, style);
-  });
   const name = qualified(element);
-  const start = pairs.map(([key, value]) => ` ${key}="${escape(value, /[&<"\t\n\r]/g)}"`).join('');
-  return `<${name}${start}>${content.join('')}</${name}>`;
+  let text = `<${name}`;
+  const pair = (key: string, value: string): string => ` ${key}="${escape(value, /[&<"\t\n\r]/g)}"`;
+  if (fresh)
+    for (const [prefix, uri] of [...fresh].sort(([a], [b]) => order(a, b)))
+      text += pair(prefix ? `xmlns:${prefix}` : 'xmlns', uri);
+  const attributes =
+    element.attributes.length < 2
+      ? element.attributes
+      : element.attributes.toSorted((a, b) => order(a.namespace, b.namespace) || order(a.name, b.name));
+  for (const attribute of attributes) text += pair(qualified(attribute), attribute.value);
+  text += '>';
+
+  const inner = fresh ? new Map([...rendered, ...fresh]) : rendered;
+  for (const node of element.children) {
+    if (typeof node === 'string') text += escape(node, /[&<>\r]/g);
+    else if (node !== style.omit) text += write(node, inner, style, agreesWithScope ? scope : undefined);
+  }
+  return `${text}</${name}>`;
 }
 
 /** The one way out for XML. It keeps every declared namespace. */

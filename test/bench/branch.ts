@@ -39,7 +39,9 @@ export async function revocation() {
       await sleep(50);
       const started = performance.now();
       const revoked = revoke(carla, [id], '');
-      while ((await send(signed(bruno.party.signer, world.survey))).status === 200) await sleep(1);
+      // A download that the revocation cuts short is tried again, until the branch says no.
+      const attempt = () => send(signed(bruno.party.signer, world.survey)).catch(() => ({ status: 200 }));
+      while ((await attempt()).status === 200) await sleep(1);
       refusals.push(performance.now() - started);
       await revoked;
       check((await read(bruno, world.survey)) === 'no-access', 'a revoked access');

@@ -13,6 +13,7 @@ import { rotateServiceKey } from '../../services/setup/rotate.ts';
 import { branchesUnaware, publishRoute, putOneLinePolicy, retire } from '../../shared/admin/actions.ts';
 import { searchAudit, verifyAudit } from '../../shared/admin/audit-review.ts';
 import { EMPTY_LOG, extendLog, flawIn } from '../../shared/admin/audit.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import {
   ADMIN_APPOINT,
   ADMIN_INVITE,
@@ -20,7 +21,7 @@ import {
   ADMIN_REMOVE,
   ADMIN_REMOVE_RULE,
 } from '../../shared/admin/operations.ts';
-import { ADMINISTRATION, areaResource } from '../../shared/admin/rights.ts';
+import { areaResource } from '../../shared/admin/rights.ts';
 import { pendingBranches, statusOf } from '../../shared/admin/status.ts';
 import { whatCan, whoCan } from '../../shared/admin/survey.ts';
 import { DECIDED_BY } from '../../shared/branch/operations.ts';

@@ -15,3 +15,14 @@ const atoms = fc.oneof(
 export const sexps = fc.letrec((tie) => ({
   sexp: fc.oneof({ maxDepth: 4 }, atoms, fc.array(tie('sexp'), { maxLength: 5 })),
 })).sexp;
+
+/** A text after up to three edits, each of which cuts some of it and puts one of `pieces` there. */
+export function edited(texts, pieces) {
+  const edit = fc.tuple(fc.noBias(fc.nat()), fc.nat(2), fc.constantFrom('', ...pieces));
+  return fc.tuple(texts, fc.array(edit, { maxLength: 3 })).map(([first, edits]) =>
+    edits.reduce((text, [place, cut, piece]) => {
+      const at = place % (text.length + 1);
+      return text.slice(0, at) + piece + text.slice(at + cut);
+    }, first),
+  );
+}
