@@ -1,5 +1,6 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { type Logger, pino } from 'pino';
 import type { HostConfig } from '../services/host/config.ts';
 import type { Environment, Service } from '../services/host/host.ts';
@@ -42,6 +43,8 @@ async function start(config: ServiceConfig, log: Logger): Promise<Service> {
 
 /** Runs services until it is interrupted. One starts again when its configuration or its key changes. */
 export async function serve(paths: readonly string[]): Promise<void> {
+  // With memory to spare, V8 lets garbage grow to three times what is in use before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const files = (await Promise.all(paths.map(configFilesAt))).flat();
   if (files.length === 0)
     throw new ProcuraError(

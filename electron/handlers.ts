@@ -82,14 +82,14 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
 
   return {
     state: async () => ({
-      ...(await session.state()),
+      ...(await session.earlyState()),
       proposal: await proposals.current(),
       companions: (await desktop.companionsOf(owner)).map(({ name }) => name),
       settings: desktop.preferences.current,
       systemLocale: app.getSystemLocale(),
     }),
-    changeSettings(changes) {
-      desktop.preferences.change(changes);
+    async changeSettings(changes) {
+      await desktop.preferences.change(changes);
       onSettingsChanged();
     },
     unlock: ({ passphrase }) => session.unlock(passphrase),

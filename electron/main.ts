@@ -37,7 +37,6 @@ function start(): Desktop {
     installMenus(desktop);
     for (const each of desktop.all()) each.send({ type: 'changed' });
   });
-  installMenus(desktop);
   // Electron's own dialog for these shows a stack trace, and freezes every window until it is closed.
   process.on('uncaughtException', (error) => {
     console.error(error);
@@ -49,6 +48,7 @@ function start(): Desktop {
   });
   lockAutomatically(desktop);
   desktop.windowFor();
+  installMenus(desktop);
   if (app.isPackaged) app.setAsDefaultProtocolClient('procura');
   if (options['reload-on-build']) {
     watchFile(join(PATHS.renderer, 'index.html'), { interval: 300 }, () =>

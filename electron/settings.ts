@@ -1,11 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { app, nativeTheme } from 'electron';
-import Store from 'electron-store';
 import { z } from 'zod';
 import { ProcuraError, requireKnownVersion } from '../shared/errors.ts';
 import { type Settings, settingsSchema } from '../shared/ipc/inputs.ts';
 import { languageFor } from '../shared/wording/translator.ts';
 import { Wording } from '../shared/wording/wording.ts';
 
+const NAME = 'settings';
 const VERSION = 1;
 
 const DEFAULTS: Settings = {
@@ -27,31 +29,29 @@ function readLeniently(text: string): Record<string, unknown> {
   }
 }
 
+function storedSettings(): Record<string, unknown> {
+  try {
+    return readLeniently(readFileSync(join(app.getPath('userData'), `${NAME}.json`), 'utf8'));
+  } catch {
+    return {};
+  }
+}
+
+function versionOf({ version }: Record<string, unknown>): number {
+  return z.number().catch(VERSION).parse(version);
+}
+
 export class Preferences {
-  private readonly store?: Store;
   private cached: Settings;
 
   constructor() {
-    try {
-      this.store = new Store({ name: 'settings', deserialize: readLeniently });
-    } catch (error) {
-      console.error('The settings cannot be opened, so the defaults apply.', error);
-    }
+    const stored = storedSettings();
     // Each setting falls back by itself, so that one bad value does not cost the others.
-    const stored = this.isNewer() ? {} : (this.store?.store ?? {});
-    const valid = Object.entries(stored).filter(
+    const valid = Object.entries(versionOf(stored) > VERSION ? {} : stored).filter(
       ([name, value]) => settingsSchema.partial().safeParse({ [name]: value }).success,
     );
     this.cached = { ...DEFAULTS, ...Object.fromEntries(valid) };
     nativeTheme.themeSource = this.cached.theme;
-  }
-
-  private storedVersion(): number {
-    return z.number().catch(VERSION).parse(this.store?.get('version'));
-  }
-
-  private isNewer(): boolean {
-    return this.storedVersion() > VERSION;
   }
 
   get current(): Settings {
@@ -64,12 +64,19 @@ export class Preferences {
     return new Wording(language === 'system' ? languageFor(app.getLocale()) : language, locale);
   }
 
-  change(changes: Partial<Settings>): void {
-    if (!this.store)
-      throw new ProcuraError('internal', 'The settings file cannot be written. Check its permissions.');
-    requireKnownVersion('The settings file', this.storedVersion(), VERSION);
-    this.cached = settingsSchema.parse({ ...this.cached, ...changes });
-    this.store.store = { version: VERSION, ...this.cached };
-    nativeTheme.themeSource = this.cached.theme;
+  async change(changes: Partial<Settings>): Promise<void> {
+    // Loaded only to write, because it is slow to load.
+    const { default: Store } = await import('electron-store');
+    requireKnownVersion('The settings file', versionOf(storedSettings()), VERSION);
+    const changed = settingsSchema.parse({ ...this.cached, ...changes });
+    try {
+      new Store({ name: NAME, deserialize: readLeniently }).store = { version: VERSION, ...changed };
+    } catch (cause) {
+      throw new ProcuraError('internal', 'The settings file cannot be written. Check its permissions.', {
+        cause,
+      });
+    }
+    this.cached = changed;
+    nativeTheme.themeSource = changed.theme;
   }
 }

@@ -13,8 +13,8 @@ export const BUNDLES = {
       noExternal: true,
       external: [
         'electron',
-        'electron-store',
         'keytar',
+        'node-forge',
         '@photostructure/sqlite',
         'fastify',
         'pino',

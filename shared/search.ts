@@ -11,10 +11,20 @@ export function foldName(text: string): string {
     .toLowerCase();
 }
 
-/** Whether every word of a search is somewhere in a place's names. */
-export function matchesSearch({ title, within = '', branch = '' }: Place, search: string): boolean {
-  const text = foldName(`${title} ${within} ${branch}`);
-  return foldName(search)
-    .split(' ')
-    .every((word) => text.includes(word));
+const folded = new WeakMap<Place, string>();
+
+/** A test of whether every word of a search is somewhere in a place's names. */
+export function searchFor(search: string): (place: Place) => boolean {
+  const words = foldName(search).split(' ').filter(Boolean);
+  return (place) =>
+    words.every((word) => {
+      const text =
+        folded.get(place) ?? foldName(`${place.title} ${place.within ?? ''} ${place.branch ?? ''}`);
+      folded.set(place, text);
+      return text.includes(word);
+    });
+}
+
+export function matchesSearch(place: Place, search: string): boolean {
+  return searchFor(search)(place);
 }

@@ -14,12 +14,19 @@ import type { Wallet } from './wallet.ts';
 export class Names {
   private readonly wallet: Wallet;
   private readonly roster: Roster;
-  private readonly byFoldedName = new Map<string, Binding[]>();
+  private index?: Map<string, Binding[]>;
 
   constructor(wallet: Wallet) {
     this.wallet = wallet;
     this.roster = wallet.roster();
-    for (const binding of this.roster.people()) append(this.byFoldedName, foldName(binding.name), binding);
+  }
+
+  private get byFoldedName(): Map<string, Binding[]> {
+    if (!this.index) {
+      this.index = new Map();
+      for (const binding of this.roster.people()) append(this.index, foldName(binding.name), binding);
+    }
+    return this.index;
   }
 
   everyone(): Who[] {

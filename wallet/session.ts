@@ -1,13 +1,18 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/errors.ts';
 import type { SessionEvent, SessionState } from '../shared/ipc/contract.ts';
 import { plainText } from '../shared/text.ts';
 import { Turns } from '../shared/turns.ts';
+import { listAndSaveHoldings, type Preview, savedPreview } from './access/preview.ts';
 import { resumeGranted } from './access/resume.ts';
 import { finishRotation, identityOf } from './identity/devices.ts';
 import { type ProfileEntry, profilesIn } from './identity/profile.ts';
 import { collectNotices } from './office/notices.ts';
 import { watchOffice } from './office/watch.ts';
 import { type Surroundings, Wallet } from './wallet.ts';
+
+/** How long a window has the processor to itself to draw a preview. */
+const HEAD_START = 600;
 
 /** A wallet that stays open: it locks and unlocks, listens to its office, and says what happens. */
 export class Session {
@@ -18,6 +23,7 @@ export class Session {
   private profiles: ProfileEntry[] = [];
   private chosen?: string;
   private open?: { wallet: Wallet; stop: AbortController; stopped: Promise<void> };
+  private opening?: { preview: Promise<Preview | undefined>; done: Promise<void> };
   private problem?: Problem;
 
   constructor(home: string, surroundings: Surroundings, emit: (event: SessionEvent) => void) {
@@ -39,18 +45,20 @@ export class Session {
     return this.profiles.find(({ profile }) => profile.organisation.key === this.chosen) ?? this.profiles[0];
   }
 
+  private organisations(): SessionState['organisations'] {
+    return this.profiles.map((candidate) => {
+      const { key, name } = candidate.profile.organisation;
+      return { key, name: plainText(name), isCurrent: candidate === this.entry };
+    });
+  }
+
   /** Waits for an unlock or a switch that is under way, so that nobody sees the moment in between. */
   state(): Promise<SessionState> {
     return this.turns.take((): SessionState => {
       const { entry, open, problem } = this;
-      const organisations = this.profiles.map((candidate) => {
-        const { key, name } = candidate.profile.organisation;
-        return { key, name: plainText(name), isCurrent: candidate === entry };
-      });
-      const phase = open ? 'ready' : entry || problem ? 'locked' : 'first-run';
       return {
-        phase,
-        organisations,
+        phase: open ? 'ready' : entry || problem ? 'locked' : 'first-run',
+        organisations: this.organisations(),
         problem,
         identity: open && identityOf(open.wallet),
         custody: entry?.profile.custody,
@@ -58,19 +66,50 @@ export class Session {
     });
   }
 
+  /** The same, but it does not wait for a large wallet that has a preview. Wait for `opened` before using `wallet`. */
+  async earlyState(): Promise<SessionState> {
+    const preview = await this.opening?.preview;
+    if (!preview) return this.state();
+    const { identity, holdings } = preview;
+    return {
+      phase: 'ready',
+      organisations: this.organisations(),
+      identity,
+      custody: identity.custody,
+      preview: holdings,
+    };
+  }
+
+  async opened(): Promise<void> {
+    await this.opening?.done;
+  }
+
   /** Opens an organisation's profile. A key that does not open leaves the session locked, with the reason. */
   unlock(passphrase?: string, organisation?: string): Promise<void> {
-    return this.change(async () => {
+    let announce: (preview?: Preview) => void;
+    const preview = new Promise<Preview | undefined>((resolve) => (announce = resolve));
+    const showPreview = async (wallet: Wallet): Promise<void> => {
+      const saved = await savedPreview(wallet);
+      announce(saved);
+      if (saved) await sleep(HEAD_START);
+    };
+    const done = this.change(async () => {
       this.release();
       this.chosen = organisation ?? this.chosen;
       try {
         this.profiles = await profilesIn(this.home);
         if (this.entry)
-          await this.hold(await Wallet.open(this.entry.directory, { ...this.surroundings, passphrase }));
+          await this.hold(
+            await Wallet.open(this.entry.directory, { ...this.surroundings, passphrase }, showPreview),
+          );
       } catch (error) {
         this.problem = hasCode(error, 'passphrase-needed') ? undefined : problemOf(error);
       }
+      announce();
+      if (this.opening?.done === done) this.opening = undefined;
     });
+    this.opening = { preview, done };
+    return done;
   }
 
   lock(): Promise<void> {
@@ -131,7 +170,8 @@ export class Session {
       try {
         if (!outage) await finishRotation(wallet);
         if (!wasSame) this.emit({ type: 'changed' });
-        for (const notice of await collectNotices(wallet)) this.emit({ type: 'notice', notice });
+        for (const notice of await collectNotices(wallet, await listAndSaveHoldings(wallet)))
+          this.emit({ type: 'notice', notice });
         for (const opened of await resumeGranted(wallet)) this.emit({ type: 'resumed', opened });
       } catch (error) {
         if (signal.aborted) return;

@@ -19,6 +19,7 @@ import { openWalletDatabase, type WalletDatabase, type WalletTables } from './da
 import { loadKey, type Vault } from './identity/custody.ts';
 import type { Keychain } from './identity/keychain.ts';
 import { type Profile, readProfile } from './identity/profile.ts';
+import { pacer } from './pace.ts';
 
 /** What a wallet takes from the world around it. */
 export interface Surroundings {
@@ -56,9 +57,11 @@ export class Wallet {
     this.root = profile.organisation.key;
   }
 
+  /** `beforeReading` sees the wallet once its key has opened, and before it has any certs. */
   static async open(
     home: string,
     { clock, fetch, duplex, keychain, passphrase }: Surroundings,
+    beforeReading?: (wallet: Wallet) => Promise<void>,
   ): Promise<Wallet> {
     const db = await openWalletDatabase(home);
     try {
@@ -77,7 +80,8 @@ export class Wallet {
         },
         db,
       );
-      await wallet.certs.refresh();
+      await beforeReading?.(wallet);
+      await wallet.certs.refresh(pacer());
       return wallet;
     } catch (error) {
       await db.destroy();

@@ -1,12 +1,16 @@
 import type { ReactNode } from 'react';
+import { useDeferredValue, useMemo, useState } from 'react';
 import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import type { Holding, Visit } from '../../shared/ipc/views.ts';
-import { call, useData } from '../bridge.ts';
+import { searchFor } from '../../shared/search.ts';
+import { Wording } from '../../shared/wording/wording.ts';
+import { call, useData, useDataFrom } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';
 import { ActionButton } from '../widgets/form.tsx';
-import { Heading, Pane, type Row, Section, Split, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
-import { Loaded } from '../widgets/loaded.tsx';
+import { Heading, Pane, Section, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
+import { type Row, Split } from '../widgets/list.tsx';
+import { Empty, Loaded } from '../widgets/loaded.tsx';
 import { Details } from '../widgets/problem.tsx';
 import { Chain } from './chain.tsx';
 
@@ -61,7 +65,11 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
         {status === 'active' && holding.delegableUntil !== undefined && <GiveButton holding={id} />}
       </div>
       <Section title={t(status === 'ended' ? 'access.whyHad' : 'access.why')}>
-        <Chain steps={holding.steps} showEnd={status !== 'ended'} />
+        {holding.details ? (
+          <Chain steps={holding.steps} showEnd={status !== 'ended'} />
+        ) : (
+          <p role="status">{t('ui.loading')}</p>
+        )}
       </Section>
       {visits.length > 0 && (
         <Section title={t('access.recent')}>
@@ -73,22 +81,33 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
   );
 }
 
-function Holdings(): ReactNode {
-  const [words, { go }] = [useWords(), useShell()];
+function rowsIn(words: Wording): (holding: Holding) => Row {
   const { t } = words;
-  const rowOf = (holding: Holding): Row => {
-    const when = {
-      active: t('ui.until', { time: words.time(holding.until) }),
-      upcoming: t('ui.from', { time: words.time(holding.since) }),
-      ended: t(holding.ending?.kind === 'revoked' ? 'grant.status.revoked' : 'grant.status.expired'),
-    };
-    return {
+  const when = ({ status, since, until, ending }: Holding): string => {
+    if (status === 'active') return t('ui.until', { time: words.time(until) });
+    if (status === 'upcoming') return t('ui.from', { time: words.time(since) });
+    return t(ending?.kind === 'revoked' ? 'grant.status.revoked' : 'grant.status.expired');
+  };
+  // The list leaves alone a row that is the same object as before, which keeps a search quick.
+  const rows = new WeakMap<Holding, Row>();
+  return (holding) => {
+    const row = rows.get(holding) ?? {
       id: holding.id,
       title: words.place(holding),
-      note: `${words.actions(holding.actions)} · ${when[holding.status]}`,
+      get note() {
+        return `${words.actions(holding.actions)} · ${when(holding)}`;
+      },
       faded: holding.status === 'ended',
     };
+    rows.set(holding, row);
+    return row;
   };
+}
+
+function Holdings({ search, preview }: { search: string; preview?: Holding[] }): ReactNode {
+  const [words, { go }] = [useWords(), useShell()];
+  const { t } = words;
+  const rowOf = useMemo(() => rowsIn(words), [words]);
   const empty = (
     <>
       <p>{t('access.empty')}</p>
@@ -98,39 +117,54 @@ function Holdings(): ReactNode {
     </>
   );
   return (
-    <Loaded query={useData('holdings')} empty={empty}>
-      {(holdings) => (
-        <Split label={t('screen.access')} items={holdings} rowOf={rowOf}>
-          {(holding) => <HoldingDetail holding={holding} />}
-        </Split>
-      )}
+    <Loaded query={useDataFrom(preview, 'holdings')} empty={empty}>
+      {(holdings) => {
+        const found = holdings.filter(searchFor(search));
+        return found.length === 0 ? (
+          <Empty>{t('access.noMatch')}</Empty>
+        ) : (
+          <Split label={t('screen.access')} items={found} rowOf={rowOf}>
+            {(holding) => <HoldingDetail holding={holding} />}
+          </Split>
+        );
+      }}
     </Loaded>
   );
 }
 
-function Activity(): ReactNode {
+function Activity({ search }: { search: string }): ReactNode {
   const { t } = useWords();
   return (
     <Loaded query={useData('visits')} empty={t('access.noActivity')}>
       {(visits) => (
         <Pane label={t('access.activity')}>
-          <Visits visits={visits} />
+          <Visits visits={visits.filter(searchFor(search))} />
         </Pane>
       )}
     </Loaded>
   );
 }
 
-export function AccessScreen(): ReactNode {
+export function AccessScreen({ preview }: { preview?: Holding[] }): ReactNode {
   const { t } = useWords();
+  const [search, setSearch] = useState('');
+  const shown = useDeferredValue(search);
   return (
     <>
-      <Toolbar screen="access" />
+      <Toolbar screen="access">
+        <input
+          type="search"
+          aria-label={t('access.search')}
+          placeholder={t('access.search')}
+          value={search}
+          onChange={(event) => setSearch(event.target.value)}
+        />
+      </Toolbar>
       <Tabbed
         label={t('screen.access')}
         tabs={[
-          [t('access.tab'), <Holdings />],
-          [t('access.activity'), <Activity />],
+          [t('access.tab'), <Holdings search={shown} preview={preview} />],
+          [t('access.activity'), <Activity search={shown} />],
         ]}
       />
     </>

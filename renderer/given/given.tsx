@@ -4,7 +4,8 @@ import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { SelectField } from '../widgets/fields.tsx';
 import { ActionButton, DialogButton, FormDialog, useSavedToast } from '../widgets/form.tsx';
-import { Heading, Pane, type Row, Split, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
+import { Heading, Pane, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
+import { type Row, Split } from '../widgets/list.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 import { Details } from '../widgets/problem.tsx';
 import { AdoptBanner } from './adopt.tsx';
@@ -68,7 +69,9 @@ function Tree(): ReactNode {
     return {
       id: node.id,
       title,
-      note: isActive ? words.usage(node) : words.t(`grant.status.${node.status}`),
+      get note() {
+        return isActive ? words.usage(node) : words.t(`grant.status.${node.status}`);
+      },
       depth: node.depth,
       faded: !isActive,
     };

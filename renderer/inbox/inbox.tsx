@@ -4,7 +4,8 @@ import { useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { RequestHistory, RequestSummary } from '../requests/requests.tsx';
 import { DialogButton } from '../widgets/form.tsx';
-import { type Row, Section, Split, Tabbed, Toolbar } from '../widgets/layout.tsx';
+import { Section, Tabbed, Toolbar } from '../widgets/layout.tsx';
+import { type Row, Split } from '../widgets/list.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 import { DecideSeveralDialog, Decision } from './decision.tsx';
 

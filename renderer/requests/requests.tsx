@@ -3,7 +3,8 @@ import type { RequestView } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { ActionButton } from '../widgets/form.tsx';
-import { Heading, type Row, Split, Toolbar } from '../widgets/layout.tsx';
+import { Heading, Toolbar } from '../widgets/layout.tsx';
+import { type Row, Split } from '../widgets/list.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 
 /** Who asked for what, and why. */

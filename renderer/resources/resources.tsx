@@ -1,10 +1,11 @@
 import { type ReactNode, useState } from 'react';
 import type { ResourceView } from '../../shared/ipc/views.ts';
-import { matchesSearch } from '../../shared/search.ts';
+import { searchFor } from '../../shared/search.ts';
 import { useData } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
 import { DialogButton } from '../widgets/form.tsx';
-import { List, Pane, type Row, Toolbar } from '../widgets/layout.tsx';
+import { Pane, Toolbar } from '../widgets/layout.tsx';
+import { List, type Row } from '../widgets/list.tsx';
 import { Empty, Loaded } from '../widgets/loaded.tsx';
 import { AskSeveralDialog } from './ask.tsx';
 import { ResourceDetail } from './detail.tsx';
@@ -43,7 +44,7 @@ export function ResourcesScreen({
   };
   const rows = pasted
     ? [{ id: pasted, title: pasted, note: t('resources.pasted') }]
-    : (query.data ?? []).filter((resource) => matchesSearch(resource, search)).map(rowOf);
+    : (query.data ?? []).filter(searchFor(search)).map(rowOf);
 
   return (
     <>

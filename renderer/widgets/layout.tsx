@@ -1,14 +1,5 @@
-import { type CSSProperties, type ReactNode, useState } from 'react';
-import {
-  ListBox,
-  ListBoxItem,
-  ListLayout,
-  Tab,
-  TabList,
-  TabPanel,
-  Tabs,
-  Virtualizer,
-} from 'react-aria-components';
+import { type ReactNode, useState } from 'react';
+import { Tab, TabList, TabPanel, Tabs } from 'react-aria-components';
 import type { Screen } from '../../shared/ipc/contract.ts';
 import { useWords } from '../context.ts';
 
@@ -70,83 +61,6 @@ export function Tabbed({
         </TabPanel>
       ))}
     </Tabs>
-  );
-}
-
-export interface Row {
-  readonly id: string;
-  readonly title: string;
-  readonly note: string;
-  readonly depth?: number;
-  readonly faded?: boolean;
-}
-
-const ROW_LAYOUT = { rowHeight: 56 };
-const DEEPEST_INDENT = 6;
-
-/** Only the rows in view are drawn, so a list can be long. */
-export function List({
-  label,
-  rows,
-  selected,
-  onSelect,
-}: {
-  label: string;
-  rows: readonly Row[];
-  selected?: string;
-  onSelect: (id: string) => void;
-}): ReactNode {
-  return (
-    <Virtualizer layout={ListLayout} layoutOptions={ROW_LAYOUT}>
-      <ListBox
-        className="list"
-        aria-label={label}
-        items={rows}
-        selectionMode="single"
-        selectionBehavior="replace"
-        disallowEmptySelection={selected !== undefined}
-        selectedKeys={selected === undefined ? [] : [selected]}
-        onSelectionChange={(keys) => [...keys].slice(0, 1).forEach((key) => onSelect(String(key)))}
-      >
-        {({ title, note, depth = 0, faded }) => (
-          <ListBoxItem
-            className={faded ? 'row faded' : 'row'}
-            textValue={title}
-            style={{ '--depth': Math.min(depth, DEEPEST_INDENT) } as CSSProperties}
-          >
-            <div className="title">{title}</div>
-            <div className="quiet">{note}</div>
-          </ListBoxItem>
-        )}
-      </ListBox>
-    </Virtualizer>
-  );
-}
-
-interface SplitProps<T> {
-  label: string;
-  items: readonly T[];
-  rowOf: (item: T) => Row;
-  children: (item: T) => ReactNode;
-}
-
-/** A list beside the detail of its selected item, which is the first until another is chosen. */
-export function Split<T>({ label, items, rowOf, children }: SplitProps<T>): ReactNode {
-  const { t } = useWords();
-  const [chosen, choose] = useState<string>();
-  const rows = items.map(rowOf);
-  const index = Math.max(
-    0,
-    rows.findIndex(({ id }) => id === chosen),
-  );
-  const [item, row] = [items[index], rows[index]];
-  return (
-    <div className="split">
-      <List label={label} rows={rows} selected={row?.id} onSelect={choose} />
-      <Pane key={row?.id} label={t('shell.detail')}>
-        {item !== undefined && children(item)}
-      </Pane>
-    </div>
   );
 }
 

@@ -1,9 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
 import { requireSuccess, SPML_PATH, spmlResponse } from '../../shared/spml/messages.ts';
 import {
+  type Page,
   type PolicyChange,
   readPage,
   readPush,
@@ -27,6 +29,8 @@ const STATE = 'lpap';
 const stateSchema = z.object({ position: z.number(), complete: z.boolean() });
 type State = z.infer<typeof stateSchema>;
 const ROWS_AT_ONCE = 1000;
+/** A page this small is done with before the collector has to move it. */
+const PAGE_SIZE = 50;
 const CORPORATE_TIMEOUT = 3 * SECOND;
 
 /** The branch's copy of its share of the PAP. */
@@ -140,12 +144,20 @@ export class Lpap {
       timeout: CORPORATE_TIMEOUT,
       signal: tasks.signal,
     });
+    const fetchPage = async (request: SoapMessage): Promise<Page> =>
+      readPage('updates', await callSoap(party, to, request));
     let { position } = this.state;
-    for (let request = writeListingRequest('updates', { position }); ;) {
-      const { changes, next } = readPage('updates', await callSoap(party, to, request));
-      await this.apply(changes, position, !next);
-      if (!next) break;
-      [position, request] = [next.position, writeIterateRequest('updates', next)];
+    let page: Page | undefined = await fetchPage(
+      writeListingRequest('updates', { position, size: PAGE_SIZE }),
+    );
+    while (page) {
+      const { changes, next }: Page = page;
+      // Corporate makes the next page while this one is stored. The pause lets the request leave first.
+      const following: Promise<Page> | undefined = next && fetchPage(writeIterateRequest('updates', next));
+      const stored = sleep(1).then(() => this.apply(changes, position, !next));
+      await Promise.allSettled([following, stored]);
+      await stored;
+      [page, position] = [await following, next?.position ?? position];
     }
     requireSuccess(
       await callSoap(party, to, writeRegistration({ address, resources, position: this.state.position })),

@@ -114,11 +114,14 @@ export async function transmit(
   const controller = new AbortController();
   const abort = (): void => controller.abort();
   let timer: ReturnType<typeof setTimeout> | undefined;
+  let isOver = false;
   const restartTimer = (): void => {
     clearTimeout(timer);
-    timer = setTimeout(abort, timeout);
+    // A chunk of an upload can still arrive after an early reply. Its timer would keep a command from ending.
+    if (!isOver) timer = setTimeout(abort, timeout);
   };
   const release = (): void => {
+    isOver = true;
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   };

@@ -35,7 +35,14 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     return this.loadedUpTo;
   }
 
-  async refresh(): Promise<void> {
+  /** Where `position` will be after a refresh. */
+  async storedPosition(): Promise<number> {
+    const last = this.db.selectFrom('signed_objects').select('sequence').orderBy('sequence', 'desc').limit(1);
+    return (await last.executeTakeFirst())?.sequence ?? 0;
+  }
+
+  /** Other work can run during a `pause`, so it is only for a store that nothing uses yet. */
+  async refresh(pause?: () => Promise<void>): Promise<void> {
     const rows = await this.db
       .selectFrom('signed_objects')
       .select(['sequence', 'bytes'])
@@ -45,6 +52,7 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     for (const { sequence, bytes } of rows) {
       this.store.add(bundleFromBytes(Buffer.from(bytes)));
       this.loadedUpTo = Math.max(this.loadedUpTo, sequence);
+      if (pause) await pause();
     }
   }
 

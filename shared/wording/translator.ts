@@ -2,6 +2,7 @@ import { createInstance } from 'i18next';
 import en from '../../resources/locales/en.json' with { type: 'json' };
 import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
 import type { ErrorCode } from '../errors.ts';
+import { Recent } from '../recent.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../time.ts';
 
 export const LANGUAGES = ['en', 'pt-BR'] as const;
@@ -32,6 +33,8 @@ export class Translator {
   readonly language: Language;
   private readonly locale: string;
   private readonly i18n = createInstance();
+  private readonly dateFormats = new Recent<string, Intl.DateTimeFormat>(8);
+  private readonly listFormats = new Recent<string, Intl.ListFormat>(2);
 
   /** `systemLocale` shapes dates where it is a variant of the language, such as en-GB. */
   constructor(language: Language, systemLocale: string = language) {
@@ -54,14 +57,17 @@ export class Translator {
   time(time: number | undefined): string {
     if (time === undefined || time >= END_OF_TIME) return this.t('time.never');
     const year = new Date(time).getFullYear() === new Date().getFullYear() ? undefined : 'numeric';
-    return new Intl.DateTimeFormat(this.locale, {
+    const options = {
       weekday: 'short',
       day: 'numeric',
       month: 'short',
       year,
       hour: 'numeric',
       minute: '2-digit',
-    }).format(time);
+    } as const;
+    // A format keeps the time zone that it was made in, and laptops travel.
+    const name = `${year} ${new Date(time).getTimezoneOffset()}`;
+    return this.dateFormats.obtain(name, () => new Intl.DateTimeFormat(this.locale, options)).format(time);
   }
 
   duration(duration: number): string {
@@ -83,6 +89,6 @@ export class Translator {
   }
 
   list(items: readonly string[], type: 'conjunction' | 'disjunction' = 'conjunction'): string {
-    return new Intl.ListFormat(this.locale, { type }).format(items);
+    return this.listFormats.obtain(type, () => new Intl.ListFormat(this.locale, { type })).format(items);
   }
 }

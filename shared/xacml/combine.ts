@@ -51,7 +51,7 @@ export const onlyOneApplicable: Combiner = (children, request) => {
   return first?.evaluate(request) ?? NOT_APPLICABLE;
 };
 
-export function combinerFor(kind: 'rule' | 'policy', id: string): Combiner | undefined {
+function combinersOf(kind: 'rule' | 'policy'): Map<string, Combiner | undefined> {
   const name = (version: string, algorithm: string): string =>
     `urn:oasis:names:tc:xacml:${version}:${kind}-combining-algorithm:${algorithm}`;
   return new Map([
@@ -61,7 +61,13 @@ export function combinerFor(kind: 'rule' | 'policy', id: string): Combiner | und
     [name('1.1', 'ordered-permit-overrides'), overrides('Permit')],
     [name('1.0', 'first-applicable'), firstApplicable],
     [name('1.0', 'only-one-applicable'), kind === 'policy' ? onlyOneApplicable : undefined],
-  ]).get(id);
+  ]);
+}
+
+const COMBINERS = { rule: combinersOf('rule'), policy: combinersOf('policy') };
+
+export function combinerFor(kind: 'rule' | 'policy', id: string): Combiner | undefined {
+  return COMBINERS[kind].get(id);
 }
 
 /** How a store's separate policies add up: any Deny wins, and an error outranks any Permit. */

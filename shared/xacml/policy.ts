@@ -1,4 +1,5 @@
 import { childrenOf, is, optionalAttribute, textOf, type XmlElement } from '../xml/element.ts';
+import { sharingAlike } from './alike.ts';
 import { combinerFor, type Decider } from './combine.ts';
 import { compileExpression, requireBoolean, type Variables } from './expression.ts';
 import { ATTRIBUTE_ID } from './identifiers.ts';
@@ -75,6 +76,16 @@ function compileRule(rule: XmlElement, variables: Variables): Decider {
   };
 }
 
+const sharedRule = sharingAlike<Decider[]>();
+
+function compileRules(policy: XmlElement, variables: Variables): Decider[] {
+  const rules = childrenOf(policy, 'xacml:Rule');
+  const compile = (): Decider[] => rules.map((rule) => compileRule(rule, variables));
+  // A rule that can refer to variables means something else in each policy.
+  const isAlone = rules.length === 1 && childrenOf(policy, 'xacml:VariableDefinition').length === 0;
+  return rules[0] && isAlone ? sharedRule(rules[0], compile) : compile();
+}
+
 /** Stands for a faulty policy: Indeterminate, but only if evaluation gets as far as it. */
 export function faulty(status: string, message: string): Decider {
   const fail = (): never => {
@@ -117,13 +128,15 @@ export function compilePolicy(element: XmlElement, tolerated?: ReadonlySet<XmlEl
   const variables = compileVariables(element);
   const members = isSet
     ? parts.filter(({ name }) => SET_MEMBERS.includes(name)).map((member) => compileMember(member, tolerated))
-    : childrenOf(element, 'xacml:Rule').map((rule) => compileRule(rule, variables));
+    : compileRules(element, variables);
   const obligations = childrenOf(element, 'xacml:Obligations')
     .flatMap((list) => knownChildren(list, 'Obligation'))
     .map((obligation) => ({ obligation, on: effectOf(obligation, 'FulfillOn') }));
+  const hasObligations = obligations.length > 0;
   const decide = (request: XacmlRequest): Result => {
     if (!matches(request)) return NOT_APPLICABLE;
     const result = combine(members, request);
+    if (!hasObligations) return result;
     const own = obligations.filter(({ on }) => on === result.decision).map(({ obligation }) => obligation);
     return own.length > 0 ? { ...result, obligations: [...(result.obligations ?? []), ...own] } : result;
   };

@@ -1,10 +1,12 @@
 import { childrenOf, optionalAttribute, optionalChild, type XmlElement } from '../xml/element.ts';
-import { compileExpression, functionFor, requireBoolean } from './expression.ts';
+import { sharingAlike } from './alike.ts';
+import { compileExpression, type Expression, functionFor, requireBoolean } from './expression.ts';
 import { type Bag, one } from './functions/definition.ts';
 import { CATEGORIES, type Category } from './identifiers.ts';
 import type { XacmlRequest } from './request.ts';
 import { Indeterminate } from './result.ts';
 import { atMostOne, knownChildren, PolicyError, requiredAttribute } from './syntax.ts';
+import type { Value } from './types.ts';
 
 /** Says whether a request matches, or throws `Indeterminate`. */
 export type Matcher = (request: XacmlRequest) => boolean;
@@ -24,6 +26,16 @@ function anyIs<T>(decisive: boolean, items: readonly T[], test: (item: T) => boo
   return false;
 }
 
+const [sharedValue, sharedSection] = [sharingAlike<Expression>(), sharingAlike<Matcher>()];
+
+function isTextEquality(match: XmlElement): boolean {
+  return /:(string|anyURI)-equal$/.test(requiredAttribute(match, 'MatchId'));
+}
+
+function holding({ evaluate }: Expression, literal: Value): Matcher {
+  return (request) => (evaluate(request) as Bag).includes(literal);
+}
+
 function compileMatch(element: XmlElement, category: Category): Matcher {
   const parts = knownChildren(
     element,
@@ -31,7 +43,9 @@ function compileMatch(element: XmlElement, category: Category): Matcher {
     `${category}AttributeDesignator`,
     'AttributeSelector',
   );
-  const [first, lookup, extra] = parts.map((part) => compileExpression(part));
+  const [first, lookup, extra] = parts.map((part, index) =>
+    index === 0 ? compileExpression(part) : sharedValue(part, () => compileExpression(part)),
+  );
   const literal = first?.literal;
   if (!first || literal === undefined || !lookup?.bag || extra)
     throw new PolicyError(element, 'must hold a value, and then a designator or a selector');
@@ -40,6 +54,7 @@ function compileMatch(element: XmlElement, category: Category): Matcher {
     one(lookup.type),
   ]);
   requireBoolean(element, returns);
+  if (isTextEquality(element)) return holding(lookup, literal);
   return (request) =>
     anyIs(
       true,
@@ -58,6 +73,8 @@ function compileSection(section: XmlElement, category: Category): Matcher {
       `needs a <${category}Match> in each <${category}>. Leave it out to match anything`,
     );
   }
+  const [only, another] = alternatives.flat();
+  if (only && !another) return only;
   return (request) =>
     anyIs(true, alternatives, (matches) => !anyIs(false, matches, (match) => match(request)));
 }
@@ -67,9 +84,12 @@ export function compileTarget(target: XmlElement | undefined): Matcher {
   knownChildren(target, ...CATEGORIES.map((category) => `${category}s`));
   const sections = CATEGORIES.flatMap((category) => {
     const section = atMostOne(target, `${category}s`);
-    return section ? [compileSection(section, category)] : [];
+    return section ? [sharedSection(section, () => compileSection(section, category))] : [];
   });
   // Between sections an Indeterminate outranks a mismatch (XACML 2.0, table 1), so all are evaluated.
+  const [first, second, third] = sections;
+  if (!second) return first ?? (() => true);
+  if (first && !third) return (request) => Number(first(request)) + Number(second(request)) === 2;
   return (request) => sections.map((matches) => matches(request)).every(Boolean);
 }
 
@@ -83,11 +103,10 @@ export function pinnedValues(
   const pins = (section ? childrenOf(section) : []).map((alternative) =>
     childrenOf(alternative).flatMap((match) => {
       const [literal, designator] = childrenOf(match);
-      const isEquality = /:(string|anyURI)-equal$/.test(requiredAttribute(match, 'MatchId'));
       const isPin =
         literal &&
         designator &&
-        isEquality &&
+        isTextEquality(match) &&
         ids.includes(optionalAttribute(designator, 'AttributeId') ?? '');
       return isPin ? [compileExpression(literal).literal as string] : [];
     }),

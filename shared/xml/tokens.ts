@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import forge from 'node-forge';
+import type Forge from 'node-forge';
 import { ProcuraError } from '../errors.ts';
 import { Recent } from '../recent.ts';
 import { toCanonical } from '../sexp/encode.ts';
@@ -54,10 +54,14 @@ const wrappers = new WeakMap<Signer, Buffer>();
 export function x509Of(signer: Signer): Buffer {
   const known = wrappers.get(signer);
   if (known) return known;
+  // Loaded here, because it is large and only RSA keys need it.
+  const forge = process.getBuiltinModule('node:module').createRequire(import.meta.url)(
+    'node-forge',
+  ) as typeof Forge;
   const { n = '', e = '' } = signer.publicKey.material?.jwk ?? {};
-  const integer = (text: string): forge.jsbn.BigInteger =>
+  const integer = (text: string): Forge.jsbn.BigInteger =>
     new forge.jsbn.BigInteger(Buffer.from(text, 'base64url').toString('hex'), 16);
-  const toDer = (value: forge.asn1.Asn1): Buffer => Buffer.from(forge.asn1.toDer(value).getBytes(), 'latin1');
+  const toDer = (value: Forge.asn1.Asn1): Buffer => Buffer.from(forge.asn1.toDer(value).getBytes(), 'latin1');
   const name = [{ name: 'commonName', value: signer.publicKey.id }];
 
   const certificate = forge.pki.createCertificate();
@@ -69,7 +73,7 @@ export function x509Of(signer: Signer): Buffer {
   certificate.signatureOid = certificate.siginfo.algorithmOid = SHA256_WITH_RSA;
   // Written once with no signature, to get the part that is signed.
   certificate.signature = '';
-  const [unsigned] = forge.pki.certificateToAsn1(certificate).value as [forge.asn1.Asn1];
+  const [unsigned] = forge.pki.certificateToAsn1(certificate).value as [Forge.asn1.Asn1];
   certificate.signature = signer.sign(toDer(unsigned)).toString('latin1');
   const der = toDer(forge.pki.certificateToAsn1(certificate));
   wrappers.set(signer, der);

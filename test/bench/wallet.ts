@@ -50,6 +50,7 @@ function emptyApp(files) {
 }
 
 async function longTasks(page) {
+  await page.getByRole('list').getByRole('listitem').first().waitFor();
   await page.evaluate(() => {
     window.longTasks = [];
     new PerformanceObserver((list) =>
@@ -95,15 +96,16 @@ export async function wallet() {
   };
   try {
     const [ours, empty] = [[project, '--home', world.stage.homeOf('carla')], [emptyApp(world.files)]];
+    const unseen = await start(ours);
     const tasks = await start(ours, longTasks);
-    const times = await interleaved({ ours: () => start(ours), empty: () => start(empty) }, 7);
+    const times = await interleaved({ ours: () => start(ours), empty: () => start(empty) }, 11);
     return [
       atMost(
         'Wallet with 10,000 certs: time to a usable list over an empty window',
         times.ours.median / times.empty.median,
         1.5,
         '×',
-        against(times.ours, times.empty),
+        `${against(times.ours, times.empty)}; one start with no saved list took ${(unseen / 1000).toFixed(1)} s`,
       ),
       atMost(
         'Wallet with 10,000 certs: long tasks when scrolling or searching',

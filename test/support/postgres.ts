@@ -30,7 +30,7 @@ export async function startPostgres() {
     '-l',
     join(directory, 'log'),
     '-o',
-    `-p ${port} -h 127.0.0.1 -k ${directory} -N 400`,
+    `-p ${port} -h 127.0.0.1 -k ${directory} -N 400 -F`,
   );
   return {
     url: `postgres://procura@127.0.0.1:${port}/postgres`,

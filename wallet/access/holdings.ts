@@ -14,6 +14,7 @@ import { CertStore } from '../../shared/spki/store.ts';
 import { CLOCK_TOLERANCE, END_OF_TIME } from '../../shared/time.ts';
 import { ask, byIdPrefix, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
+import { pacer } from '../pace.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 
@@ -97,11 +98,13 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
   const leading = certsLeadingTo(wallet.store, wallet.key);
   const storeFor = narrowedStores(wallet, leading);
   const holdings = new Map<string, Holding>();
+  const pause = pacer();
 
   // Widest first: a narrower resource that the same certs prove adds nothing.
   for (const { resource, actions } of rightsNamedIn(leading).sort(
     (a, b) => a.resource.length - b.resource.length,
   )) {
+    await pause();
     const store = storeFor(resource);
     for (const action of actions) {
       const found = findStanding(wallet, presenter, store, { resource, actions: [action] });

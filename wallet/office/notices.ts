@@ -42,13 +42,13 @@ function aboutHolding(holding: Holding, now: number): Notice[] {
 }
 
 /** What the owner has not yet been told. Each event is returned once. */
-export async function collectNotices(wallet: Wallet): Promise<Notice[]> {
+export async function collectNotices(wallet: Wallet, holdings?: readonly Holding[]): Promise<Notice[]> {
   const undelivered = (await queuedErrands(wallet.db)).filter(
     ({ errand, problem }) => problem !== null && errand.kind !== 'ask',
   );
   const all: Notice[] = [
     ...(await listRequests(wallet)).flatMap(aboutRequest),
-    ...(await listHoldings(wallet)).flatMap((holding) => aboutHolding(holding, wallet.now())),
+    ...(holdings ?? (await listHoldings(wallet))).flatMap((holding) => aboutHolding(holding, wallet.now())),
     ...(await listInbox(wallet)).map((item): Notice => ({
       id: `asked ${item.id}`,
       kind: 'asked',
