@@ -4,7 +4,7 @@ const onlyInto = (from, ...allowed) => ({
   severity: 'error',
   from: { path: `^${from}/` },
   to: {
-    path: '^(shared|wallet|services|cli|electron|renderer|scripts|test)/',
+    path: '^(shared|wallet|services|cli|electron|renderer|library|scripts|test)/',
     pathNot: `^(${[from, ...allowed].join('|')})/`,
   },
 });
@@ -16,6 +16,7 @@ module.exports = {
     onlyInto('services', 'shared'),
     onlyInto('renderer', 'shared'),
     onlyInto('electron', 'wallet', 'shared'),
+    onlyInto('library', 'wallet', 'shared'),
     onlyInto('cli', 'wallet', 'services', 'shared'),
     {
       name: 'shared-has-no-io',

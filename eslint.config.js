@@ -4,7 +4,7 @@ import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['**/dist', '.demo', 'test-results'] },
+  { ignores: ['**/dist', '.demo', 'release', 'test-results'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -17,7 +17,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{shared,wallet,services,cli,electron,renderer,scripts}/**/*.{ts,tsx}'],
+    files: ['{shared,wallet,services,cli,electron,renderer,library,scripts}/**/*.{ts,tsx}'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },

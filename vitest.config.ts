@@ -23,7 +23,12 @@ const capped = {
   execArgv: ['--max-old-space-size=384'],
   testTimeout: 45_000,
 };
-const exclude = ['**/node_modules/**', 'test/limits/**', ...(hasPostgres ? ['test/replicas/**'] : [])];
+const exclude = [
+  '**/node_modules/**',
+  'test/limits/**',
+  'test/release/**',
+  ...(hasPostgres ? ['test/replicas/**'] : []),
+];
 
 export default defineConfig({
   test: {

@@ -1,20 +1,15 @@
 import type { KeyObject } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { RELAY_PATH } from '../shared/branch/relay.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import { readAll } from '../shared/http/digest.ts';
-import type { Fetch } from '../shared/http/transport.ts';
 import { type ImportedKey, importKey } from '../shared/keys/import.ts';
-import { foldName } from '../shared/search.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
-import { listInWords } from '../shared/text.ts';
 import { readLimited } from '../wallet/files.ts';
-import { systemKeychain } from '../wallet/identity/keychain.ts';
-import { defaultHome, profilesIn } from '../wallet/identity/profile.ts';
-import { createNetwork } from '../wallet/network.ts';
+import { defaultHome, profileDirectory } from '../wallet/identity/profile.ts';
 import { trySync } from '../wallet/office/sync.ts';
-import { notJoined, type Surroundings, Wallet } from '../wallet/wallet.ts';
+import { machineSurroundings } from '../wallet/surroundings.ts';
+import { Wallet } from '../wallet/wallet.ts';
 import { Output } from './output.ts';
 import { withSecret } from './prompt.ts';
 
@@ -26,15 +21,7 @@ interface GlobalOptions {
   json?: boolean;
 }
 
-export function surroundings(passphrase?: string): Surroundings {
-  const network = createNetwork();
-  // Node's own fetch does for a short message on this machine, and a command that needs no other starts sooner.
-  const send: Fetch = (url, init) =>
-    (url.startsWith('http:') && !url.endsWith(RELAY_PATH) && !(init.body instanceof ReadableStream)
-      ? fetch
-      : network.fetch)(url, init);
-  return { clock: Date.now, ...network, fetch: send, keychain: systemKeychain(), passphrase };
-}
+export { machineSurroundings as surroundings };
 
 /** A file, or standard input for `-`. */
 export function readInput(path: string, limit: number = SEXP_LIMITS.bytes): Promise<Buffer> {
@@ -97,26 +84,11 @@ export class Context {
       .addHelpText('after', `\nExample:\n  procura ${example}`);
   }
 
-  private async profileDirectory(): Promise<string> {
-    const entries = await profilesIn(this.home);
-    const wanted = foldName(this.options.organisation ?? '');
-    const matching = entries.filter(
-      ({ profile }) =>
-        foldName(profile.organisation.name).includes(wanted) || profile.organisation.key.startsWith(wanted),
-    );
-    if (matching[0] && (matching.length === 1 || wanted === '')) return matching[0].directory;
-    if (entries.length === 0) throw notJoined(this.home);
-    throw new ProcuraError(
-      'bad-input',
-      `--organisation must pick one of ${listInWords(entries.map(({ profile }) => profile.organisation.name))}.`,
-    );
-  }
-
   /** Opens the wallet, brings it up to date where the office answers, and closes it afterwards. */
   async withWallet(work: (wallet: Wallet) => Promise<void> | void, { sync = true } = {}): Promise<void> {
-    const directory = await this.profileDirectory();
+    const directory = await profileDirectory(this.home, this.options.organisation);
     const wallet = await withSecret(PASSPHRASE_VARIABLE, "The wallet's passphrase", (passphrase) =>
-      Wallet.open(directory, surroundings(passphrase)),
+      Wallet.open(directory, machineSurroundings(passphrase)),
     );
     try {
       const problem = sync ? await trySync(wallet) : undefined;

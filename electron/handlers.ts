@@ -85,6 +85,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
       ...(await session.earlyState()),
       proposal: await proposals.current(),
       companions: (await desktop.companionsOf(owner)).map(({ name }) => name),
+      managed: await desktop.preferences.managed(),
       settings: desktop.preferences.current,
       systemLocale: app.getSystemLocale(),
     }),

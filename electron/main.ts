@@ -1,5 +1,6 @@
 import { statSync, watchFile } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { app, dialog } from 'electron';
 import { readLimited } from '../wallet/files.ts';
@@ -28,6 +29,8 @@ const options = process.argv.some((argument) => LINK.test(argument)) && app.isPa
 const home = resolve(typeof options.home === 'string' ? options.home : defaultHome());
 const companions = (options.companion ?? []).map((folder) => resolve(String(folder)));
 const handedOver = positionals
+  // Linux desktops can hand over a file as its URL.
+  .map((item) => (item.startsWith('file:///') ? fileURLToPath(item) : item))
   .filter((item) => LINK.test(item) || statSync(item, { throwIfNoEntry: false })?.isFile())
   .map((item) => (LINK.test(item) ? item : resolve(item)));
 
@@ -49,7 +52,9 @@ function start(): Desktop {
   lockAutomatically(desktop);
   desktop.windowFor();
   installMenus(desktop);
-  if (app.isPackaged) app.setAsDefaultProtocolClient('procura');
+  // Windows shows notifications only under the installer's id.
+  if (process.platform === 'win32') app.setAppUserModelId('org.procura.wallet');
+  if (app.isPackaged && process.platform !== 'linux') app.setAsDefaultProtocolClient('procura');
   if (options['reload-on-build']) {
     watchFile(join(PATHS.renderer, 'index.html'), { interval: 300 }, () =>
       desktop.all().forEach(({ window }) => window.reload()),

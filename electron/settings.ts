@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { app, nativeTheme } from 'electron';
+import { app, nativeTheme, session } from 'electron';
 import { z } from 'zod';
 import { ProcuraError, requireKnownVersion } from '../shared/errors.ts';
+import type { WindowState } from '../shared/ipc/contract.ts';
 import { type Settings, settingsSchema } from '../shared/ipc/inputs.ts';
+import { plainText } from '../shared/text.ts';
 import { languageFor } from '../shared/wording/translator.ts';
 import { Wording } from '../shared/wording/wording.ts';
+import { type Presets, readPresets } from '../wallet/presets.ts';
 
 const NAME = 'settings';
 const VERSION = 1;
@@ -42,9 +45,15 @@ function versionOf({ version }: Record<string, unknown>): number {
 }
 
 export class Preferences {
+  /** Settled once the presets are in force. */
+  readonly presets: Promise<Presets>;
   private cached: Settings;
+  private fixed: Partial<Settings> = {};
 
   constructor() {
+    this.presets = readPresets().then((presets) => this.enforce(presets));
+    // Opening a wallet reports it.
+    this.presets.catch(() => undefined);
     const stored = storedSettings();
     // Each setting falls back by itself, so that one bad value does not cost the others.
     const valid = Object.entries(versionOf(stored) > VERSION ? {} : stored).filter(
@@ -54,8 +63,23 @@ export class Preferences {
     nativeTheme.themeSource = this.cached.theme;
   }
 
+  private async enforce(presets: Presets): Promise<Presets> {
+    const { withScreen, afterIdleMinutes } = presets.lock ?? {};
+    if (withScreen !== undefined) this.fixed.lockWithScreen = withScreen;
+    if (afterIdleMinutes !== undefined) this.fixed.lockAfterIdleMinutes = afterIdleMinutes;
+    if (presets.proxy) await session.defaultSession.setProxy({ proxyRules: new URL(presets.proxy).origin });
+    return presets;
+  }
+
   get current(): Settings {
-    return this.cached;
+    return { ...this.cached, ...this.fixed };
+  }
+
+  /** What the window says of the presets. */
+  async managed(): Promise<WindowState['managed']> {
+    const presets = await this.presets.catch(() => undefined);
+    const organisation = presets?.organisation && plainText(presets.organisation.name);
+    return { organisation, settings: Object.keys(this.fixed) as (keyof Settings)[] };
   }
 
   get words(): Wording {

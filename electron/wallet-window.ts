@@ -37,7 +37,13 @@ export class WalletWindow {
     this.preferences = preferences;
     this.session = new Session(
       home,
-      { clock: Date.now, fetch: chromiumFetch, duplex: systemDuplex, keychain: systemKeychain() },
+      {
+        clock: Date.now,
+        fetch: chromiumFetch,
+        duplex: systemDuplex,
+        keychain: systemKeychain(),
+        presets: () => preferences.presets,
+      },
       (event) => {
         if (event.type === 'notice') this.notify(event.notice);
         this.browser.closeStale();

@@ -5,8 +5,10 @@ import { PROJECT } from './project.ts';
 
 const base = { root: PROJECT, configFile: false, publicDir: false, logLevel: 'warn' } as const;
 
+const ENTRIES = ['cli/main', 'electron/main', 'library/spki', 'library/xacml', 'library/client'];
+
 export const BUNDLES = {
-  /** The command and Electron's main process. Packages are bundled, for a quicker start, unless they load files of their own. */
+  /** The command, the libraries and Electron's main process. Packages are bundled, for a quicker start, unless they load files of their own. */
   node: {
     ...base,
     ssr: {
@@ -28,9 +30,10 @@ export const BUNDLES = {
       ssr: true,
       target: 'node20',
       outDir: 'dist',
+      license: { fileName: 'licences.md' },
       emptyOutDir: false,
       rolldownOptions: {
-        input: { 'cli/main': 'cli/main.ts', 'electron/main': 'electron/main.ts' },
+        input: Object.fromEntries(ENTRIES.map((name) => [name, `${name}.ts`])),
         output: { chunkFileNames: 'chunks/[name].js' },
       },
     },
@@ -53,6 +56,7 @@ export const BUNDLES = {
     build: {
       target: 'chrome130',
       outDir: '../dist/renderer',
+      license: { fileName: 'licences.md' },
       emptyOutDir: true,
       assetsInlineLimit: 0,
       chunkSizeWarningLimit: 1000,

@@ -45,6 +45,7 @@ export const TEST_PACKAGES = {
   xmlsec1: 'xmlsec1',
   xmllint: 'libxml2-utils',
   openssl: 'openssl',
+  certutil: 'libnss3-tools',
   curl: 'curl',
   git: 'git',
   chromium: 'chromium',

@@ -64,6 +64,7 @@ const STATUS = {
 
   // This device.
   'not-joined': 400,
+  'other-organisation': 403,
   'keychain-unavailable': 500,
   'key-missing': 500,
   'passphrase-needed': 400,

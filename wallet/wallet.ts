@@ -1,4 +1,3 @@
-import { ProcuraError } from '../shared/errors.ts';
 import { call, type Operation } from '../shared/http/client.ts';
 import type { Destination, Fetch, Party } from '../shared/http/transport.ts';
 import { Roster } from '../shared/office/roster.ts';
@@ -18,8 +17,9 @@ import { Turns } from '../shared/turns.ts';
 import { openWalletDatabase, type WalletDatabase, type WalletTables } from './database.ts';
 import { loadKey, type Vault } from './identity/custody.ts';
 import type { Keychain } from './identity/keychain.ts';
-import { type Profile, readProfile } from './identity/profile.ts';
+import { notJoined, type Profile, readProfile } from './identity/profile.ts';
 import { pacer } from './pace.ts';
+import type { Presets } from './presets.ts';
 
 /** What a wallet takes from the world around it. */
 export interface Surroundings {
@@ -29,6 +29,7 @@ export interface Surroundings {
   readonly keychain: Keychain;
   /** Opens the key file, where there is no keychain. */
   readonly passphrase?: string;
+  readonly presets?: () => Promise<Presets>;
 }
 
 export const OFFICE_TIMEOUT = 6 * SECOND;
@@ -60,9 +61,11 @@ export class Wallet {
   /** `beforeReading` sees the wallet once its key has opened, and before it has any certs. */
   static async open(
     home: string,
-    { clock, fetch, duplex, keychain, passphrase }: Surroundings,
+    { clock, fetch, duplex, keychain, passphrase, presets }: Surroundings,
     beforeReading?: (wallet: Wallet) => Promise<void>,
   ): Promise<Wallet> {
+    // Nothing opens while the presets cannot be read.
+    await presets?.();
     const db = await openWalletDatabase(home);
     try {
       const profile = await readProfile(db);
@@ -122,9 +125,4 @@ export class Wallet {
   }
 }
 
-export function notJoined(home: string): ProcuraError {
-  return new ProcuraError(
-    'not-joined',
-    `There is no wallet in ${home} yet. Join with an invitation from your office.`,
-  );
-}
+export { notJoined };

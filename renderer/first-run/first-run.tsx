@@ -40,11 +40,12 @@ export function InvitationForm(): ReactNode {
   );
 }
 
-export function FirstRun(): ReactNode {
+export function FirstRun({ organisation }: { organisation?: string }): ReactNode {
   const { t } = useWords();
   return (
     <Gate title={t('first.title')}>
       <p className="lead">{t('first.intro')}</p>
+      {organisation && <p>{t('first.preset', { organisation })}</p>}
       <InvitationForm />
       <p className="quiet">{t('first.hint')}</p>
     </Gate>

@@ -172,12 +172,16 @@ function Log(): ReactNode {
               <p>{t('organisation.noEntries')}</p>
             ) : (
               <Table
-                headings={[t('access.when'), t('organisation.where'), t('access.what')]}
+                headings={[t('access.when'), t('access.what')]}
                 items={entries.toReversed()}
                 cellsOf={(entry) => [
-                  <span className="nowrap">{words.time(entry.time)}</span>,
-                  <span className="nowrap">{plainText(entry.service)}</span>,
-                  <span lang="en">{entry.text}</span>,
+                  <>
+                    <p className="nowrap">{words.time(entry.time)}</p>
+                    <p className="quiet">{plainText(entry.service)}</p>
+                  </>,
+                  <span className="breakable" lang="en">
+                    {entry.text}
+                  </span>,
                 ]}
               />
             )}

@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { unique } from '../../shared/collections.ts';
 import type { WindowState } from '../../shared/ipc/contract.ts';
 import type { Settings } from '../../shared/ipc/inputs.ts';
 import type { Identity } from '../../shared/ipc/views.ts';
@@ -31,7 +32,7 @@ function BackupDialog({ onClose }: { onClose: () => void }): ReactNode {
   );
 }
 
-function Preferences({ saved }: { saved: Settings }): ReactNode {
+function Preferences({ saved, fixed }: { saved: Settings; fixed: readonly (keyof Settings)[] }): ReactNode {
   const words = useWords();
   const { t } = words;
   const save = useAction((changes: Partial<Settings>) => call('changeSettings', changes));
@@ -42,6 +43,9 @@ function Preferences({ saved }: { saved: Settings }): ReactNode {
     setChanged({ ...changed, ...changes });
     save.mutate(changes, { onError: () => setChanged({}) });
   };
+  const idleChoices = unique([...IDLE_MINUTES, saved.lockAfterIdleMinutes])
+    .filter(Boolean)
+    .sort((a, b) => a - b);
   const system: Choice = ['system', t('settings.system')];
   return (
     <>
@@ -62,10 +66,11 @@ function Preferences({ saved }: { saved: Settings }): ReactNode {
         <SelectField
           label={t('settings.lockWhenIdle')}
           value={String(settings.lockAfterIdleMinutes)}
+          disabled={fixed.includes('lockAfterIdleMinutes')}
           onChange={(minutes) => change({ lockAfterIdleMinutes: Number(minutes) })}
           choices={[
             ['0', t('settings.never')],
-            ...IDLE_MINUTES.map((minutes): Choice => [String(minutes), words.duration(minutes * MINUTE)]),
+            ...idleChoices.map((minutes): Choice => [String(minutes), words.duration(minutes * MINUTE)]),
           ]}
         />
       </div>
@@ -73,6 +78,7 @@ function Preferences({ saved }: { saved: Settings }): ReactNode {
         <Check
           label={t('settings.lockWithScreen')}
           value={settings.lockWithScreen}
+          disabled={fixed.includes('lockWithScreen')}
           onChange={(lockWithScreen) => change({ lockWithScreen })}
         />
         <Check
@@ -81,6 +87,7 @@ function Preferences({ saved }: { saved: Settings }): ReactNode {
           onChange={(keepInTray) => change({ keepInTray })}
         />
       </div>
+      {fixed.length > 0 && <p className="quiet">{t('settings.managed')}</p>}
     </>
   );
 }
@@ -98,7 +105,7 @@ export function SettingsScreen({ state, identity }: { state: WindowState; identi
           title={identity.name}
           note={[identity.handle, identity.office, identity.organisation].join(' · ')}
         />
-        <Preferences saved={state.settings} />
+        <Preferences saved={state.settings} fixed={state.managed.settings} />
         <Devices />
         <Section title={t('settings.backup')}>
           <p>{t(`custody.${identity.custody}`)}</p>

@@ -61,7 +61,7 @@ function Window({ state }: { state: WindowState }): ReactNode {
         ) : phase === 'locked' ? (
           <Locked state={state} />
         ) : (
-          <FirstRun />
+          <FirstRun organisation={state.managed.organisation} />
         )}
         {!identity && proposal && <ProposalDialog key={proposal.id} proposal={proposal} />}
       </I18nProvider>

@@ -43,12 +43,19 @@ export function SelectField({
   value,
   onChange,
   choices,
-}: Controlled<string> & { choices: readonly Choice[] }): ReactNode {
+  disabled,
+}: Controlled<string> & { choices: readonly Choice[]; disabled?: boolean }): ReactNode {
   const [id, { t }] = [useId(), useWords()];
   return (
     <div className="field">
       <label htmlFor={id}>{label}</label>
-      <select id={id} value={value} required onChange={({ target }) => onChange(target.value)}>
+      <select
+        id={id}
+        value={value}
+        required
+        disabled={disabled}
+        onChange={({ target }) => onChange(target.value)}
+      >
         {value === '' && <option value="">{t('ui.choose')}</option>}
         {choices.map(([choice, text]) => (
           <option key={choice} value={choice}>
@@ -65,10 +72,20 @@ export function colleagues(people: readonly Who[] = []): Choice[] {
   return people.flatMap(({ handle, name, isMe }): Choice[] => (handle && !isMe ? [[handle, name]] : []));
 }
 
-export function Check({ label, value, onChange }: Controlled<boolean>): ReactNode {
+export function Check({
+  label,
+  value,
+  onChange,
+  disabled,
+}: Controlled<boolean> & { disabled?: boolean }): ReactNode {
   return (
     <label className="check">
-      <input type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />
+      <input
+        type="checkbox"
+        checked={value}
+        disabled={disabled}
+        onChange={({ target }) => onChange(target.checked)}
+      />
       <span>{label}</span>
     </label>
   );

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { AUDIT_KINDS } from '../../shared/admin/audit.ts';
 import { originSchema } from '../../shared/admin/directory.ts';
+import { CONFIG_LIMITS, parseConfig } from '../../shared/config-file.ts';
 import { messageOf, ProcuraError } from '../../shared/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { isLoopback } from '../../shared/http/loopback.ts';
@@ -11,7 +12,6 @@ import { LEGACY_ALGORITHMS } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { parseDuration } from '../../shared/time.ts';
 import { SECURITY_MODES } from '../../shared/ws/modes.ts';
-import { CONFIG_LIMITS, parseConfig } from './config-file.ts';
 
 const VERSION = 1;
 

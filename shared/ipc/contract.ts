@@ -59,6 +59,8 @@ export interface WindowState extends SessionState {
   /** In the demo: the other people whose windows can be opened. */
   readonly companions: readonly string[];
   readonly settings: Settings;
+  /** What IT has preset: the one organisation that can be joined, and the settings that cannot be changed. */
+  readonly managed: { readonly organisation?: string; readonly settings: readonly (keyof Settings)[] };
   readonly systemLocale: string;
 }
 

@@ -34,14 +34,14 @@ for (const name of chosen.filter((name) => name !== 'paper')) {
 console.log(`${machine}\n\n${markdownTable(targets)}`);
 
 const paper = chosen.includes('paper') ? await paperEvaluation() : undefined;
+if (values.json)
+  writeFileSync(
+    asTyped(values.json),
+    `${JSON.stringify({ version: 1, machine, targets, paper }, null, 2)}\n`,
+  );
 if (paper) {
   const folder = values.plots ? asTyped(values.plots) : join(PROJECT, 'test-results', 'bench');
   mkdirSync(folder, { recursive: true });
   for (const [name, svg] of Object.entries(plots(paper))) writeFileSync(join(folder, `${name}.svg`), svg);
   console.log(`\nThe plots are in ${folder}`);
 }
-if (values.json)
-  writeFileSync(
-    asTyped(values.json),
-    `${JSON.stringify({ version: 1, machine, targets, paper }, null, 2)}\n`,
-  );

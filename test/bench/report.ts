@@ -26,11 +26,11 @@ function draw(series, options) {
     ...SIZE,
     marginTop: 60,
     marginLeft: 60,
-    style: 'font-size:12px;background:#fff;color:#222',
     color: { domain: series, range: COLOURS },
     ...options,
     marks: [...options.marks, ...key],
   });
+  svg.setAttribute('style', 'font-size:12px;background:#fff;color:#222');
   svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
   return `${svg.outerHTML}\n`;
 }

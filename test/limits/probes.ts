@@ -1,6 +1,6 @@
 import forge from 'node-forge';
-import { parseConfig } from '../../services/host/config-file.ts';
 import { hostConfigSchema } from '../../services/host/config.ts';
+import { parseConfig } from '../../shared/config-file.ts';
 import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { readFrames } from '../../shared/http/frames.ts';

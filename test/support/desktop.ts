@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync } from 'node:fs';
+import { chownSync, mkdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { _electron } from 'playwright-core';
@@ -14,9 +14,10 @@ async function firstLine(stream) {
 }
 
 /** A desktop of its own: an X server, a session bus and gnome-keyring, under a HOME that is nobody's. */
-export async function createDesktop({ keyring = true } = {}) {
+export async function createDesktop({ keyring = true, user = {} } = {}) {
   const home = scratch();
   mkdirSync(home.path('run'), { mode: 0o700 });
+  if (user.uid) for (const path of ['', 'run']) chownSync(home.path(path), user.uid, user.gid);
   const env = {
     PATH: process.env.PATH,
     HOME: home.directory,
@@ -37,12 +38,13 @@ export async function createDesktop({ keyring = true } = {}) {
   );
   const bus = spawn('dbus-daemon', [`--config-file=${config}`, '--nofork', '--print-address'], {
     env,
+    ...user,
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   env.DBUS_SESSION_BUS_ADDRESS = await firstLine(bus.stdout);
 
   const run = (program, args, input?) =>
-    execFileSync(program, args, { env, input, encoding: 'utf8', stdio: 'pipe' });
+    execFileSync(program, args, { env, ...user, input, encoding: 'utf8', stdio: 'pipe' });
   const apps = new Set();
   let daemon;
   const desktop = {
@@ -53,6 +55,7 @@ export async function createDesktop({ keyring = true } = {}) {
     async startKeyring() {
       daemon = spawn('gnome-keyring-daemon', ['--foreground', '--unlock', '--components=secrets'], {
         env,
+        ...user,
         stdio: ['pipe', 'ignore', 'ignore'],
       });
       daemon.stdin.end(PASSWORD);

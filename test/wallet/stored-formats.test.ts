@@ -1,13 +1,28 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, it } from 'vitest';
 import { Stage } from '../../cli/demo/stage.ts';
+import { GCT_MIGRATIONS } from '../../services/gct/database.ts';
 import { hostConfigSchema, readConfig } from '../../services/host/config.ts';
+import { openServiceDatabase } from '../../services/host/database.ts';
+import { readServiceConfig } from '../../services/launch.ts';
+import { restore } from '../../services/setup/backup.ts';
+import { fingerprintOf, readCard } from '../../shared/admin/card.ts';
+import { armour, unarmour } from '../../shared/armour.ts';
+import { THROWAWAY_PASSPHRASE, unseal } from '../../shared/keys/sealed.ts';
+import { readInvitation } from '../../shared/office/invitation.ts';
+import { HOUR } from '../../shared/time.ts';
 import { listHoldings } from '../../wallet/access/holdings.ts';
 import { listVisits } from '../../wallet/access/visits.ts';
+import { readCertFile } from '../../wallet/cert-files.ts';
+import { withWalletDatabase } from '../../wallet/database.ts';
 import { restoreBackup } from '../../wallet/identity/backup.ts';
+import { readProfile, writeProfile } from '../../wallet/identity/profile.ts';
 import { listInbox } from '../../wallet/office/inbox.ts';
 import { sync } from '../../wallet/office/sync.ts';
+import { readPresets } from '../../wallet/presets.ts';
 import { Wallet } from '../../wallet/wallet.ts';
 import { NO_KEYCHAIN, read, scratch } from '../support/world.ts';
 
@@ -43,13 +58,105 @@ describe('what version 1 stored', () => {
   });
 });
 
-describe('an organisation that version 1 stored', () => {
+describe("version 1's other files", () => {
+  const saved = (name) => readFileSync(join(SAVED, name));
+
+  it('include a keychain entry, which opens the same wallet', async () => {
+    // Sealed only so that no key, even a fictional one, lies in a plain file.
+    const entry = String(
+      await unseal('key', String(saved('keychain-entry.sealed.json')), THROWAWAY_PASSPHRASE),
+    );
+    const home = copyOfHome('keychain');
+    await withWalletDatabase(home, async (db) =>
+      writeProfile(db, { ...(await readProfile(db)), custody: 'keychain' }),
+    );
+    const openWith = (text) =>
+      Wallet.open(home, { ...surroundings, keychain: { ...NO_KEYCHAIN, getPassword: async () => text } });
+    const wallet = await openWith(entry);
+    expect(wallet.party.signer.publicKey.id).toMatch(/^9fd39c79db8bf64d/);
+    await wallet.close();
+    await expect(openWith(entry.replace('"version":1', '"version":2'))).rejects.toMatchObject({
+      code: 'newer-format',
+    });
+  });
+
+  const inArmour = (label) => (bytes) =>
+    Buffer.from(
+      armour(
+        label,
+        Buffer.from(String(unarmour(label, String(bytes))[0]).replace('"version":1', '"version":2')),
+      ),
+    );
+  const inText = (old, newer) => (bytes) => Buffer.from(String(bytes).replaceAll(old, newer));
+  const inYaml = inText('version: 1', 'version: 2');
+  const asFile = (read) => (bytes) => read(files.write('sample.yaml', bytes));
+  const restoreService = async (bytes) => {
+    const config = await readServiceConfig(join(SAVED, 'demo', 'services', 'gct3', 'config.json'));
+    return {
+      rows: await restore(
+        { ...config, database: files.path(`${randomUUID()}.sqlite`) },
+        files.write('service.backup', bytes),
+        Date.now(),
+      ),
+    };
+  };
+
+  it.each([
+    [
+      'grant.spki',
+      (bytes) => ({ grants: readCertFile(bytes).certs.filter(({ cert }) => cert.kind === 'auth').length }),
+      { grants: 3 },
+      inText(' V1-', ' V2-'),
+    ],
+    ['fabio.invitation', readInvitation, { person: { name: 'Fábio Nunes' } }, inArmour('INVITATION')],
+    [
+      'company/headquarters.card',
+      (bytes) => ({ print: fingerprintOf(readCard(bytes)) }),
+      { print: 'df6c-e016-af56-b84d-fed4-5815-7a0b-e182' },
+      inArmour('CARD'),
+    ],
+    [
+      'company/headquarters.yaml',
+      asFile(readServiceConfig),
+      { role: 'gct', url: 'http://127.0.0.1:8404' },
+      inYaml,
+    ],
+    [
+      'company/office.yaml',
+      asFile(readServiceConfig),
+      { role: 'gct', headquarters: 'http://127.0.0.1:8404' },
+      inYaml,
+    ],
+    [
+      'company/branch-gct.yaml',
+      asFile(readServiceConfig),
+      { branch: { address: 'http://127.0.0.1:8400/' } },
+      inYaml,
+    ],
+    ['company/corporate.yaml', asFile(readServiceConfig), { role: 'corporate' }, inYaml],
+    ['company/branch.yaml', asFile(readServiceConfig), { role: 'branch', offlineLimit: 72 * HOUR }, inYaml],
+    ['presets.yaml', asFile(readPresets), { lock: { afterIdleMinutes: 10 } }, inYaml],
+    [
+      'office.backup',
+      restoreService,
+      { rows: 152 },
+      (bytes) => gzipSync(String(gunzipSync(bytes)).replace('"version":1', '"version":2')),
+    ],
+  ])('include %s, which is refused in a newer version', async (name, open, expected, newer) => {
+    expect(await open(saved(name))).toMatchObject(expected);
+    await expect((async () => open(newer(saved(name))))()).rejects.toMatchObject({ code: 'newer-format' });
+  });
+});
+
+// The second holds the databases of an office, corporate and a branch from when they gained an audit log.
+describe.each(['version-1', 'version-2'])('an organisation that %s stored', (version) => {
   it('starts whole, with its rights, policies, revocations and requests', async () => {
-    cpSync(join(SAVED, 'demo'), files.path('demo'), { recursive: true });
+    for (const layer of ['version-1', version])
+      cpSync(join(SAVED, '..', layer, 'demo'), files.path(version), { recursive: true });
     const started = Date.now();
     const clock = () => Date.parse('2026-12-21T18:00:00Z') + Date.now() - started;
     const stage = new Stage({
-      directory: files.path('demo'),
+      directory: files.path(version),
       clock,
       keychain: NO_KEYCHAIN,
       fetchFor: () => fetch,
@@ -95,6 +202,18 @@ describe('what a newer version stored', () => {
     writeFileSync(file, newer);
     await expect(Wallet.open(home, surroundings)).rejects.toMatchObject({ code: 'newer-format' });
     expect(readFileSync(file).equals(newer)).toBe(true);
+  });
+
+  it("is refused and left untouched: a service's database, and a backup", async () => {
+    const newer = newerDatabase(readFileSync(join(SAVED, 'demo', 'services', 'gct3', 'service.sqlite')));
+    const file = files.write('newer.sqlite', newer);
+    await expect(openServiceDatabase(file, GCT_MIGRATIONS)).rejects.toMatchObject({ code: 'newer-format' });
+    expect(readFileSync(file).equals(newer)).toBe(true);
+    const backup = newerJson(readFileSync(join(SAVED, 'bruno.procura-backup')));
+    await expect(
+      restoreBackup(files.path('unrestored'), backup, 'fictional person', surroundings),
+    ).rejects.toMatchObject({ code: 'newer-format' });
+    expect(existsSync(files.path('unrestored'))).toBe(false);
   });
 
   it('is not called damaged, in a configuration', async () => {

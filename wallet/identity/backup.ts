@@ -9,6 +9,7 @@ import { CertRepository } from '../../shared/storage/certs.ts';
 import { writeValue } from '../../shared/storage/values.ts';
 import { decodeLeniently } from '../../shared/text.ts';
 import { withWalletDatabase } from '../database.ts';
+import { requirePresetOrganisation } from '../presets.ts';
 import { type Surroundings, Wallet } from '../wallet.ts';
 import { loadKey, storeKey } from './custody.ts';
 import { directoryFor, profileSchema, readProfile, writeProfile } from './profile.ts';
@@ -74,6 +75,7 @@ export async function restoreBackup(
   const directory = await directoryFor(home, backup.profile.organisation.key);
   await withWalletDatabase(directory, async (db) => {
     const existing = await readProfile(db);
+    if (!existing) requirePresetOrganisation(await surroundings.presets?.(), backup.profile.organisation.key);
     if (existing && existing.key !== backup.profile.key) {
       throw new ProcuraError(
         'conflict',

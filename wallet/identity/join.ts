@@ -15,10 +15,11 @@ import { CertRepository } from '../../shared/storage/certs.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
 import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
-import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { refreshCatalogues } from '../access/catalogue.ts';
+import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { collectNotices } from '../office/notices.ts';
 import { trySync } from '../office/sync.ts';
+import { requirePresetOrganisation } from '../presets.ts';
 import { OFFICE_TIMEOUT, type Surroundings, Wallet } from '../wallet.ts';
 import { deleteKey, loadKey, storeKey, type Vault } from './custody.ts';
 import { directoryFor, readProfile, writeProfile } from './profile.ts';
@@ -75,9 +76,12 @@ export async function join(
 ): Promise<Wallet> {
   const { organisation, office, person } = invitation;
   const { custody = 'keychain', privateKey, replaceKey, retiring } = options;
+  const presets = await surroundings.presets?.();
   const directory = await directoryFor(home, organisation.key);
   await withWalletDatabase(directory, async (db) => {
     const existing = await readProfile(db);
+    // A wallet from before the presets can still replace its key.
+    if (!existing) requirePresetOrganisation(presets, organisation.key);
     if (existing && !(replaceKey && existing.person.handle === person.handle)) {
       throw new ProcuraError(
         'conflict',

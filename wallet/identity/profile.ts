@@ -3,10 +3,13 @@ import { readdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { ProcuraError } from '../../shared/errors.ts';
 import { organisationSchema, peerSchema } from '../../shared/office/invitation.ts';
 import { handleSchema, hashSchema } from '../../shared/office/request.ts';
+import { foldName } from '../../shared/search.ts';
 import { type KeyId, shortId } from '../../shared/spki/key.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { listInWords } from '../../shared/text.ts';
 import { DATABASE_FILE, type WalletDatabase, withWalletDatabase } from '../database.ts';
 
 export const profileSchema = z.object({
@@ -61,5 +64,28 @@ export async function directoryFor(home: string, organisation: KeyId): Promise<s
   const known = entries.find(({ profile }) => profile.organisation.key === organisation);
   return (
     known?.directory ?? (entries.length === 0 ? home : join(home, 'organisations', shortId(organisation)))
+  );
+}
+
+export function notJoined(home: string): ProcuraError {
+  return new ProcuraError(
+    'not-joined',
+    `There is no wallet in ${home} yet. Join with an invitation from your office.`,
+  );
+}
+
+/** The folder of the organisation that part of a name, or the start of a key, picks. With neither, the first. */
+export async function profileDirectory(home: string, organisation = ''): Promise<string> {
+  const entries = await profilesIn(home);
+  const wanted = foldName(organisation);
+  const matching = entries.filter(
+    ({ profile }) =>
+      foldName(profile.organisation.name).includes(wanted) || profile.organisation.key.startsWith(wanted),
+  );
+  if (matching[0] && (matching.length === 1 || wanted === '')) return matching[0].directory;
+  if (entries.length === 0) throw notJoined(home);
+  throw new ProcuraError(
+    'bad-input',
+    `--organisation must pick one of ${listInWords(entries.map(({ profile }) => profile.organisation.name))}.`,
   );
 }

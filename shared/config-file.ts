@@ -1,7 +1,7 @@
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { z } from 'zod';
-import { messageOf, ProcuraError, requireKnownVersion } from '../../shared/errors.ts';
-import { decodeText } from '../../shared/text.ts';
+import { messageOf, ProcuraError, requireKnownVersion } from './errors.ts';
+import { decodeText } from './text.ts';
 
 export const CONFIG_LIMITS = { bytes: 1024 * 1024, aliases: 100 } as const;
 

@@ -1,0 +1,153 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { freePorts } from '../../services/demo/scaffold.ts';
+import { configFilesAt } from '../../services/launch.ts';
+import { readCard } from '../../shared/admin/card.ts';
+import { procura } from '../support/command.ts';
+import { createDesktop } from '../support/desktop.ts';
+import { localServer, serveProcess, tunnelProxy } from '../support/processes.ts';
+import { describeWith, DESKTOP } from '../support/tools.ts';
+import { detail, dialog, go, press, sees } from '../support/window.ts';
+import { scratch } from '../support/world.ts';
+
+const HOST = 'procura.example';
+const SAVED = join(import.meta.dirname, '..', 'fixtures', 'version-1');
+
+describeWith(
+  [...DESKTOP, 'openssl', 'certutil'],
+  'a computer that IT manages, behind a proxy and a private authority',
+  () => {
+    let files, desktop, proxy, application, services, port, env, app, page, presets;
+    const admin = async (...args) =>
+      (await procura(['admin', ...args, '--dir', files.path('company')], { env })).stdout.trim();
+    const shoot = (name) =>
+      process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+    const relaunch = async (...args) => {
+      await desktop.closeApps();
+      ({ app, page } = await desktop.launch(files.path('ana'), ...args));
+    };
+
+    beforeAll(async () => {
+      [files, desktop, port] = [scratch(), await createDesktop(), await freePorts(5)];
+      const run = (line) =>
+        execFileSync(line.split(' ')[0], line.split(' ').slice(1), { cwd: files.directory, stdio: 'ignore' });
+      const request = 'openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes';
+      run(`${request} -subj /CN=Authority -keyout ca.key -out ca.pem`);
+      run(
+        `${request} -subj /CN=${HOST} -addext subjectAltName=DNS:${HOST} -addext basicConstraints=CA:FALSE -CA ca.pem -CAkey ca.key -keyout tls.key -out tls.pem`,
+      );
+      // Where Chromium on Linux looks for a user's authorities.
+      const store = join(desktop.env.HOME, '.pki', 'nssdb');
+      mkdirSync(store, { recursive: true });
+      run(`certutil -d sql:${store} -N --empty-password`);
+      run(`certutil -d sql:${store} -A -t C,, -n Authority -i ca.pem`);
+
+      proxy = await tunnelProxy((wanted) => wanted >= port && wanted < port + 5);
+      application = await localServer((_, response) =>
+        response.setHeader('content-type', 'text/plain').end('The canteen opens at noon.'),
+      );
+      env = { HTTPS_PROXY: proxy.url, NODE_EXTRA_CA_CERTS: files.path('ca.pem') };
+      await admin(
+        'init',
+        'Example Ltd',
+        '--host',
+        HOST,
+        '--port',
+        String(port),
+        '--tls-cert',
+        files.path('tls.pem'),
+        '--tls-key',
+        files.path('tls.key'),
+      );
+      for (const file of await configFilesAt(files.path('company')))
+        writeFileSync(file, readFileSync(file, 'utf8').replace('0.0.0.0', '127.0.0.1'));
+      services = await serveProcess(files.path('company'), env);
+      await admin('publish', '/notices', '--upstream', application.url, '--title', 'Notices');
+      await admin('rule', 'add', '/notices');
+
+      const { key } = readCard(readFileSync(files.path('company/headquarters.card'))).organisation;
+      presets = `version: 1\norganisation: { name: Example Ltd, key: '${key.toUpperCase()}' }\nproxy: ${proxy.url}\nlock: { afterIdleMinutes: 10 }\n`;
+      desktop.env.PROCURA_PRESETS = files.write(
+        'presets.yaml',
+        Buffer.from(`\ufeff${presets.replaceAll('\n', '\r\n')}`, 'utf16le'),
+      );
+    });
+
+    afterAll(async () => {
+      await desktop?.close();
+      await services?.stop();
+      proxy?.close();
+      application?.close();
+      files?.remove();
+    });
+
+    it("names its organisation, and refuses another's invitation or backup before any key is made", async () => {
+      await relaunch();
+      await sees(page, 'This computer is set up for Example Ltd.');
+      await shoot('managed-first-run');
+      await desktop.launchAgain(files.path('ana'), pathToFileURL(join(SAVED, 'fabio.invitation')).href);
+      await press(dialog(page), 'Join');
+      await sees(dialog(page), 'from another organisation');
+      await shoot('managed-refusal');
+      await press(dialog(page), 'Cancel');
+      const restored = await procura(
+        ['restore', join(SAVED, 'bruno.procura-backup'), '--home', files.path('bruno')],
+        {
+          env: { ...desktop.env, PROCURA_BACKUP_PASSPHRASE: 'fictional person' },
+        },
+      );
+      expect(restored.stderr).toContain('set up for Example Ltd');
+      expect(desktop.secrets()).toBe('');
+    });
+
+    it('joins and opens a resource through the preset proxy, from the window and from the command', async () => {
+      await page.getByLabel('Paste your invitation').fill(await admin('invite', 'ana'));
+      await page.keyboard.press('Enter');
+      await press(dialog(page), 'Join');
+      await go(page, 'Resources');
+      await page.getByRole('searchbox').fill('notices');
+      await sees(page.getByRole('listbox'), 'Notices');
+      await page.keyboard.press('Enter');
+      await sees(detail(page), 'The canteen opens at noon.');
+      const got = await procura(['get', `https://${HOST}:${port}/notices`, '--home', files.path('ana')], {
+        env: { ...desktop.env, NODE_EXTRA_CA_CERTS: files.path('ca.pem') },
+      });
+      expect(got.stdout).toBe('The canteen opens at noon.');
+    });
+
+    it('keeps the settings that version 1 saved, except for the lock rule, which cannot be changed', async () => {
+      await desktop.closeApps();
+      cpSync(join(SAVED, 'settings.json'), files.path('ana/window/settings.json'));
+      await relaunch();
+      const settings = () => page.evaluate(async () => (await window.procura.call('state')).value.settings);
+      expect(await settings()).toEqual({
+        language: 'pt-BR',
+        theme: 'dark',
+        lockWithScreen: true,
+        lockAfterIdleMinutes: 10,
+        keepInTray: false,
+      });
+      await page.evaluate(() =>
+        window.procura.call('changeSettings', { language: 'en', lockAfterIdleMinutes: 0 }),
+      );
+      await go(page, 'Settings');
+      await sees(page, 'Your IT department has set when Procura locks.');
+      expect(await page.getByLabel('Lock when idle for').isDisabled()).toBe(true);
+      await shoot('managed-settings');
+      await app.evaluate(({ powerMonitor }) => void (powerMonitor.getSystemIdleTime = () => 601));
+      await sees(page, 'Procura is locked');
+    });
+
+    it('stays locked while the presets have a mistake, and says where', async () => {
+      files.write('presets.yaml', presets.replace('afterIdleMinutes: 10', 'afterIdleMinutes: ten'));
+      await relaunch();
+      expect(await sees(page, 'Send the details to your IT department')).toContain('Procura is locked');
+      await shoot('managed-mistake');
+      const { stderr } = await procura(['rights', '--home', files.path('ana')], { env: desktop.env });
+      expect(stderr).toContain('presets.yaml, line 4, "lock.afterIdleMinutes"');
+    });
+  },
+);

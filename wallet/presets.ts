@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { ProcuraError } from '../shared/errors.ts';
+import { settingsSchema } from '../shared/ipc/inputs.ts';
+import { hashSchema } from '../shared/office/request.ts';
+import { plainText } from '../shared/text.ts';
+import { readLimited } from './files.ts';
+
+const VERSION = 1;
+
+const presetsSchema = z.strictObject({
+  version: z.literal(VERSION),
+  organisation: z
+    .strictObject({ name: z.string().min(1).max(200), key: z.string().trim().toLowerCase().pipe(hashSchema) })
+    .optional(),
+  proxy: z
+    .url({ protocol: /^https?$/, error: 'write it like http://proxy.example:3128' })
+    .refine((url) => !url.includes('@'), 'every user can read this file, so it cannot hold a password')
+    .optional(),
+  lock: z
+    .strictObject({
+      withScreen: settingsSchema.shape.lockWithScreen.optional(),
+      afterIdleMinutes: settingsSchema.shape.lockAfterIdleMinutes.optional(),
+    })
+    .optional(),
+});
+
+/** What IT has decided for every wallet on this machine. */
+export type Presets = Omit<z.infer<typeof presetsSchema>, 'version'>;
+
+function machineFolder(): string {
+  if (process.platform === 'win32') return join(process.env.ProgramData ?? 'C:\\ProgramData', 'Procura');
+  return process.platform === 'darwin' ? '/Library/Application Support/Procura' : '/etc/procura';
+}
+
+/** The machine's own file comes first, so that a variable can try presets out, and never lift them. */
+export function presetsFile(): string | undefined {
+  const files = ['presets.yaml', 'presets.json'].map((name) => join(machineFolder(), name));
+  return files.find((file) => existsSync(file)) ?? (process.env.PROCURA_PRESETS || undefined);
+}
+
+/** A file that cannot be read is an error, never an absence: it may hold a lock rule. */
+export async function readPresets(file = presetsFile()): Promise<Presets> {
+  if (file === undefined) return {};
+  const { CONFIG_LIMITS, parseConfig } = await import('../shared/config-file.ts');
+  return parseConfig(presetsSchema, VERSION, await readLimited(file, CONFIG_LIMITS.bytes), file);
+}
+
+export function requirePresetOrganisation({ organisation }: Presets = {}, key: string): void {
+  if (organisation && organisation.key !== key)
+    throw new ProcuraError(
+      'other-organisation',
+      `This computer is set up for ${plainText(organisation.name)}, and that comes from another organisation, whatever its name. Nothing was changed. Ask your IT department.`,
+    );
+}

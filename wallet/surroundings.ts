@@ -1,0 +1,32 @@
+import { RELAY_PATH } from '../shared/branch/relay.ts';
+import { isLoopback } from '../shared/http/loopback.ts';
+import type { Fetch } from '../shared/http/transport.ts';
+import { systemKeychain } from './identity/keychain.ts';
+import { createNetwork, type Network } from './network.ts';
+import { type Presets, readPresets } from './presets.ts';
+import type { Surroundings } from './wallet.ts';
+
+/** This machine's clock, network, keychain and presets, for a wallet outside the window. */
+export function machineSurroundings(passphrase?: string): Surroundings {
+  const direct = createNetwork();
+  let [read, proxied]: [Promise<Presets>?, Network?] = [];
+  const presets = (): Promise<Presets> => (read ??= readPresets());
+  const proxiedFor = async (url: string): Promise<Network | undefined> => {
+    const { proxy } = await presets();
+    return proxy && !isLoopback(new URL(url).hostname) ? (proxied ??= createNetwork({ proxy })) : undefined;
+  };
+  const send: Fetch = async (url, init) => {
+    // Node's own fetch does for a short message on this machine, and a command that needs no other starts sooner.
+    const isPlain =
+      url.startsWith('http:') && !url.endsWith(RELAY_PATH) && !(init.body instanceof ReadableStream);
+    return ((await proxiedFor(url))?.fetch ?? (isPlain ? fetch : direct.fetch))(url, init);
+  };
+  return {
+    clock: Date.now,
+    fetch: send,
+    duplex: async (url, init) => ((await proxiedFor(url)) ?? direct).duplex(url, init),
+    keychain: systemKeychain(),
+    passphrase,
+    presets,
+  };
+}
