@@ -1,7 +1,7 @@
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { messageOf, ProcuraError, requireKnownVersion } from './errors.ts';
-import { decodeText } from './text.ts';
+import { decodeFile } from './text.ts';
 
 export const CONFIG_LIMITS = { bytes: 1024 * 1024, aliases: 100 } as const;
 
@@ -21,10 +21,11 @@ export function parseConfig<T>(schema: z.ZodType<T>, version: number, bytes: Buf
     throw new ProcuraError('too-large', `${file} is larger than 1 MiB. Check that it is the right file.`);
   const lines = new LineCounter();
   const document = parseDocument(
-    decodeText(bytes, file)
+    decodeFile(bytes, file)
       .replace(/\r\n?/g, '\n')
-      .replace(/\x1a\s*$/, ''),
-    { lineCounter: lines, prettyErrors: false },
+      // Text copied from a web page has no-break spaces where YAML needs plain ones.
+      .replace(/^[ \xa0]*(?:-\xa0)?(?:[\w"]+:\xa0+)?/gm, (start) => start.replaceAll('\xa0', ' ')),
+    { lineCounter: lines, prettyErrors: false, logLevel: 'error' },
   );
   const at = (offset: number): string => `${file}, line ${lines.linePos(offset).line}`;
   const [broken] = document.errors;
@@ -36,6 +37,7 @@ export function parseConfig<T>(schema: z.ZodType<T>, version: number, bytes: Buf
       `${at(broken.pos[0])}: this is not valid YAML (${cause}). Write "key: value", indent with spaces, and give each key once.`,
     );
   }
+  if (!document.contents) throw new ProcuraError('bad-config', `${file} is empty. Check that it was saved.`);
   let value: unknown;
   try {
     value = document.toJS({ maxAliasCount: CONFIG_LIMITS.aliases });

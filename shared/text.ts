@@ -11,9 +11,21 @@ export function sniffEncoding(bytes: Uint8Array): UnicodeEncoding | undefined {
   return undefined;
 }
 
+/** Drops what is around a text and no part of it: a chat's code fence, and the end mark of DOS programs. */
+function unwrapped(text: string): string {
+  const isFenced = /^\s*```[\w-]*[\r\n]/.test(text) && text.trimEnd().endsWith('```');
+  // The fence's line stays, empty, so that line numbers hold.
+  if (isFenced)
+    return text
+      .trimEnd()
+      .slice(0, -3)
+      .replace(/```[\w-]*/, '');
+  return text.replace(/\x1a\s{0,4}$/, '');
+}
+
 /** Decodes a file whose content is ASCII, whatever an editor did to it and whatever text surrounds it. */
 export function decodeLeniently(bytes: Uint8Array): string {
-  return new TextDecoder(sniffEncoding(bytes) ?? 'utf-8').decode(bytes);
+  return unwrapped(new TextDecoder(sniffEncoding(bytes) ?? 'utf-8').decode(bytes));
 }
 
 /** Decodes a file in which every character matters, so an unmarked code page is refused, not guessed. */
@@ -24,6 +36,11 @@ export function decodeText(bytes: Uint8Array, what: string, declared = 'utf-8'):
   } catch {
     throw new ProcuraError('bad-input', `${what} cannot be read as ${encoding} text. Save it as UTF-8.`);
   }
+}
+
+/** The same, for a file that a person saved, rather than a message. */
+export function decodeFile(bytes: Uint8Array, what: string, declared?: string): string {
+  return unwrapped(decodeText(bytes, what, declared));
 }
 
 /** Strict where `Buffer.from` skips what it does not know. White space and missing padding are fine. */

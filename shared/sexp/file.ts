@@ -1,13 +1,13 @@
 import { unarmour } from '../armour.ts';
 import { ProcuraError } from '../errors.ts';
-import { decodeLeniently, decodeText, sniffEncoding } from '../text.ts';
+import { decodeFile, decodeLeniently, sniffEncoding } from '../text.ts';
 import { parseSexps, requireSexpSize } from './parse.ts';
 import { isList, type Sexp } from './sexp.ts';
 
 function parseBare(bytes: Buffer): Sexp[] {
   const encoding = sniffEncoding(bytes);
   if (encoding === 'utf-8') return parseSexps(bytes.subarray(3));
-  return parseSexps(encoding ? decodeText(bytes, 'The file') : bytes);
+  return parseSexps(encoding ? decodeFile(bytes, 'The file') : bytes);
 }
 
 /** Whether the whole file is lists. One of their strings may quote an armoured block, which is then only text. */

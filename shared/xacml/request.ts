@@ -86,13 +86,7 @@ export function requestFor(
     values,
   });
   const attributes: RequestAttribute[] = [
-    {
-      category: 'Subject',
-      subjectCategory: ACCESS_SUBJECT,
-      id: ATTRIBUTE_ID.subject,
-      type: STRING,
-      values: [subject],
-    },
+    Object.assign(subjectAttribute(ATTRIBUTE_ID.subject), { values: [subject] }),
     ...known,
     place(ATTRIBUTE_ID.resource, [resource]),
     place(ATTRIBUTE_ID.ancestorOrSelf, ancestors),

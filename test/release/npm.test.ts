@@ -18,17 +18,13 @@ const env = Object.fromEntries(
 );
 const output = (cwd, program, ...args) =>
   execFileSync(program, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-const packed = () =>
-  files.path(
-    output(PROJECT, 'npm', 'pack', '--silent', '--pack-destination', files.directory)
-      .trim()
-      .split('\n')
-      .at(-1),
-  );
+const GIT = `git+${pathToFileURL(PROJECT).href}`;
+const packed = (what) =>
+  files.path(output(files.directory, 'npm', 'pack', what, '--silent').trim().split('\n').at(-1));
 
 describe.each([
-  ['pack', packed],
-  ['git', () => `git+${pathToFileURL(PROJECT).href}`],
+  ['pack', () => packed(PROJECT)],
+  ['git', () => GIT],
 ])('installed from %s, outside the checkout', (kind, source) => {
   const folder = files.path(kind);
 
@@ -70,10 +66,13 @@ describe.each([
     );
     expect(() => compile('wrong.ts')).toThrow();
   });
+});
 
-  it('installs as a global command too', () => {
-    const prefix = files.path(`${kind}-global`);
-    output(files.directory, 'npm', 'install', '--global', '--prefix', prefix, source());
+// npm cannot build a git dependency during a global install, so the manual packs it first.
+describe('packed from git', () => {
+  it('installs as a global command', () => {
+    const prefix = files.path('global');
+    output(files.directory, 'npm', 'install', '--global', '--prefix', prefix, packed(GIT));
     expect(output(files.directory, join(prefix, 'bin', 'procura'), 'demo', '--walkthrough')).toMatch(
       /All \d+ checks passed/,
     );

@@ -5,7 +5,7 @@ import { ProcuraError } from '../../shared/errors.ts';
 import { checkShape } from '../../shared/json.ts';
 import { handleFrom } from '../../shared/office/request.ts';
 import { foldName } from '../../shared/search.ts';
-import { decodeText, plainText, sniffEncoding } from '../../shared/text.ts';
+import { decodeFile, plainText, sniffEncoding } from '../../shared/text.ts';
 import { cellsOfPerson, requireCsv, tableOf } from './people-table.ts';
 
 /**
@@ -19,7 +19,7 @@ export function readPeopleFile(bytes: Buffer, encoding?: string): NewPerson[] {
       'bad-input',
       'The file does not say how its accents are encoded. Save it as "CSV UTF-8", or add --encoding, such as windows-1252.',
     );
-  const { rows, columns } = tableOf(decodeText(bytes, 'The file', encoding));
+  const { rows, columns } = tableOf(decodeFile(bytes, 'The file', encoding));
   if (!columns)
     throw new ProcuraError(
       'bad-input',

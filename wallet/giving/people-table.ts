@@ -67,7 +67,8 @@ export function requireCsv(bytes: Buffer): void {
 
 /** The rows below the header, whatever separates their cells. Without a header there are no `columns`. */
 export function tableOf(text: string): { rows: { line: number; cells: string[] }[]; columns?: Columns } {
-  const normal = text.replace(/\r\n?/g, '\n').replace(/\x1a\s*$/, '');
+  // A list that a script wrote can have a terminal's colours in it, or padding.
+  const normal = text.replace(/\r\n?/g, '\n').replace(/\x1b\[[\d;]{0,20}m|\0/g, '');
   const declared = /^"?sep=(.)/i.exec(normal)?.[1];
   const readings = (declared ? [declared] : DELIMITERS).map((delimiter) => {
     const rows = rowsOf(normal, delimiter);

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { ProcuraError } from '../../shared/errors.ts';
-import { decodeText, sniffEncoding } from '../../shared/text.ts';
+import { decodeFile, sniffEncoding } from '../../shared/text.ts';
 import { cellsOfPerson, requireCsv, TABLE_LIMITS, tableOf } from './people-table.ts';
 
 export const ROSTER_LIMITS = TABLE_LIMITS;
@@ -59,13 +59,13 @@ function linesOf(text: string, isPerson: (text: string) => boolean): RosterLine[
 export function readRosterFile(bytes: Buffer, isPerson: (text: string) => boolean): RosterFile {
   requireCsv(bytes);
   if (sniffEncoding(bytes) || isUtf8(bytes))
-    return { lines: linesOf(decodeText(bytes, 'The roster'), isPerson) };
+    return { lines: linesOf(decodeFile(bytes, 'The roster'), isPerson) };
 
   let best: (RosterFile & { known: number }) | undefined;
   let firstError: unknown;
   for (const assumedEncoding of CODE_PAGES) {
     try {
-      const lines = linesOf(decodeText(bytes, 'The roster', assumedEncoding), isPerson);
+      const lines = linesOf(decodeFile(bytes, 'The roster', assumedEncoding), isPerson);
       const known = lines.flatMap(({ person }) => person).filter(isPerson).length;
       if (!best || known > best.known) best = { lines, assumedEncoding, known };
     } catch (error) {
