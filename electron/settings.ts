@@ -45,15 +45,11 @@ function versionOf({ version }: Record<string, unknown>): number {
 }
 
 export class Preferences {
-  /** Settled once the presets are in force. */
-  readonly presets: Promise<Presets>;
+  private inForce?: Promise<Presets>;
   private cached: Settings;
   private fixed: Partial<Settings> = {};
 
   constructor() {
-    this.presets = readPresets().then((presets) => this.enforce(presets));
-    // Opening a wallet reports it.
-    this.presets.catch(() => undefined);
     const stored = storedSettings();
     // Each setting falls back by itself, so that one bad value does not cost the others.
     const valid = Object.entries(versionOf(stored) > VERSION ? {} : stored).filter(
@@ -61,6 +57,17 @@ export class Preferences {
     );
     this.cached = { ...DEFAULTS, ...Object.fromEntries(valid) };
     nativeTheme.themeSource = this.cached.theme;
+  }
+
+  /** Resolves once the presets are in force. A file with a mistake is read again, as it may have been mended. */
+  presets(): Promise<Presets> {
+    return (this.inForce ??= readPresets().then(
+      (presets) => this.enforce(presets),
+      (error: unknown) => {
+        this.inForce = undefined;
+        throw error;
+      },
+    ));
   }
 
   private async enforce(presets: Presets): Promise<Presets> {
@@ -77,7 +84,7 @@ export class Preferences {
 
   /** What the window says of the presets. */
   async managed(): Promise<WindowState['managed']> {
-    const presets = await this.presets.catch(() => undefined);
+    const presets = await this.presets().catch(() => undefined);
     const organisation = presets?.organisation && plainText(presets.organisation.name);
     return { organisation, settings: Object.keys(this.fixed) as (keyof Settings)[] };
   }

@@ -42,7 +42,7 @@ export class WalletWindow {
         fetch: chromiumFetch,
         duplex: systemDuplex,
         keychain: systemKeychain(),
-        presets: () => preferences.presets,
+        presets: () => preferences.presets(),
       },
       (event) => {
         if (event.type === 'notice') this.notify(event.notice);

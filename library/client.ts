@@ -114,7 +114,7 @@ export class Client {
     if (isEmpty) await new Response(stream).arrayBuffer();
     return new Response(isEmpty ? null : stream, {
       status,
-      headers: headers.map(([name, value]) => [name, value]),
+      headers: headers.map(([name, value]): [string, string] => [name, value]),
     });
   }
 

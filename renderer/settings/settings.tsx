@@ -115,9 +115,11 @@ export function SettingsScreen({ state, identity }: { state: WindowState; identi
             </DialogButton>
           </div>
         </Section>
-        <Section title={t('settings.addOrganisation')}>
-          <InvitationForm />
-        </Section>
+        {!state.managed.organisation && (
+          <Section title={t('settings.addOrganisation')}>
+            <InvitationForm />
+          </Section>
+        )}
         <Details>{`${identity.key}\n${t('proposal.fingerprint', { key: identity.organisationKey })}`}</Details>
       </Pane>
     </>

@@ -1,8 +1,8 @@
 import type { XmlElement, XmlNode } from './element.ts';
 import { decodeReferences, elementFrom, XML_LIMITS } from './syntax.ts';
 
-const NAME = /[A-Za-z][\w.:-]*/y;
-const ATTRIBUTE = /[ \n\t]+([A-Za-z][\w.:-]*)="([^"<]*)"/y;
+const NAME = /[A-Za-z][\w.-]*(?::[A-Za-z][\w.-]*)?/y;
+const ATTRIBUTE = new RegExp(`[ \\n\\t]+(${NAME.source})="([^"<]*)"`, 'y');
 
 /**
  * Reads the XML that programs write: elements, attributes in double quotes and text, with ASCII names. For anything

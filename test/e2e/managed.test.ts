@@ -8,16 +8,16 @@ import { configFilesAt } from '../../services/launch.ts';
 import { readCard } from '../../shared/admin/card.ts';
 import { procura } from '../support/command.ts';
 import { createDesktop } from '../support/desktop.ts';
-import { localServer, serveProcess, tunnelProxy } from '../support/processes.ts';
+import { localServer, run, serveProcess, tunnelProxy } from '../support/processes.ts';
 import { describeWith, DESKTOP } from '../support/tools.ts';
-import { detail, dialog, go, press, sees } from '../support/window.ts';
+import { dialog, go, press, sees } from '../support/window.ts';
 import { scratch } from '../support/world.ts';
 
 const HOST = 'procura.example';
 const SAVED = join(import.meta.dirname, '..', 'fixtures', 'version-1');
 
 describeWith(
-  [...DESKTOP, 'openssl', 'certutil'],
+  [...DESKTOP, 'openssl', 'certutil', 'curl'],
   'a computer that IT manages, behind a proxy and a private authority',
   () => {
     let files, desktop, proxy, application, services, port, env, app, page, presets;
@@ -32,18 +32,18 @@ describeWith(
 
     beforeAll(async () => {
       [files, desktop, port] = [scratch(), await createDesktop(), await freePorts(5)];
-      const run = (line) =>
+      const perform = (line) =>
         execFileSync(line.split(' ')[0], line.split(' ').slice(1), { cwd: files.directory, stdio: 'ignore' });
       const request = 'openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes';
-      run(`${request} -subj /CN=Authority -keyout ca.key -out ca.pem`);
-      run(
+      perform(`${request} -subj /CN=Authority -keyout ca.key -out ca.pem`);
+      perform(
         `${request} -subj /CN=${HOST} -addext subjectAltName=DNS:${HOST} -addext basicConstraints=CA:FALSE -CA ca.pem -CAkey ca.key -keyout tls.key -out tls.pem`,
       );
       // Where Chromium on Linux looks for a user's authorities.
       const store = join(desktop.env.HOME, '.pki', 'nssdb');
       mkdirSync(store, { recursive: true });
-      run(`certutil -d sql:${store} -N --empty-password`);
-      run(`certutil -d sql:${store} -A -t C,, -n Authority -i ca.pem`);
+      perform(`certutil -d sql:${store} -N --empty-password`);
+      perform(`certutil -d sql:${store} -A -t C,, -n Authority -i ca.pem`);
 
       proxy = await tunnelProxy((wanted) => wanted >= port && wanted < port + 5);
       application = await localServer((_, response) =>
@@ -110,8 +110,12 @@ describeWith(
       await go(page, 'Resources');
       await page.getByRole('searchbox').fill('notices');
       await sees(page.getByRole('listbox'), 'Notices');
+      await app.evaluate(({ shell }) => (shell.openExternal = async (url) => void (globalThis.opened = url)));
       await page.keyboard.press('Enter');
-      await sees(detail(page), 'The canteen opens at noon.');
+      await expect.poll(() => app.evaluate(() => globalThis.opened)).toMatch(/localhost/);
+      expect((await run('curl', ['-s', await app.evaluate(() => globalThis.opened)])).stdout).toBe(
+        'The canteen opens at noon.',
+      );
       const got = await procura(['get', `https://${HOST}:${port}/notices`, '--home', files.path('ana')], {
         env: { ...desktop.env, NODE_EXTRA_CA_CERTS: files.path('ca.pem') },
       });
@@ -148,6 +152,9 @@ describeWith(
       await shoot('managed-mistake');
       const { stderr } = await procura(['rights', '--home', files.path('ana')], { env: desktop.env });
       expect(stderr).toContain('presets.yaml, line 4, "lock.afterIdleMinutes"');
+      files.write('presets.yaml', presets);
+      await press(page, 'Try again');
+      await sees(page.getByRole('listbox'), 'Notices');
     });
   },
 );

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { parseXml } from '../../shared/xml/parse.ts';
 import { mutations } from './mutate.ts';
 import { findingFor, TARGETS } from './targets.ts';
 
@@ -8,4 +9,15 @@ it.each(Object.keys(TARGETS))('a short run of the fuzzer finds nothing in %s', a
     expect(await findingFor(name, bytes), bytes.toString('latin1')).toBeUndefined();
     if (++count === 150) break;
   }
+});
+
+it.each(['xmlns:', 'xmlns::', 'xmlns:1', 'xmlns:a:b'])(
+  'both XML readers agree on a declaration named %s',
+  async (name) => {
+    expect(await findingFor('xml', Buffer.from(`<a ${name}="urn:a"/>`))).toBeUndefined();
+  },
+);
+
+it('an empty prefix does not declare the default namespace', () => {
+  expect(() => parseXml('<a xmlns:="urn:a"/>')).toThrow('not well formed');
 });

@@ -9,6 +9,7 @@ import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { askBranch, knownBranches } from '../access/catalogue.ts';
 import { queuedErrands } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
+import { pacer } from '../pace.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
@@ -77,14 +78,17 @@ export async function listGiven(wallet: Wallet): Promise<Given[]> {
     return cert.period.notBefore > roster.at ? 'upcoming' : 'active';
   };
 
-  const level = (certs: readonly SignedCert[], above: readonly KeyId[]): Given[] => {
+  const pause = pacer();
+  const level = async (certs: readonly SignedCert[], above: readonly KeyId[]): Promise<Given[]> => {
     const fresh = [...new Set(certs)].filter((signed) => !placed.has(signed));
     for (const signed of fresh) placed.add(signed);
-    return fresh.toReversed().flatMap((signed) => {
+    const grants: Given[] = [];
+    for (const signed of fresh.toReversed()) {
+      await pause();
       const { cert } = signed;
       const [right] = rightsOf(cert);
-      if (cert.kind !== 'auth' || !right) return [];
-      return {
+      if (cert.kind !== 'auth' || !right) continue;
+      grants.push({
         ...presenter.right(right),
         id: cert.hash,
         from: presenter.names.key(cert.issuer),
@@ -96,9 +100,10 @@ export async function listGiven(wallet: Wallet): Promise<Given[]> {
         lastUsed: usage[cert.hash],
         reviewedAt: reviews.get(cert.hash),
         queued: queued.has(cert.hash),
-        below: level(grantsBelow(store, signed), [...above, cert.issuer]),
-      };
-    });
+        below: await level(grantsBelow(store, signed), [...above, cert.issuer]),
+      });
+    }
+    return grants;
   };
   return level(signedByOwner(wallet), [wallet.root]);
 }
