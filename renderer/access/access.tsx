@@ -105,7 +105,8 @@ function rowsIn(words: Wording): (holding: Holding) => Row {
 }
 
 function Holdings({ search, preview }: { search: string; preview?: Holding[] }): ReactNode {
-  const [words, { go }] = [useWords(), useShell()];
+  const words = useWords();
+  const { go } = useShell();
   const { t } = words;
   const rowOf = useMemo(() => rowsIn(words), [words]);
   const empty = (
