@@ -63,6 +63,16 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await expect.poll(rows).toEqual([expect.stringContaining('You have it')]);
   });
 
+  it('searches the access that he has', async () => {
+    const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
+    await go(page, 'My access');
+    await page.getByRole('searchbox').fill('no such thing');
+    await sees(page, 'None of your access matches.');
+    await page.getByRole('searchbox').fill('RECÍFE hand');
+    await expect.poll(rows).toEqual([expect.stringContaining('Staff handbook')]);
+    await go(page, 'Resources');
+  });
+
   it('opens any pasted address, and explains one that is not ours or not on offer', async () => {
     const paste = async (url) => (await page.getByRole('searchbox').fill(url), page.keyboard.press('Enter'));
     await paste(`${world.visitors}guide.md`);

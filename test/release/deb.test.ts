@@ -85,6 +85,13 @@ describeWith([...DESKTOP, 'root', 'dpkg-deb'], 'the .deb', () => {
     });
   });
 
+  it("passes the workflow's smoke test", () => {
+    const args = ['--import', 'tsx', join('test', 'release', 'smoke.ts'), PROGRAM];
+    expect(String(execFileSync(process.execPath, args, { ...asNobody(), cwd: PROJECT }))).toContain(
+      'opened a file',
+    );
+  });
+
   it('follows the machine-wide presets, whatever a user points at', async () => {
     expect(existsSync('/etc/procura')).toBe(false);
     mkdirSync('/etc/procura');
