@@ -20,6 +20,16 @@ function decodeSegment(url: string, segment: string): string {
   return text;
 }
 
+/** Node 20's URL leaves "." and ".." in a path where a name that starts with a dot comes first, as in `/a/.b/../c`. */
+function segmentsOf(path: string): string[] {
+  const segments: string[] = [];
+  for (const segment of path.split('/')) {
+    if (segment === '..') segments.pop();
+    else if (segment !== '.') segments.push(segment);
+  }
+  return segments.filter(Boolean);
+}
+
 /**
  * The one spelling of a resource, with a closing slash so that a prefix matches by whole segments.
  *
@@ -31,7 +41,7 @@ export function normaliseResource(url: string): string {
     throw badPath(url, 'is not a web address. Start it with https://.');
   if (parsed.username || parsed.password)
     throw badPath(parsed.origin, 'holds a user name or password. Remove it.');
-  const segments = parsed.pathname.split('/').filter(Boolean);
+  const segments = segmentsOf(parsed.pathname);
   const resource = [
     parsed.origin,
     ...segments.map((segment) => encodeURIComponent(decodeSegment(url, segment))),

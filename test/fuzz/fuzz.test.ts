@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { normaliseResource } from '../../shared/spki/resource.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { mutations } from './mutate.ts';
 import { findingFor, TARGETS } from './targets.ts';
@@ -20,4 +21,13 @@ it.each(['xmlns:', 'xmlns::', 'xmlns:1', 'xmlns:a:b'])(
 
 it('an empty prefix does not declare the default namespace', () => {
   expect(() => parseXml('<a xmlns:="urn:a"/>')).toThrow('not well formed');
+});
+
+it.each([
+  ['/research/.git/../../payroll', '/payroll/'],
+  ['/research/.git/./config', '/research/.git/config/'],
+  ['/research/.git/..', '/research/'],
+  ['/a/.b/../../../../c', '/c/'],
+])('a name that starts with a dot does not hide the dot segments in %s', (path, expected) => {
+  expect(normaliseResource(`https://files.example${path}`)).toBe(`https://files.example${expected}`);
 });
