@@ -2,7 +2,7 @@ import { shell } from 'electron';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import { Turns } from '../shared/turns.ts';
 import type { Wording } from '../shared/wording/wording.ts';
-import { applicationOf, LocalProxy } from '../wallet/proxy/proxy.ts';
+import type { LocalProxy } from '../wallet/proxy/proxy.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 
@@ -27,6 +27,7 @@ export class BrowserAddresses {
 
   show(url: string): Promise<void> {
     return this.turns.take(async () => {
+      const { applicationOf, LocalProxy } = await import('../wallet/proxy/proxy.ts');
       const { wallet } = this.session;
       const application = await applicationOf(wallet, normaliseResource(url));
       let proxy = this.open.find((each) => each.proxy.resource === application.resource)?.proxy;

@@ -2,7 +2,7 @@ import { statSync, watchFile } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { app, dialog } from 'electron';
+import { app, dialog, Menu } from 'electron';
 import { readLimited } from '../wallet/files.ts';
 import { LARGEST_BACKUP } from '../wallet/identity/backup.ts';
 import { defaultHome } from '../wallet/identity/profile.ts';
@@ -68,6 +68,8 @@ app.setPath('userData', join(home, 'window'));
 
 if (app.requestSingleInstanceLock({ handedOver })) {
   confinePages();
+  // Spares Electron building a default menu that is replaced at once.
+  Menu.setApplicationMenu(null);
   // Not awaited: Electron becomes ready only after this module has finished.
   const started = app.whenReady().then(start);
   const receive = (items: readonly string[]): void =>

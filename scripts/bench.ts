@@ -34,6 +34,7 @@ await build({
     target: 'node20',
     rolldownOptions: {
       input: { main: join(BENCH, 'main.ts'), 'bare-proxy': join(BENCH, 'bare-proxy.ts') },
+      checks: { ineffectiveDynamicImport: false },
       output: { chunkFileNames: '[name].js' },
     },
   },

@@ -4,35 +4,26 @@ import { unique } from '../../shared/collections.ts';
 import { SECURITY_MODES } from '../../shared/ws/modes.ts';
 
 const COLOURS = ['#0b6b63', '#d9822b', '#5b6fc7', '#a8487a', '#8a9496'];
-const SIZE = { width: 720, height: 300 };
+const SIZE = { width: 720, height: 340 };
 
-/** One SVG file, with a key to its colours across the top. */
+/** One SVG file, with a key to its colours along the bottom. */
 function draw(series, options) {
-  const key = series.flatMap((name, index) => {
-    const place = { frameAnchor: 'top-left', dy: -46, dx: index * 125 };
-    return [
-      Plot.dot([0], { ...place, fill: COLOURS[index], r: 5, facet: null, fx: options.firstFacet }),
-      Plot.text([name], {
-        ...place,
-        dx: place.dx + 10,
-        lineAnchor: 'middle',
-        facet: null,
-        fx: options.firstFacet,
-      }),
-    ];
-  });
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,
     ...SIZE,
-    marginTop: 60,
+    marginTop: 50,
+    marginBottom: 64,
     marginLeft: 60,
     color: { domain: series, range: COLOURS },
     ...options,
-    marks: [...options.marks, ...key],
   });
   svg.setAttribute('style', 'font-size:12px;background:#fff;color:#222');
   svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
-  return `${svg.outerHTML}\n`;
+  const key = series.map(
+    (name, index) =>
+      `<g transform="translate(${66 + index * 125},${SIZE.height - 14})"><circle r="5" fill="${COLOURS[index]}"/><text x="10" y="4" text-anchor="start">${name}</text></g>`,
+  );
+  return `${svg.outerHTML.replace(/<\/svg>$/, `${key.join('')}</svg>`)}\n`;
 }
 
 export function plots({ times, shares, crowds, sizes }) {
@@ -42,14 +33,13 @@ export function plots({ times, shares, crowds, sizes }) {
   ];
   const byModel = {
     fx: { domain: models, label: null },
-    firstFacet: () => models[0],
     x: { domain: SECURITY_MODES, label: null },
   };
   const place = { fx: 'model', x: 'mode' };
   return {
     'response-time': draw(SECURITY_MODES, {
       ...byModel,
-      y: { label: 'ms, median and quartiles', grid: true },
+      y: { label: 'ms, median and quartiles', grid: true, nice: true, insetTop: 14 },
       marks: [
         Plot.barY(times, { ...place, y: 'median', fill: 'mode' }),
         Plot.ruleX(times, { ...place, y1: 'low', y2: 'high' }),
@@ -62,7 +52,7 @@ export function plots({ times, shares, crowds, sizes }) {
       marks: [Plot.barY(shares, { ...place, y: 'share', fill: 'entity' })],
     }),
     principals: draw(models, {
-      x: { label: 'principals at once' },
+      x: { label: 'principals at once', labelOffset: 36 },
       y: { label: 'ms: p50 solid, p99 dashed', type: 'log', grid: true, tickFormat: '~s' },
       marks: ['p50', 'p99'].map((wanted) =>
         Plot.line(
@@ -78,7 +68,7 @@ export function plots({ times, shares, crowds, sizes }) {
       ),
     }),
     'message-size': draw(SECURITY_MODES, {
-      x: { label: 'certs in the chain' },
+      x: { label: 'certs in the chain', labelOffset: 36 },
       y: { label: 'bytes in the SOAP request', grid: true, zero: true },
       marks: [Plot.line(sizes, { x: 'certs', y: 'bytes', stroke: 'mode', marker: 'dot' })],
     }),
