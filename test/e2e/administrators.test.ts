@@ -13,7 +13,7 @@ import { detail, go, pick, press, sees, useMenu } from '../support/window.ts';
 import { scratch } from '../support/world.ts';
 
 const GIGABYTE = 1024 ** 3;
-/** In MiB. A process that kept even a quarter of the file would pass it. */
+/** In MiB. A process that kept even a quarter of the file would exceed it. */
 const MEMORY_GROWTH = 200;
 const SHOTS = process.env.SCREENSHOTS;
 
