@@ -84,6 +84,12 @@ export class Search {
     return [...this.authorities.keys()];
   }
 
+  /** The id of every term that the subject is in, its own included. */
+  terms(): string[] {
+    this.runUntil(() => undefined);
+    return (this.byKey.get(this.subject) ?? []).map(({ term }) => term);
+  }
+
   /** Every admitted cert that could be part of a proof for the subject. */
   certsReached(): SignedCert[] {
     this.runUntil(() => undefined);

@@ -13,6 +13,8 @@ const FEW = 8;
 /** Certs, indexed so that a search touches only those near its subject. Signatures are checked on first use. */
 export class CertStore {
   readonly revocations: Revocations;
+  /** The certs about a keyholder, in the order they came. They say something, and grant nothing. */
+  readonly statements: SignedCert[] = [];
   private readonly byHash = new Map<HashId, SignedCert>();
   private readonly bySubject = new Map<string, SignedCert[]>();
   private readonly byIssuer = new Map<KeyId, SignedCert[]>();
@@ -37,6 +39,7 @@ export class CertStore {
     const { hash, issuer, subject } = signed.cert;
     if (this.byHash.has(hash)) return;
     this.byHash.set(hash, signed);
+    if (subject.kind === 'keyholder') this.statements.push(signed);
     append(this.byIssuer, issuer, signed);
     if (signed.cert.kind === 'name') append(this.byName, issuer + nameId(signed.cert.name), signed);
     if (subject.kind === 'term' && subject.names.length < 2)

@@ -65,7 +65,10 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     {
       announce = false,
       alongside,
-    }: { announce?: boolean; alongside?: (transaction: Kysely<Schema>) => Promise<unknown> } = {},
+    }: {
+      announce?: boolean | ((signed: SignedCert) => boolean);
+      alongside?: (transaction: Kysely<Schema>) => Promise<unknown>;
+    } = {},
   ): Promise<number> {
     const rows = [
       ...certs
@@ -73,7 +76,7 @@ export class CertRepository<Schema extends CertTables = CertTables> {
         .map((signed) => ({
           id: signed.cert.hash,
           bytes: bundleToBytes({ certs: [signed] }),
-          announced: Number(announce),
+          announced: Number(typeof announce === 'function' ? announce(signed) : announce),
         })),
       ...crls
         .filter((list) => !this.store.revocations.has(list))
