@@ -37,7 +37,12 @@ const invitationSchema = z.object({
   version: z.literal(VERSION),
   organisation: organisationSchema,
   office: peerSchema,
-  person: z.object({ handle: handleSchema, name: z.string().max(200) }),
+  /** `handle` is the person's id. `formerly` says, as `ID@OFFICE-KEY`, whose wallets they can join in. */
+  person: z.object({
+    handle: handleSchema,
+    name: z.string().max(200),
+    formerly: z.array(z.string()).optional(),
+  }),
   /** The seed of a key that is good for one registration. The office keeps only its hash. */
   secret: z.base64url().length(43),
 });

@@ -1,11 +1,10 @@
-import { ProcuraError } from '../errors.ts';
+import { unique } from '../collections.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import { findMembership } from '../spki/prove.ts';
 import { isSound } from '../spki/query.ts';
-import { keysOf } from '../spki/resolve.ts';
 import type { CertStore } from '../spki/store.ts';
-import { type Subject, term, termId } from '../spki/subject.ts';
+import { term, termId } from '../spki/subject.ts';
 
 /** Names that mean the same in every name space. No person or group can take one. */
 export const NAMES = {
@@ -27,7 +26,8 @@ export function isReservedName(name: string): boolean {
 
 /** A name cert that binds a person to the key of one device. */
 export interface Binding {
-  readonly handle: string;
+  /** The person's id. */
+  readonly person: string;
   readonly name: string;
   readonly key: KeyId;
   readonly signed: SignedCert;
@@ -60,8 +60,8 @@ export class Roster {
     isSound(signed, { at: this.at }) && !this.isWithdrawn(signed);
 
   private isSamePerson(a: KeyId, b: KeyId): boolean {
-    const handle = this.ownerOf(a)?.handle;
-    return handle !== undefined && handle === this.ownerOf(b)?.handle;
+    const person = this.ownerOf(a)?.person;
+    return person !== undefined && person === this.ownerOf(b)?.person;
   }
 
   private bindingsAmong(certs: readonly SignedCert[]): Binding[] {
@@ -74,22 +74,27 @@ export class Roster {
         cert.subject.names.length > 0
       )
         return [];
-      const handle = cert.name.bytes.toString();
-      // A name that holds an address lists a service.
-      if (isReservedName(handle) || handle.includes('://')) return [];
+      const person = cert.name.bytes.toString();
+      // A name that holds an address is a service's, or the office's own.
+      if (isReservedName(person) || person.includes('://')) return [];
       return [
-        { handle, name: cert.display ?? handle, key: cert.subject.key, signed, current: this.holds(signed) },
+        { person, name: cert.display ?? person, key: cert.subject.key, signed, current: this.holds(signed) },
       ];
     });
   }
 
   /** Every binding that a person has ever had, lost devices included. */
-  bindingsOf(handle: string): Binding[] {
-    return this.bindingsAmong(this.store.defining(termId(term(this.office, handle))));
+  bindingsOf(person: string): Binding[] {
+    return this.bindingsAmong(this.store.defining(termId(term(this.office, person))));
   }
 
-  keysOf(handle: string): KeyId[] {
-    return this.bindingsOf(handle)
+  /** Every key that a person has ever had, each once. */
+  keysEverOf(person: string): KeyId[] {
+    return unique(this.bindingsOf(person).map(({ key }) => key));
+  }
+
+  keysOf(person: string): KeyId[] {
+    return this.bindingsOf(person)
       .filter(({ current }) => current)
       .map(({ key }) => key);
   }
@@ -100,37 +105,13 @@ export class Roster {
     return bindings.find(({ current }) => current) ?? bindings.at(-1);
   }
 
-  /** One current binding for each person. */
-  people(): Binding[] {
-    const current = this.bindingsAmong(this.store.issuedBy(this.office)).filter((binding) => binding.current);
-    return [...new Map(current.map((binding) => [binding.handle, binding])).values()];
+  /** The id of everyone who has ever had a device. */
+  everyoneEver(): string[] {
+    return unique(this.bindingsAmong(this.store.issuedBy(this.office)).map(({ person }) => person));
   }
 
   /** Whether a key is in a name of the office's, such as `research` or `carla deputy`. */
   includes(key: KeyId, ...names: string[]): boolean {
     return findMembership(this.store, term(this.office, ...names), key, { at: this.at }) !== undefined;
   }
-
-  /** The people that a subject stands for now. */
-  peopleIn(subject: Subject): string[] {
-    return [
-      ...new Set(keysOf(this.store, subject, this.holds).flatMap((key) => this.ownerOf(key)?.handle ?? [])),
-    ];
-  }
-}
-
-/** A misspelt name would give or ban nothing, and might later be someone's. */
-export function requireAmong(
-  names: readonly string[],
-  { people, groups }: { people: { handle: string }[]; groups: string[] },
-  office: string,
-): void {
-  const unknown = names.find(
-    (name) => !groups.includes(name) && !people.some(({ handle }) => handle === name),
-  );
-  if (unknown)
-    throw new ProcuraError(
-      'not-found',
-      `${office} has no person or group "${unknown}". Invite them, or check "procura admin people".`,
-    );
 }
