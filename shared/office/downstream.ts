@@ -1,18 +1,14 @@
-import { uniqueBy } from '../collections.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert } from '../spki/cert.ts';
 import type { HashId } from '../spki/hash.ts';
 import { intersect } from '../spki/intersect.ts';
 import type { KeyId } from '../spki/key.ts';
 import { certsLeadingTo, findProof } from '../spki/prove.ts';
-import type { Query } from '../spki/query.ts';
 import { keysOf } from '../spki/resolve.ts';
 import { includesRight, type Right, rightsIn, rightTag } from '../spki/right.ts';
 import type { CertStore } from '../spki/store.ts';
 import { isNothing } from '../spki/tag.ts';
-import { END_OF_TIME } from '../time.ts';
 import type { Loss } from './operations.ts';
-import type { Held } from './request.ts';
 import type { Roster } from './roster.ts';
 
 export function rightsOf(cert: Cert): Right[] {
@@ -51,33 +47,6 @@ export function rightsNamedIn(certs: readonly SignedCert[]): Right[] {
   return [...actions].map(([resource, names]) => ({ resource, actions: [...names].sort() }));
 }
 
-/** What a key can prove, leaving out what a wider right already says. */
-export function heldBy(store: CertStore, query: Omit<Query, 'tag'>): Held[] {
-  const held = rightsNamedIn(certsLeadingTo(store, query.subject)).flatMap(({ resource, actions }) =>
-    actions.flatMap((action) => {
-      const proof = findProof(store, { ...query, tag: rightTag({ resource, actions: [action] }) });
-      return proof ? [{ resource, action, until: Math.min(proof.period.notAfter, END_OF_TIME) }] : [];
-    }),
-  );
-  const widest = held.filter(
-    (item) =>
-      !held.some(
-        (other) =>
-          other !== item &&
-          other.action === item.action &&
-          item.resource.startsWith(other.resource) &&
-          other.until >= item.until,
-      ),
-  );
-  return uniqueBy(widest, ({ resource, until }) => `${until} ${resource}`).map(({ resource, until }) => ({
-    resource,
-    until,
-    actions: widest
-      .filter((item) => item.resource === resource && item.until === until)
-      .map(({ action }) => action),
-  }));
-}
-
 /** Who would lose what if `revokers` took these certs back. Access that has another proof is no loss. */
 export function lossesFrom(
   roster: Roster,
@@ -87,7 +56,9 @@ export function lossesFrom(
 ): Loss[] {
   const { store } = roster;
   const revocations = store.revocations.supposing(certs, revokers);
-  return roster.people().flatMap(({ handle, key }) => {
+  return roster.everyoneEver().flatMap((handle) => {
+    const [key] = roster.keysOf(handle);
+    if (!key) return [];
     const leading = certsLeadingTo(store, key).filter(({ cert }) => cert.period.notAfter >= roster.at);
     if (!leading.some(({ cert }) => certs.includes(cert.hash))) return [];
     // Access that has yet to start is looked at on its first day.

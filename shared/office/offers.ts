@@ -1,7 +1,7 @@
 import { type Period, periodFrom, wholeSeconds } from '../spki/period.ts';
 import { includesRight, type Right } from '../spki/right.ts';
 import { CLOCK_TOLERANCE } from '../time.ts';
-import type { Offer, Wish } from './request.ts';
+import type { AccessRequest, Offer } from './request.ts';
 
 /** The easiest way to get a right: fewest approvals, then the longest time. */
 export function bestOffer<O extends Offer>(
@@ -14,9 +14,12 @@ export function bestOffer<O extends Offer>(
     .sort((a, b) => a.needed - b.needed || b.longest - a.longest)[0];
 }
 
-/** The period of a grant made now, so that a slow approver does not shorten it. */
-export function periodFor({ startsAt, duration }: Pick<Wish, 'startsAt' | 'duration'>, now: number): Period {
-  if (startsAt === undefined) return periodFrom(now, duration);
+/** The period of a grant made now, so that a slow approver does not shorten it. An extension adds to the time that is left. */
+export function periodFor(
+  { startsAt, duration, extendsFrom = 0 }: Pick<AccessRequest, 'startsAt' | 'duration' | 'extendsFrom'>,
+  now: number,
+): Period {
+  if (startsAt === undefined) return periodFrom(now, duration + Math.max(0, extendsFrom - now));
   const notBefore = startsAt <= now ? now - CLOCK_TOLERANCE : startsAt;
   return { notBefore: wholeSeconds(notBefore), notAfter: wholeSeconds(startsAt + duration) };
 }

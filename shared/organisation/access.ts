@@ -1,0 +1,251 @@
+import { isAdministration } from '../admin/rights.ts';
+import { branchesOf } from '../branch/guard.ts';
+import { unique, uniqueBy } from '../collections.ts';
+import { rightsNamedIn, rightsOf } from '../office/downstream.ts';
+import type { SignedCert } from '../spki/bundle.ts';
+import type { HashId } from '../spki/hash.ts';
+import { covers } from '../spki/intersect.ts';
+import type { KeyId } from '../spki/key.ts';
+import { certsLeadingTo, findProof, type Proof } from '../spki/prove.ts';
+import { includesRight, type Right, rightTag } from '../spki/right.ts';
+import { termId, termsOf } from '../spki/subject.ts';
+import { END_OF_TIME } from '../time.ts';
+import type { Policy } from '../xacml/policy.ts';
+import { accessId, giverOf, isStanding, wholeAccess } from './grants.ts';
+import { ownershipOf, type PolicyIdentity, policyIdentityOf } from './identity.ts';
+import type { People, Person } from './people.ts';
+import { actionsNamedIn, policyBehind, type PolicyStore } from './policy-store.ts';
+import { grantsTo } from './power.ts';
+import { idOfRule, rulesFor } from './rules.ts';
+import type { Ledger, Situation } from './situation.ts';
+import { liesUnder } from './spelling.ts';
+
+/** One reason why someone can, or cannot, do one thing on a resource and below it. */
+export interface Way {
+  readonly resource: string;
+  readonly action: string;
+  /** A `rule` lets them ask. A policy that denies beats everything else. */
+  readonly basis: 'chain' | 'permit' | 'deny' | 'rule';
+  /** Set where it has yet to start. */
+  readonly since?: number;
+  readonly until?: number;
+  /** For a chain: its last grant, the access which that is part of, and who handed the right on, from the top. */
+  readonly grant?: HashId;
+  readonly access?: string;
+  readonly via?: readonly string[];
+  readonly policy?: string;
+  readonly rule?: string;
+  readonly needed?: number;
+}
+
+/** A person, or a key outside the office that was given something. */
+export type Holder =
+  Person | { readonly kind: 'key'; readonly key: KeyId; readonly identity?: PolicyIdentity };
+
+/** So many separate ways to one action are listed. Taking one back brings the next into view. */
+const MOST_WAYS = 16;
+
+/** What a search starts from. Someone with no device is searched for by their name. */
+export function subjectsOf(people: People, holder: Holder): string[] {
+  if (holder.kind === 'key') return [holder.key];
+  const [first, ...others] = holder.keys;
+  const isNamed = (key: KeyId): boolean => people.store.about(key).some(({ cert }) => cert.kind === 'auth');
+  return first ? [first, ...others.filter(isNamed)] : [termId(people.term(holder.id))];
+}
+
+function wayOf(
+  people: People,
+  { certs, period }: Proof,
+  resource: string,
+  action: string,
+): Way & { certs: HashId[] } {
+  const grants = certs.filter(({ cert }) => cert.kind === 'auth');
+  const last = grants.at(-1);
+  const approvals = (signed: SignedCert): SignedCert[] | undefined =>
+    people.records.get('terms', signed.cert.hash)?.approvals?.flatMap((hash) => people.store.get(hash) ?? []);
+  return {
+    resource,
+    action,
+    basis: 'chain',
+    since: period.notBefore > people.at ? period.notBefore : undefined,
+    until: Math.min(period.notAfter, END_OF_TIME),
+    grant: last?.cert.hash,
+    access: last && accessId(people, last),
+    via: unique(
+      grants.flatMap((signed) => approvals(signed) ?? [signed]).map((signed) => giverOf(people, signed)),
+    ),
+    certs: last ? wholeAccess(people, last).map(({ cert }) => cert.hash) : [],
+  };
+}
+
+function chainsTo(ledger: Ledger, subject: string, within: string | undefined): Way[] {
+  const { people, root, allowLegacy } = ledger;
+  const { store } = people;
+  const bears = (resource: string): boolean =>
+    !within || liesUnder(resource, within) || liesUnder(within, resource);
+  const direct = grantsTo(ledger, subject).filter((signed) => isStanding(ledger, signed));
+  const ways: Way[] = [];
+
+  const search = (resource: string, action: string): boolean => {
+    const tag = rightTag({ resource, actions: [action] });
+    const covering = direct.filter(({ cert }) => cert.kind === 'auth' && covers(cert.tag, tag));
+    const moments = unique(covering.map(({ cert }) => Math.max(cert.period.notBefore, people.at))).sort(
+      (a, b) => a - b,
+    );
+    const isKnown = (way: Way): boolean =>
+      ways.some(
+        (other) =>
+          other.action === action &&
+          other.access === way.access &&
+          resource.startsWith(other.resource) &&
+          (other.until ?? 0) >= (way.until ?? 0) &&
+          (other.since ?? 0) <= (way.since ?? 0),
+      );
+    let isFound = false;
+    for (const at of moments) {
+      const spent: HashId[] = [];
+      for (
+        let count = 0;
+        count < MOST_WAYS && covering.some(({ cert }) => !spent.includes(cert.hash));
+        count++
+      ) {
+        const revocations = store.revocations.supposing(spent, [root]);
+        const proof = findProof(store, { root, subject, tag, at, allowLegacy, revocations });
+        if (!proof) break;
+        const { certs, ...way } = wayOf(people, proof, resource, action);
+        spent.push(...certs);
+        if (!isKnown(way)) ways.push(way);
+        isFound = true;
+      }
+    }
+    return isFound;
+  };
+
+  let upstream: Right[] | undefined;
+  const widestFirst = (a: Right, b: Right): number => a.resource.length - b.resource.length;
+  for (const { resource, actions } of rightsNamedIn(direct)
+    .filter((right) => bears(right.resource))
+    .sort(widestFirst)) {
+    for (const action of actions.filter((each) => !search(resource, each))) {
+      // The giver may hold less than the grant says.
+      upstream ??= rightsNamedIn(certsLeadingTo(store, subject)).sort(widestFirst);
+      for (const part of upstream)
+        if (
+          part.resource !== resource &&
+          includesRight({ resource, actions: part.actions }, { ...part, actions: [action] }) &&
+          bears(part.resource)
+        )
+          search(part.resource, action);
+    }
+  }
+  return ways;
+}
+
+const SCOPES = new WeakMap<PolicyStore, { places: string[]; actions: string[]; isAnywhere: boolean }>();
+
+/** The places and actions at which the policies' answer can change. */
+function scopeOf({ policies, people, root }: Situation): { places: string[]; actions: string[] } {
+  const all = (): Policy[] => policies.all().map(({ policy }) => policy);
+  const scope = SCOPES.get(policies) ?? {
+    places: unique(all().flatMap(({ resources = [] }) => resources)),
+    actions: unique(all().flatMap(actionsNamedIn)),
+    isAnywhere: all().some(({ resources }) => !resources),
+  };
+  SCOPES.set(policies, scope);
+  const everywhere = scope.isAnywhere
+    ? branchesOf(people.store, root, people.at).map(({ address }) => address)
+    : [];
+  return { ...scope, places: [...everywhere, ...scope.places] };
+}
+
+function policiesOn(
+  situation: Situation,
+  holder: Holder,
+  others: readonly Way[],
+  within: string | undefined,
+): Way[] {
+  const { people, policies } = situation;
+  if (policies.size === 0) return [];
+  const identity = holder.kind === 'key' ? holder.identity : policyIdentityOf(people, holder);
+  const [subject = ''] = subjectsOf(people, holder);
+  const scope = scopeOf(situation);
+  const places = [...scope.places, ...others.map(({ resource }) => resource)].flatMap((place) =>
+    !within || (place.length > within.length && liesUnder(place, within))
+      ? [place]
+      : liesUnder(within, place)
+        ? [within]
+        : [],
+  );
+  const actions = unique(['read', 'write', ...scope.actions, ...others.map(({ action }) => action)]);
+  const ways: Way[] = [];
+  for (const resource of unique(places).sort((a, b) => a.length - b.length)) {
+    for (const action of isAdministration(resource) ? [] : actions) {
+      const result = policies.opinionOn({ subject, resource, action }, identity, people.at);
+      if (result.decision === 'NotApplicable') continue;
+      const basis = result.decision === 'Permit' ? 'permit' : 'deny';
+      const way = { resource, action, basis, policy: policyBehind(result) } as const;
+      const isImplied = ways.some(
+        (other) => other.basis === basis && other.policy === way.policy && reaches(other, resource, action),
+      );
+      if (!isImplied) ways.push(way);
+    }
+  }
+  return ways;
+}
+
+/**
+ * Who can do what, and why: every way of one holder, on, above or below `within`. Every list and every preview
+ * comes from here. For someone who is invited or suspended, it is what they will have.
+ */
+export function accessOf(situation: Situation, holder: Holder, within?: string): Way[] {
+  const { people } = situation;
+  if (holder.kind === 'person' && holder.status === 'gone') return [];
+  const chains = uniqueBy(
+    subjectsOf(people, holder).flatMap((subject) => chainsTo(situation, subject, within)),
+    (way) => JSON.stringify(way),
+  );
+  const offers = (holder.kind === 'person' ? rulesFor(situation, holder.id) : [])
+    .filter(({ resource }) => !within || resource.startsWith(within) || within.startsWith(resource))
+    .flatMap((rule) =>
+      rule.actions.map((action): Way => ({
+        resource: rule.resource,
+        action,
+        basis: 'rule',
+        rule: idOfRule(people.office, rule),
+        needed: rule.needed,
+      })),
+    );
+  return [...chains, ...policiesOn(situation, holder, [...chains, ...offers], within), ...offers];
+}
+
+/** Whether a way bears on an action at a resource. */
+export function reaches(
+  way: Pick<Way, 'resource' | 'action' | 'basis'>,
+  resource: string,
+  action: string,
+): boolean {
+  return (
+    way.action === action &&
+    (way.basis === 'deny' ? liesUnder(resource, way.resource) : resource.startsWith(way.resource))
+  );
+}
+
+export function banAmong<W extends Pick<Way, 'resource' | 'action' | 'basis'>>(
+  ways: readonly W[],
+  resource: string,
+  action: string,
+): W | undefined {
+  return ways.find((way) => way.basis === 'deny' && reaches(way, resource, action));
+}
+
+/** Keys that were given something and are no device of the office's people: outsiders', mostly. */
+export function outsiders({ people, root }: Ledger, certs: readonly SignedCert[]): Holder[] {
+  const keys = certs
+    .flatMap(({ cert }) => (rightsOf(cert).length > 0 ? termsOf(cert.subject) : []))
+    .filter(({ names }) => names.length === 0)
+    .map(({ key }) => key);
+  return unique(keys)
+    .filter((key) => key !== people.office && !people.roster.ownerOf(key)?.current)
+    .filter((key) => people.ownerOf(key)?.status !== 'suspended')
+    .map((key) => ({ kind: 'key', key, identity: ownershipOf(people.store, root, key, people.at).identity }));
+}

@@ -1,0 +1,121 @@
+import { append, unique } from '../collections.ts';
+import { ancestorsOrSelf, isNormalResource } from '../spki/resource.ts';
+import { combineStore } from '../xacml/combine.ts';
+import { ATTRIBUTE_ID } from '../xacml/identifiers.ts';
+import { PolicyIndex } from '../xacml/policy-index.ts';
+import type { Policy } from '../xacml/policy.ts';
+import { type Attempt, requestFor } from '../xacml/request.ts';
+import type { Result } from '../xacml/result.ts';
+import { pinnedValues } from '../xacml/target.ts';
+import { descendantsOrSelf, is, rawTextOf } from '../xml/element.ts';
+import { nameAttributes, type PolicyIdentity } from './identity.ts';
+import { foldResource, respelt } from './spelling.ts';
+
+const EVERYWHERE = '*';
+const NOBODY = { people: [], groups: [] };
+
+/** A policy that can deny, with the values that it compares a request with. */
+interface Ban {
+  readonly policy: Policy;
+  readonly place?: string;
+  readonly values: readonly string[];
+}
+
+/** A ban's answer. `isAnonymous` says that it applies only because the key could be anyone's. */
+export type BanResult = Result & { readonly isAnonymous?: boolean };
+
+function valuesIn({ element }: Policy): string[] {
+  return unique(
+    [...descendantsOrSelf(element)].filter((inner) => is(inner, 'xacml:AttributeValue')).map(rawTextOf),
+  );
+}
+
+/** The actions that a policy's targets name. */
+export function actionsNamedIn({ element }: Policy): string[] {
+  return [...descendantsOrSelf(element)]
+    .filter((inner) => is(inner, 'xacml:Target'))
+    .flatMap((target) => pinnedValues(target, 'Action', [ATTRIBUTE_ID.action]) ?? []);
+}
+
+/** The policy that decided. */
+export function policyBehind({ path = [] }: Result): string | undefined {
+  return path[0]?.replace(/^policy (set )?/, '');
+}
+
+/** Policies as a branch applies them: a Permit as it is written, and a ban under every reading of a request. */
+export class PolicyStore<
+  Entry extends { readonly policy: Policy } = { readonly policy: Policy },
+> extends PolicyIndex<Entry> {
+  private readonly bans = new Map<string, Ban[]>();
+
+  private static placesOf({ resources }: Policy): (string | undefined)[] {
+    return resources?.filter(isNormalResource) ?? [undefined];
+  }
+
+  override set(entry: Entry): void {
+    super.set(entry);
+    const { policy } = entry;
+    if (!policy.canDeny) return;
+    const values = valuesIn(policy);
+    for (const place of PolicyStore.placesOf(policy))
+      append(this.bans, place ? foldResource(place) : EVERYWHERE, { policy, place, values });
+  }
+
+  override delete(id: string): void {
+    const policy = this.get(id)?.policy;
+    super.delete(id);
+    for (const place of policy?.canDeny ? PolicyStore.placesOf(policy) : []) {
+      const key = place ? foldResource(place) : EVERYWHERE;
+      const left = this.bans.get(key)?.filter((ban) => ban.policy !== policy) ?? [];
+      if (left.length > 0) this.bans.set(key, left);
+      else this.bans.delete(key);
+    }
+  }
+
+  /**
+   * A ban that covers an attempt in another spelling of its path or action, or under another of the caller's names.
+   * A caller with no identity could be anyone whom a ban names.
+   */
+  banOn(attempt: Attempt, identity: PolicyIdentity | undefined, now: number): BanResult | undefined {
+    if (this.bans.size === 0) return undefined;
+    const folded = foldResource(attempt.resource);
+    const names = identity && {
+      people: [...identity.people, ...identity.aliases.people],
+      groups: [...identity.groups, ...identity.aliases.groups],
+    };
+    for (const key of [EVERYWHERE, ...ancestorsOrSelf(folded)]) {
+      for (const { policy, place, values } of this.bans.get(key) ?? []) {
+        const resources = unique(
+          [attempt.resource, folded].map((each) => (place ? respelt(each, place) : each)),
+        );
+        const actions = values.filter((value) => value.toLowerCase() === attempt.action.toLowerCase());
+        const readings = resources.flatMap((resource) =>
+          unique([attempt.action, ...actions]).map((action) => ({ ...attempt, resource, action })),
+        );
+        for (const who of names ? [names] : [NOBODY, { people: values, groups: values }]) {
+          const isAnonymous = !names && who !== NOBODY;
+          for (const reading of readings) {
+            const result = policy.evaluate(requestFor(reading, now, nameAttributes(who)));
+            if (result.decision === 'Deny') return { ...result, isAnonymous };
+          }
+        }
+      }
+    }
+    return undefined;
+  }
+
+  /** What the policies say to an attempt. A store that is asked this holds no derived ones. */
+  opinionOn(attempt: Attempt, identity: PolicyIdentity | undefined, now: number): Result {
+    const request = requestFor(attempt, now, nameAttributes(identity ?? NOBODY));
+    const result = combineStore(
+      this.candidates(request).map(({ policy }) => policy),
+      request,
+    );
+    if (result.decision === 'Deny') return result;
+    // No branch fulfils an obligation, so it refuses.
+    return (
+      this.banOn(attempt, identity, now) ??
+      (result.obligations?.length ? { ...result, decision: 'Indeterminate' } : result)
+    );
+  }
+}

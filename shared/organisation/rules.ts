@@ -1,0 +1,47 @@
+import type { Offer } from '../office/request.ts';
+import { NAMES } from '../office/roster.ts';
+import { hashOf } from '../spki/hash.ts';
+import type { KeyId } from '../spki/key.ts';
+import type { Right } from '../spki/right.ts';
+import type { Situation } from './situation.ts';
+
+/** Members of `group` get the right at once, or once `needed` of `approvers` have signed. Names are ids. */
+export type Rule = Offer & { readonly group: string };
+
+/** A rule for the same people, place and actions replaces the earlier one. */
+export function idOfRule(office: KeyId, { resource, actions, group }: Rule): string {
+  return hashOf(Buffer.from(JSON.stringify([office, resource, actions.toSorted(), group]))).slice(0, 8);
+}
+
+export function rulesFor({ people, rules }: Pick<Situation, 'people' | 'rules'>, person: string): Rule[] {
+  const groups = [person, ...people.groupsOf(person)];
+  return rules.filter(({ group }) => groups.includes(group));
+}
+
+export function overlap(a: Right, b: Right): boolean {
+  return (
+    (a.resource.startsWith(b.resource) || b.resource.startsWith(a.resource)) &&
+    a.actions.some((action) => b.actions.includes(action))
+  );
+}
+
+/** The other rules under which some of a rule's people get some of its right more easily, for longer, or to pass on. */
+export function looserThan(rule: Rule, { people, rules }: Pick<Situation, 'people' | 'rules'>): Rule[] {
+  const members = new Set(people.within(people.term(rule.group)));
+  const sharesPeople = ({ group }: Rule): boolean =>
+    [group, rule.group].includes(NAMES.members) ||
+    group === rule.group ||
+    people.within(people.term(group)).some((person) => members.has(person));
+  const isLooser = ({ needed, longest, delegable, approvers }: Rule): boolean =>
+    needed < rule.needed ||
+    longest > rule.longest ||
+    (delegable && !rule.delegable) ||
+    (rule.needed > 0 && approvers.some((name) => !rule.approvers.includes(name)));
+  return rules.filter(
+    (other) =>
+      idOfRule(people.office, other) !== idOfRule(people.office, rule) &&
+      overlap(other, rule) &&
+      isLooser(other) &&
+      sharesPeople(other),
+  );
+}
