@@ -77,3 +77,21 @@ export const BRANCH_USAGE = operation(
   member.extend({ certs: z.array(hashSchema).max(20_000) }),
   z.object({ lastUsed: z.record(hashSchema, z.number()) }),
 );
+
+export const foundSchema = z.object({
+  /** As the branch spells it. */
+  resource: resourceSchema,
+  /** Left out below an application, where the branch cannot know. */
+  exists: z.boolean().optional(),
+  /** Every action that a request there can need. */
+  actions: z.array(z.string()),
+});
+
+export type Found = z.infer<typeof foundSchema>;
+
+/** What is at an address, for someone who is about to give access to it. `chain` shows that they can. */
+export const BRANCH_LOOK_UP = operation(
+  `${RESERVED_PATH}look-up`,
+  member.extend({ resource: resourceSchema, chain: bundleSchema }),
+  foundSchema,
+);

@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import type { Operation } from '../http/client.ts';
+import { effectsSchema } from '../organisation/rows.ts';
 import type { SignedCert, SignedCrl } from '../spki/bundle.ts';
+import { peerSchema } from './invitation.ts';
 import {
   accessRequestSchema,
   durationSchema,
@@ -44,6 +46,12 @@ export const officeStateSchema = z.object({
   inbox: z.array(inboxItemSchema),
   /** Requests that this person or their deputy has approved or refused. */
   decided: z.array(accessRequestSchema),
+  /** Where the company's policies let this person in, or ban them. */
+  policies: z
+    .array(z.object({ resource: z.string(), action: z.string(), basis: z.enum(['permit', 'deny']) }))
+    .optional(),
+  /** When the office was last restored from a backup. On a change, a wallet hands back what it holds. */
+  restoredAt: z.number().optional(),
 });
 export type OfficeState = z.infer<typeof officeStateSchema>;
 
@@ -57,6 +65,23 @@ export const OFFICE_STATE = operation(
 /** Hands over certs and revocation lists that the caller signed. */
 export const OFFICE_PUBLISH = operation('/office/publish', z.object({ bundle: bundleSchema }), z.object({}));
 
+/** Who would gain and lose what if the caller published these. Nothing is kept. */
+export const OFFICE_PREVIEW = operation(
+  '/office/preview',
+  z.object({ bundle: bundleSchema }),
+  z.object({ effects: effectsSchema }),
+);
+
+/** Hands a restored office certs that it, or its people, had signed. */
+export const OFFICE_RETURN = operation('/office/return', z.object({ bundle: bundleSchema }), z.object({}));
+
+/** For a key that the office no longer accepts: the certs that say why, and where its owner has moved. */
+export const OFFICE_STANDING = operation(
+  '/office/standing',
+  z.object({}),
+  z.object({ bundle: bundleSchema, movedTo: z.object({ office: peerSchema, id: handleSchema }).optional() }),
+);
+
 export const decisionSchema = z.discriminatedUnion('decision', [
   z.object({ id: z.uuid(), decision: z.literal('approve'), bundle: bundleSchema, duration: durationSchema }),
   z.object({ id: z.uuid(), decision: z.literal('refuse'), reason: reasonSchema }),
@@ -65,6 +90,13 @@ export const decisionSchema = z.discriminatedUnion('decision', [
 export type RequestDecision = z.infer<typeof decisionSchema>;
 
 export const OFFICE_DECIDE = operation('/office/decide', decisionSchema, accessRequestSchema);
+
+/** What a decision would lead to. Nothing is kept. */
+export const OFFICE_PREVIEW_DECISION = operation(
+  '/office/preview-decision',
+  decisionSchema,
+  z.object({ request: accessRequestSchema, effects: effectsSchema }),
+);
 
 const lossSchema = rightSchema.extend({ person: handleSchema });
 export type Loss = z.infer<typeof lossSchema>;
@@ -81,4 +113,11 @@ export const OFFICE_INVITE_DEVICE = operation(
   '/office/devices/invite',
   z.object({}),
   z.object({ link: z.string() }),
+);
+
+/** Who would lose what if the caller removed one of their devices. */
+export const OFFICE_PREVIEW_UNBINDING = operation(
+  '/office/devices/preview',
+  z.object({ key: hashSchema }),
+  z.object({ effects: effectsSchema }),
 );

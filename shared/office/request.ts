@@ -6,13 +6,16 @@ import { END_OF_TIME, LONGEST_DURATION, SECOND } from '../time.ts';
 
 export const LONGEST_REASON = 1000;
 
+const HANDLE = /^[a-z0-9][a-z0-9._-]{0,63}$/;
+
+export function isHandle(text: string): boolean {
+  return HANDLE.test(text);
+}
+
 /** A name in an office's name space: a person or a group. */
 export const handleSchema = z
   .string()
-  .regex(
-    /^[a-z0-9][a-z0-9._-]{0,63}$/,
-    'use up to 64 lower-case letters, digits, dots, hyphens or underscores',
-  );
+  .regex(HANDLE, 'use up to 64 lower-case letters, digits, dots, hyphens or underscores');
 
 export const reasonSchema = z
   .string()
@@ -42,7 +45,10 @@ export const wishSchema = rightSchema.extend({
   startsAt: timeSchema.optional(),
   delegable: z.boolean(),
   reason: reasonSchema,
+  /** The grant whose remaining time the duration is added to. */
+  extends: hashSchema.optional(),
 });
+
 export type Wish = z.infer<typeof wishSchema>;
 
 const heldSchema = rightSchema.extend({ until: z.number() });
@@ -58,7 +64,20 @@ export const accessRequestSchema = wishSchema.extend({
   approvers: z.array(handleSchema),
   needed: z.number(),
   /** Each is a cert that its approver signed. */
-  approvals: z.array(heldSchema.extend({ by: handleSchema, cert: hashSchema, duration: durationSchema })),
+  approvals: z.array(
+    heldSchema.extend({
+      by: handleSchema,
+      key: hashSchema.optional(),
+      cert: hashSchema,
+      duration: durationSchema,
+    }),
+  ),
+  /** The group whose rule it waits under. */
+  group: handleSchema.optional(),
+  /** Set while too few people can approve it. */
+  stuck: z.boolean().optional(),
+  /** For an extension: when the access ends without it. */
+  extendsFrom: z.number().optional(),
   decidedAt: z.number().optional(),
   refusal: z.object({ by: handleSchema.optional(), reason: z.string() }).optional(),
   granted: heldSchema.optional(),

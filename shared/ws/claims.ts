@@ -1,9 +1,9 @@
-import type { Sexp } from '../sexp/sexp.ts';
-import type { Dependency } from '../spki/revocations.ts';
-import type { PublicKey } from '../spki/key.ts';
-import { isoTime, parseIsoTime, SECOND } from '../time.ts';
 import { checkShape } from '../json.ts';
 import { type Wish, wishSchema } from '../office/request.ts';
+import type { Sexp } from '../sexp/sexp.ts';
+import type { PublicKey } from '../spki/key.ts';
+import type { Dependency } from '../spki/revocations.ts';
+import { isoTime, parseIsoTime, SECOND } from '../time.ts';
 import {
   attribute,
   child,
@@ -34,13 +34,21 @@ export function readPresentation(claims: XmlElement, resource: string): Presenta
   return { subject: key, resource, action: attribute(claims, 'Action'), chain: rest };
 }
 
-export function writeWish({ actions, duration, startsAt, delegable, reason }: Wish): XmlElement {
+export function writeWish({
+  actions,
+  duration,
+  startsAt,
+  delegable,
+  reason,
+  extends: extended,
+}: Wish): XmlElement {
   return el(
     'pc:Wish',
     {
       Seconds: Math.round(duration / SECOND),
       StartsAt: startsAt && isoTime(startsAt),
       Delegable: String(delegable),
+      Extends: extended,
     },
     ...actions.map((action) => el('pc:Action', {}, action)),
     el('pc:Reason', {}, reason),
@@ -52,6 +60,7 @@ export function readWish(claims: XmlElement, resource: string): Wish {
   const wish = {
     startsAt: startsAt === undefined ? undefined : parseIsoTime(startsAt),
     resource,
+    extends: optionalAttribute(claims, 'Extends'),
     actions: childrenOf(expectName(claims, 'pc:Wish'), 'pc:Action').map((action) => textOf(action)),
     duration: Number(attribute(claims, 'Seconds')) * SECOND,
     delegable: optionalAttribute(claims, 'Delegable') === 'true',

@@ -1,0 +1,131 @@
+import { uniqueBy } from '../collections.ts';
+import { shortId } from '../spki/key.ts';
+import { accessOf, type Holder, reaches, type Way } from './access.ts';
+import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';
+import type { Situation } from './situation.ts';
+
+/** Gives a key, or a person's id, the name that people read. */
+export type Namer = (giver: string) => string;
+
+export function labelsOf(holder: Holder, nameOf: Namer): Pick<WayRow, 'person' | 'name'> {
+  return holder.kind === 'key'
+    ? { person: nameOf(holder.key), name: `key ${shortId(holder.key)}` }
+    : { person: holder.handle, name: holder.name };
+}
+
+export function rowOf(holder: Holder, way: Way, nameOf: Namer): WayRow {
+  const { action, access: _access, via, ...rest } = way;
+
+  const status = holder.kind === 'person' ? holder.status : undefined;
+  return {
+    ...labelsOf(holder, nameOf),
+    ...rest,
+    actions: [action],
+    via: via?.map(nameOf),
+    status: status === 'invited' || status === 'suspended' ? status : undefined,
+  };
+}
+
+type Change = Way & { readonly change: AccessEffect['change'] };
+
+function endOf(way: Way | undefined): number {
+  return way ? (way.until ?? Infinity) : -Infinity;
+}
+
+function isSameWay(a: Way, b: Way): boolean {
+  return a.basis === b.basis && a.access === b.access && a.policy === b.policy && a.rule === b.rule;
+}
+
+/** What one list of ways says about one action at one place. Ways in come with the best first. */
+function standingAt(
+  ways: readonly Way[],
+  resource: string,
+  action: string,
+): { given: Way[]; open: Way[]; ban?: Way; offer?: Way } {
+  const here = ways.filter((way) => reaches(way, resource, action));
+  const ban = here.find(({ basis }) => basis === 'deny');
+  const given = here
+    .filter(({ basis }) => basis === 'chain' || basis === 'permit')
+    .sort((a, b) => (a.since ?? 0) - (b.since ?? 0) || endOf(b) - endOf(a) || 0);
+  const [offer] = here
+    .filter(({ basis }) => basis === 'rule')
+    .sort((a, b) => (a.needed ?? 0) - (b.needed ?? 0));
+  return { given, ban, open: ban ? [] : given, offer: ban ? undefined : offer };
+}
+
+function changesAt(
+  before: readonly Way[],
+  after: readonly Way[],
+  resource: string,
+  action: string,
+): Change[] {
+  const [was, is] = [standingAt(before, resource, action), standingAt(after, resource, action)];
+  const as = (change: Change['change'], way: Way | undefined): Change[] =>
+    way ? [{ ...way, resource, change }] : [];
+  const added = is.given.filter(
+    (way) => !was.given.some((old) => isSameWay(old, way) && endOf(old) >= endOf(way)),
+  );
+  const ended = was.open.filter((old) => !is.open.some((way) => isSameWay(old, way)));
+  const [old, best] = [was.open[0], is.open[0]];
+  const isLost = old && (!best || (old.since === undefined && best.since !== undefined));
+  const gained = is.open.find(
+    (way) =>
+      added.concat(was.ban ? is.open : []).includes(way) &&
+      !was.open.some((other) => endOf(other) >= endOf(way) && (other.since ?? 0) <= (way.since ?? 0)),
+  );
+  const isOfferNew = is.offer && is.offer.needed !== was.offer?.needed;
+  return [
+    ...as('gains', gained),
+    ...(isLost ? as('loses', is.ban ?? old) : []),
+    ...(ended.length > 0
+      ? is.open.filter((way) => !added.includes(way)).flatMap((way) => as('keeps', way))
+      : []),
+    ...(added.length > 0 ? as('banned', is.ban) : []),
+    // Taking access back is undone by one click where a rule gives it at once.
+    ...(isOfferNew ? as('may-ask', is.offer) : isLost && is.offer?.needed === 0 ? as('keeps', is.offer) : []),
+    ...(is.offer || isLost ? [] : as('may-not-ask', was.offer)),
+  ];
+}
+
+/** The differences between two lists of one holder's ways, leaving out what a wider place already says. */
+function changesBetween(before: readonly Way[], after: readonly Way[]): Change[] {
+  const points = uniqueBy([...before, ...after], ({ resource, action }) => `${action} ${resource}`);
+  const changes: Change[] = [];
+  for (const { resource, action } of points.sort((a, b) => a.resource.length - b.resource.length)) {
+    for (const found of changesAt(before, after, resource, action)) {
+      const says = (wider: Change): boolean =>
+        wider.change === found.change &&
+        reaches(wider, resource, action) &&
+        (found.change === 'loses' || found.change === 'may-not-ask' || isSameWay(wider, found));
+      if (!changes.some(says)) changes.push(found);
+    }
+  }
+  return changes;
+}
+
+/** Who gains and who loses what between two situations, among these people's ids and outsiders. */
+export function effectsBetween(
+  before: Situation,
+  after: Situation,
+  holders: readonly (string | Holder)[],
+  nameOf: Namer,
+  within?: string,
+): AccessEffect[] {
+  const effects = holders.flatMap((who) => {
+    const [was, is] = [before, after].map((situation) => {
+      const holder = typeof who === 'string' ? situation.people.person(who) : who;
+      const isStopped = holder?.kind === 'person' && holder.status === 'suspended';
+      return { holder, isStopped, ways: holder ? accessOf(situation, holder, within) : [] };
+    });
+    const holder = is?.holder ?? was?.holder;
+    if (!holder || !was || !is) return [];
+    // While someone stays suspended, the change is to what they will come back to.
+    const usable = ({ isStopped, ways }: typeof was): Way[] =>
+      isStopped && was.isStopped !== is.isStopped ? [] : ways;
+    return changesBetween(usable(was), usable(is)).map(({ change, ...way }) => ({
+      ...rowOf(holder, way, nameOf),
+      change,
+    }));
+  });
+  return mergedRows(effects);
+}

@@ -1,0 +1,146 @@
+import { isAdministration } from '../admin/rights.ts';
+import { rightsOf } from '../office/downstream.ts';
+import type { SignedCert } from '../spki/bundle.ts';
+import type { HashId } from '../spki/hash.ts';
+import { isSound } from '../spki/query.ts';
+import { keysOf } from '../spki/resolve.ts';
+import type { RevocationView } from '../spki/revocations.ts';
+import { rightTag } from '../spki/right.ts';
+import { Search } from '../spki/search.ts';
+import { termId } from '../spki/subject.ts';
+import { concernsDeputy, giverOf, isRequestName, isStanding, lineOf, namesIn } from './grants.ts';
+import type { People } from './people.ts';
+import type { Ledger } from './situation.ts';
+
+/** What the office says when it ends a grant that nobody took back by name. Wallets tell these apart from a person's word. */
+export const ENDED_BECAUSE = {
+  sourceGone: 'the access that it came from was taken back',
+  extended: 'replaced by its extension',
+  adopted: 'adopted by a successor',
+} as const;
+
+/** Revocations as they stand, less those of the certs that `isOverlooked` picks. */
+function overlooking({ store }: People, isOverlooked: (signed: SignedCert) => boolean): RevocationView {
+  return {
+    isRevoker: (key) => store.revocations.isRevoker(key),
+    revokersOf(cert) {
+      const revokers = store.revocations.revokersOf(cert);
+      const signed = revokers.length > 0 ? store.get(cert.hash) : undefined;
+      return signed && isOverlooked(signed) ? [] : revokers;
+    },
+  };
+}
+
+/** Losing a device or being suspended takes nothing back: what rested on the key can come back whole. */
+function isInterruption(people: People, signed: SignedCert): boolean {
+  const { subject } = signed.cert;
+  const owner =
+    subject.kind === 'term' && subject.names.length === 0 ? people.ownerOf(subject.key) : undefined;
+  return (
+    signed.cert.kind === 'name' && signed.cert.issuer === people.office && !!owner && owner.status !== 'gone'
+  );
+}
+
+function isDismissal(people: People, signed: SignedCert): boolean {
+  const head = giverOf(people, signed);
+  return (
+    concernsDeputy(signed.cert) &&
+    people.store.revocations
+      .revokersOf(signed.cert)
+      .some((key) => people.roster.ownerOf(key)?.person === head)
+  );
+}
+
+/** The actions of a grant that its giver can pass on, under one view of the revocations. */
+function backedActions(
+  { people, root, allowLegacy }: Ledger,
+  signed: SignedCert,
+  view: RevocationView,
+): number {
+  const { cert } = signed;
+  const heir = people.records.get('terms', cert.hash)?.handOver?.heir;
+  const at = Math.max(people.at, cert.period.notBefore);
+  const barred = view.revokersOf(cert);
+  return rightsOf(cert).flatMap(({ resource, actions }) =>
+    actions.filter((action) => {
+      const tag = rightTag({ resource, actions: [action] });
+      return new Search(people.store, heir ? termId(people.term(heir)) : cert.issuer, {
+        admits: (above) =>
+          above.cert.hash !== cert.hash &&
+          !barred.includes(above.cert.issuer) &&
+          isSound(above, { at, allowLegacy }, tag),
+        resource,
+        mustBeDelegable: true,
+        overlook: { threshold: true },
+        revocations: view,
+      }).authorityFrom(root);
+    }),
+  ).length;
+}
+
+function backing(ledger: Ledger, signed: SignedCert, isOverlooked: (signed: SignedCert) => boolean): number {
+  const { people } = ledger;
+  return backedActions(
+    ledger,
+    signed,
+    overlooking(people, (other) => isInterruption(people, other) || isOverlooked(other)),
+  );
+}
+
+function isCutOff(
+  ledger: Ledger,
+  signed: SignedCert,
+  isOverlooked: (signed: SignedCert) => boolean,
+): boolean {
+  const backed = backing(ledger, signed, isOverlooked);
+  const named = rightsOf(signed.cert).flatMap(({ actions }) => actions).length;
+  return backed < named && backed < backing(ledger, signed, () => true);
+}
+
+/**
+ * Whether some of what a grant rests on was taken back. Such a grant gives nothing now, but would again as soon as
+ * its giver got the right anew. What a dismissed deputy gave is spared, so that the head can adopt it.
+ */
+export function isOrphan(ledger: Ledger, signed: SignedCert): boolean {
+  return (
+    signed.cert.issuer !== ledger.root &&
+    isCutOff(ledger, signed, (other) => isDismissal(ledger.people, other))
+  );
+}
+
+/** Whether a change would bring back a grant whose source had been taken back. */
+export function wouldRevive(before: Ledger, after: Ledger, signed: SignedCert): boolean {
+  const none = (): boolean => false;
+  return (
+    signed.cert.issuer !== before.root &&
+    before.people.store.get(signed.cert.hash) !== undefined &&
+    isCutOff(before, signed, none) &&
+    backing(after, signed, none) > backing(before, signed, none)
+  );
+}
+
+/** Why the terms on which a standing grant was made no longer hold, if they do not. */
+export function brokenTerms(ledger: Ledger, signed: SignedCert): string | undefined {
+  const { people } = ledger;
+  const { cert } = signed;
+  const { under, approvals = [] } = people.records.get('terms', cert.hash) ?? {};
+  if (under && ![under.person, ...people.groupsOf(under.person)].includes(under.group))
+    return 'no longer in the group';
+  const isGiven = (hash: HashId): boolean => {
+    const approval = people.store.get(hash);
+    return !approval || lineOf(people, approval).some((each) => isStanding(ledger, each));
+  };
+  if (!approvals.every(isGiven)) return 'one of its approvals was taken back';
+  if (concernsDeputy(cert) && rightsOf(cert).some(({ resource }) => isAdministration(resource)))
+    return 'a deputy does not administer';
+  const joint = jointGrantsOf(people, signed);
+  return joint.length > 0 && !joint.some((grant) => isStanding(ledger, grant))
+    ? 'what it approved has ended'
+    : undefined;
+}
+
+/** For an approval: the grant that all of the request's approvals led to. */
+export function jointGrantsOf({ store }: People, { cert }: SignedCert): SignedCert[] {
+  if (cert.kind !== 'auth' || !isRequestName(namesIn(cert.subject)[0] ?? '')) return [];
+  return keysOf(store, cert.subject, () => true).flatMap((key) => store.issuedBy(key));
+}
