@@ -1,6 +1,7 @@
 import type { AdminOperation } from '../../shared/admin/operations.ts';
 import { tagsFor } from '../../shared/admin/rights.ts';
 import { messageOf } from '../../shared/errors.ts';
+import type { Caller } from '../../shared/http/signature.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -11,6 +12,8 @@ import type { Host } from './host.ts';
 export interface Administrator {
   readonly key: KeyId;
   readonly name: string;
+  /** Set where they only ask what the change would do. */
+  readonly dryRun: boolean;
 }
 
 export type AdminHandler<Input, Output> = (input: Input, by: Administrator) => Promise<Output> | Output;
@@ -58,20 +61,25 @@ export function serveAdmin<Input, Output>(
   handle: AdminHandler<Input, Output>,
 ): void {
   const name = operation.path.slice(operation.path.lastIndexOf('/') + 1);
-  host.json(operation, async ({ chain, input }, { key }) => {
-    const by = { key: key.id, name: host.nameOf(key.id) };
-    const log = (outcome: string, reason: string): Promise<void> =>
-      host.audit.record({ kind: 'administration', outcome, key: by.key, by: by.name, reason });
-    const isChange = operation.action === 'write';
-    let isAllowed = false;
-    try {
-      requireRight(host, operation, key.id, chain);
-      isAllowed = true;
-      if (isChange) await log(name, summaryOf(input));
-      return await handle(input, by);
-    } catch (error) {
-      if (isChange || !isAllowed) await log(isAllowed ? 'failed' : 'refused', `${name}: ${messageOf(error)}`);
-      throw error;
-    }
-  });
+  const answer =
+    (dryRun: boolean) =>
+    async ({ chain, input }: { chain: string; input: Input }, { key }: Caller): Promise<Output> => {
+      const by = { key: key.id, name: host.nameOf(key.id), dryRun };
+      const log = (outcome: string, reason: string): Promise<void> =>
+        host.audit.record({ kind: 'administration', outcome, key: by.key, by: by.name, reason });
+      const isChange = operation.action === 'write' && !dryRun && !operation.isQuestion;
+      let isAllowed = false;
+      try {
+        requireRight(host, operation, key.id, chain);
+        isAllowed = true;
+        if (isChange) await log(name, summaryOf(input));
+        return await handle(input, by);
+      } catch (error) {
+        if (isChange || !isAllowed)
+          await log(isAllowed ? 'failed' : 'refused', `${name}: ${messageOf(error)}`);
+        throw error;
+      }
+    };
+  host.json(operation, answer(false));
+  if (operation.previewPath) host.json({ ...operation, path: operation.previewPath }, answer(true));
 }

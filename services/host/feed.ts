@@ -3,7 +3,7 @@ import { hasCode } from '../../shared/errors.ts';
 import { call } from '../../shared/http/client.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { bundleSchema, operation } from '../../shared/office/operations.ts';
-import { bundleFromBytes } from '../../shared/spki/bundle.ts';
+import { type Bundle, bundleFromBytes } from '../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { SECOND } from '../../shared/time.ts';
@@ -30,11 +30,11 @@ const HEARD = 'heard-from-root-at';
 
 export class Follower<Schema extends HostTables> {
   private readonly host: Host<Schema>;
-  private readonly onNews: () => Promise<void>;
+  private readonly onNews: (news: Bundle) => Promise<void>;
   private readonly sources = new Map<string, Peer>();
   private heard = 0;
 
-  constructor(host: Host<Schema>, onNews: () => Promise<void> = () => Promise.resolve()) {
+  constructor(host: Host<Schema>, onNews: (news: Bundle) => Promise<void> = () => Promise.resolve()) {
     this.host = host;
     this.onNews = onNews;
   }
@@ -108,7 +108,12 @@ export class Follower<Schema extends HostTables> {
       const heard = page.more
         ? this.heard
         : Math.max(this.heard, Math.min(page.heardFromRootAt, party.clock()));
-      const added = await certs.add(verifyBundle(bundleFromBytes(Buffer.from(page.bundle, 'base64'))), {
+      const bundle = verifyBundle(bundleFromBytes(Buffer.from(page.bundle, 'base64')));
+      const news = {
+        certs: bundle.certs.filter(({ cert }) => !certs.store.get(cert.hash)),
+        crls: bundle.crls.filter((list) => !certs.store.revocations.has(list)),
+      };
+      const added = await certs.add(bundle, {
         announce: true,
         alongside: async (transaction) => {
           await writeValue(transaction, cursor, page.position);
@@ -118,7 +123,7 @@ export class Follower<Schema extends HostTables> {
       this.heard = Math.max(this.heard, heard);
       if (added > 0) {
         changes.notify();
-        await this.onNews();
+        await this.onNews(news);
       }
       more = page.more;
     }

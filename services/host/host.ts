@@ -7,6 +7,7 @@ import { messageOf, problemOf, ProcuraError } from '../../shared/errors.ts';
 import type { Operation } from '../../shared/http/client.ts';
 import type { Caller } from '../../shared/http/signature.ts';
 import { type Fetch, type Party, type Peer, tooManyRequests } from '../../shared/http/transport.ts';
+import type { Ownership } from '../../shared/organisation/identity.ts';
 import { type KeyId, shortId } from '../../shared/spki/key.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
@@ -188,9 +189,13 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     return this.known.personOf(key);
   }
 
+  ownershipOf(key: KeyId): Ownership {
+    return this.known.ownershipOf(key);
+  }
+
   nameOf(key: KeyId): string {
     return (
-      this.personOf(key)?.handle ??
+      this.ownershipOf(key).person?.handle ??
       this.directory().find((service) => service.key === key)?.name ??
       (key === this.key ? this.config.name : shortId(key))
     );

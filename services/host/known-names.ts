@@ -1,10 +1,7 @@
 import { directoryOf, type ListedService } from '../../shared/admin/directory.ts';
-import { unique } from '../../shared/collections.ts';
-import { NAMES, Roster } from '../../shared/office/roster.ts';
+import { type Ownership, ownershipOf } from '../../shared/organisation/identity.ts';
 import { Recent } from '../../shared/recent.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
-import { certsLeadingTo } from '../../shared/spki/prove.ts';
-import type { CertStore } from '../../shared/spki/store.ts';
 import type { CertRepository } from '../../shared/storage/certs.ts';
 import { type Clock, MINUTE } from '../../shared/time.ts';
 
@@ -16,24 +13,16 @@ export interface Person {
   readonly groups: readonly string[];
 }
 
-function findPerson(store: CertStore, root: KeyId, key: KeyId, now: number): Person | undefined {
-  const headquarters = new Roster(store, root, now);
-  const offices = unique(store.about(key).map(({ cert }) => cert.issuer)).filter((issuer) =>
-    headquarters.includes(issuer, NAMES.offices),
-  );
-  const [found, second] = offices.flatMap((office) => {
-    const roster = new Roster(store, office, now);
-    const binding = roster.ownerOf(key);
-    return binding?.current ? [{ roster, binding }] : [];
-  });
-  // A key that two offices claim is nobody's.
-  if (!found || second) return undefined;
-  const { roster, binding } = found;
-  const names = certsLeadingTo(store, key).flatMap(({ cert }) =>
-    cert.kind === 'name' && cert.issuer === roster.office ? [cert.name.bytes.toString()] : [],
-  );
-  const groups = unique(names).filter((name) => name !== binding.handle && roster.includes(key, name));
-  return { handle: binding.handle, name: binding.name, office: roster.office, groups };
+function known(ownership: Ownership): Known {
+  const { people, person, identity } = ownership;
+  if (!people || !person || !identity) return { ownership };
+  const groups = people.groupsOf(person.id).map((group) => people.handleOf(group));
+  return { ownership, person: { handle: person.handle, name: person.name, office: people.office, groups } };
+}
+
+interface Known {
+  readonly ownership: Ownership;
+  readonly person?: Person;
 }
 
 /** Names for logs and headers, kept until a cert or a revocation arrives, and for at most a minute. */
@@ -41,7 +30,7 @@ export class KnownNames {
   private readonly certs: Pick<CertRepository, 'store' | 'position'>;
   private readonly root: KeyId;
   private readonly clock: Clock;
-  private readonly people = new Recent<KeyId, Person | null>(10_000);
+  private readonly people = new Recent<KeyId, Known>(10_000);
   private services?: readonly ListedService[];
   private asOf = { position: -1, minute: 0 };
 
@@ -64,11 +53,16 @@ export class KnownNames {
     return (this.services ??= directoryOf(this.certs.store, this.root, this.clock()));
   }
 
-  personOf(key: KeyId): Person | undefined {
+  private of(key: KeyId): Known {
     this.forgetStale();
-    return (
-      this.people.obtain(key, () => findPerson(this.certs.store, this.root, key, this.clock()) ?? null) ??
-      undefined
-    );
+    return this.people.obtain(key, () => known(ownershipOf(this.certs.store, this.root, key, this.clock())));
+  }
+
+  personOf(key: KeyId): Person | undefined {
+    return this.of(key).person;
+  }
+
+  ownershipOf(key: KeyId): Ownership {
+    return this.of(key).ownership;
   }
 }

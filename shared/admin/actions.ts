@@ -1,34 +1,34 @@
 import type { z } from 'zod';
 import { guards } from '../branch/guard.ts';
 import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { hasCode, ProcuraError } from '../errors.ts';
 import { checkShape } from '../json.ts';
-import { actionsSchema } from '../office/request.ts';
-import { requireAmong } from '../office/roster.ts';
-import { type HashId, hashOf } from '../spki/hash.ts';
+import { foldName } from '../search.ts';
+import type { HashId } from '../spki/hash.ts';
 import type { Right } from '../spki/right.ts';
 import { listInWords } from '../text.ts';
 import { SECOND } from '../time.ts';
-import type { Effect } from '../xacml/result.ts';
-import { writeSimplePolicy } from '../xacml/simple.ts';
-import { writeXml } from '../xml/write.ts';
 import type { Card } from './card.ts';
-import type { AdminClient } from './client.ts';
+import { type AdminClient, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
 import {
   ADMIN_ADD_RULE,
   ADMIN_ADMIT,
   ADMIN_APPOINT,
+  ADMIN_APPOINTMENT_EFFECTS,
+  ADMIN_END_GRANTS,
+  ADMIN_END_PERMITS,
   ADMIN_KNOWS_REVOKED,
-  ADMIN_NAMES,
   ADMIN_OFFER,
   ADMIN_PUBLISH,
-  ADMIN_PUT_POLICY,
   ADMIN_RETIRE,
+  ADMIN_RETIREMENT_EFFECTS,
   ADMIN_REVOKE,
-  type PLACEMENTS,
+  ADMIN_UNPUBLISH,
+  type ChangeOutcome,
   type storedRuleSchema,
 } from './operations.ts';
+import { requireNames } from './people.ts';
 import { isAdministration } from './rights.ts';
 import { routeSchema } from './routes.ts';
 
@@ -42,10 +42,31 @@ export async function addCard(client: AdminClient, card: Card): Promise<void> {
   await client.credentials.refresh();
 }
 
-/** A branch goes together with the GCT that has the same appointment. */
+/** What a change did, and the services that took no part in it. */
+export interface Changed extends ChangeOutcome {
+  readonly missing: string[];
+}
+
+/** Adds up the answers of several services. */
+export function combined(
+  answers: readonly { service: ListedService; output?: ChangeOutcome; problem?: string }[],
+): Changed {
+  return {
+    effects: answers.flatMap(({ output }) => output?.effects ?? []),
+    certs: unique(answers.flatMap(({ output }) => output?.certs ?? [])),
+    missing: silentAmong(answers),
+  };
+}
+
+export async function retirementEffects(client: AdminClient, service: ListedService): Promise<Changed> {
+  const offices = service.kind === 'office' ? [service] : client.services('office');
+  return combined(await client.callEach(offices, ADMIN_RETIREMENT_EFFECTS, { url: service.url }));
+}
+
+/** A branch goes together with the GCT that has the same appointment. It cannot be undone, so no part of a word names one. */
 export async function retire(client: AdminClient, name: string, reason: string): Promise<ListedService> {
   const { store, root, party } = client.credentials;
-  const service = client.service(['branch', 'office'], name);
+  const service = client.service(['branch', 'office'], name, { whole: true });
   const gcts = client
     .services('branch-gct')
     .filter(({ key }) => guards(store, root, key, `${service.url}/`, party.clock()));
@@ -56,8 +77,48 @@ export async function retire(client: AdminClient, name: string, reason: string):
   return service;
 }
 
-export function publishRoute(client: AdminClient, branch: ListedService, route: unknown): Promise<unknown> {
+export function publishRoute(
+  client: AdminClient,
+  branch: ListedService,
+  route: unknown,
+): Promise<{ changed?: boolean }> {
   return client.call(branch, ADMIN_PUBLISH, checkShape(routeSchema, route, 'What to publish'));
+}
+
+export interface Unpublished extends Changed {
+  /** The ids of the rules and permits that went with it, and of those that must be changed by hand. */
+  readonly removed: string[];
+  readonly left: string[];
+}
+
+/** Stops serving a resource, and ends all that let anyone in there. Until every service has, the branch keeps the path closed. */
+export async function unpublish(client: AdminClient, resource: string): Promise<Unpublished> {
+  const branch = client.service('branch', resource);
+  const { except } = await client.call(branch, ADMIN_UNPUBLISH, { resource });
+  const area = { resource, except };
+  const corporate = [client.service('corporate')];
+  const [planned] = await client.rehearsal.callEach(corporate, ADMIN_END_PERMITS, area);
+  const input = { ...area, permits: planned?.output?.ended ?? [] };
+  // Offices first: afterwards they could no longer tell who loses what.
+  const ended = [
+    ...(await client.callEach(client.services('office'), ADMIN_END_GRANTS, input)),
+    ...(await client.callEach([client.service('headquarters')], ADMIN_END_GRANTS, input)),
+  ];
+  const permits = await client.callEach(corporate, ADMIN_END_PERMITS, area);
+  const missing = silentAmong([...ended, ...permits]);
+  if (missing.length === 0) await client.call(branch, ADMIN_UNPUBLISH, { resource, isSwept: true });
+  return {
+    ...combined(ended),
+    missing,
+    removed: [
+      ...ended.flatMap(({ output }) => output?.rules ?? []),
+      ...permits.flatMap(({ output }) => output?.ended ?? []),
+    ],
+    left: [
+      ...ended.flatMap(({ output }) => output?.inFile ?? []),
+      ...permits.flatMap(({ output }) => output?.others ?? []),
+    ],
+  };
 }
 
 /** An office can hand out only what headquarters lets it have. */
@@ -72,11 +133,12 @@ function offer(client: AdminClient, { resource, actions }: Right, duration: numb
 export async function addRule(
   client: AdminClient,
   office: ListedService,
-  rule: z.infer<typeof storedRuleSchema>,
-): Promise<string> {
+  typed: z.infer<typeof storedRuleSchema>,
+): Promise<z.infer<typeof ADMIN_ADD_RULE.output>> {
+  const rule = { ...typed, group: foldName(typed.group), approvers: typed.approvers.map(foldName) };
   await requireNames(client, office, [rule.group, ...rule.approvers]);
   await offer(client, rule, rule.longest);
-  return (await client.call(office, ADMIN_ADD_RULE, rule)).id;
+  return client.call(office, ADMIN_ADD_RULE, rule);
 }
 
 export interface Appointment extends Right {
@@ -90,84 +152,55 @@ export async function appoint(
   client: AdminClient,
   office: ListedService,
   appointment: Appointment,
-): Promise<{ id: string; until: number }> {
+): Promise<ChangeOutcome & { id: string; until: number }> {
+  const named = await requireNames(client, office, appointment.names);
   const input = {
     ...appointment,
-    names: [...appointment.names],
+    names: named.map(({ handle }) => handle),
     actions: [...appointment.actions],
     office: office.key,
   };
-  await requireNames(client, office, input.names);
-  if (isAdministration(input.resource))
-    return client.call(client.service('headquarters'), ADMIN_APPOINT, input);
+  if (isAdministration(input.resource)) {
+    const { effects } = await client.call(office, ADMIN_APPOINTMENT_EFFECTS, input);
+    return {
+      ...(await client.call(client.service('headquarters'), ADMIN_APPOINT, {
+        ...input,
+        names: named.map(({ id }) => id),
+      })),
+      effects,
+    };
+  }
   await offer(client, input, input.duration);
   return client.call(office, ADMIN_APPOINT, input);
 }
 
-/** Returns the office's groups. */
-export async function requireNames(
-  client: AdminClient,
-  office: ListedService,
-  names: readonly string[],
-): Promise<string[]> {
-  const { people, groups } = await client.call(office, ADMIN_NAMES, {});
-  requireAmong(names, { people, groups }, office.name);
-  return groups;
-}
-
-export interface OneLinePolicy {
-  readonly effect: Effect;
-  /** A person or a group of the office's. Left out, it is about everyone. */
-  readonly who?: { readonly name: string; readonly office: ListedService };
-  readonly resource: string;
-  readonly actions?: readonly string[];
-  readonly placement?: (typeof PLACEMENTS)[number];
-}
-
-/** The same line always makes the same policy, so saying it twice stores it once. */
-export async function putOneLinePolicy(
-  client: AdminClient,
-  { effect, who, resource, actions, placement = 'provisioned' }: OneLinePolicy,
-): Promise<string> {
-  if (isAdministration(resource))
-    throw new ProcuraError(
-      'bad-input',
-      'Policies apply at branches, not to administration. Use "appoint" and "revoke".',
-    );
-  if (actions) checkShape(actionsSchema, actions, 'The list of actions');
-  const isGroup = who && (await requireNames(client, who.office, [who.name])).includes(who.name);
-  const names = who && [`${who.name}@${who.office.key}`];
-  const id = `urn:procura:${effect.toLowerCase()}:${hashOf(Buffer.from(JSON.stringify([names, resource, actions?.toSorted()]))).slice(0, 8)}`;
-  const description = `${who ? `${who.name} (${who.office.name})` : 'Everyone'} may ${effect === 'Deny' ? 'not ' : ''}${actions ? listInWords(actions, effect === 'Deny' ? 'disjunction' : 'conjunction') : 'use'} ${resource}`;
-  const policy = writeSimplePolicy({
-    id,
-    description,
-    effect,
-    resource,
-    actions,
-    [isGroup ? 'groups' : 'people']: names,
-  });
-  return (
-    await client.call(client.service('corporate'), ADMIN_PUT_POLICY, { xml: writeXml(policy), placement })
-  ).id;
-}
-
-export async function revokeGrant(client: AdminClient, id: string, reason: string): Promise<HashId[]> {
-  const certs: HashId[] = [];
-  for (const office of client.services('office'))
-    certs.push(...(await client.call(office, ADMIN_REVOKE, { id, reason })).certs);
+/** Ends the whole access that a grant is part of, and all that was passed on from it. */
+export async function revokeGrant(client: AdminClient, id: string, reason: string): Promise<Changed> {
+  const input = { id, reason };
+  const answers = [];
+  const missing: string[] = [];
+  for (const service of client.services('office')) {
+    const output = await client.call(service, ADMIN_REVOKE, input).catch((error: unknown) => {
+      if (!hasCode(error, 'unreachable') || client.services('office').length === 1) throw error;
+      missing.push(service.name);
+    });
+    if (output) answers.push({ service, output });
+  }
+  const found = unique(answers.flatMap(({ output }) => output.found ?? output.certs));
   // No office stands above a right to administer.
-  if (client.isHeadquarters)
-    certs.push(
-      ...(await client.call(client.service('headquarters'), ADMIN_REVOKE, { id: certs[0] ?? id, reason }))
-        .certs,
-    );
-  if (certs.length === 0)
-    throw new ProcuraError(
-      'not-found',
-      `No grant starts with ${id}. "procura admin who-can" shows their ids.`,
-    );
-  return unique(certs);
+  const service = client.service('headquarters');
+  const needsRoot =
+    found.length === 0 ||
+    found.some((hash) => client.credentials.store.get(hash)?.cert.issuer === client.credentials.root);
+  for (const each of client.isHeadquarters && needsRoot ? (found.length > 0 ? found : [id]) : [])
+    answers.push({ service, output: await client.call(service, ADMIN_REVOKE, { id: each, reason }) });
+  const changed = combined(answers);
+  if (changed.certs.length > 0) return changed;
+  const silent = missing.length > 0 ? ` ${listInWords(missing)} did not answer.` : '';
+  throw new ProcuraError(
+    'not-found',
+    `No grant starts with ${id}.${silent} "procura admin who-can" shows their ids.`,
+  );
 }
 
 const ACKNOWLEDGEMENT = { patience: 3 * SECOND, interval: 50 };

@@ -2,6 +2,7 @@ import { hasCode, messageOf, ProcuraError } from '../errors.ts';
 import { call } from '../http/client.ts';
 import type { Party } from '../http/transport.ts';
 import { checkShape } from '../json.ts';
+import { placeTyped } from '../organisation/spelling.ts';
 import { foldName } from '../search.ts';
 import { bundleToBytes } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
@@ -28,8 +29,17 @@ export interface Credentials {
 export class AdminClient {
   readonly credentials: Credentials;
 
-  constructor(credentials: Credentials) {
+  /** Set on a client whose changes are only previewed. */
+  readonly dryRun: boolean;
+
+  constructor(credentials: Credentials, dryRun = false) {
     this.credentials = credentials;
+    this.dryRun = dryRun;
+  }
+
+  /** A client that gets the answers that this one would, and changes nothing. */
+  get rehearsal(): AdminClient {
+    return new AdminClient(this.credentials, true);
   }
 
   get isHeadquarters(): boolean {
@@ -47,15 +57,21 @@ export class AdminClient {
     return all.filter(({ kind }) => kinds.length === 0 || kinds.includes(kind));
   }
 
-  /** The service of a kind that has this name or address. With only one of the kind, no name is needed. */
-  service(kind: ServiceKind | ServiceKind[], name = ''): ListedService {
+  /** The service of a kind that has this name or address. With only one of the kind, no name is needed. `whole` takes no part of a word. */
+  service(kind: ServiceKind | ServiceKind[], name = '', { whole = false } = {}): ListedService {
     const kinds = [kind].flat();
     const all = this.services(...kinds);
     const exact = all.filter(
       (service) => foldName(service.name) === foldName(name) || `${name}/`.startsWith(`${service.url}/`),
     );
+    const edge = whole ? ' ' : '';
+    const padded = (text: string): string => edge + foldName(text) + edge;
+    // "office" alone would pick whichever office happens to have that word in its name.
+    const isVague = whole && kinds.some((each) => each === foldName(name));
     const [found, second] =
-      exact.length > 0 ? exact : all.filter((service) => foldName(service.name).includes(foldName(name)));
+      exact.length > 0
+        ? exact
+        : all.filter((service) => !isVague && padded(service.name).includes(padded(name)));
     if (found && !second) return found;
     const what = kinds.join(' or ');
     const choices = listInWords(
@@ -72,7 +88,8 @@ export class AdminClient {
 
   /** A resource as it is typed: an address at one of the branches, a path where there is only one, or `admin`. */
   resource(text: string): string {
-    const resource = resourceNamed(text.startsWith('/') ? this.service('branch').url + text : text);
+    const place = placeTyped(text);
+    const resource = resourceNamed(place.startsWith('/') ? this.service('branch').url + place : place);
     if (
       isAdministration(resource) ||
       this.services('branch').some(({ url }) => resource.startsWith(`${url}/`))
@@ -105,12 +122,23 @@ export class AdminClient {
     timeout = TIMEOUT,
   ): Promise<Output> {
     const request = checkShape(operation.input, { chain: this.chainFor(operation), input }, 'The command');
-    return call(this.credentials.party, service, operation, request, { timeout }).catch((error: unknown) => {
-      if (!hasCode(error, 'unreachable')) throw error;
-      throw new ProcuraError('unreachable', `${service.name}: ${error.message} "procura serve" starts it.`, {
-        cause: error,
-      });
-    });
+    const path =
+      this.dryRun && operation.action === 'write' && !operation.isQuestion
+        ? operation.previewPath
+        : operation.path;
+    if (!path) throw new ProcuraError('bad-input', 'That change has no preview. Leave out --dry-run.');
+    return call(this.credentials.party, service, { ...operation, path }, request, { timeout }).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'unreachable')) throw error;
+        throw new ProcuraError(
+          'unreachable',
+          `${service.name}: ${error.message} "procura serve" starts it.`,
+          {
+            cause: error,
+          },
+        );
+      },
+    );
   }
 
   /** Asks several services at once. One that is out of reach is a result like any other. */

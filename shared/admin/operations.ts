@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { RESERVED_PATH } from '../branch/operations.ts';
+import { foundSchema, RESERVED_PATH } from '../branch/operations.ts';
 import type { Operation } from '../http/client.ts';
 import { bundleSchema, operation } from '../office/operations.ts';
 import {
@@ -11,6 +11,8 @@ import {
   resourceSchema,
   rightSchema,
 } from '../office/request.ts';
+import { PERSON_STATUSES } from '../organisation/people.ts';
+import { accessRowSchema, effectSchema, effectsSchema } from '../organisation/rows.ts';
 import { auditRowSchema } from './audit.ts';
 import { listedServiceSchema } from './directory.ts';
 import type { AdminArea } from './rights.ts';
@@ -21,6 +23,10 @@ export interface AdminOperation<Input, Output> extends Operation<{ chain: string
   /** `any` is for what every administrator needs to know. */
   readonly area: AdminArea | 'any';
   readonly action: 'read' | 'write';
+  /** Where the same request is answered with nothing changed. A path of its own, so that no older service takes it for real. */
+  readonly previewPath?: string;
+  /** Set where it needs the right to write, and changes nothing. */
+  readonly isQuestion?: boolean;
 }
 
 function needing(area: AdminArea | 'any', action: 'read' | 'write') {
@@ -35,11 +41,41 @@ function needing(area: AdminArea | 'any', action: 'read' | 'write') {
   });
 }
 
+/** A change that can be previewed. */
+function changing(area: AdminArea) {
+  return <Input, Output>(
+    name: string,
+    input: z.ZodType<Input>,
+    output: z.ZodType<Output>,
+  ): AdminOperation<Input, Output> => ({
+    ...needing(area, 'write')(name, input, output),
+    previewPath: `${RESERVED_PATH}admin/preview/${name}`,
+  });
+}
+
+/** Asks an office what a change that is made elsewhere does to its people. */
+function foreseeing(area: AdminArea) {
+  return <Input>(name: string, input: z.ZodType<Input>): AdminOperation<Input, ChangeOutcome> => ({
+    ...needing(area, 'write')(name, input, outcome),
+    isQuestion: true,
+  });
+}
+
 const nothing = z.object({});
+/** Who gains and loses what, and the certs that the change took back. */
+const outcome = z.object({ effects: effectsSchema, certs: z.array(hashSchema).default([]) });
+export type ChangeOutcome = z.infer<typeof outcome>;
+/** A person or a group as someone typed it: a handle, in any letter case. */
+const typedName = z.string().min(1).max(200);
+const fullName = reasonSchema.min(1).max(200);
+const emailSchema = z
+  .string()
+  .max(254)
+  .regex(/^[^\s@]+@[^\s@]+$/, 'write it like name@example.com');
 const services = z.array(listedServiceSchema).min(1).max(8);
 
 export const ADMIN_ADMIT = needing('services', 'write')('admit', z.object({ services }), nothing);
-export const ADMIN_RETIRE = needing('services', 'write')(
+export const ADMIN_RETIRE = changing('services')(
   'retire',
   z.object({ urls: z.array(z.string()).max(8), reason: reasonSchema }),
   nothing,
@@ -50,37 +86,120 @@ export const ADMIN_REKEY = needing('services', 'write')(
   nothing,
 );
 
+export const ADMIN_RETIREMENT_EFFECTS = foreseeing('services')(
+  'retirement-effects',
+  z.object({ url: z.string() }),
+);
+
 export const personSchema = z.object({
   handle: handleSchema,
-  name: reasonSchema.min(1).max(200),
+  name: fullName,
+  email: emailSchema.optional(),
   groups: z.array(handleSchema).max(64),
 });
+
 export type NewPerson = z.infer<typeof personSchema>;
 
-/** Someone who has joined already gets their groups, and an invitation only where `again` asks for one. */
-export const ADMIN_INVITE = needing('people', 'write')(
+const invitedSchema = z.object({
+  handle: z.string(),
+  link: z.string().optional(),
+  problem: z.string().optional(),
+  /** `again`: an earlier invitation has ended. `rehired`: they had been removed. `reused`: the handle was that of someone who never joined. */
+  note: z.enum(['again', 'rehired', 'reused']).optional(),
+  effects: z.array(effectSchema).optional(),
+});
+
+export type Invited = z.infer<typeof invitedSchema>;
+
+/**
+ * Someone who has joined already gets their groups, and an invitation only where `again` asks for one.
+ * With `rehire`, a leaver's handle and full name, or their handle and `again`, invite that leaver back.
+ */
+export const ADMIN_INVITE = changing('people')(
   'invite',
-  z.object({ people: z.array(personSchema).max(200), again: z.boolean() }),
-  z.array(z.object({ handle: z.string(), link: z.string().optional(), problem: z.string().optional() })),
+  z.object({ people: z.array(personSchema).max(200), again: z.boolean(), rehire: z.boolean().optional() }),
+  z.array(invitedSchema),
 );
-export const ADMIN_REMOVE = needing('people', 'write')(
+
+const arrivalSchema = personSchema.extend({
+  keys: z.array(hashSchema).max(64),
+  isSuspended: z.boolean(),
+  formerly: z.array(z.string().max(200)).min(1).max(100),
+  formerGroups: z.array(z.string().max(200)).max(2000),
+  /** What their keys have signed so far. It must not come back to life under the new office. */
+  signed: z.array(hashSchema),
+});
+
+export type Arrival = z.infer<typeof arrivalSchema>;
+
+/** `arrival` is what another office needs to take the person in. */
+export const ADMIN_REMOVE = changing('people')(
   'remove',
-  z.object({ handle: handleSchema, reason: reasonSchema }),
-  z.object({ certs: z.array(hashSchema), affected: z.array(z.string()) }),
+  z.object({
+    handle: typedName,
+    reason: reasonSchema,
+    movedTo: z.object({ office: hashSchema, id: handleSchema }).optional(),
+  }),
+  outcome.extend({ affected: z.array(z.string()), arrival: arrivalSchema.optional() }),
 );
-export const ADMIN_GROUP = needing('people', 'write')(
+
+export const ADMIN_ARRIVE = changing('people')(
+  'arrive',
+  arrivalSchema,
+  outcome.extend({ id: handleSchema, link: z.string().optional() }),
+);
+
+export const ADMIN_RENAME = changing('people')(
+  'rename',
+  z.object({
+    handle: typedName,
+    to: handleSchema.optional(),
+    name: fullName.optional(),
+    email: emailSchema.optional(),
+  }),
+  outcome.extend({ handle: z.string(), name: z.string().optional() }),
+);
+
+export const ADMIN_SUSPEND = changing('people')(
+  'suspend',
+  z.object({ handle: typedName, isSuspended: z.boolean(), reason: reasonSchema }),
+  outcome.extend({ handle: z.string(), changed: z.boolean() }),
+);
+
+export const ADMIN_GROUP = changing('people')(
   'group',
-  z.object({ group: handleSchema, member: handleSchema, isIn: z.boolean(), reason: reasonSchema }),
-  nothing,
+  z.object({ group: typedName, member: typedName, isIn: z.boolean(), reason: reasonSchema }),
+  outcome.extend({
+    isNewGroup: z.boolean().optional(),
+    /** After a removal: the groups through which they are still in it. */
+    through: z.array(z.string()).default([]),
+  }),
 );
+
 export const ADMIN_NAMES = needing('any', 'read')(
   'names',
   nothing,
   z.object({
     people: z.array(
-      personSchema.extend({ name: z.string(), groups: z.array(z.string()), keys: z.array(hashSchema) }),
+      personSchema.extend({
+        name: z.string(),
+        groups: z.array(z.string()),
+        keys: z.array(hashSchema),
+        status: z.enum([...PERSON_STATUSES, 'lapsed']).optional(),
+      }),
     ),
     groups: z.array(z.string()),
+  }),
+);
+
+/** Who has a handle. `problem` says why nobody does, and `isFormer` that somebody did. */
+export const ADMIN_FIND = needing('any', 'read')(
+  'find',
+  z.object({ name: typedName }),
+  z.object({
+    found: z.object({ kind: z.enum(['person', 'group']), id: z.string(), handle: z.string() }).optional(),
+    problem: z.string().optional(),
+    isFormer: z.boolean().optional(),
   }),
 );
 
@@ -95,33 +214,83 @@ export const ADMIN_RULES = needing('rules', 'read')(
   nothing,
   z.array(storedRuleSchema.safeExtend({ id: z.string(), inFile: z.boolean() })),
 );
-export const ADMIN_ADD_RULE = needing('rules', 'write')(
+export type ListedRule = z.infer<typeof ADMIN_RULES.output>[number];
+
+export const ADMIN_ADD_RULE = changing('rules')(
   'add-rule',
   storedRuleSchema,
-  z.object({ id: z.string() }),
-);
-export const ADMIN_REMOVE_RULE = needing('rules', 'write')(
-  'remove-rule',
-  z.object({ id: z.string() }),
-  nothing,
-);
-export const ADMIN_APPOINT = needing('rules', 'write')(
-  'appoint',
-  rightSchema.extend({
-    names: z.array(handleSchema).min(1).max(64),
-    needed: z.number().int().min(1),
-    duration: durationSchema,
-    office: hashSchema,
+  outcome.extend({
+    id: z.string(),
+    replaced: z.boolean().optional(),
+    looser: ADMIN_RULES.output.default([]),
+    /** Set where too few of its approvers hold the right. */
+    lacksApprovers: z.boolean().optional(),
   }),
-  z.object({ id: hashSchema, until: z.number() }),
 );
-export const ADMIN_REVOKE = needing('rules', 'write')(
+
+export const ADMIN_REMOVE_RULE = changing('rules')(
+  'remove-rule',
+  z.object({ id: z.string(), endGrants: z.boolean().optional() }),
+  outcome.extend({ remaining: z.array(accessRowSchema).default([]) }),
+);
+
+const appointmentSchema = rightSchema.extend({
+  names: z.array(handleSchema).min(1).max(64),
+  needed: z.number().int().min(1),
+  duration: durationSchema,
+  office: hashSchema,
+});
+
+export type AppointmentInput = z.infer<typeof appointmentSchema>;
+
+export const ADMIN_APPOINT = changing('rules')(
+  'appoint',
+  appointmentSchema,
+  outcome.extend({ id: hashSchema, until: z.number() }),
+);
+
+/** What an appointment that headquarters signs does. */
+export const ADMIN_APPOINTMENT_EFFECTS = foreseeing('rules')('appointment-effects', appointmentSchema);
+
+export const ADMIN_REVOKE = changing('rules')(
   'revoke',
   z.object({
     id: z.string().regex(/^[0-9a-f]{8,64}$/, 'give at least 8 digits of its id'),
     reason: reasonSchema,
   }),
-  z.object({ certs: z.array(hashSchema) }),
+  outcome.extend({ found: z.array(hashSchema).optional() }),
+);
+
+export const ADMIN_HAND_OVER = changing('rules')(
+  'hand-over',
+  z.object({ from: typedName, to: typedName }),
+  outcome.extend({
+    appointments: z.array(z.string()),
+    rules: z.array(z.string()),
+    /** How many grants and team memberships wait to be adopted. */
+    held: z.number(),
+    /** What stays with them, and why. */
+    left: z.array(z.string()),
+  }),
+);
+
+export const ADMIN_REQUESTS = needing('audit', 'read')(
+  'requests',
+  nothing,
+  z.array(
+    rightSchema.extend({
+      id: z.string(),
+      requester: z.string(),
+      name: z.string(),
+      createdAt: z.number(),
+      lapsesAt: z.number().optional(),
+      needed: z.number(),
+      approvedBy: z.array(z.string()),
+      waitsFor: z.array(z.string()),
+      /** Why nobody can decide it. */
+      problem: z.string().optional(),
+    }),
+  ),
 );
 
 export const ADMIN_ROUTES = needing('resources', 'read')(
@@ -131,30 +300,90 @@ export const ADMIN_ROUTES = needing('resources', 'read')(
     z.object({ resource: z.string(), title: z.string(), serves: z.string(), actions: z.array(z.string()) }),
   ),
 );
-export const ADMIN_PUBLISH = needing('resources', 'write')('publish', routeSchema, nothing);
-export const ADMIN_UNPUBLISH = needing('resources', 'write')(
-  'unpublish',
+export const ADMIN_LOOK_UP = needing('any', 'read')(
+  'look-up',
   z.object({ resource: resourceSchema }),
-  nothing,
+  foundSchema.extend({ elsewhere: z.array(resourceSchema) }),
 );
+
+export const ADMIN_PUBLISH = needing('resources', 'write')(
+  'publish',
+  routeSchema,
+  z.object({ changed: z.boolean().optional() }),
+);
+
+/** A second call with `isSwept` tells the branch that the grants have ended, so that the path is free. */
+export const ADMIN_UNPUBLISH = changing('resources')(
+  'unpublish',
+  z.object({ resource: resourceSchema, isSwept: z.boolean().optional() }),
+  z.object({ except: z.array(resourceSchema).default([]) }),
+);
+
+/** A resource and all below it, less the routes in `except`. */
+const areaSchema = z.object({ resource: resourceSchema, except: z.array(resourceSchema) });
+export type Area = z.infer<typeof areaSchema>;
+
+export function isInArea({ resource: top, except }: Area, resource: string): boolean {
+  return resource.startsWith(top) && !except.some((kept) => resource.startsWith(kept));
+}
+
+/** At an office or headquarters: ends the grants, rules and requests for what was unpublished. `permits` go with them. */
+export const ADMIN_END_GRANTS = changing('resources')(
+  'end-grants',
+  areaSchema.extend({ permits: z.array(z.string()) }),
+  outcome.extend({ rules: z.array(z.string()), inFile: z.array(z.string()) }),
+);
+
+/** At corporate: removes the policies that permit there and nowhere else. `others` permit elsewhere too. */
+export const ADMIN_END_PERMITS = changing('resources')(
+  'end-permits',
+  areaSchema,
+  z.object({ ended: z.array(z.string()), others: z.array(z.string()) }),
+);
+
 /** At headquarters: lets offices hand a right out. */
-export const ADMIN_OFFER = needing('rules', 'write')(
+export const ADMIN_OFFER = changing('rules')(
   'offer',
   rightSchema.extend({ duration: durationSchema }),
   nothing,
 );
 
 export const PLACEMENTS = ['provisioned', 'corporate', 'referenced'] as const;
-export const ADMIN_PUT_POLICY = needing('policies', 'write')(
+/** The policies in force that a change touches. One with no `xml` goes. */
+const policyChanges = z.array(z.object({ id: z.string(), xml: z.string().optional() }));
+
+export type PolicyChanges = z.infer<typeof policyChanges>;
+
+const revisionSchema = z.object({
+  id: z.string().default(''),
+  replaced: z.boolean().default(false),
+  changes: policyChanges.default([]),
+});
+
+export type Revision = z.infer<typeof revisionSchema>;
+
+export const ADMIN_PUT_POLICY = changing('policies')(
   'put-policy',
   z.object({ xml: z.string(), placement: z.enum(PLACEMENTS) }),
-  z.object({ id: z.string() }),
+  revisionSchema,
 );
-export const ADMIN_REMOVE_POLICY = needing('policies', 'write')(
+export const ADMIN_REMOVE_POLICY = changing('policies')(
   'remove-policy',
   z.object({ id: z.string() }),
-  nothing,
+  revisionSchema,
 );
+export const ADMIN_POLICY_EFFECTS = foreseeing('policies')(
+  'policy-effects',
+  z.object({ changes: policyChanges }),
+);
+
+/** An office asks corporate for the policies in force, unless it has this version. With `wait`, the answer comes on a change. */
+export const POLICY_COPY = operation(
+  `${RESERVED_PATH}policies`,
+  z.object({ version: z.number(), wait: z.boolean() }),
+  z.object({ version: z.number(), policies: z.array(z.string()).optional() }),
+);
+
 export const ADMIN_POLICIES = needing('policies', 'read')(
   'policies',
   nothing,
@@ -175,9 +404,16 @@ export const holderSchema = z.object({
   key: hashSchema,
   access: z.array(accessSchema),
 });
-export type Holder = z.infer<typeof holderSchema>;
+export type ListedHolder = z.infer<typeof holderSchema>;
 
-/** At an office: what its people can prove, on or below a resource. */
+/** At an office: every way in of its people, and every ban on them. `missing` names the services that it lacks news from. */
+export const ADMIN_ACCESS = needing('audit', 'read')(
+  'access',
+  z.object({ resource: resourceSchema.optional(), person: z.string().optional() }),
+  z.object({ rows: z.array(accessRowSchema), people: z.number(), missing: z.array(z.string()) }),
+);
+
+/** At an office: the chains alone, for callers that add corporate's answers themselves. */
 export const ADMIN_HOLDERS = needing('audit', 'read')(
   'holders',
   z.object({ resource: resourceSchema.optional(), person: z.string().optional() }),

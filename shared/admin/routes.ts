@@ -64,3 +64,9 @@ export function actionsOfRoute(route: Route): string[] {
     route.kind === 'http' ? [route.methods, route.operations ?? {}].flatMap(Object.values<string>) : [];
   return unique(['read', 'write', ...named]);
 }
+
+/** The folder or the application behind a route. */
+export function servedBy(route: Route): string {
+  if (route.kind === 'folder') return route.directory;
+  return route.kind === 'http' ? route.upstream : route.upstream.url;
+}

@@ -1,124 +1,45 @@
-import { chunked, unique } from '../collections.ts';
-import { hasCode, ProcuraError } from '../errors.ts';
-import { includesRight } from '../spki/right.ts';
+import { unique } from '../collections.ts';
+import { ProcuraError } from '../errors.ts';
+import { mergedRows, type WayRow } from '../organisation/rows.ts';
 import { type AdminClient, silentAmong } from './client.ts';
-import { ADMIN_EVALUATE, ADMIN_HOLDERS, ADMIN_POLICY_SCOPE, type Holder } from './operations.ts';
-import { isAdministration } from './rights.ts';
+import type { ListedService } from './directory.ts';
+import { ADMIN_ACCESS } from './operations.ts';
+import { officesWith } from './people.ts';
 
 /** One person's standing on one resource, by a chain or by a policy. */
-export interface AccessRow {
-  readonly person: string;
-  readonly name: string;
-  readonly office: string;
-  readonly resource: string;
-  readonly actions: readonly string[];
-  /** A policy that denies beats any chain, so such a row takes from the others. */
-  readonly basis: 'chain' | 'permit' | 'deny';
-  readonly until?: number;
-  readonly via?: readonly string[];
-  readonly grant?: string;
-  readonly policy?: string;
-}
+export type AccessRow = WayRow & { readonly office: string };
 
 export interface Survey {
+  /** What can be used now, and the bans on it. */
   readonly rows: readonly AccessRow[];
+  /** What has yet to start, waits for someone who is invited or suspended, or is there for the asking. */
+  readonly later: readonly AccessRow[];
   /** The services that did not answer. With any, the rows are not the whole picture. */
   readonly missing: readonly string[];
 }
 
-type Seen = Holder & { readonly office: string };
-
-function merged(rows: readonly AccessRow[]): AccessRow[] {
-  const byRest = new Map<string, AccessRow>();
-  for (const row of rows) {
-    const rest = JSON.stringify({ ...row, actions: undefined });
-    byRest.set(rest, { ...row, actions: unique([...(byRest.get(rest)?.actions ?? []), ...row.actions]) });
-  }
-  return [...byRest.values()].sort(
-    (a, b) => a.name.localeCompare(b.name) || a.resource.localeCompare(b.resource),
-  );
-}
-
-/** What corporate's policies say to each holder, at every place that one of them or of the holder's rights names. */
-async function policyRows(
+async function survey(
   client: AdminClient,
-  holders: readonly Seen[],
-  top: string | undefined,
-): Promise<AccessRow[]> {
-  const corporate = client.service('corporate');
-  const scope = await client.call(corporate, ADMIN_POLICY_SCOPE, {});
-  if (scope.resources.length === 0) return [];
-  const attempts = holders.flatMap((holder) => {
-    const places = [...scope.resources, ...holder.access.map(({ resource }) => resource)].flatMap((place) =>
-      !top || place.startsWith(top) ? [place] : top.startsWith(place) ? [top] : [],
-    );
-    const actions = unique([
-      'read',
-      'write',
-      ...scope.actions,
-      ...holder.access.flatMap((held) => held.actions),
-    ]);
-    return unique(places)
-      .filter((place) => !isAdministration(place))
-      .flatMap((resource) => actions.map((action) => ({ holder, subject: holder.key, resource, action })));
-  });
-  const rows: AccessRow[] = [];
-  for (const some of chunked(attempts, 1000)) {
-    const results = await client.call(corporate, ADMIN_EVALUATE, some);
-    some.forEach(({ holder: { handle, name, office, access }, resource, action }, index) => {
-      const { decision = 'NotApplicable', policy } = results[index] ?? {};
-      // A ban is worth a row only where it takes something away, or where one person is asked about.
-      const matters =
-        decision === 'Permit' ||
-        !top ||
-        access.some((held) => held.actions.includes(action) && resource.startsWith(held.resource)) ||
-        rows.some((row) => row.person === handle && row.basis === 'permit');
-      if (decision !== 'NotApplicable' && matters)
-        rows.push({
-          person: handle,
-          name,
-          office,
-          resource,
-          actions: [action],
-          basis: decision === 'Permit' ? 'permit' : 'deny',
-          policy,
-        });
-    });
+  filter: { resource?: string; person?: string },
+  offices = client.services('office'),
+): Promise<Survey> {
+  const answers = await client.callEach(offices, ADMIN_ACCESS, filter);
+  const missing = unique([
+    ...silentAmong(answers),
+    ...answers.flatMap(({ output }) => output?.missing ?? []),
+  ]);
+  if (filter.person !== undefined && answers.every(({ output }) => output?.people === 0)) {
+    const group = (await officesWith(client, filter.person))[0]?.found.handle ?? filter.person;
+    throw new ProcuraError('not-found', `"${group}" is a group. Name one person.`);
   }
-  return rows;
-}
-
-async function survey(client: AdminClient, filter: { resource?: string; person?: string }): Promise<Survey> {
-  const answers = await client.callEach(client.services('office'), ADMIN_HOLDERS, filter);
-  const missing = silentAmong(answers);
-  const holders = answers.flatMap(({ service, output = [] }) =>
-    output.map((holder) => ({ ...holder, office: service.name })),
+  const all = mergedRows(
+    answers.flatMap(
+      ({ service, output }) => output?.rows.map((row) => ({ ...row, office: service.name })) ?? [],
+    ),
   );
-  if (filter.person !== undefined && holders.length === 0 && missing.length === 0)
-    throw new ProcuraError(
-      'not-found',
-      `Nobody called "${filter.person}" has a device at any office. Check the spelling.`,
-    );
-  const byPolicy = await policyRows(client, holders, filter.resource).catch((error: unknown) => {
-    if (!hasCode(error, 'unreachable')) throw error;
-    missing.push(client.service('corporate').name);
-    return [];
-  });
-  const byChain = holders.flatMap(({ handle, name, office, access }) =>
-    access.flatMap((held): AccessRow[] => {
-      const asked = filter.resource?.startsWith(held.resource) ? filter.resource : held.resource;
-      const isBanned = byPolicy.some(
-        (row) =>
-          row.basis === 'deny' &&
-          row.person === handle &&
-          row.office === office &&
-          row.resource === asked &&
-          includesRight({ ...row, resource: '' }, held),
-      );
-      return isBanned ? [] : [{ person: handle, name, office, ...held, basis: 'chain' }];
-    }),
-  );
-  return { rows: merged([...byChain, ...byPolicy]), missing };
+  const isLater = ({ basis, since, status }: AccessRow): boolean =>
+    basis === 'rule' || since !== undefined || status !== undefined;
+  return { rows: all.filter((row) => !isLater(row)), later: all.filter(isLater), missing };
 }
 
 /** Everyone who can use a resource or something below it, whether or not they ever have. */
@@ -126,6 +47,6 @@ export function whoCan(client: AdminClient, resource: string): Promise<Survey> {
   return survey(client, { resource });
 }
 
-export function whatCan(client: AdminClient, person: string): Promise<Survey> {
-  return survey(client, { person });
+export function whatCan(client: AdminClient, person: string, office?: ListedService): Promise<Survey> {
+  return survey(client, { person }, office && [office]);
 }
