@@ -3,12 +3,18 @@ import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import type { AuditEvent } from '../../shared/admin/audit.ts';
 import { storedRuleSchema } from '../../shared/admin/operations.ts';
+import { chunked } from '../../shared/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { type Binding, NAMES, Roster } from '../../shared/office/roster.ts';
+import { People } from '../../shared/organisation/people.ts';
+import { recordFields } from '../../shared/organisation/records.ts';
+import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
+import type { Situation } from '../../shared/organisation/situation.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { readBundle, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
+import { MOST_CANCELED } from '../../shared/spki/crl.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { issueCert, issueCrl } from '../../shared/spki/issue.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -16,7 +22,8 @@ import { type Period, periodFrom } from '../../shared/spki/period.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { type Right, rightTag } from '../../shared/spki/right.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
-import { type Subject, term, termId } from '../../shared/spki/subject.ts';
+import type { Subject } from '../../shared/spki/subject.ts';
+import { SupposedStore } from '../../shared/spki/supposed.ts';
 import {
   type VerifiedBundle,
   type VerifiedCert,
@@ -25,16 +32,16 @@ import {
 } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/time.ts';
-import { Turns } from '../../shared/turns.ts';
+import type { Turns } from '../../shared/turns.ts';
 import { writeWish } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { readSpkiData } from '../../shared/xml/tokens.ts';
 import type { Host } from '../host/host.ts';
-import { Setting } from '../host/setting.ts';
-import type { GctConfig, Rule } from './config.ts';
+import type { GctConfig } from './config.ts';
 import type { GctTables } from './database.ts';
 import { certEvent, revocationEvents } from './events.ts';
+import { PolicyCopy } from './policy-copy.ts';
 
 /** How long the name of a person, a group or a service lasts. */
 export const NAME_LIFETIME = 5 * 365 * DAY;
@@ -47,10 +54,10 @@ const REVISION = 'revision';
 export type Alongside = (transaction: Kysely<GctTables>) => Promise<unknown>;
 
 interface Keeping {
-  readonly announce?: boolean;
+  readonly announce?: boolean | ((signed: SignedCert) => boolean);
   readonly alongside?: Alongside;
   /** Why the grants are made, and what else happened, for the audit log. */
-  readonly reason?: string;
+  readonly reason?: string | ((signed: SignedCert) => string | undefined);
   readonly events?: readonly AuditEvent[];
 }
 
@@ -60,7 +67,13 @@ export class Authority {
   readonly config: GctConfig;
   readonly store: CertStore;
   readonly turns: Turns;
-  private storedRules?: Setting<Rule[]>;
+  /** The administrators' policies, as corporate last told them. */
+  readonly policies: PolicyCopy;
+  /** Runs after each write. */
+  afterKeeping?: () => Promise<void>;
+  /** The rules of a database from before they were records. A record with the same id overrides one. */
+  private earlierRules: readonly Rule[] = [];
+  private knownRules?: { position: number; rules: Rule[] };
   /** Changes with each write, so that every replica tells a wallet the same version. */
   private revision = '';
   private rootRestsUntil = 0;
@@ -70,10 +83,13 @@ export class Authority {
     this.config = config;
     this.store = host.certs.store;
     this.turns = host.turns;
+    this.policies = new PolicyCopy(host.base);
   }
 
   async load(): Promise<void> {
-    this.storedRules = await Setting.open(this.host.base, 'rules', z.array(storedRuleSchema), []);
+    this.earlierRules =
+      (await readValue(this.host.db, 'rules', z.object({ value: z.array(storedRuleSchema) })))?.value ?? [];
+    await this.policies.load();
     if (this.host.replica.isShared) await this.host.replica.mirror(() => this.loadRevision());
   }
 
@@ -85,16 +101,58 @@ export class Authority {
 
   /** The same on all replicas, and different after any change that a wallet could see. */
   sharedVersion(): string {
-    return `${this.host.certs.position}/${this.revision}/${hashOf(Buffer.from(JSON.stringify(this.rules())))}`;
+    return `${this.host.certs.position}/${this.revision}/${this.policies.version}/${hashOf(Buffer.from(JSON.stringify(this.config.rules)))}`;
+  }
+
+  get isOffice(): boolean {
+    return this.host.key !== this.host.root && !this.config.branch;
+  }
+
+  people(store: CertStore = this.store): People {
+    return new People(store, this.host.key, this.host.now());
+  }
+
+  /** A rule in the file may use a handle that its owner has taken since. */
+  fileRules(people = this.people()): Rule[] {
+    const idOf = (name: string): string => (people.named(name) ? name : (people.find(name)?.id ?? name));
+    return this.config.rules.map((rule) => ({
+      ...rule,
+      group: idOf(rule.group),
+      approvers: rule.approvers.map(idOf),
+    }));
+  }
+
+  rulesIn(people: People): Rule[] {
+    const recorded = people.records.all('rule');
+    const earlier = this.earlierRules.filter(
+      (rule) => !people.records.get('rule', idOfRule(people.office, rule)),
+    );
+    return [...this.fileRules(people), ...earlier, ...recorded.flatMap(({ content }) => content.rule ?? [])];
   }
 
   /** Those in the configuration, and those that administrators have added. */
   rules(): Rule[] {
-    return [...this.config.rules, ...(this.storedRules?.current ?? [])];
+    const { position } = this.host.certs;
+    if (this.knownRules?.position !== position)
+      this.knownRules = { position, rules: this.rulesIn(this.people()) };
+    return this.knownRules.rules;
   }
 
-  async changeRules(revise: (rules: Rule[]) => Rule[]): Promise<void> {
-    await this.storedRules?.change(revise);
+  situation(): Situation {
+    const { host, config, policies } = this;
+    return {
+      people: this.people(),
+      root: host.root,
+      allowLegacy: config.allowLegacy,
+      rules: this.rules(),
+      policies: policies.store,
+    };
+  }
+
+  /** What people call a key, or the person with an id. */
+  nameOf(giver: string, people = this.people()): string {
+    if (people.named(giver)) return people.handleOf(giver);
+    return people.ownerOf(giver)?.handle ?? this.host.nameOf(giver);
   }
 
   /** The PEP that headquarters lists for this GCT's branch. */
@@ -121,6 +179,11 @@ export class Authority {
   requireMember(key: KeyId): Binding {
     const roster = this.roster();
     const binding = roster.ownerOf(key);
+    if (binding && !binding.current && this.people().person(binding.person)?.status === 'suspended')
+      throw new ProcuraError(
+        'stranger',
+        `Your access is suspended. Ask your administrator at ${this.config.name}.`,
+      );
     if (!binding?.current || !roster.includes(key, NAMES.members)) throw this.stranger();
     return binding;
   }
@@ -145,15 +208,10 @@ export class Authority {
     });
   }
 
-  /** The current certs that put `subject` straight into one of this GCT's names. */
-  namings(name: string, subject: ReturnType<typeof term>): SignedCert[] {
-    const { holds } = this.roster();
-    const certs = this.store.defining(termId(term(this.host.key, name)));
-    return this.store.about(termId(subject)).filter((signed) => certs.includes(signed) && holds(signed));
-  }
-
   signRevocation(certs: readonly string[], reason: string): VerifiedCrl[] {
-    return certs.length > 0 ? [issueCrl(this.host.party.signer, certs, this.host.now(), reason)] : [];
+    return chunked(certs, MOST_CANCELED).map((some) =>
+      issueCrl(this.host.party.signer, some, this.host.now(), reason),
+    );
   }
 
   /** Stores certs and revocations, and logs those that are new, all or nothing. */
@@ -165,13 +223,21 @@ export class Authority {
     const { certs = [], crls = [] } = bundle;
     // What headquarters signed is in its own log.
     const isNews = ({ cert }: SignedCert): boolean =>
-      !store.get(cert.hash) && (cert.issuer !== host.root || host.key === host.root);
+      !store.get(cert.hash) && (cert.issuer !== host.root || host.key === host.root) && !recordFields(cert);
+    const after = this.people(new SupposedStore(store, { certs }));
+    const namer = {
+      key: host.key,
+      nameOf: (key: KeyId) => this.nameOf(key, after),
+      handleOf: (id: string) => after.handleOf(id),
+    };
     const logged = [
       ...events,
-      ...certs.filter(isNews).map((signed) => certEvent(host, signed, reason)),
+      ...certs
+        .filter(isNews)
+        .map((signed) => certEvent(namer, signed, typeof reason === 'function' ? reason(signed) : reason)),
       ...crls
         .filter((list) => !store.revocations.has(list))
-        .flatMap((list) => revocationEvents(host, store, list)),
+        .flatMap((list) => revocationEvents(namer, after.store, list)),
     ];
     await host.certs.add(bundle, {
       announce,
@@ -183,9 +249,10 @@ export class Authority {
     });
     if (host.replica.isShared) await this.loadRevision();
     host.changes.notify();
+    if (certs.length + crls.length > 0) await this.afterKeeping?.();
   }
 
-  private proofOf(right: Right): Proof | undefined {
+  proofOf(right: Right): Proof | undefined {
     const { root, key } = this.host;
     return findProof(this.store, {
       root,
@@ -264,26 +331,5 @@ export class Authority {
       propagate,
       period: { ...period, notAfter },
     });
-  }
-
-  /** Takes back what rules gave to people who have since left the rule's group. */
-  async endLeaversGrants(): Promise<void> {
-    const roster = this.roster();
-    const rows = await this.host.db.selectFrom('rule_grants').selectAll().execute();
-    const ended = rows
-      .filter(({ handle, group_name: group }) => {
-        const keys = roster.keysOf(handle);
-        // Someone with no device is between devices, and keeps their access for the next one.
-        return keys.length > 0 && !keys.some((key) => roster.includes(key, group));
-      })
-      .map(({ cert }) => cert);
-    if (ended.length === 0) return;
-    await this.keep(
-      { crls: this.signRevocation(ended, 'no longer in the group') },
-      {
-        alongside: (transaction) =>
-          transaction.deleteFrom('rule_grants').where('cert', 'in', ended).execute(),
-      },
-    );
   }
 }

@@ -22,8 +22,6 @@ const ruleSchema = z
   )
   .transform((rule) => ({ ...rule, needed: rule.needed ?? Math.min(rule.approvers.length, 1) }));
 
-export type Rule = z.infer<typeof ruleSchema>;
-
 export const gctConfigSchema = hostConfigSchema.extend({
   role: z.literal('gct'),
   /** The root GCT's URL, for every other GCT to trust and follow. */

@@ -4,7 +4,7 @@ import { createAuditTable, createHostTables, type HostTables } from '../host/dat
 
 export interface GctTables extends HostTables {
   peers: { key: string; url: string };
-  /** `invited_by` is the device that asked for it, where a person adds a device of their own. */
+  /** `handle` is the person's id. `invited_by` is the device that asked for it, where a person adds a device of their own. */
   invitations: {
     id: string;
     handle: string;
@@ -19,10 +19,12 @@ export interface GctTables extends HostTables {
   deciders: { request: string; handle: string };
   /** Signed approvals of a request that needed more than one, in base64. */
   early_approvals: { request: string; bundle: string };
-  /** Certs that a rule gave to a group's member, and that end when they leave it. */
+  /** What rules gave at once in a database from before terms were records. It is only read, at an upgrade. */
   rule_grants: { cert: string; handle: string; group_name: string };
   /** Derived policies that the PAP has yet to acknowledge. */
   outbox: { id: string; policy: string; chain: Uint8Array };
+  /** Copies of what an office and its people have signed, for it to fetch back after a restore. */
+  deposits: { office: string; id: string; bytes: Uint8Array };
 }
 
 export const GCT_MIGRATIONS: Migration[] = [
@@ -78,4 +80,13 @@ export const GCT_MIGRATIONS: Migration[] = [
       .execute();
   },
   createAuditTable,
+  async (db: Kysely<unknown>): Promise<void> => {
+    await db.schema
+      .createTable('deposits')
+      .addColumn('office', 'text', required)
+      .addColumn('id', 'text', required)
+      .addColumn('bytes', 'blob', required)
+      .addPrimaryKeyConstraint('deposits_key', ['office', 'id'])
+      .execute();
+  },
 ];

@@ -1,6 +1,8 @@
 import type { AuditEvent } from '../../shared/admin/audit.ts';
 import { rightsOf } from '../../shared/office/downstream.ts';
 import { type AccessRequest, LONGEST_REASON } from '../../shared/office/request.ts';
+import { namesIn } from '../../shared/organisation/grants.ts';
+import type { People } from '../../shared/organisation/people.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { Cert } from '../../shared/spki/cert.ts';
 import { describeSubject } from '../../shared/spki/describe.ts';
@@ -12,14 +14,16 @@ import { listInWords } from '../../shared/text.ts';
 import { END_OF_TIME } from '../../shared/time.ts';
 import type { Host } from '../host/host.ts';
 
-type Namer = Pick<Host, 'nameOf' | 'key'>;
+type Namer = Pick<Host, 'nameOf' | 'key'> & Pick<People, 'handleOf'>;
 
 export function subjectName(host: Namer, subject: Subject): string {
   if (subject.kind === 'threshold')
     return `${subject.k} of ${listInWords(subject.subjects.map((inner) => subjectName(host, inner)))}`;
   if (subject.kind !== 'term') return describeSubject(subject);
   return subject.names.length > 0
-    ? subject.names.map(({ bytes }) => bytes.toString()).join("'s ")
+    ? namesIn(subject)
+        .map((name, index) => (index === 0 ? host.handleOf(name) : name))
+        .join("'s ")
     : host.nameOf(subject.key);
 }
 
@@ -42,7 +46,12 @@ export function certEvent(host: Namer, { cert }: SignedCert, reason = ''): Audit
     certs: [cert.hash],
   };
   if (cert.kind === 'name')
-    return { kind: 'name', outcome: 'bound', ...shared, reason: `as ${cert.name.bytes.toString()}` };
+    return {
+      kind: 'name',
+      outcome: 'bound',
+      ...shared,
+      reason: `as ${cert.issuer === host.key ? host.handleOf(cert.name.bytes.toString()) : cert.name.bytes.toString()}`,
+    };
   return {
     kind: 'grant',
     outcome: cert.propagate ? 'delegable' : 'given',
@@ -68,15 +77,16 @@ export function revocationEvents(host: Namer, store: CertStore, { crl, revoker }
   });
 }
 
-/** A request as it stands after someone filed, approved, refused or withdrew it. */
-export function requestEvent(request: AccessRequest, by?: string): AuditEvent {
+/** A request as it stands after someone filed, approved, refused or withdrew it. One that waits, with no `by`, has too few approvers left. */
+export function requestEvent(people: People, request: AccessRequest, by?: string): AuditEvent {
   const { id, status, requester, resource, actions, approvals, granted, refusal, reason } = request;
-  const outcome = status !== 'waiting' ? status : approvals.length > 0 ? 'approved' : 'filed';
+  const outcome =
+    status !== 'waiting' ? status : by === undefined ? 'stuck' : approvals.length > 0 ? 'approved' : 'filed';
   return {
     kind: 'request',
     outcome,
-    by,
-    to: requester,
+    by: by && people.handleOf(by),
+    to: people.handleOf(requester),
     resource,
     actions,
     until: granted?.until,

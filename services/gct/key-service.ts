@@ -14,6 +14,7 @@ import {
 } from '../../shared/ws/xkms.ts';
 import type { SoapHandler, SoapOperation } from '../host/soap-endpoint.ts';
 import type { Authority } from './authority.ts';
+import { change } from './change.ts';
 import { register, unbind } from './enrolment.ts';
 import { validate } from './reduction.ts';
 
@@ -36,7 +37,7 @@ export function serveXkms(authority: Authority): void {
     const handle = readLocateRequest(body);
     const bindings = authority
       .roster()
-      .bindingsOf(handle)
+      .bindingsOf(authority.people().find(handle)?.id ?? handle)
       .filter(({ current }) => current);
     return writeLocateResult(
       body,
@@ -45,9 +46,11 @@ export function serveXkms(authority: Authority): void {
     );
   };
   const revoke: SoapHandler = async (request) => {
-    const { handle } = authority.requireMember(request.key.id);
+    const { person } = authority.requireMember(request.key.id);
     const { key, reason } = readRevokeRequest(request);
-    await unbind(authority, handle, key, checkShape(reasonSchema, reason, 'The reason'));
+    await change(authority, (draft) =>
+      unbind(draft, person, key, checkShape(reasonSchema, reason, 'The reason')),
+    );
     return writeRevokeResult(request.body, key);
   };
   authority.host.soap(XKMS_PATH, [

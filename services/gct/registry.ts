@@ -112,13 +112,13 @@ export class Registry {
   }
 
   /** Ends all that rests on these services: for an office, its people and their access. */
-  retire(urls: readonly string[], reason: string): Promise<void> {
+  retire(urls: readonly string[], reason: string, dryRun: boolean): Promise<void> {
     return this.authority.host.turns.take(async () => {
       const services = urls.map((url) => this.listedAt(url));
       if (services.some(({ kind }) => kind === 'headquarters' || kind === 'corporate'))
         throw new ProcuraError('not-allowed', 'Only a branch or an office can be retired.');
       const certs = services.flatMap(({ key }) => this.signedFor(key)).map(({ cert }) => cert.hash);
-      await this.authority.keep({ crls: this.authority.signRevocation(certs, reason) });
+      if (!dryRun) await this.authority.keep({ crls: this.authority.signRevocation(certs, reason) });
     });
   }
 
@@ -151,6 +151,8 @@ export class Registry {
 export function serveRegistry(authority: Authority): void {
   const [host, registry] = [authority.host.base, new Registry(authority)];
   serveAdmin(host, ADMIN_ADMIT, ({ services }) => registry.admit(services).then(() => ({})));
-  serveAdmin(host, ADMIN_RETIRE, ({ urls, reason }) => registry.retire(urls, reason).then(() => ({})));
+  serveAdmin(host, ADMIN_RETIRE, ({ urls, reason }, { dryRun }) =>
+    registry.retire(urls, reason, dryRun).then(() => ({})),
+  );
   serveAdmin(host, ADMIN_REKEY, ({ url, key }) => registry.rekey(url, key).then(() => ({})));
 }
