@@ -1,196 +1,157 @@
 import type { z } from 'zod';
 import {
+  ADMIN_ARRIVE,
+  ADMIN_FIND,
   ADMIN_GROUP,
   ADMIN_INVITE,
   ADMIN_NAMES,
   ADMIN_REMOVE,
-  type NewPerson,
+  ADMIN_RENAME,
+  ADMIN_SUSPEND,
+  type Invited,
 } from '../../shared/admin/operations.ts';
-import { append, unique, uniqueBy } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { lossesFrom } from '../../shared/office/downstream.ts';
+import { unique } from '../../shared/collections.ts';
+import { orFault, ProcuraError } from '../../shared/errors.ts';
 import { invitationLink } from '../../shared/office/invitation.ts';
-import type { AccessRequest } from '../../shared/office/request.ts';
-import { isReservedName, NAMES, requireAmong } from '../../shared/office/roster.ts';
-import { foldName } from '../../shared/search.ts';
-import type { SignedCert } from '../../shared/spki/bundle.ts';
-import { term, termId } from '../../shared/spki/subject.ts';
-import { writeValue } from '../../shared/storage/values.ts';
+import { NAMES } from '../../shared/office/roster.ts';
+import type { Group, People, Person } from '../../shared/organisation/people.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
-import type { Administration } from './administration.ts';
 import type { Authority } from './authority.ts';
-import { leaverRecord } from './enrolment.ts';
-import { requestEvent } from './events.ts';
-import { readRequests, writeRequest } from './request-log.ts';
-
-/** The office's own names, apart from people's devices and the reserved ones: who is put straight into which group. */
-function memberships(authority: Authority): { group: string; member: string; signed: SignedCert }[] {
-  const { holds } = authority.roster();
-  return authority.store.issuedBy(authority.host.key).flatMap((signed) => {
-    const { cert } = signed;
-    if (
-      cert.kind !== 'name' ||
-      cert.subject.kind !== 'term' ||
-      cert.subject.key !== cert.issuer ||
-      !holds(signed)
-    )
-      return [];
-    return [
-      { group: cert.name.bytes.toString(), member: cert.subject.names[0]?.bytes.toString() ?? '', signed },
-    ];
-  });
-}
+import { changeWithEffects } from './change.ts';
+import { arrivalOf, depart, resume, suspend } from './departures.ts';
+import type { Draft } from './draft.ts';
+import { requireFreeName } from './enrolment.ts';
+import { addToGroup, removeFromGroup } from './groups.ts';
+import { admitMover, invitePerson } from './newcomers.ts';
 
 /** Everyone who has joined or is invited, and the groups. */
-export async function namesOf(authority: Authority): Promise<z.infer<typeof ADMIN_NAMES.output>> {
-  const { host } = authority;
-  const roster = authority.roster();
-  const invited = await host.db
-    .selectFrom('invitations')
-    .select(['handle', 'name'])
-    .where('used_by', 'is', null)
-    .where('expires', '>=', host.now())
-    .execute();
-  const groupsOf = new Map<string, string[]>();
-  const betweenDevices: { handle: string; name: string }[] = [];
-  for (const { group, member } of memberships(authority)) {
-    if (group === NAMES.members) betweenDevices.push(...roster.bindingsOf(member).slice(-1));
-    else append(groupsOf, member, group);
-  }
-  const people = uniqueBy([...roster.people(), ...betweenDevices, ...invited], ({ handle }) => handle);
+function namesOf(people: People): z.infer<typeof ADMIN_NAMES.output> {
   return {
-    people: people.map(({ handle, name }) => ({
+    people: people.everyone().map(({ id, handle, name, email, keys, status, hasLapsed }) => ({
       handle,
       name,
-      keys: roster.keysOf(handle),
-      groups: unique(groupsOf.get(handle) ?? []),
+      email,
+      keys: [...keys],
+      status: hasLapsed ? 'lapsed' : status,
+      groups: unique(
+        people
+          .memberships(id)
+          .flatMap(({ group }) => (group === NAMES.members ? [] : [people.handleOf(group)])),
+      ),
     })),
-    groups: unique([NAMES.members, ...[...groupsOf.values()].flat()]),
+    groups: people.groups().map(({ handle }) => handle),
   };
 }
 
-export async function requireKnownNames(authority: Authority, names: readonly string[]): Promise<void> {
-  requireAmong(names, await namesOf(authority), authority.config.name);
-}
-
-async function inviteOne(
-  authority: Authority,
-  admin: Administration,
-  { handle, name, groups }: NewPerson,
-  again: boolean,
-): Promise<{ link?: string }> {
-  const { host } = authority;
-  const roster = authority.roster();
-  const taken = groups.find(
-    (group) => group === handle || isReservedName(group) || roster.bindingsOf(group).length > 0,
-  );
-  if (taken)
+/** Only the label changes. Grants, rules, requests and bans hold the id, and so follow. */
+function rename(
+  draft: Draft,
+  holder: Person | Group,
+  { to = holder.handle, name, email }: { to?: string; name?: string; email?: string },
+): { handle: string; name?: string } {
+  const { id, handle } = holder;
+  if (id === NAMES.members)
+    throw new ProcuraError('bad-input', `"${handle}" is everyone at the office, and keeps its name.`);
+  const other = to === handle ? undefined : draft.people.holdersOf(to).find((each) => each.id !== id);
+  if (other)
     throw new ProcuraError(
       'conflict',
-      `"${taken}" is a person or a reserved name. Choose another name for the group.`,
+      `"${to}" is or was the handle of ${other.kind === 'person' ? other.name : 'a group'}. Choose another: a handle never passes on.`,
     );
-  // Otherwise a newcomer with a colleague's handle would become that colleague.
-  const known =
-    roster.bindingsOf(handle).at(-1) ??
-    (await host.db
-      .selectFrom('invitations')
-      .select('name')
-      .where('handle', '=', handle)
-      .where('expires', '>=', host.now())
-      .executeTakeFirst());
-  if (known && !again && foldName(known.name) !== foldName(name))
-    throw new ProcuraError(
-      'conflict',
-      `The handle "${handle}" belongs to ${known.name}. Choose another for ${name}.`,
-    );
-
-  const invitation =
-    again || roster.keysOf(handle).length === 0
-      ? await admin.invite(handle, again && known ? known.name : name)
-      : undefined;
-  for (const group of groups)
-    if (authority.namings(group, term(host.key, handle)).length === 0) await admin.addToGroup(group, handle);
-  return { link: invitation && invitationLink(invitation) };
+  if (to !== handle) requireFreeName(to);
+  const labels = {
+    handle: to,
+    formerHandles: unique([...holder.formerHandles, handle]).filter((former) => former !== to),
+  };
+  if (holder.kind === 'person') {
+    draft.record('person', id, {
+      ...holder.record,
+      ...labels,
+      name: name ?? holder.name,
+      email: email ?? holder.email,
+    });
+    return { handle: to, name: name ?? holder.name };
+  }
+  if (name ?? email)
+    throw new ProcuraError('bad-input', 'A group has only a handle. Leave out --name and --email.');
+  draft.record('group', id, labels);
+  for (const member of draft.people.within(draft.people.term(id))) draft.persons.add(member);
+  return { handle: to };
 }
 
-/** Ends a person's devices, memberships, invitations and requests. What they passed on falls with them. */
-async function removeLeaver(
-  authority: Authority,
-  handle: string,
-  reason: string,
-  by: string,
-): Promise<z.infer<typeof ADMIN_REMOVE.output>> {
-  const { host, store } = authority;
-  const roster = authority.roster();
-  const person = term(host.key, handle);
-  const bindings = roster.bindingsOf(handle);
-  const wasInvited = await host.db
-    .selectFrom('invitations')
-    .select('id')
-    .where('handle', '=', handle)
-    .executeTakeFirst();
-  if (bindings.length === 0 && !wasInvited)
-    throw new ProcuraError(
-      'not-found',
-      `${authority.config.name} has nobody with the handle "${handle}". Check "procura admin people".`,
-    );
-
-  const theirs = [
-    ...bindings.map(({ signed }) => signed),
-    ...store.about(termId(person)).filter(({ cert }) => cert.subject.kind === 'term'),
-  ];
-  // A right that was given straight to one of their keys would outlast their name.
-  const toKeys = bindings
-    .flatMap(({ key }) => store.about(key))
-    .filter(({ cert }) => cert.subject.kind === 'term');
-  const certs = unique([...theirs, ...toKeys].map(({ cert }) => cert.hash));
-  const affected = unique(lossesFrom(roster, host.root, certs, [host.key]).map((loss) => loss.person)).filter(
-    (other) => other !== handle,
-  );
-  const waiting = (await readRequests(host.db, { requester: handle }, host.now()))
-    .filter(({ status }) => status === 'waiting')
-    .map((request): AccessRequest => ({ ...request, status: 'withdrawn', decidedAt: host.now() }));
-  await authority.keep(
-    { crls: authority.signRevocation(certs, reason) },
-    {
-      events: waiting.map((request) => requestEvent(request, by)),
-      alongside: async (transaction) => {
-        await writeValue(transaction, leaverRecord(handle), host.now());
-        await transaction
-          .updateTable('invitations')
-          .set({ expires: 0 })
-          .where('handle', '=', handle)
-          .execute();
-        for (const request of waiting) await writeRequest(transaction, request);
-      },
-    },
-  );
-  return { certs, affected };
-}
-
-export function servePeople(authority: Authority, admin: Administration): void {
+export function servePeople(authority: Authority): void {
   const host = authority.host.base;
-  serveAdmin(host, ADMIN_NAMES, () => namesOf(authority));
-  serveAdmin(host, ADMIN_REMOVE, ({ handle, reason }, by) =>
-    host.turns.take(() => removeLeaver(authority, handle, reason, by.name)),
-  );
-  serveAdmin(host, ADMIN_INVITE, async ({ people, again }) => {
-    const results = [];
+  const office = authority.config.name;
+  serveAdmin(host, ADMIN_NAMES, () => namesOf(authority.people()));
+
+  serveAdmin(host, ADMIN_FIND, ({ name }) => {
+    const people = authority.people();
+    const found = orFault(() => people.require(name, office));
+    if (found instanceof ProcuraError)
+      return { problem: found.message, isFormer: people.historyOf(name) !== undefined };
+    return { found: { kind: found.kind, id: found.id, handle: found.handle } };
+  });
+
+  serveAdmin(host, ADMIN_INVITE, async ({ people, ...options }, by) => {
+    const results: Invited[] = [];
     for (const person of people) {
-      const result = await host.turns
-        .take(() => inviteOne(authority, admin, person, again))
-        .catch((error: unknown) => {
-          if (!(error instanceof ProcuraError)) throw error;
-          return { problem: error.message };
+      const { handle } = person;
+      try {
+        const { invitation, note, effects } = await changeWithEffects(
+          authority,
+          { ...by, isFresh: results.length > 0 },
+          (draft) => invitePerson(draft, person, options),
+        );
+        // A preview's invitation was never stored, so it opens nothing.
+        results.push({
+          handle,
+          link: invitation && invitationLink(invitation),
+          note,
+          effects: effects.length > 0 ? effects : undefined,
         });
-      results.push({ handle: person.handle, ...result });
+      } catch (error) {
+        if (!(error instanceof ProcuraError)) throw error;
+        results.push({ handle, problem: error.message });
+      }
     }
     return results;
   });
-  serveAdmin(host, ADMIN_GROUP, async ({ group, member, isIn, reason }) => {
-    if (!isIn) return admin.removeFromGroup(group, member, reason).then(() => ({}));
-    await requireKnownNames(authority, [member]);
-    if (authority.namings(group, term(host.key, member)).length === 0) await admin.addToGroup(group, member);
-    return {};
+
+  serveAdmin(host, ADMIN_REMOVE, async ({ handle, reason, movedTo }, by) => {
+    const outcome = await changeWithEffects(authority, by, async (draft) => {
+      const person = draft.people.requirePerson(handle, office);
+      const arrival = arrivalOf(draft.people, person);
+      await depart(draft, person, reason, by.name, movedTo);
+      return { arrival };
+    });
+    const losers = outcome.effects.filter((effect) => effect.change === 'loses').map(({ person }) => person);
+    return { ...outcome, affected: unique(losers).filter((other) => other !== outcome.arrival.handle) };
   });
+
+  serveAdmin(host, ADMIN_ARRIVE, (arrival, by) =>
+    changeWithEffects(authority, by, (draft) => admitMover(draft, arrival)),
+  );
+
+  serveAdmin(host, ADMIN_RENAME, ({ handle, ...labels }, by) =>
+    changeWithEffects(authority, by, (draft) => rename(draft, draft.people.require(handle, office), labels)),
+  );
+
+  serveAdmin(host, ADMIN_SUSPEND, ({ handle, isSuspended, reason }, by) =>
+    changeWithEffects(authority, by, (draft) => {
+      const person = draft.people.requirePerson(handle, office);
+      const changed = (person.status === 'suspended') !== isSuspended;
+      if (changed && isSuspended) suspend(draft, person, reason);
+      else if (changed) resume(draft, person);
+      return { handle: person.handle, changed };
+    }),
+  );
+
+  serveAdmin(host, ADMIN_GROUP, ({ group, member, isIn, reason }, by) =>
+    changeWithEffects(authority, by, (draft) => {
+      const named = draft.people.require(member, office);
+      return isIn
+        ? { isNewGroup: addToGroup(draft, group, named), through: [] }
+        : { through: removeFromGroup(draft, group, named, reason) };
+    }),
+  );
 }
