@@ -5,6 +5,11 @@ import { checkShape } from '../../shared/json.ts';
 import { bestOffer, periodFor } from '../../shared/office/offers.ts';
 import type { AccessRequest, Wish } from '../../shared/office/request.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { accessOf, reaches } from '../../shared/organisation/access.ts';
+import { accessId } from '../../shared/organisation/grants.ts';
+import type { People } from '../../shared/organisation/people.ts';
+import { namedApprovers, Router } from '../../shared/organisation/routing.ts';
+import { type Rule, rulesFor } from '../../shared/organisation/rules.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { findProof } from '../../shared/spki/prove.ts';
@@ -16,33 +21,21 @@ import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import { type TokenRequest, writeTokenResponse } from '../../shared/ws/trust.ts';
 import { spkiData } from '../../shared/xml/tokens.ts';
 import type { Authority } from './authority.ts';
-import type { Rule } from './config.ts';
-import { requestEvent } from './events.ts';
-import { readRequests, writeRequest } from './request-log.ts';
+import { change } from './change.ts';
+import type { Draft } from './draft.ts';
+import { grantAtOnce } from './granting.ts';
+import { readRequests } from './request-log.ts';
 
 /** How many requests one person can have waiting. */
 export const MOST_WAITING = 100;
 
-export function rulesFor(authority: Authority, key: KeyId): Rule[] {
-  const roster = authority.roster();
-  return authority.rules().filter(({ group }) => roster.includes(key, group));
+/** Whether a rule names enough people other than the requester. */
+export function hasApprovers(people: People, rule: Rule, requester: string): boolean {
+  return namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed;
 }
 
-/** Whether enough people other than the requester can approve under a rule. */
-export function hasApprovers(authority: Authority, { approvers, needed }: Rule, requester: string): boolean {
-  const roster = authority.roster();
-  const names = approvers.flatMap((name) => [
-    term(roster.office, name),
-    ...(needed === 1 ? [term(roster.office, name, NAMES.deputy)] : []),
-  ]);
-  return (
-    new Set(names.flatMap((name) => roster.peopleIn(name)).filter((handle) => handle !== requester)).size >=
-    needed
-  );
-}
-
-function requireRule(authority: Authority, key: KeyId, wish: Wish): Rule {
-  const rule = bestOffer(rulesFor(authority, key), wish, wish.delegable);
+function requireRule(authority: Authority, rules: readonly Rule[], wish: Wish): Rule {
+  const rule = bestOffer(rules, wish, wish.delegable);
   if (rule) return rule;
   const wanted = `${listInWords(wish.actions)} ${wish.resource}${wish.delegable ? ' and pass that on' : ''}`;
   throw new ProcuraError(
@@ -72,7 +65,12 @@ function chainFor(
 
 /** Another GCT gets a right over IDTR, by rule and at once. */
 async function grantToPeer(authority: Authority, key: KeyId, wish: Wish): Promise<readonly SignedCert[]> {
-  const rule = requireRule(authority, key, wish);
+  const roster = authority.roster();
+  const rule = requireRule(
+    authority,
+    authority.rules().filter(({ group }) => roster.includes(key, group)),
+    wish,
+  );
   if (rule.needed > 0)
     throw new ProcuraError('no-rule', 'A GCT cannot wait for an approval. Give it a rule with no approvers.');
   const period = periodFor({ duration: Math.min(wish.duration, rule.longest) }, authority.host.now());
@@ -83,71 +81,66 @@ async function grantToPeer(authority: Authority, key: KeyId, wish: Wish): Promis
   return chainFor(authority, key, wish, wish);
 }
 
-async function fileRequest(
-  authority: Authority,
-  id: string,
-  handle: string,
-  key: KeyId,
-  asked: Wish,
-): Promise<AccessRequest> {
-  const { host, config } = authority;
-  const rule = requireRule(authority, key, asked);
-  const now = host.now();
-  const wish = { ...asked, duration: Math.min(asked.duration, rule.longest) };
+/** When the access that a wish extends ends. One that is over, or was never the requester's, makes it a plain request. */
+function extensionOf(
+  { before, people, store }: Draft,
+  requester: string,
+  wish: Wish,
+): Pick<AccessRequest, 'extends' | 'extendsFrom'> {
+  const [base, person] = [store.get(wish.extends ?? ''), people.person(requester)];
+  const ways = base && person && wish.startsAt === undefined ? accessOf(before, person, wish.resource) : [];
+  const ends = wish.actions.map(
+    (action) =>
+      ways.find(
+        (way) =>
+          base && way.access === accessId(people, base) && !way.since && reaches(way, wish.resource, action),
+      )?.until ?? 0,
+  );
+  const end = Math.min(...ends);
+  return end > people.at ? { extends: wish.extends, extendsFrom: end } : { extends: undefined };
+}
+
+async function fileRequest(draft: Draft, id: string, requester: string, asked: Wish): Promise<AccessRequest> {
+  const { authority, before, now } = draft;
+  const rule = requireRule(authority, rulesFor(before, requester), asked);
+  const wish = {
+    ...asked,
+    duration: Math.min(asked.duration, rule.longest),
+    ...extensionOf(draft, requester, asked),
+  };
   const period = periodFor(wish, now);
   if (period.notAfter <= now) throw new ProcuraError('bad-input', 'Those dates are past. Choose later ones.');
-  const request = {
+  const { approvers, needed, group } = rule;
+  const request: AccessRequest = {
     ...wish,
     id,
-    requester: handle,
+    requester,
+    status: 'waiting',
     createdAt: now,
-    approvers: rule.approvers,
-    needed: rule.needed,
+    approvers,
+    needed,
+    group,
     approvals: [],
   };
+  if (needed === 0) return grantAtOnce(draft, request, rule);
 
-  if (rule.needed === 0) {
-    const signed = await authority.signGrant(term(host.key, handle), wish, period, wish.delegable);
-    const granted = { resource: wish.resource, actions: wish.actions, until: signed.cert.period.notAfter };
-    const done: AccessRequest = { ...request, status: 'granted', decidedAt: now, granted };
-    await authority.keep(
-      { certs: [signed] },
-      {
-        reason: `by the rule for ${rule.group}${wish.reason && `: ${wish.reason}`}`,
-        events: [requestEvent(done)],
-        alongside: async (transaction) => {
-          await writeRequest(transaction, done);
-          await transaction
-            .insertInto('rule_grants')
-            .values({ cert: signed.cert.hash, handle, group_name: rule.group })
-            .execute();
-        },
-      },
-    );
-    return done;
-  }
-
-  if (!hasApprovers(authority, rule, handle)) {
+  if (!hasApprovers(draft.people, rule, requester)) {
     throw new ProcuraError(
       'no-rule',
       'Too few people other than you can approve this, and nobody approves their own request. Ask your administrator.',
     );
   }
-  const waiting = (await readRequests(host.db, { requester: handle }, now)).filter(
+  const waiting = (await readRequests(authority.host.db, { requester }, now)).filter(
     ({ status }) => status === 'waiting',
   );
   if (waiting.length >= MOST_WAITING)
     throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
   const lapsesAt = Math.min(
-    now + config.requestLifetime,
+    now + authority.config.requestLifetime,
     wish.startsAt === undefined ? Infinity : period.notAfter,
   );
-  const filed: AccessRequest = { ...request, status: 'waiting', lapsesAt };
-  await authority.keep(
-    {},
-    { events: [requestEvent(filed, handle)], alongside: (transaction) => writeRequest(transaction, filed) },
-  );
-  return filed;
+  const filed = draft.file(new Router(before).route({ ...request, lapsesAt }).request, { by: requester });
+  return filed.stuck ? draft.file(filed) : filed;
 }
 
 /** WS-Trust Issue for a chain. Nobody gets a right by asking: a rule gives it, or names who must approve. */
@@ -159,16 +152,16 @@ export async function issueChain(
   const reply = (certs?: readonly SignedCert[]): SoapMessage =>
     writeTokenResponse(request, certs && spkiData(writeBundle({ certs })));
   const isPeer = authority.roster().includes(key, NAMES.gcts);
-  const handle = isPeer ? undefined : authority.requireMember(key).handle;
+  const person = isPeer ? undefined : authority.requireMember(key).person;
   const wish = readWish(request.claims, request.appliesTo);
-  if (!handle) return reply(await grantToPeer(authority, key, wish));
+  if (!person) return reply(await grantToPeer(authority, key, wish));
 
   const id = checkShape(z.uuid(), request.context ?? randomUUID(), "The request's Context");
-  const filed = await authority.turns.take(async () => {
+  const filed = await change(authority, async (draft) => {
     const [earlier] = await readRequests(authority.host.db, { id }, authority.host.now());
-    if (earlier && earlier.requester !== handle)
+    if (earlier && earlier.requester !== person)
       throw new ProcuraError('conflict', 'That Context is taken. Use a fresh UUID.');
-    return earlier ?? fileRequest(authority, id, handle, key, wish);
+    return earlier ?? fileRequest(draft, id, person, wish);
   });
   if (filed.status === 'waiting') return reply();
   if (filed.granted) return reply(chainFor(authority, key, filed.granted, filed));

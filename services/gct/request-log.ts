@@ -3,7 +3,8 @@ import { parseJson } from '../../shared/json.ts';
 import { type AccessRequest, accessRequestSchema } from '../../shared/office/request.ts';
 import type { GctTables } from './database.ts';
 
-type Filter = { id: string } | { requester: string } | { decider: string } | { status: 'waiting' };
+type Filter =
+  { id: string } | { requester: string } | { decider: string } | { status: 'waiting' | 'granted' };
 
 /** Requests, oldest first. One that has waited too long reads as lapsed. */
 export async function readRequests(
