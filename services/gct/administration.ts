@@ -7,11 +7,15 @@ import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { guardTag, type Right } from '../../shared/spki/right.ts';
-import { term, threshold } from '../../shared/spki/subject.ts';
+import { term } from '../../shared/spki/subject.ts';
 import type { Follower } from '../host/feed.ts';
 import { type Authority, NAME_LIFETIME } from './authority.ts';
+import { change } from './change.ts';
 import type { GctTables } from './database.ts';
-import { invite, requireFreeName, unbind } from './enrolment.ts';
+import { unbind } from './enrolment.ts';
+import { appointIn } from './grants.ts';
+import { addToGroup, removeFromGroup } from './groups.ts';
+import { invitePerson } from './newcomers.ts';
 
 /** What whoever runs a GCT can have it sign. */
 export class Administration {
@@ -76,54 +80,52 @@ export class Administration {
     return signed.cert.hash;
   }
 
+  /** For someone who has joined, it adds a device. */
   invite(handle: string, name: string): Promise<Invitation> {
-    return invite(this.authority, handle, name);
+    return change(this.authority, async (draft) => {
+      const known = draft.people.find(handle);
+      const person = { handle, name: known?.kind === 'person' ? known.name : name, groups: [] };
+      const { invitation } = await invitePerson(draft, person, { again: known !== undefined });
+      if (!invitation) throw new ProcuraError('internal', 'No invitation was made.');
+      return invitation;
+    });
   }
 
   unbind(handle: string, key: KeyId, reason: string): Promise<void> {
-    return unbind(this.authority, handle, key, reason);
+    return change(this.authority, (draft) =>
+      unbind(draft, draft.people.find(handle)?.id ?? handle, key, reason),
+    );
   }
 
   /** `member` is a person or another group. */
   async addToGroup(group: string, member: string): Promise<void> {
-    const { authority } = this;
-    requireFreeName(group);
-    if (authority.roster().bindingsOf(group).length > 0)
-      throw new ProcuraError('conflict', `"${group}" is a person. Choose another name for the group.`);
-    await authority.keep(
-      { certs: [authority.signName(group, term(authority.host.key, member))] },
-      { announce: true },
+    await change(this.authority, (draft) =>
+      addToGroup(draft, group, draft.people.require(member, this.authority.config.name)),
     );
   }
 
   async removeFromGroup(group: string, member: string, reason: string): Promise<void> {
-    const certs = this.authority.namings(group, term(this.authority.host.key, member));
-    if (certs.length === 0) throw new ProcuraError('not-found', `${member} is not in ${group}.`);
-    await this.revoke(
-      certs.map(({ cert }) => cert.hash),
-      reason,
+    await change(this.authority, (draft) =>
+      removeFromGroup(draft, group, draft.people.require(member, this.authority.config.name), reason),
     );
   }
 
   /** Gives a delegable right to a person or group, or to any `needed` of several together. */
   async appoint(names: readonly string[], right: Right, duration: number, needed = 1): Promise<HashId> {
-    const { authority } = this;
-    const terms = names.map((name) => term(authority.host.key, name));
-    const subject = terms.length === 1 && terms[0] ? terms[0] : threshold(needed, terms);
-    const normal = { ...right, resource: normaliseResource(right.resource) };
-    const signed = await authority.signGrant(
-      subject,
-      normal,
-      periodFrom(authority.host.now(), duration),
-      true,
-    );
-    await authority.keep({ certs: [signed] });
-    return signed.cert.hash;
+    const { host, config } = this.authority;
+    const appointment = {
+      resource: normaliseResource(right.resource),
+      actions: [...right.actions],
+      names: [...names],
+      needed,
+      duration,
+      office: host.key,
+    };
+    return (await change(this.authority, (draft) => appointIn(draft, appointment, config.name))).id;
   }
 
   /** Takes back certs that this GCT issued or stands above. */
-  async revoke(certs: readonly HashId[], reason: string): Promise<void> {
-    await this.authority.keep({ crls: this.authority.signRevocation(certs, reason) });
-    await this.authority.endLeaversGrants();
+  revoke(certs: readonly HashId[], reason: string): Promise<void> {
+    return change(this.authority, (draft) => draft.revoke(certs, reason));
   }
 }
