@@ -1,6 +1,7 @@
 import { flawIn, serviceOfLog } from '../../shared/admin/audit.ts';
 import { listingsOf } from '../../shared/admin/directory.ts';
 import {
+  ADMIN_END_PERMITS,
   ADMIN_EVALUATE,
   ADMIN_PENDING,
   ADMIN_POLICIES,
@@ -8,36 +9,25 @@ import {
   ADMIN_PUT_POLICY,
   ADMIN_REMOVE_POLICY,
   FORWARD_LOG,
+  isInArea,
+  POLICY_COPY,
 } from '../../shared/admin/operations.ts';
 import { branchesOf } from '../../shared/branch/guard.ts';
 import { unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import { Recent } from '../../shared/recent.ts';
-import type { KeyId } from '../../shared/spki/key.ts';
+import { actionsNamedIn, policyBehind } from '../../shared/organisation/policy-store.ts';
 import { combineStore } from '../../shared/xacml/combine.ts';
-import { ATTRIBUTE_ID } from '../../shared/xacml/identifiers.ts';
-import type { Policy } from '../../shared/xacml/policy.ts';
-import { type RequestAttribute, requestFor } from '../../shared/xacml/request.ts';
-import type { Result } from '../../shared/xacml/result.ts';
-import { pinnedValues } from '../../shared/xacml/target.ts';
-import { descendantsOrSelf, is, optionalChild, textOf } from '../../shared/xml/element.ts';
+import { requestFor } from '../../shared/xacml/request.ts';
+import { optionalChild, textOf } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
+import { writeXml } from '../../shared/xml/write.ts';
 import { attributesOf } from '../branch/pip.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
 import { headOfLog, insertAuditRows } from '../host/audit-log.ts';
+import { LONG_POLL } from '../host/feed.ts';
 import type { Host } from '../host/host.ts';
 import type { Pap } from './pap.ts';
-import type { Corporate } from './start.ts';
-
-function policyOn({ path = [] }: Result): string | undefined {
-  return path[0]?.replace(/^policy (set )?/, '');
-}
-
-function actionsNamedIn({ element }: Policy): string[] {
-  return [...descendantsOrSelf(element)]
-    .filter((inner) => is(inner, 'xacml:Target'))
-    .flatMap((target) => pinnedValues(target, 'Action', [ATTRIBUTE_ID.action]) ?? []);
-}
+import type { Provisioner } from './provisioner.ts';
 
 /** Keeps a copy of every other service's log. A service can add only to its own, and only at the end. */
 function acceptLogs(host: Host): void {
@@ -70,17 +60,50 @@ function acceptLogs(host: Host): void {
   });
 }
 
-export function serveCorporateAdmin(
-  host: Host,
-  pap: Pap,
-  corporate: Pick<Corporate, 'putPolicy' | 'removePolicy' | 'pending'>,
-): void {
+/** Offices keep a copy of the administrators' policies, so that their lists and previews include bans. */
+function shareWithOffices(host: Host, pap: Pap): void {
+  host.json(POLICY_COPY, async ({ version, wait }, { key }) => {
+    if (!host.directory().some((service) => service.kind === 'office' && service.key === key.id))
+      throw new ProcuraError(
+        'stranger',
+        'Only an office that headquarters lists gets a copy of the policies.',
+      );
+    const deadline = performance.now() + (wait ? LONG_POLL : 0);
+    while (version === pap.writtenVersion && performance.now() < deadline && !host.tasks.signal.aborted)
+      await host.changes.since(host.changes.count, host.tasks.signal, deadline - performance.now());
+    const policies =
+      version === pap.writtenVersion ? undefined : pap.inForce().map(({ element }) => writeXml(element));
+    return { version: pap.writtenVersion, policies };
+  });
+}
+
+export function serveCorporateAdmin(host: Host, pap: Pap, provisioner: Provisioner): void {
+  const announced = async <T>(change: Promise<T>, dryRun: boolean): Promise<T> => {
+    const result = await change;
+    if (!dryRun) await provisioner.announce();
+    return result;
+  };
   acceptLogs(host);
-  serveAdmin(host, ADMIN_PUT_POLICY, async ({ xml, placement }) => ({
-    id: await corporate.putPolicy(parseXml(xml, { lines: true }), placement),
-  }));
-  serveAdmin(host, ADMIN_REMOVE_POLICY, ({ id }) => corporate.removePolicy(id).then(() => ({})));
-  serveAdmin(host, ADMIN_PENDING, () => corporate.pending());
+  shareWithOffices(host, pap);
+  serveAdmin(host, ADMIN_PUT_POLICY, ({ xml, placement }, { dryRun }) =>
+    announced(pap.put(parseXml(xml, { lines: true }), placement, dryRun), dryRun),
+  );
+  serveAdmin(host, ADMIN_REMOVE_POLICY, ({ id }, { dryRun }) => announced(pap.remove(id, dryRun), dryRun));
+  serveAdmin(host, ADMIN_END_PERMITS, async (area, { dryRun }) => {
+    const permits = pap
+      .inForce()
+      .filter(
+        ({ canDeny, resources = [] }) => !canDeny && resources.some((resource) => isInArea(area, resource)),
+      );
+    const [ended, others] = [[] as string[], [] as string[]];
+    for (const { id, resources = [] } of permits) {
+      const isWhole = resources.every((resource) => isInArea(area, resource));
+      (isWhole ? ended : others).push(id);
+      if (isWhole) await announced(pap.remove(id, dryRun), dryRun);
+    }
+    return { ended, others };
+  });
+  serveAdmin(host, ADMIN_PENDING, () => provisioner.pending());
   serveAdmin(host, ADMIN_POLICIES, () =>
     pap.written().map(([id, { element, placement }]) => {
       const description = optionalChild(element, 'xacml:Description');
@@ -95,20 +118,15 @@ export function serveCorporateAdmin(
       actions: unique(policies.flatMap(actionsNamedIn)),
     };
   });
-  serveAdmin(host, ADMIN_EVALUATE, (attempts) => {
-    const knowledge = { store: host.certs.store, root: host.root, now: host.now(), isCutOff: false };
-    const known = new Recent<KeyId, RequestAttribute[]>(attempts.length);
-    return attempts.map((attempt) => {
-      const request = requestFor(
-        attempt,
-        knowledge.now,
-        known.obtain(attempt.subject, () => attributesOf(knowledge, attempt.subject)),
-      );
-      const result = combineStore(pap.administrative(request), request);
+  serveAdmin(host, ADMIN_EVALUATE, (attempts) =>
+    attempts.map((attempt) => {
+      const { identity } = host.ownershipOf(attempt.subject);
+      const request = requestFor(attempt, host.now(), attributesOf(identity));
+      const result = pap.banOn(attempt, identity) ?? combineStore(pap.administrative(request), request);
       return {
         decision: result.obligations?.length ? 'Indeterminate' : result.decision,
-        policy: policyOn(result),
+        policy: policyBehind(result),
       };
-    });
-  });
+    }),
+  );
 }

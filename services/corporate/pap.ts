@@ -1,6 +1,9 @@
 import type { SelectQueryBuilder } from 'kysely';
+import type { Revision } from '../../shared/admin/operations.ts';
 import { chunked } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
+import type { PolicyIdentity } from '../../shared/organisation/identity.ts';
+import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import type { Sexp } from '../../shared/sexp/sexp.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
 import { dependenciesOf } from '../../shared/spki/reduce.ts';
@@ -8,10 +11,10 @@ import { ancestorsOrSelf, isNormalResource } from '../../shared/spki/resource.ts
 import type { Cursor, Page, PolicyChange } from '../../shared/spml/provisioning.ts';
 import { Turns } from '../../shared/turns.ts';
 import { type Entitlement, isDerivedId, tagOf, writeDerivedPolicy } from '../../shared/xacml/derived.ts';
-import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
 import { compilePolicy, type Policy, RESOURCE_IDS } from '../../shared/xacml/policy.ts';
 import { isReference, link } from '../../shared/xacml/references.ts';
-import type { XacmlRequest } from '../../shared/xacml/request.ts';
+import type { Attempt, XacmlRequest } from '../../shared/xacml/request.ts';
+import type { Result } from '../../shared/xacml/result.ts';
 import { requiredAttribute } from '../../shared/xacml/syntax.ts';
 import { pinnedValues } from '../../shared/xacml/target.ts';
 import { toVersion2 } from '../../shared/xacml/upgrade.ts';
@@ -97,10 +100,12 @@ function asSeenBy(
 /** The one store that holds every policy. */
 export class Pap {
   private readonly host: Host<CorporateTables>;
-  private readonly index = new PolicyIndex<StoredPolicy>();
+  private readonly index = new PolicyStore<StoredPolicy>();
   private readonly sources = new Map<string, Source>();
   private readonly turns: Turns;
   private position = 0;
+  /** Changes whenever an administrator's policy does. */
+  writtenVersion = 0;
   private readonly reading = new Turns();
 
   constructor(host: Host<CorporateTables>) {
@@ -135,6 +140,7 @@ export class Pap {
   private remember({ id, entry, source }: Change, sequence: number): void {
     if (sequence <= this.position) return;
     this.position = sequence;
+    if (!isDerivedId(id)) this.writtenVersion = sequence;
     if (entry && source?.placement !== 'referenced') this.index.set(entry);
     else this.index.delete(id);
     if (source) this.sources.set(id, source);
@@ -163,6 +169,15 @@ export class Pap {
       .candidates(request)
       .filter(({ entitlement }) => !entitlement)
       .map(({ policy }) => policy);
+  }
+
+  banOn(attempt: Attempt, identity: PolicyIdentity | undefined): Result | undefined {
+    return this.index.banOn(attempt, identity, this.host.now());
+  }
+
+  /** The administrators' policies that are in force, with their references followed. */
+  inForce(): Policy[] {
+    return [...this.sources.keys()].flatMap((id) => this.index.get(id)?.policy ?? []);
   }
 
   /** Records changes, all or none. The caller holds the turn. */
@@ -198,34 +213,44 @@ export class Pap {
   }
 
   /** Changes one administrator's policy, and with it every set that refers to it. If any would break, none changes. */
-  private revise(id: string, source: Source | undefined): Promise<void> {
-    return this.turns.take(() => {
+  private revise(id: string, source: Source | undefined, dryRun: boolean): Promise<Revision> {
+    return this.turns.take(async () => {
       const others = [...this.sources].filter(([other]) => other !== id);
       const library = [...others.map(([, { element }]) => element), ...(source ? [source.element] : [])];
       const dependants = others
         .filter(([, { element }]) => [...descendantsOrSelf(element)].some(isReference))
         .map(([other, own]) => ({ id: other, source: own, entry: { policy: checked(own, library) } }));
-      return this.write([
-        { id, source, entry: source && { policy: checked(source, library) } },
-        ...dependants,
-      ]);
+      const changes = [{ id, source, entry: source && { policy: checked(source, library) } }, ...dependants];
+      const replaced = this.sources.has(id);
+      const inForce = changes.map((change) => ({
+        id: change.id,
+        xml:
+          change.entry && change.source?.placement !== 'referenced'
+            ? boundedXml(change.entry.policy.element)
+            : undefined,
+      }));
+      if (!dryRun) await this.write(changes);
+      if (!dryRun) this.host.changes.notify();
+      return { id, replaced, changes: inForce };
     });
   }
 
   /** Adds or replaces an administrator's policy, after checking its types. */
-  async put(written: XmlElement, placement: Placement): Promise<string> {
+  async put(written: XmlElement, placement: Placement, dryRun = false): Promise<Revision> {
     const element = toVersion2(written);
     const id = requiredAttribute(element, `${element.name}Id`);
     if (isDerivedId(id) || id === START_OVER)
       throw new ProcuraError('bad-policy', "That id is reserved for Procura's own use. Choose another.");
-    await this.revise(id, { element, placement });
-    return id;
+    return this.revise(id, { element, placement }, dryRun);
   }
 
-  async remove(id: string): Promise<void> {
+  async remove(id: string, dryRun = false): Promise<Revision> {
     if (!this.index.get(id) && !this.sources.has(id))
-      throw new ProcuraError('not-found', `There is no policy ${id}.`);
-    await this.revise(id, undefined);
+      throw new ProcuraError(
+        'not-found',
+        `There is no policy ${id}. "procura admin policy list" shows their ids.`,
+      );
+    return this.revise(id, undefined, dryRun);
   }
 
   /** Stores a derived policy, after checking for itself that the chain gives all that the policy does. */

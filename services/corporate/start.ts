@@ -49,7 +49,7 @@ export function startCorporate(config: CorporateConfig, environment: Environment
     const corporate: Corporate = {
       ...host.asService(() => follower.catchUp()),
       async putPolicy(policy, placement = 'provisioned') {
-        const id = await pap.put(policy, placement);
+        const { id } = await pap.put(policy, placement);
         await provisioner.announce();
         return id;
       },
@@ -60,7 +60,7 @@ export function startCorporate(config: CorporateConfig, environment: Environment
       policies: () => pap.all(),
       pending: () => provisioner.pending(),
     };
-    serveCorporateAdmin(host.base, pap, corporate);
+    serveCorporateAdmin(host.base, pap, provisioner);
     await serveOversight(host.base, {
       figures: async () => ({ policies: pap.size, branches_behind: (await provisioner.pending()).length }),
       heardAt: () => follower.heardFromRootAt(),

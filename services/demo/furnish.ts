@@ -1,7 +1,8 @@
-import { addRule, appoint, publishRoute, putOneLinePolicy } from '../../shared/admin/actions.ts';
+import { addRule, appoint, publishRoute } from '../../shared/admin/actions.ts';
 import type { AdminClient } from '../../shared/admin/client.ts';
 import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import { ADMIN_INVITE } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { DAY } from '../../shared/time.ts';
 import { gctConfigSchema } from '../gct/config.ts';

@@ -8,14 +8,19 @@ import { serveOversight } from '../host/oversight.ts';
 import { Administration } from './administration.ts';
 import { sweepRequests } from './approval.ts';
 import { Authority } from './authority.ts';
+import { reconsider } from './change.ts';
 import type { GctConfig } from './config.ts';
 import { GCT_MIGRATIONS, type GctTables } from './database.ts';
+import { Deposits, keepDeposits } from './deposits.ts';
 import { serveGrants } from './grants.ts';
 import { serveXkms } from './key-service.ts';
 import { serveOffice } from './office.ts';
 import { servePeople } from './people.ts';
 import { serveRegistry } from './registry.ts';
+import { serveRules } from './rules.ts';
+import { routedRequests, serveSurvey } from './survey.ts';
 import { serveTrust } from './token-service.ts';
+import { recordEarlierData } from './upgrade.ts';
 
 export interface Gct extends Service {
   readonly admin: Administration;
@@ -52,14 +57,18 @@ async function sourcesOf({ host }: Authority): Promise<Peer[]> {
   );
 }
 
-async function figuresOf({ host: { db }, config }: Authority): Promise<Record<string, number>> {
-  const count = db.fn.countAll<number>().as('count');
-  if (config.branch)
-    return { policies_unsent: (await db.selectFrom('outbox').select(count).executeTakeFirstOrThrow()).count };
+async function figuresOf(authority: Authority): Promise<Record<string, number>> {
+  const { db } = authority.host;
+  if (authority.config.branch)
+    return {
+      policies_unsent: (
+        await db.selectFrom('outbox').select(db.fn.countAll<number>().as('count')).executeTakeFirstOrThrow()
+      ).count,
+    };
+  const waiting = await routedRequests(authority);
   return {
-    requests_waiting: (
-      await db.selectFrom('requests').select(count).where('status', '=', 'waiting').executeTakeFirstOrThrow()
-    ).count,
+    requests_waiting: waiting.length,
+    requests_with_no_approver: waiting.filter(({ request }) => request.stuck).length,
   };
 }
 
@@ -67,15 +76,21 @@ async function figuresOf({ host: { db }, config }: Authority): Promise<Record<st
 export function startGct(config: GctConfig, environment: Environment): Promise<Gct> {
   return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
     const authority = new Authority(host, config);
-    const follower = new Follower(host, () => authority.endLeaversGrants());
+    const follower = new Follower(host, (news) =>
+      authority.isOffice ? reconsider(authority, news) : Promise.resolve(),
+    );
+    const deposits = new Deposits(authority);
     const admin = new Administration(authority, follower);
     await authority.load();
     serveXkms(authority);
     serveTrust(authority);
     serveFeed(authority, follower);
     serveOffice(authority);
-    servePeople(authority, admin);
-    serveGrants(authority, admin);
+    servePeople(authority);
+    serveRules(authority);
+    serveGrants(authority);
+    serveSurvey(authority, () => deposits.awaited());
+    if (!authority.isOffice) keepDeposits(authority);
     if (host.key === host.root) serveRegistry(authority);
     await serveOversight(host.base, {
       figures: () => figuresOf(authority),
@@ -89,9 +104,19 @@ export function startGct(config: GctConfig, environment: Environment): Promise<G
     await follower.follow(...(await sourcesOf(authority)));
     const updateSources = async (): Promise<void> => follower.followOnly(await sourcesOf(authority));
     host.tasks.whenever('Choosing whom to follow', host.changes, MINUTE, updateSources);
-    await authority.endLeaversGrants();
+    if (authority.isOffice) {
+      await deposits.start();
+      await recordEarlierData(authority);
+      await reconsider(authority);
+      authority.policies.follow();
+    }
     await sweepRequests(authority);
     await host.listen();
-    return { ...host.asService(() => updateSources().then(() => follower.catchUp())), admin };
+    const catchUp = async (): Promise<void> => {
+      await updateSources();
+      await follower.catchUp();
+      if (authority.isOffice) await Promise.all([deposits.catchUp(), authority.policies.refresh()]);
+    };
+    return { ...host.asService(catchUp), admin };
   });
 }

@@ -5,9 +5,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { branchesUnaware, putOneLinePolicy } from '../../shared/admin/actions.ts';
+import { branchesUnaware } from '../../shared/admin/actions.ts';
 import { verifyAudit } from '../../shared/admin/audit-review.ts';
 import { ADMIN_KNOWS_REVOKED } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { pendingBranches, statusOf } from '../../shared/admin/status.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { bytesHeader, HEADER } from '../../shared/http/signature.ts';
@@ -99,7 +100,9 @@ it(
         item.ending = choose.below(4) === 0 ? 'ban' : 'revocation';
         if (item.ending === 'revocation') await revoke(carla, [item.id], 'at random');
         else
-          item.ban = await tolerating(putOneLinePolicy(client, { effect: 'Deny', resource: `${item.url}/` }));
+          item.ban = (
+            await tolerating(putOneLinePolicy(client, { effect: 'Deny', resource: `${item.url}/` }))
+          )?.id;
       }
 
       async function noteAcknowledgements() {
