@@ -6,6 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { type Listing, LISTING_TYPE } from '../../shared/branch/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { type ByteStream, streamedBody } from '../../shared/http/digest.ts';
+import { foldResource } from '../../shared/organisation/spelling.ts';
 import { jsonReply } from '../host/endpoints.ts';
 import type { Outgoing } from '../host/server.ts';
 
@@ -56,18 +57,39 @@ export class Folder {
     const visible = (await readdir(path, { withFileTypes: true })).filter(
       (entry) => !entry.name.startsWith(PARTIAL) && (entry.isFile() || entry.isDirectory()),
     );
-    const entries = await Promise.all(
+    const described = await Promise.all(
       visible.map(async (entry) => {
-        const { size, mtimeMs } = await stat(join(path, entry.name));
-        return {
-          name: entry.name,
-          kind: entry.isFile() ? ('file' as const) : ('folder' as const),
-          size: entry.isFile() ? size : 0,
-          modified: Math.round(mtimeMs),
-        };
+        // A name in an old code page has no address, and a file may have gone since it was listed.
+        const stats = await stat(join(path, entry.name)).catch(() => undefined);
+        if (!stats) return [];
+        const kind = entry.isFile() ? ('file' as const) : ('folder' as const);
+        return [
+          {
+            name: entry.name,
+            kind,
+            size: entry.isFile() ? stats.size : 0,
+            modified: Math.round(stats.mtimeMs),
+          },
+        ];
       }),
     );
+    const entries = described.flat();
     return { entries: entries.sort((a, b) => a.name.localeCompare(b.name)) };
+  }
+
+  /** The names on disk that a typed path means, in whatever letter case or accents, or nothing where it is not there. */
+  async spell(typed: readonly string[]): Promise<string[] | undefined> {
+    const found: string[] = [];
+    const fold = (name: string): string => foldResource(`///${encodeURIComponent(name)}/`);
+    for (const segment of typed) {
+      const names = await this.locate(found)
+        .then(({ path }) => readdir(path))
+        .catch((): string[] => []);
+      const name = names.includes(segment) ? segment : names.find((other) => fold(other) === fold(segment));
+      if (name === undefined) return undefined;
+      found.push(name);
+    }
+    return found;
   }
 
   /** The file at an address, or nothing where that is a folder. `tag` changes when the file does. */

@@ -3,6 +3,7 @@ import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/errors.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
+import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { requireSuccess, SPML_PATH, spmlResponse } from '../../shared/spml/messages.ts';
 import {
   type Page,
@@ -19,7 +20,6 @@ import { Turns } from '../../shared/turns.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import type { VerifiedSoap } from '../../shared/ws/security.ts';
-import { PolicyIndex } from '../../shared/xacml/policy-index.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
 import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/policies.ts';
@@ -35,7 +35,7 @@ const CORPORATE_TIMEOUT = 3 * SECOND;
 
 /** The branch's copy of its share of the PAP. */
 export class Lpap {
-  readonly index = new PolicyIndex<StoredPolicy>();
+  readonly index = new PolicyStore<StoredPolicy>();
   private readonly host: Host<BranchTables>;
   private readonly corporate: Peer;
   /** Reading what other replicas wrote must not cross a write of this one's. */

@@ -2,6 +2,7 @@ import type { DecidedBy } from '../../shared/branch/operations.ts';
 import { hasCode, problemOf, ProcuraError } from '../../shared/errors.ts';
 import { type Caller, newNonce } from '../../shared/http/signature.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
+import type { BanResult } from '../../shared/organisation/policy-store.ts';
 import { verifyAssertion } from '../../shared/saml/assertion.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
@@ -45,7 +46,13 @@ const CORPORATE_LEASE = 10 * SECOND;
 const CHALLENGE_LIFETIME = 2 * MINUTE;
 
 /** Whether a result lets the request through. NotApplicable does not; anything worse is thrown. */
-function permits({ decision, message, path, obligations = [] }: Result): boolean {
+function permits({ decision, message, path, isAnonymous, obligations = [] }: BanResult): boolean {
+  if (isAnonymous)
+    throw new ProcuraError(
+      'denied-by-policy',
+      'A company policy forbids this to some people, and this branch cannot tell whose device this is. With a new device, try again once the branch has heard from your office.',
+      { cause: path?.join(', ') },
+    );
   if (decision === 'Deny')
     throw new ProcuraError(
       'denied-by-policy',
@@ -175,18 +182,18 @@ export class Pep {
       );
     const now = host.now();
     const isCutOff = now - follower.heardFromRootAt() > config.offlineLimit;
-    const request = requestFor(
-      attempt,
-      now,
-      attributesOf({ store: host.certs.store, root: host.root, now, isCutOff }, attempt.subject),
-    );
+    const { person, identity } = host.ownershipOf(attempt.subject);
+    if (person?.status === 'suspended')
+      throw new ProcuraError('not-allowed', 'Your access is suspended. Ask your administrator.');
+    const request = requestFor(attempt, now, attributesOf(identity, isCutOff));
     // Revocation is looked at here, on every request, without waiting for the PAP to remove the policy.
     const live = lpap.index
       .candidates(request)
       .filter(({ entitlement }) => !entitlement || (!isCutOff && !this.isRevoked(entitlement)));
     const results = live.map(({ policy }) => policy.evaluate(request));
     const result = combineResults(results);
-    if (!permits(result)) return { request, isCutOff };
+    const ban = result.decision === 'Deny' ? undefined : lpap.index.banOn(attempt, identity, now);
+    if (!permits(ban ?? result) || this.hasLeft(attempt)) return { request, isCutOff };
     const used = live.flatMap(({ entitlement }, index) =>
       entitlement && results[index]?.decision === 'Permit' ? [entitlement] : [],
     );
@@ -200,7 +207,8 @@ export class Pep {
       await this.recordUse(permit.used);
       return { decidedBy: 'local-policy', reason: permit.result.path?.[0] };
     }
-    if (!answer && permits(await this.askCorporate(request))) return { decidedBy: 'corporate' };
+    if (!answer && !this.hasLeft(attempt) && permits(await this.askCorporate(request)))
+      return { decidedBy: 'corporate' };
     if (isCutOff) {
       throw new ProcuraError(
         'branch-cut-off',
@@ -211,6 +219,11 @@ export class Pep {
     const entitlement = await this.entitlementFor(caller, attempt, answer);
     await this.recordUse([entitlement]);
     return { decidedBy: 'chain', entitlement };
+  }
+
+  /** A policy can name a key, and would then outlast its owner. */
+  private hasLeft({ subject }: Attempt): boolean {
+    return this.parts.host.ownershipOf(subject).person?.status === 'gone';
   }
 
   private isRevoked({ dependencies }: Entitlement): boolean {

@@ -1,12 +1,14 @@
 import { realpath, stat } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
-import { type Route, routeSchema } from '../../shared/admin/routes.ts';
-import { type CatalogueEntry, RESERVED_PATH } from '../../shared/branch/operations.ts';
+import { actionsOfRoute, type Route, routeSchema, servedBy } from '../../shared/admin/routes.ts';
+import { type CatalogueEntry, type Found, RESERVED_PATH } from '../../shared/branch/operations.ts';
 import { RELAY_PATH } from '../../shared/branch/relay.ts';
-import { uniqueBy } from '../../shared/collections.ts';
+import { unique, uniqueBy } from '../../shared/collections.ts';
 import { orFault, ProcuraError } from '../../shared/errors.ts';
-import { isNormalResource, normaliseResource } from '../../shared/spki/resource.ts';
+import { liesUnder, respelt } from '../../shared/organisation/spelling.ts';
+import { isNormalResource, normaliseResource, segmentsBelow } from '../../shared/spki/resource.ts';
 import { listInWords } from '../../shared/text.ts';
 import { flowingEndpoint, signedEndpoint } from '../host/endpoints.ts';
 import type { Host } from '../host/host.ts';
@@ -30,20 +32,33 @@ interface Served {
   readonly base?: string;
 }
 
+const unsweptSchema = z.object({ resource: z.string(), serves: z.string() });
+type Unswept = z.infer<typeof unsweptSchema>;
+
 /** What a branch serves: the routes in its file, and those that administrators have published. */
 export class Site {
   private readonly host: Host;
   private readonly config: BranchConfig;
   private readonly pep: Pep;
   private readonly published: Setting<Route[]>;
+  /** What was unpublished, while grants to it may still stand somewhere. */
+  private readonly unswept: Setting<Unswept[]>;
   private readonly ca?: string;
   private built?: { from: Route[]; served: Served[]; soap: Map<string, Handler>; folders: Handler };
 
-  private constructor(host: Host, config: BranchConfig, pep: Pep, published: Setting<Route[]>, ca?: string) {
+  private constructor(
+    host: Host,
+    config: BranchConfig,
+    pep: Pep,
+    published: Setting<Route[]>,
+    unswept: Setting<Unswept[]>,
+    ca?: string,
+  ) {
     this.host = host;
     this.config = config;
     this.pep = pep;
     this.published = published;
+    this.unswept = unswept;
     this.ca = ca;
   }
 
@@ -54,6 +69,7 @@ export class Site {
       config,
       pep,
       published,
+      await Setting.open(host, 'unswept', z.array(unsweptSchema), []),
       config.ca && (await readConfigured(config, 'ca', config.ca)),
     );
     site.table();
@@ -166,6 +182,48 @@ export class Site {
     return (await Promise.all(entries)).flat();
   }
 
+  /** What is at an address. Only a folder can say whether a path below it exists. */
+  async lookUp(typed: string): Promise<Found> {
+    const served =
+      this.at(typed) ??
+      this.all()
+        .filter(({ resource }) => liesUnder(typed, resource))
+        .sort((a, b) => b.resource.length - a.resource.length)[0];
+    const below = this.all().filter(({ resource }) => resource.startsWith(typed));
+    const actions = unique(
+      [...(served ? [served] : []), ...below].flatMap(({ route }) => actionsOfRoute(route)),
+    );
+    if (!served) return { resource: typed, exists: below.length > 0, actions };
+    const resource = respelt(typed, served.resource);
+    if (!served.folder) return { resource, exists: resource === served.resource || undefined, actions };
+    const names = await served.folder.spell(segmentsBelow(served.resource, resource));
+    return names
+      ? {
+          resource: served.resource + names.map((name) => `${encodeURIComponent(name)}/`).join(''),
+          exists: true,
+          actions,
+        }
+      : { resource, exists: below.length > 0, actions };
+  }
+
+  /** The other addresses at which this branch serves the same files or pages, or some of them. */
+  otherAddressesOf(resource: string): string[] {
+    const sourceOf = ({ route, resource: top }: Served, at: string): string =>
+      (route.kind === 'folder'
+        ? `${pathToFileURL(resolve(this.config.directory, route.directory)).href}/`
+        : servedBy(route).replace(/\/?$/, '/')) + at.slice(top.length);
+    const served = this.at(resource);
+    if (!served) return [];
+    const source = sourceOf(served, resource);
+    return this.all().flatMap((other) => {
+      const top = sourceOf(other, other.resource);
+      const address = source.startsWith(top)
+        ? other.resource + source.slice(top.length)
+        : top.startsWith(source) && other.resource;
+      return address && !address.startsWith(resource) ? [address] : [];
+    });
+  }
+
   /** A remote administrator must not be able to publish the branch's own keys, or the rest of its disk. */
   private async requireShareable(directory: string): Promise<void> {
     const { folders = DEFAULT_FOLDERS, directory: home, name } = this.config;
@@ -195,24 +253,51 @@ export class Site {
       );
   }
 
-  /** Adds a route, or replaces the one at its path. */
-  async publish(route: Route): Promise<void> {
+  /** Adds a route, or changes the one at its path. Returns whether there was one. */
+  async publish(route: Route): Promise<boolean> {
     const resource = this.resourceOf(route);
     if (resource.startsWith(this.config.url + RESERVED_PATH))
       throw new ProcuraError('bad-path', `${RESERVED_PATH} is Procura's own. Choose another path.`);
     this.requireChangeable(resource);
     if (route.kind === 'folder') await this.requireShareable(route.directory);
     this.soapHandlersOf({ resource, route });
+    const isSame = (old: Unswept): boolean => old.resource === resource && old.serves === servedBy(route);
+    const wasThere = this.all().some((each) => each.resource === resource);
+    const old = this.unswept.current.find(
+      (each) => !isSame(each) && (resource.startsWith(each.resource) || each.resource.startsWith(resource)),
+    );
+    if (old && !wasThere)
+      throw new ProcuraError(
+        'conflict',
+        `Grants to what was at ${old.resource} may still stand, and would open this. End them with "procura admin unpublish ${old.resource}" while every office is up.`,
+      );
     await this.published.change((routes) => [
       ...routes.filter((other) => this.resourceOf(other) !== resource),
       route,
     ]);
+    if (this.unswept.current.some(isSame))
+      await this.unswept.change((all) => all.filter((each) => !isSame(each)));
+    return wasThere;
   }
 
-  async unpublish(resource: string): Promise<void> {
+  /** Returns the routes below it, which stay. It can be repeated until `isSwept` says that its grants have ended. */
+  async unpublish(
+    resource: string,
+    { isSwept = false, dryRun = false }: { isSwept?: boolean; dryRun?: boolean },
+  ): Promise<string[]> {
     this.requireChangeable(resource);
-    if (!this.all().some((each) => each.resource === resource))
+    const served = this.all().find((each) => each.resource === resource);
+    if (!served && !this.unswept.current.some((old) => old.resource === resource))
       throw new ProcuraError('not-found', `Nothing is published at ${resource}. Check the address.`);
-    await this.published.change((routes) => routes.filter((route) => this.resourceOf(route) !== resource));
+    const kept = this.all()
+      .map((each) => each.resource)
+      .filter((other) => other !== resource && other.startsWith(resource));
+    if (dryRun) return kept;
+    const others = (all: Unswept[]): Unswept[] => all.filter((old) => old.resource !== resource);
+    if (served) {
+      await this.unswept.change((all) => [...others(all), { resource, serves: servedBy(served.route) }]);
+      await this.published.change((routes) => routes.filter((route) => this.resourceOf(route) !== resource));
+    } else if (isSwept) await this.unswept.change(others);
+    return kept;
   }
 }

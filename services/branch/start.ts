@@ -1,8 +1,16 @@
-import { ADMIN_PUBLISH, ADMIN_ROUTES, ADMIN_UNPUBLISH } from '../../shared/admin/operations.ts';
-import { actionsOfRoute } from '../../shared/admin/routes.ts';
-import { BRANCH_CATALOGUE, BRANCH_USAGE, LPAP_PATH } from '../../shared/branch/operations.ts';
+import {
+  ADMIN_LOOK_UP,
+  ADMIN_PUBLISH,
+  ADMIN_ROUTES,
+  ADMIN_UNPUBLISH,
+} from '../../shared/admin/operations.ts';
+import { actionsOfRoute, servedBy } from '../../shared/admin/routes.ts';
+import { BRANCH_CATALOGUE, BRANCH_LOOK_UP, BRANCH_USAGE, LPAP_PATH } from '../../shared/branch/operations.ts';
+import { unique } from '../../shared/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { rightsNamedIn } from '../../shared/office/downstream.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { powerOf } from '../../shared/organisation/power.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
@@ -42,29 +50,26 @@ function requireMember(host: Host<BranchTables>, key: KeyId, membership: string)
 }
 
 function serveSiteAdmin(host: Host, site: Site, announce: () => Promise<void>): void {
-  serveAdmin(host, ADMIN_PUBLISH, (route) =>
-    site
-      .publish(route)
-      .then(announce)
-      .then(() => ({})),
-  );
-  serveAdmin(host, ADMIN_UNPUBLISH, ({ resource }) =>
-    site
-      .unpublish(resource)
-      .then(announce)
-      .then(() => ({})),
-  );
+  serveAdmin(host, ADMIN_PUBLISH, async (route) => {
+    const changed = await site.publish(route);
+    await announce();
+    return { changed };
+  });
+  serveAdmin(host, ADMIN_UNPUBLISH, async ({ resource, isSwept }, { dryRun }) => {
+    const except = await site.unpublish(resource, { isSwept, dryRun });
+    await announce();
+    return { except };
+  });
+  serveAdmin(host, ADMIN_LOOK_UP, async ({ resource }) => {
+    const found = await site.lookUp(resource);
+    return { ...found, elsewhere: site.otherAddressesOf(found.resource) };
+  });
   serveAdmin(host, ADMIN_ROUTES, () =>
     site.all().map(({ resource, route }) => ({
       resource,
       title: route.title,
       actions: actionsOfRoute(route),
-      serves:
-        route.kind === 'folder'
-          ? route.directory
-          : route.kind === 'http'
-            ? route.upstream
-            : route.upstream.url,
+      serves: servedBy(route),
     })),
   );
 }
@@ -104,6 +109,28 @@ export function startBranch(config: BranchConfig, environment: Environment): Pro
     host.json(BRANCH_CATALOGUE, async ({ membership }, { key }) => {
       requireMember(host, key.id, membership);
       return { entries: await site.catalogue() };
+    });
+    host.json(BRANCH_LOOK_UP, async ({ membership, resource, chain }, { key }) => {
+      requireMember(host, key.id, membership);
+      // Whether a file exists is itself a secret, so it takes a right, or a place in one, to the path.
+      const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store.revocations);
+      const actions = unique(rightsNamedIn(store.all()).flatMap((right) => right.actions));
+      const holds = (action: string): boolean =>
+        powerOf(
+          store,
+          host.root,
+          key.id,
+          { resource, actions: [action] },
+          { at: host.now(), jointly: true },
+        ) !== undefined &&
+        !lpap.index.banOn(
+          { subject: key.id, resource, action },
+          host.ownershipOf(key.id).identity,
+          host.now(),
+        );
+      if (!actions.some(holds))
+        throw new ProcuraError('no-access', 'Only someone who can give access to a path can look it up.');
+      return site.lookUp(resource);
     });
     host.json(BRANCH_USAGE, async ({ membership, certs }, { key }) => {
       requireMember(host, key.id, membership);

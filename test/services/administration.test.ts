@@ -10,7 +10,7 @@ import { HEALTH_PATH, METRICS_PATH } from '../../services/host/oversight.ts';
 import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { rotateServiceKey } from '../../services/setup/rotate.ts';
-import { branchesUnaware, publishRoute, putOneLinePolicy, retire } from '../../shared/admin/actions.ts';
+import { branchesUnaware, publishRoute, retire } from '../../shared/admin/actions.ts';
 import { searchAudit, verifyAudit } from '../../shared/admin/audit-review.ts';
 import { EMPTY_LOG, extendLog, flawIn } from '../../shared/admin/audit.ts';
 import { ADMINISTRATION } from '../../shared/admin/names.ts';
@@ -21,6 +21,7 @@ import {
   ADMIN_REMOVE,
   ADMIN_REMOVE_RULE,
 } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { areaResource } from '../../shared/admin/rights.ts';
 import { pendingBranches, statusOf } from '../../shared/admin/status.ts';
 import { whatCan, whoCan } from '../../shared/admin/survey.ts';
@@ -346,7 +347,7 @@ describe('a service', () => {
     expect(await codeOf(call(old, world.organisation.get('gct1'), FEED, { position: 0, wait: false }))).toBe(
       'stranger',
     );
-    const id = await administer((client) =>
+    const { id } = await administer((client) =>
       putOneLinePolicy(client, { effect: 'Deny', resource: world.contracts, actions: [name] }),
     );
     await expect
@@ -369,7 +370,7 @@ describe('a service', () => {
     const invitation = await world.office.invite('olga', 'Olga');
     for (const name of names) await backUp(await readServiceConfig(fileOf(name)), world.files.path(name));
     await revoke(world.carla, [grant.id], 'after the backup');
-    const late = await administer((client) =>
+    const { id: late } = await administer((client) =>
       putOneLinePolicy(client, {
         effect: 'Permit',
         who: { name: 'elisa', office: client.service('office') },
