@@ -2,8 +2,8 @@ import { armour } from '../shared/armour.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import type { ImportSummary } from '../shared/ipc/views.ts';
 import { namesBehind, rightsOf } from '../shared/office/downstream.ts';
-import { parseSexps } from '../shared/sexp/parse.ts';
 import { readSexpFile } from '../shared/sexp/file.ts';
+import { parseSexps } from '../shared/sexp/parse.ts';
 import { type Bundle, bundleToBytes, readBundle, type SignedCert } from '../shared/spki/bundle.ts';
 import { certsLeadingTo } from '../shared/spki/prove.ts';
 import { type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
@@ -36,7 +36,7 @@ function certsForGrant(wallet: Wallet, hash: string): SignedCert[] {
 /** An armoured `.spki` file of grants that the owner gave or holds. With no ids, all that they hold. It has no secret in it. */
 export async function exportCerts(wallet: Wallet, idPrefixes: readonly string[] = []): Promise<string> {
   const holdings = await listHoldings(wallet);
-  const known = [...flatten(await listGiven(wallet)), ...holdings];
+  const known = [...flatten(await listGiven(wallet, { everyCert: true })), ...holdings];
   const chosen =
     idPrefixes.length > 0
       ? idPrefixes.map((prefix) => byIdPrefix(known, prefix, 'grant'))

@@ -1,6 +1,8 @@
 import { call, type Operation } from '../shared/http/client.ts';
 import type { Destination, Fetch, Party } from '../shared/http/transport.ts';
 import { Roster } from '../shared/office/roster.ts';
+import { People } from '../shared/organisation/people.ts';
+import type { Ledger } from '../shared/organisation/situation.ts';
 import type { Grant, Naming } from '../shared/spki/cert.ts';
 import { issueCert } from '../shared/spki/issue.ts';
 import type { KeyId } from '../shared/spki/key.ts';
@@ -102,6 +104,14 @@ export class Wallet {
 
   roster(): Roster {
     return new Roster(this.store, this.profile.office.key, this.now());
+  }
+
+  people(): People {
+    return new People(this.store, this.profile.office.key, this.now());
+  }
+
+  ledger(): Ledger {
+    return { people: this.people(), root: this.root };
   }
 
   query(tag: Tag, extra: Partial<Query> = {}): Query {

@@ -1,5 +1,6 @@
 import Papa from 'papaparse';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { readInvitation } from '../../shared/office/invitation.ts';
 import { DAY, HOUR } from '../../shared/time.ts';
 import { Wording } from '../../shared/wording/wording.ts';
 import { extend, listHoldings } from '../../wallet/access/holdings.ts';
@@ -13,7 +14,6 @@ import { flatten, listForReview, listGiven, refreshUsage } from '../../wallet/gi
 import { makeBackup, restoreBackup } from '../../wallet/identity/backup.ts';
 import { devicesOf, inviteDevice, removeDevice, rotateKey } from '../../wallet/identity/devices.ts';
 import { join } from '../../wallet/identity/join.ts';
-import { readInvitation } from '../../shared/office/invitation.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask, listRequests, withdraw } from '../../wallet/office/requests.ts';
@@ -363,7 +363,8 @@ describe('requests', () => {
       reason: 'Testing',
     });
     await revoke(carla, [(await listGiven(carla))[0].id], '');
-    expect(await kinds(bruno)).toEqual(['revoked']);
+    // The extension that waited ends with the access.
+    expect(await kinds(bruno)).toEqual(['refused', 'revoked']);
   });
 });
 

@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { readPeopleFile } from '../../wallet/giving/people-file.ts';
 
 const PEOPLE_LISTED = [
-  { handle: 'joao', name: 'João Araújo', groups: ['research', 'field-work'] },
-  { handle: 'ines', name: 'Inês Sá', groups: [] },
+  { handle: 'joao', name: 'João Araújo', email: 'joao@example.com', groups: ['research', 'field-work'] },
+  { handle: 'ines', name: 'Inês Sá', email: 'ines@example.com', groups: [] },
 ];
 const CLEAN =
   'Name,Email,Group\nJoão Araújo,joao@example.com,"Research, Field work"\nInês Sá,ines@example.com,\n';
@@ -28,6 +28,7 @@ describe('a list of people to invite', () => {
 
   it.each([
     [`${CLEAN}João Alves,joao@other.example,\n`, 'Lines 2 and 4 would both be "joao"'],
+    [`${CLEAN}João Araújo,joao@other.example,\n`, 'Lines 2 and 4 have different addresses'],
     [`${CLEAN}Total: 2,,\n`, 'Line 4 lacks'],
     ['João Araújo\n', 'header row'],
   ])('names what is unclear', (text, message) =>

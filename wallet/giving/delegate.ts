@@ -1,8 +1,11 @@
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Given } from '../../shared/ipc/views.ts';
 import { checkShape } from '../../shared/json.ts';
+import { rightsNamedIn } from '../../shared/office/downstream.ts';
 import { periodFor } from '../../shared/office/offers.ts';
 import { rightSchema } from '../../shared/office/request.ts';
+import { grantsTo } from '../../shared/organisation/power.ts';
+import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import type { Period } from '../../shared/spki/period.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
@@ -44,14 +47,15 @@ function subjectFor(wallet: Wallet, names: Names, recipient: Recipient): Subject
   const team = findTeam(wallet, text);
   if ('team' in recipient && !team)
     throw new ProcuraError('not-found', `You have no team called "${text}". Add someone to it first.`);
-  const isOther = 'name' in recipient && (names.isGroup(text) || names.candidates(text).length > 0);
+  const isOther =
+    'name' in recipient && (names.groupCalled(text) !== undefined || names.candidates(text).length > 0);
   if (team && isOther)
     throw new ProcuraError(
       'bad-input',
       `"${text}" is both a team of yours and a name in your office. Say which you mean.`,
     );
   if (team) return teamTerm(wallet, team);
-  return term(office, names.isGroup(text) ? text : names.requirePerson(text));
+  return term(office, names.groupCalled(text) ?? names.requirePerson(text));
 }
 
 /** Signs a grant, after checking that the owner holds all of it, for all of its time, and may pass it on. */
@@ -84,13 +88,16 @@ export async function signGrant(
   throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
 }
 
-/** Gives a right unasked. It works with the office down: the grant is queued, and can travel as a file meanwhile. */
-export async function delegate(wallet: Wallet, delegation: Delegation): Promise<Given> {
+export async function planDelegation(wallet: Wallet, delegation: Delegation): Promise<VerifiedCert> {
   await wallet.certs.refresh();
   const { to, needed, delegable = false } = delegation;
+  const known = rightsNamedIn(grantsTo(wallet.ledger(), wallet.key)).flatMap(({ actions }) => actions);
   const right = checkShape(
     rightSchema,
-    { ...delegation, resource: normaliseResource(delegation.resource) },
+    {
+      actions: spellActions(delegation.actions, known),
+      resource: normaliseResource(placeTyped(delegation.resource)),
+    },
     'The grant',
   );
   const names = new Names(wallet);
@@ -110,7 +117,16 @@ export async function delegate(wallet: Wallet, delegation: Delegation): Promise<
       'People who must agree do so by passing the right on, so allow that.',
     );
   const subject = subjects.length > 1 ? threshold(needed ?? 1, subjects) : first;
-  const signed = await signGrant(wallet, subject, right, periodFor(delegation, wallet.now()), delegable);
+  return signGrant(wallet, subject, right, periodFor(delegation, wallet.now()), delegable);
+}
+
+/** It works with the office down: the grant is queued, and can travel as a file meanwhile. */
+export async function give(wallet: Wallet, signed: VerifiedCert): Promise<Given> {
   await publish(wallet, { certs: [signed] });
-  return byIdPrefix(flatten(await listGiven(wallet)), signed.cert.hash, 'grant');
+  return byIdPrefix(flatten(await listGiven(wallet, { everyCert: true })), signed.cert.hash, 'grant');
+}
+
+/** Gives a right unasked. */
+export async function delegate(wallet: Wallet, delegation: Delegation): Promise<Given> {
+  return give(wallet, await planDelegation(wallet, delegation));
 }

@@ -51,11 +51,18 @@ export function readPeopleFile(bytes: Buffer, encoding?: string): NewPerson[] {
         'bad-input',
         `Lines ${earlier.line} and ${line} would both be "${handle}". Give each a login of their own.`,
       );
+    const email = logins.find((cell) => /^[^\s@]+@[^\s@]+$/.test(cell))?.toLowerCase() ?? earlier?.email;
+    if (earlier?.email && email !== earlier.email)
+      throw new ProcuraError(
+        'bad-input',
+        `Lines ${earlier.line} and ${line} have different addresses, and would both be "${handle}". Give each a login of their own.`,
+      );
     const groups = team.split(/[,;|]/).map(handleFrom).filter(Boolean);
     people.set(handle, {
       line,
       handle,
       name: name || handle,
+      ...(email && { email }),
       groups: unique([...(earlier?.groups ?? []), ...groups]),
     });
   }

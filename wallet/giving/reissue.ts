@@ -1,16 +1,29 @@
+import { unique } from '../../shared/collections.ts';
 import type { Reissue } from '../../shared/ipc/views.ts';
 import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
 import { periodFor } from '../../shared/office/offers.ts';
 import type { AccessRequest } from '../../shared/office/request.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import {
+  claimedPredecessor,
+  concernsDeputy,
+  continuing,
+  givenBy,
+  isDeputyName,
+  isRequestName,
+  namesIn,
+  teamHeldIn,
+} from '../../shared/organisation/grants.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
+import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { AuthCert, Cert } from '../../shared/spki/cert.ts';
 import { covers } from '../../shared/spki/intersect.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
-import { termId, writeSubject } from '../../shared/spki/subject.ts';
+import { writeSubject } from '../../shared/spki/subject.ts';
 import { writeTag } from '../../shared/spki/tag.ts';
+import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { plainText } from '../../shared/text.ts';
 import { CLOCK_TOLERANCE, DAY } from '../../shared/time.ts';
 import { byIdPrefix } from '../office/requests.ts';
@@ -18,11 +31,15 @@ import { officeState, publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
-import { teamTerm } from './teams.ts';
+import { findTeam, teamTerm } from './teams.ts';
 import { signedByOwner } from './tree.ts';
 
 /** How much longer a grant is given where it was cut short and nobody said how long it should have been. */
 const EXTENSION = 30 * DAY;
+
+function teamShownFor(name: string): string {
+  return isDeputyName(name) ? NAMES.deputy : (teamHeldIn(name) ?? name);
+}
 
 /** What a cert says, apart from who says it and for how long. */
 function statementOf(cert: Cert): string {
@@ -40,16 +57,20 @@ function intendedEnd(wallet: Wallet, cert: AuthCert, requests: readonly AccessRe
   if (!wasCutShort) return notAfter;
   const request = requests.find(({ approvals }) => approvals.some((approval) => approval.cert === cert.hash));
   return request
-    ? wholeSeconds((request.startsAt ?? notBefore + CLOCK_TOLERANCE) + request.duration)
+    ? wholeSeconds(
+        (request.startsAt ?? Math.max(notBefore + CLOCK_TOLERANCE, request.extendsFrom ?? 0)) +
+          request.duration,
+      )
     : notAfter + EXTENSION;
 }
 
 function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
   const { profile, store } = wallet;
   const own = signedByOwner(wallet);
-  const deputy = termId(teamTerm(wallet, NAMES.deputy));
-  const isForDeputy = ({ cert }: SignedCert): boolean =>
-    cert.subject.kind === 'term' && termId(cert.subject) === deputy;
+  const isForDeputy = ({ cert }: SignedCert): boolean => cert.kind === 'auth' && concernsDeputy(cert);
+  const inherited = givenBy(wallet.people(), profile.person.handle).filter(
+    ({ cert }) => cert.issuer === profile.office.key,
+  );
   const inUse = wallet
     .roster()
     .keysOf(profile.person.handle)
@@ -61,6 +82,7 @@ function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
     return grantsBelow(store, signed).filter(madeMeanwhile);
   });
   return [
+    ...inherited.map((signed): [Reissue['cause'], SignedCert] => ['hand-over', signed]),
     ...own
       .filter(({ cert }) => !inUse.includes(cert.issuer))
       .map((signed): [Reissue['cause'], SignedCert] => ['old-device', signed]),
@@ -71,7 +93,7 @@ function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
   ];
 }
 
-/** What the owner can sign again in one step: a deputy's grants, a former device's, and those cut short by a right since renewed. */
+/** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
 export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
   const roster = wallet.roster();
@@ -85,16 +107,20 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
     );
   }
 
+  const continued = new Set(wallet.store.issuedBy(wallet.key).map(({ cert }) => claimedPredecessor(cert)));
   const found = new Map<string, Reissue>();
   for (const [cause, signed] of sources(wallet)) {
     const { cert } = signed;
     const isRevoked =
       roster.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
-    if (found.has(cert.hash) || isRevoked) continue;
+    if (found.has(cert.hash) || isRevoked || (cause === 'hand-over' && continued.has(cert.hash))) continue;
     const [right] = rightsOf(cert);
-    const giver = { at: Math.max(roster.at, cert.period.notBefore), jointly: cause === 'old-device' };
+    const giver = {
+      at: Math.max(roster.at, cert.period.notBefore),
+      jointly: cause === 'old-device' || isRequestName(namesIn(cert.subject)[0] ?? ''),
+    };
     const intended =
-      cert.kind === 'auth' && cause !== 'old-device'
+      cert.kind === 'auth' && (cause === 'deputy' || cause === 'renewed')
         ? intendedEnd(wallet, cert, decided)
         : cert.period.notAfter;
     const until = Math.min(
@@ -103,31 +129,68 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
     );
     if (
       until <= roster.at ||
-      until <= (signedUntil.get(statementOf(cert)) ?? 0) ||
-      (cause === 'renewed' && until <= cert.period.notAfter)
+      (cause !== 'hand-over' && until <= (signedUntil.get(statementOf(cert)) ?? 0)) ||
+      (cause === 'renewed' &&
+        (until <= cert.period.notAfter || isRequestName(namesIn(cert.subject)[0] ?? '')))
     )
       continue;
     const what =
       cert.kind === 'name'
-        ? { team: plainText(cert.name.bytes.toString()) }
+        ? { team: plainText(teamShownFor(cert.name.bytes.toString())) }
         : { right: right && presenter.right(right) };
     found.set(cert.hash, { id: cert.hash, cause, to: presenter.names.subject(cert.subject), until, ...what });
   }
   return [...found.values()];
 }
 
-/** Signs the chosen ones again with this device's key. Doing it twice adds nothing. Returns how many it signed. */
-export async function reissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<number> {
+/** The name under which the office holds the team that a cert concerns, if it does. */
+function heldTeamOf(cert: Cert | undefined): string | undefined {
+  const name = cert?.kind === 'name' ? cert.name.bytes.toString() : cert && namesIn(cert.subject)[0];
+  return name !== undefined && teamHeldIn(name) !== undefined ? name : undefined;
+}
+
+/** A predecessor's team never merges with one of the owner's, whose members would each gain what the others have. */
+function freeTeamName(wallet: Wallet, held: string, taken: readonly string[]): string {
+  const name = teamHeldIn(held) ?? held;
+  for (let count = 1; ; count++) {
+    const candidate = count === 1 ? name : `${name} ${count}`;
+    if (!findTeam(wallet, candidate) && !taken.includes(candidate)) return candidate;
+  }
+}
+
+/** Signs the chosen ones again with this device's key. A predecessor's team comes whole, with its grants. */
+export async function planReissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<VerifiedCert[]> {
   const offered = await reissuable(wallet);
-  const certs = idPrefixes.flatMap((prefix) => {
-    const { id, until } = byIdPrefix(offered, prefix, 'grant to re-issue');
-    const cert = wallet.store.get(id)?.cert;
-    if (!cert) return [];
-    const startsAt = Math.max(cert.period.notBefore, wallet.now());
-    return [
-      wallet.sign({ ...cert, period: periodFor({ startsAt, duration: until - startsAt }, wallet.now()) }),
-    ];
-  });
+  const certOf = ({ id }: Reissue): Cert | undefined => wallet.store.get(id)?.cert;
+  const chosen = idPrefixes.map((prefix) => byIdPrefix(offered, prefix, 'grant to re-issue'));
+  const teams = new Map<string | undefined, string>();
+  for (const held of unique(chosen.flatMap((item) => heldTeamOf(certOf(item)) ?? [])))
+    teams.set(held, freeTeamName(wallet, held, [...teams.values()]));
+  return unique([...chosen, ...offered.filter((item) => teams.has(heldTeamOf(certOf(item))))]).flatMap(
+    (item) => {
+      const cert = certOf(item);
+      if (!cert) return [];
+      const startsAt = Math.max(cert.period.notBefore, wallet.now());
+      const again = {
+        period: periodFor({ startsAt, duration: item.until - startsAt }, wallet.now()),
+        comment: continuing(cert.hash),
+      };
+      const team = teams.get(heldTeamOf(cert));
+      if (team === undefined) return [wallet.sign({ ...cert, ...again })];
+      return [
+        wallet.sign(
+          cert.kind === 'name'
+            ? { ...cert, ...again, name: atom(team) }
+            : { ...cert, ...again, subject: teamTerm(wallet, team) },
+        ),
+      ];
+    },
+  );
+}
+
+/** Doing it twice adds nothing. Returns how many it signed. */
+export async function reissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<number> {
+  const certs = await planReissue(wallet, idPrefixes);
   await publish(wallet, { certs });
   return certs.length;
 }

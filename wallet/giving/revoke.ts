@@ -1,18 +1,18 @@
+import { unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Given, Impact } from '../../shared/ipc/views.ts';
 import { checkShape } from '../../shared/json.ts';
-import { downstreamOf, lossesFrom } from '../../shared/office/downstream.ts';
-import { OFFICE_IMPACT } from '../../shared/office/operations.ts';
+import { downstreamOf } from '../../shared/office/downstream.ts';
 import { reasonSchema } from '../../shared/office/request.ts';
+import { givenBy, isStanding, wholeAccess } from '../../shared/organisation/grants.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import { issueCrl } from '../../shared/spki/issue.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
-import { isOutage } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
-import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
-import { flatten, listGiven, signedByOwner } from './tree.ts';
+import { previewChange } from './impact.ts';
+import { flatten, listGiven } from './tree.ts';
 
 export function signRevocation(wallet: Wallet, certs: readonly HashId[], reason: string): VerifiedCrl {
   return issueCrl(wallet.party.signer, certs, wallet.now(), checkShape(reasonSchema, reason, 'The reason'));
@@ -20,8 +20,11 @@ export function signRevocation(wallet: Wallet, certs: readonly HashId[], reason:
 
 /** The grants that these ids name, where this device's signature would really end them. */
 export async function revocable(wallet: Wallet, idPrefixes: readonly string[]): Promise<Given[]> {
-  const all = flatten(await listGiven(wallet));
-  const within = [...signedByOwner(wallet), ...downstreamOf(wallet.store, wallet.store.issuedBy(wallet.key))];
+  const all = flatten(await listGiven(wallet, { everyCert: true }));
+  const within = [
+    ...givenBy(wallet.people(), wallet.profile.person.handle),
+    ...downstreamOf(wallet.store, wallet.store.issuedBy(wallet.key)),
+  ];
   return idPrefixes.map((prefix) => {
     const grant = byIdPrefix(all, prefix, 'grant of yours');
     if (within.some(({ cert }) => cert.hash === grant.id)) return grant;
@@ -32,27 +35,26 @@ export async function revocable(wallet: Wallet, idPrefixes: readonly string[]): 
   });
 }
 
-/** Who would lose what. Only the office knows everyone's other ways in, so without it the answer may name too many. */
-export async function impactOf(wallet: Wallet, certs: readonly HashId[]): Promise<Impact> {
-  const presenter = await Presenter.of(wallet);
-  const reply = await wallet.callOffice(OFFICE_IMPACT, { certs: [...certs] }).catch((error: unknown) => {
-    if (!isOutage(error)) throw error;
-    return undefined;
-  });
-  const losses =
-    reply?.losses ?? lossesFrom(wallet.roster(), wallet.root, certs, [wallet.key, wallet.profile.office.key]);
-  return {
-    exact: reply !== undefined,
-    losses: losses.map((loss) => ({ ...presenter.right(loss), person: presenter.names.person(loss.person) })),
-  };
+/** Every cert of the accesses that these ids name: a renewal that was left standing would undo the taking back. */
+export async function certsBehind(wallet: Wallet, idPrefixes: readonly string[]): Promise<HashId[]> {
+  const ledger = wallet.ledger();
+  const named = (await revocable(wallet, idPrefixes)).flatMap(({ id }) => wallet.store.get(id) ?? []);
+  const others = named
+    .flatMap((signed) => wholeAccess(ledger.people, signed))
+    .filter((signed) => isStanding(ledger, signed));
+  return unique([...named, ...others].map(({ cert }) => cert.hash));
 }
 
-/** Takes grants back for good. Returns whether the office has it yet; until then no branch does. */
+/** Who would lose what if these certs were taken back. */
+export function impactOf(wallet: Wallet, certs: readonly HashId[]): Promise<Impact> {
+  return previewChange(wallet, { crls: [signRevocation(wallet, certs, '')] });
+}
+
+/** Takes access back for good. Returns whether the office has it yet; until then no branch does. */
 export async function revoke(
   wallet: Wallet,
   idPrefixes: readonly string[],
   reason: string,
 ): Promise<boolean> {
-  const certs = (await revocable(wallet, idPrefixes)).map(({ id }) => id);
-  return publish(wallet, { crls: [signRevocation(wallet, certs, reason)] });
+  return publish(wallet, { crls: [signRevocation(wallet, await certsBehind(wallet, idPrefixes), reason)] });
 }

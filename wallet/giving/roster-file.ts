@@ -9,6 +9,8 @@ export const ROSTER_LIMITS = TABLE_LIMITS;
 export interface RosterLine {
   readonly line: number;
   readonly person: readonly string[];
+  /** Those of the cells that are under a heading for names. */
+  readonly names?: readonly string[];
   readonly team: string;
 }
 
@@ -48,7 +50,7 @@ function linesOf(text: string, isPerson: (text: string) => boolean): RosterLine[
   }
   return rows.map(({ line, cells }) => {
     const { logins, fullNames, team } = cellsOfPerson(columns, cells);
-    return { line, person: [...logins, ...fullNames], team };
+    return { line, person: [...logins, ...fullNames], names: fullNames, team };
   });
 }
 

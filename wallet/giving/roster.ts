@@ -15,18 +15,23 @@ export async function previewRoster(wallet: Wallet, bytes: Buffer, defaultTeam =
   const existing = new Set(memberships(wallet).map(({ team, handle }) => pair(team, handle)));
   const seen = new Set<string>();
 
-  const rows = lines.map(({ line, person: cells, team: written }): RosterRow => {
+  const rows = lines.map(({ line, person: cells, names: fullNames = [], team: written }): RosterRow => {
     const wanted = written || defaultTeam;
     const team = cleanTeamName(wanted);
     const row = { line, text: plainText(cells.at(-1) ?? ''), team: team ?? plainText(wanted) };
     // Every cell that names anyone must agree, so that a login and a name of two people add neither.
-    const matches = cells.map((cell) => names.candidates(cell)).filter((handles) => handles.length > 0);
+    const matches = cells.map((cell) => names.lookalikes(cell)).filter((handles) => handles.length > 0);
     const [handle, other] =
       matches[0]?.filter((candidate) => matches.every((handles) => handles.includes(candidate))) ?? [];
     if (matches.length === 0) return { ...row, leftOut: cells.length === 0 ? 'no-person' : 'unknown-person' };
     if (!handle || other) return { ...row, leftOut: 'ambiguous-name' };
 
     const person = names.person(handle);
+    // The start of an address is no proof: an outsider can share it with a colleague.
+    if (!cells.every((cell) => !cell.includes('@') || names.fitsAddress(handle, cell)))
+      return { ...row, person, leftOut: 'other-address' };
+    if (!fullNames.every((name) => names.lookalikes(name).includes(handle) || names.fitsName(handle, name)))
+      return { ...row, person, leftOut: 'other-name' };
     if (!team) return { ...row, person, leftOut: wanted ? 'bad-team' : 'no-team' };
     if (existing.has(pair(team, handle))) return { ...row, person, leftOut: 'already-member' };
     if (seen.has(pair(team, handle))) return { ...row, person, leftOut: 'repeated' };
@@ -36,12 +41,13 @@ export async function previewRoster(wallet: Wallet, bytes: Buffer, defaultTeam =
   return { rows, assumedEncoding };
 }
 
-/** Adds every row that the preview did not leave out, all or none. Returns how many were added. */
-export function importRoster(wallet: Wallet, { rows }: RosterPreview): Promise<number> {
-  return addMembers(
-    wallet,
-    rows.flatMap(({ team, person, leftOut }) =>
-      person?.handle && !leftOut ? [{ team, person: person.handle }] : [],
-    ),
+export function additionsIn({ rows }: RosterPreview): { team: string; person: string }[] {
+  return rows.flatMap(({ team, person, leftOut }) =>
+    person?.handle && !leftOut ? [{ team, person: person.handle }] : [],
   );
+}
+
+/** Adds every row that the preview did not leave out, all or none. Returns how many were added. */
+export function importRoster(wallet: Wallet, preview: RosterPreview): Promise<number> {
+  return addMembers(wallet, additionsIn(preview));
 }

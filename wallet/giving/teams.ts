@@ -2,11 +2,13 @@ import { unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Team } from '../../shared/ipc/views.ts';
 import { isReservedName } from '../../shared/office/roster.ts';
+import { isDeputyName } from '../../shared/organisation/grants.ts';
 import { foldName } from '../../shared/search.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
 import { type Term, term } from '../../shared/spki/subject.ts';
+import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { plainText } from '../../shared/text.ts';
 import { DAY } from '../../shared/time.ts';
 import { Names } from '../names.ts';
@@ -20,6 +22,7 @@ const LONGEST_TEAM_NAME = 64;
 
 export interface Membership {
   readonly team: string;
+  /** The id of a person or a group. */
   readonly handle: string;
 }
 
@@ -31,7 +34,12 @@ export function teamTerm({ profile }: Wallet, team: string): Term {
 /** The name as it is stored, or nothing where it cannot name a team. */
 export function cleanTeamName(text: string): string | undefined {
   const name = plainText(text).normalize('NFC').replace(/\s+/g, ' ').trim();
-  return name && name.length <= LONGEST_TEAM_NAME && !isReservedName(foldName(name)) ? name : undefined;
+  return name &&
+    name.length <= LONGEST_TEAM_NAME &&
+    !isReservedName(foldName(name)) &&
+    !isDeputyName(foldName(name))
+    ? name
+    : undefined;
 }
 
 /** The name certs, from any of the owner's current devices, that put a person under a name and still hold or are yet to. */
@@ -50,7 +58,7 @@ export function ownNamings(wallet: Wallet): (Membership & { signed: SignedCert }
 }
 
 export function memberships(wallet: Wallet): (Membership & { signed: SignedCert })[] {
-  return ownNamings(wallet).filter(({ team }) => !isReservedName(team));
+  return ownNamings(wallet).filter(({ team }) => !isDeputyName(team));
 }
 
 /** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
@@ -58,7 +66,7 @@ export function findTeam(wallet: Wallet, text: string): string | undefined {
   const teams = unique(
     signedByOwner(wallet).flatMap(({ cert }) => (cert.kind === 'name' ? [cert.name.bytes.toString()] : [])),
   );
-  return teams.find((team) => !isReservedName(team) && foldName(team) === foldName(text));
+  return teams.find((team) => !isDeputyName(team) && foldName(team) === foldName(text));
 }
 
 export async function listTeams(wallet: Wallet): Promise<Team[]> {
@@ -74,17 +82,16 @@ export async function listTeams(wallet: Wallet): Promise<Team[]> {
     }));
 }
 
-/** Adds people to teams, all or none, and passes over those who are in them already. Returns how many were added. */
-export async function addMembers(
-  wallet: Wallet,
-  additions: readonly { team: string; person: string }[],
-): Promise<number> {
+type Additions = readonly { team: string; person: string }[];
+
+/** Signs memberships, and passes over those who are in the team already. */
+export async function planMembers(wallet: Wallet, additions: Additions): Promise<VerifiedCert[]> {
   await wallet.certs.refresh();
   const names = new Names(wallet);
   const present = new Set(memberships(wallet).map(({ team, handle }) => `${handle} ${team}`));
   const spellings = new Map<string, string | undefined>();
   const period = periodFrom(wallet.now(), MEMBERSHIP_LIFETIME);
-  const certs = additions.flatMap((addition) => {
+  return additions.flatMap((addition) => {
     const folded = foldName(addition.team);
     const team = spellings.get(folded) ?? findTeam(wallet, addition.team) ?? cleanTeamName(addition.team);
     if (!team)
@@ -93,7 +100,7 @@ export async function addMembers(
         `"${addition.team}" cannot name a team. Use up to ${LONGEST_TEAM_NAME} characters, and no reserved word.`,
       );
     spellings.set(folded, team);
-    const handle = names.isGroup(addition.person) ? addition.person : names.requirePerson(addition.person);
+    const handle = names.groupCalled(addition.person) ?? names.requirePerson(addition.person);
     if (present.has(`${handle} ${team}`)) return [];
     present.add(`${handle} ${team}`);
     return [
@@ -105,13 +112,25 @@ export async function addMembers(
       }),
     ];
   });
+}
+
+/** Adds people to teams, all or none. Returns how many were added. */
+export async function addMembers(wallet: Wallet, additions: Additions): Promise<number> {
+  const certs = await planMembers(wallet, additions);
   await publish(wallet, { certs });
   return certs.length;
 }
 
 /** The certs that removing someone from a team takes back. */
 export function membershipCerts(wallet: Wallet, team: string, person: string): string[] {
-  const handles = [person, ...new Names(wallet).candidates(person)];
+  const handles = [
+    ...wallet
+      .people()
+      .holdersOf(person)
+      .slice(0, 1)
+      .map(({ id }) => id),
+    ...new Names(wallet).candidates(person),
+  ];
   const found = memberships(wallet).filter(
     (item) => foldName(item.team) === foldName(team) && handles.includes(item.handle),
   );

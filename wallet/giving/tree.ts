@@ -1,10 +1,16 @@
 import { z } from 'zod';
 import { BRANCH_USAGE } from '../../shared/branch/operations.ts';
+import { append } from '../../shared/collections.ts';
 import type { Given } from '../../shared/ipc/views.ts';
 import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
+import { ENDED_BECAUSE, jointGrantsOf } from '../../shared/organisation/endings.ts';
+import { accessId, concernsDeputy, givenBy, namesIn } from '../../shared/organisation/grants.ts';
+import type { People } from '../../shared/organisation/people.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
+import { includesRight } from '../../shared/spki/right.ts';
+import { term, termId } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { askBranch, knownBranches } from '../access/catalogue.ts';
 import { queuedErrands } from '../office/outbox.ts';
@@ -25,8 +31,8 @@ export function flatten(grants: readonly Given[]): Given[] {
 export function signedByOwner(wallet: Wallet): SignedCert[] {
   return wallet
     .roster()
-    .bindingsOf(wallet.profile.person.handle)
-    .flatMap(({ key }) => wallet.store.issuedBy(key));
+    .keysEverOf(wallet.profile.person.handle)
+    .flatMap((key) => wallet.store.issuedBy(key));
 }
 
 async function storedUsage(wallet: Wallet): Promise<Record<HashId, number>> {
@@ -35,11 +41,15 @@ async function storedUsage(wallet: Wallet): Promise<Record<HashId, number>> {
 
 /** Asks each branch when the grants on its resources were last used. A branch that is down keeps its last answer. */
 export async function refreshUsage(wallet: Wallet): Promise<void> {
-  const grants = flatten(await listGiven(wallet));
+  const grants = flatten(await listGiven(wallet, { everyCert: true }));
   const usage = await storedUsage(wallet);
+  const people = wallet.people();
   await Promise.all(
     knownBranches(wallet).map(async (branch) => {
-      const certs = grants.filter(({ resource }) => resource.startsWith(branch.address)).map(({ id }) => id);
+      const certs = grants
+        .filter(({ resource }) => resource.startsWith(branch.address))
+        .flatMap(({ id }) => wallet.store.get(id) ?? [])
+        .map((signed) => (jointGrantsOf(people, signed)[0] ?? signed).cert.hash);
       for (let start = 0; start < certs.length; start += USAGE_BATCH) {
         Object.assign(
           usage,
@@ -52,11 +62,77 @@ export async function refreshUsage(wallet: Wallet): Promise<void> {
   await writeValue(wallet.db, USAGE, usage);
 }
 
-/** Everything that flows from the owner's rights, as a tree. Each grant stands once, as near the top as it can. */
-export async function listGiven(wallet: Wallet): Promise<Given[]> {
+function statusOf(
+  wallet: Wallet,
+  people: People,
+  signed: SignedCert,
+  above: readonly KeyId[],
+): Given['status'] {
+  const { cert } = signed;
+  const { store, roster, at } = people;
+  const lists = store.revocations.naming(cert);
+  if (roster.isWithdrawn(signed) || lists.some(({ revoker }) => above.includes(revoker))) {
+    const isBecause = (reason: string): boolean =>
+      lists.every(({ revoker, crl }) => revoker === people.office && crl.comment === reason);
+    if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
+    return isBecause(ENDED_BECAUSE.extended) || isBecause(ENDED_BECAUSE.adopted) ? 'expired' : 'revoked';
+  }
+  if (cert.period.notAfter < at) return 'expired';
+  const isNamed = (naming: SignedCert): boolean =>
+    naming.cert.period.notAfter >= at && !roster.isWithdrawn(naming);
+  const [head = '', name = ''] = namesIn(cert.subject);
+  if (
+    concernsDeputy(cert) &&
+    !roster.keysEverOf(head).some((key) => store.defining(termId(term(key, name))).some(isNamed))
+  )
+    return 'expired';
+  const giver = { key: cert.issuer, at: Math.max(at, cert.period.notBefore), jointly: true };
+  if (rightsOf(cert).every((right) => canGiveUntil(wallet, right, giver) === undefined)) return 'unsupported';
+  return cert.period.notBefore > at ? 'upcoming' : 'active';
+}
+
+type Listed = { readonly signed: SignedCert; readonly grant: Omit<Given, 'below'> };
+
+/** One entry for each access: a cert that a live one of the same access makes needless is folded into that. */
+function withoutSuperseded(people: People, listed: readonly Listed[]): Listed[] {
+  const accesses = new Map<string, Listed[]>();
+  const continued = new Map<string, Listed>();
+  for (const item of listed.filter(({ grant }) => isLive(grant))) {
+    append(accesses, accessId(people, item.signed), item);
+    const [shown = item.signed] = jointGrantsOf(people, item.signed);
+    const earlier = people.records.get('terms', shown.cert.hash)?.continues;
+    if (earlier) continued.set(earlier, item);
+  }
+  const hidden = new Map<Listed, Listed>();
+  for (const item of listed.toReversed()) {
+    const { grant, signed } = item;
+    const outdoes = (other: Listed): boolean =>
+      other !== item &&
+      !hidden.has(other) &&
+      includesRight(other.grant, grant) &&
+      (other.grant.until ?? Infinity) >= (grant.until ?? Infinity) &&
+      (other.grant.status === 'active' || grant.status !== 'active') &&
+      (other.grant.delegable || !grant.delegable);
+    const later =
+      continued.get(grant.id) ??
+      (grant.status === 'revoked' ? undefined : accesses.get(accessId(people, signed))?.find(outdoes));
+    if (later) hidden.set(item, later);
+  }
+  return listed
+    .filter((item) => !hidden.has(item))
+    .map((item) => {
+      const uses = [item, ...[...hidden].flatMap(([old, later]) => (later === item ? [old] : []))].flatMap(
+        ({ grant }) => grant.lastUsed ?? [],
+      );
+      return { ...item, grant: { ...item.grant, lastUsed: uses.length > 0 ? Math.max(...uses) : undefined } };
+    });
+}
+
+/** Everything that flows from the owner's rights, as a tree. Each access stands once, as near the top as it can. */
+export async function listGiven(wallet: Wallet, { everyCert = false } = {}): Promise<Given[]> {
   const presenter = await Presenter.of(wallet);
   const { store, db } = wallet;
-  const roster = wallet.roster();
+  const people = wallet.people();
   const usage = await storedUsage(wallet);
   const reviews = new Map(
     (await db.selectFrom('reviews').selectAll().execute()).map(({ cert, time }) => [cert, time]),
@@ -67,48 +143,51 @@ export async function listGiven(wallet: Wallet): Promise<Given[]> {
   const queued = new Set(unsent.map(({ cert }) => cert.hash));
   const placed = new Set<SignedCert>();
 
-  const statusOf = (signed: SignedCert, above: readonly KeyId[]): Given['status'] => {
-    const { cert } = signed;
-    if (roster.isWithdrawn(signed) || store.revocations.revokersOf(cert).some((key) => above.includes(key)))
-      return 'revoked';
-    if (cert.period.notAfter < roster.at) return 'expired';
-    const giver = { key: cert.issuer, at: Math.max(roster.at, cert.period.notBefore), jointly: true };
-    if (rightsOf(cert).every((right) => canGiveUntil(wallet, right, giver) === undefined))
-      return 'unsupported';
-    return cert.period.notBefore > roster.at ? 'upcoming' : 'active';
-  };
-
   const pause = pacer();
   const level = async (certs: readonly SignedCert[], above: readonly KeyId[]): Promise<Given[]> => {
     const fresh = [...new Set(certs)].filter((signed) => !placed.has(signed));
     for (const signed of fresh) placed.add(signed);
-    const grants: Given[] = [];
+    const listed: Listed[] = [];
     for (const signed of fresh.toReversed()) {
       await pause();
-      const { cert } = signed;
+      const { hash } = signed.cert;
+      // An approval is shown as what all of the approvals came to.
+      const [shown = signed] = jointGrantsOf(people, signed);
+      const { cert } = shown;
       const [right] = rightsOf(cert);
       if (cert.kind !== 'auth' || !right) continue;
-      grants.push({
+      const own = statusOf(wallet, people, signed, above);
+      const isOver = shown !== signed && own !== 'revoked' && cert.period.notAfter < people.at;
+      const grant = {
         ...presenter.right(right),
-        id: cert.hash,
-        from: presenter.names.key(cert.issuer),
+        id: hash,
+        from: presenter.names.giver(signed),
         to: presenter.names.subject(cert.subject),
         since: finite(cert.period.notBefore),
         until: finite(cert.period.notAfter),
         delegable: cert.propagate,
-        status: statusOf(signed, above),
+        status: isOver ? 'expired' : own,
         lastUsed: usage[cert.hash],
-        reviewedAt: reviews.get(cert.hash),
-        queued: queued.has(cert.hash),
-        below: await level(grantsBelow(store, signed), [...above, cert.issuer]),
-      });
+        reviewedAt: reviews.get(hash),
+        queued: queued.has(hash),
+      };
+      listed.push({ signed, grant });
     }
+    const grants: Given[] = [];
+    // What was passed on stands under the live grant, where there is one.
+    const visible = everyCert ? listed : withoutSuperseded(people, listed);
+    const below = new Map<Listed, Given[]>();
+    for (const item of visible.toSorted((a, b) => Number(isLive(b.grant)) - Number(isLive(a.grant)))) {
+      const [shown = item.signed] = jointGrantsOf(people, item.signed);
+      below.set(item, await level(grantsBelow(store, shown), [...above, item.signed.cert.issuer]));
+    }
+    for (const item of visible) grants.push({ ...item.grant, below: below.get(item) ?? [] });
     return grants;
   };
-  return level(signedByOwner(wallet), [wallet.root]);
+  return level(givenBy(people, wallet.profile.person.handle), [wallet.root]);
 }
 
-export function isLive({ status }: Given): boolean {
+export function isLive({ status }: Pick<Given, 'status'>): boolean {
   return status === 'active' || status === 'upcoming';
 }
 

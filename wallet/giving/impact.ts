@@ -1,0 +1,62 @@
+import { hasCode } from '../../shared/errors.ts';
+import type { Impact } from '../../shared/ipc/views.ts';
+import { OFFICE_PREVIEW } from '../../shared/office/operations.ts';
+import { effectsBetween } from '../../shared/organisation/effects.ts';
+import { flowFrom } from '../../shared/organisation/grants.ts';
+import { People } from '../../shared/organisation/people.ts';
+import { PolicyStore } from '../../shared/organisation/policy-store.ts';
+import type { AccessEffect } from '../../shared/organisation/rows.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { SupposedStore } from '../../shared/spki/supposed.ts';
+import type { VerifiedBundle } from '../../shared/spki/verify.ts';
+import { plainText } from '../../shared/text.ts';
+import { isOutage } from '../office/outbox.ts';
+import { Presenter } from '../presenter.ts';
+import type { Wallet } from '../wallet.ts';
+
+export function presentImpact(
+  presenter: Presenter,
+  effects: readonly AccessEffect[],
+  exact: boolean,
+): Impact {
+  const views = effects.map((effect) => ({
+    ...effect,
+    ...presenter.place(effect.resource),
+    name: plainText(effect.name),
+    via: effect.via?.map((giver) => presenter.names.called(giver)),
+  }));
+  const losses = views
+    .filter(({ change }) => change === 'loses')
+    .map(({ person: handle, name, ...right }) => ({
+      ...presenter.right(right),
+      person: { kind: 'person' as const, name, handle, verified: true },
+    }));
+  return { effects: views, losses, exact };
+}
+
+/** What the wallet can tell by itself: it knows neither the bans nor what others have given. */
+function effectsHere(wallet: Wallet, { certs = [], crls = [] }: Partial<VerifiedBundle>): AccessEffect[] {
+  const { store, root, profile } = wallet;
+  const supposed = new SupposedStore(store, { certs, crls });
+  const revoked = crls.flatMap(({ crl }) => crl.canceled);
+  for (const hash of revoked) supposed.revocations.suppose(hash, profile.office.key);
+  const [before, after] = [store, supposed].map((each) => new People(each, profile.office.key, wallet.now()));
+  if (!before || !after) return [];
+  const { persons } = flowFrom(after, [...certs, ...revoked.flatMap((hash) => store.get(hash) ?? [])]);
+  const rest = { root, rules: [], policies: new PolicyStore() };
+  return effectsBetween({ ...rest, people: before }, { ...rest, people: after }, persons, (giver) =>
+    before.handleOf(giver),
+  );
+}
+
+/** Who would gain and lose what if the wallet published something. Only the office knows all of that. */
+export async function previewChange(wallet: Wallet, bundle: Partial<VerifiedBundle>): Promise<Impact> {
+  const presenter = await Presenter.of(wallet);
+  const bytes = bundleToBytes(bundle);
+  const reply = await wallet
+    .callOffice(OFFICE_PREVIEW, { bundle: bytes.toString('base64') })
+    .catch((error: unknown) => {
+      if (!isOutage(error) && !hasCode(error, 'too-large', 'not-found')) throw error;
+    });
+  return presentImpact(presenter, reply ? reply.effects : effectsHere(wallet, bundle), Boolean(reply));
+}
