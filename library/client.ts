@@ -13,7 +13,7 @@ import type {
   ResourceView,
 } from '../shared/ipc/views.ts';
 import { readInvitation } from '../shared/office/invitation.ts';
-import { listHoldings } from '../wallet/access/holdings.ts';
+import { listAccess } from '../wallet/access/holdings.ts';
 import { relay } from '../wallet/access/relay.ts';
 import { listResources } from '../wallet/access/resources.ts';
 import { callOperation } from '../wallet/access/soap.ts';
@@ -129,7 +129,7 @@ export class Client {
   }
 
   async rights(): Promise<Holding[]> {
-    return listHoldings(await this.#current());
+    return listAccess(await this.#current());
   }
 
   async resources(): Promise<ResourceView[]> {

@@ -33,7 +33,10 @@ describe('the list that a large wallet shows while it starts', () => {
     void session.unlock();
     expect(await session.earlyState()).toMatchObject({
       identity: { name: 'Bruno Lima' },
-      preview: [{ resource: world.research, status: 'active' }],
+      preview: [
+        { resource: world.research, status: 'active' },
+        { resource: world.visitors, byPolicy: true },
+      ],
     });
     expect(session.isOpen).toBe(false);
     await session.opened();

@@ -2,13 +2,18 @@ import { z } from 'zod';
 import { type Branch, branchesOf, guards } from '../../shared/branch/guard.ts';
 import {
   BRANCH_CATALOGUE,
+  BRANCH_LOOK_UP,
   type CatalogueEntry,
   catalogueEntrySchema,
+  type Found,
 } from '../../shared/branch/operations.ts';
+import { unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { callAt, type Operation } from '../../shared/http/client.ts';
 import type { Destination } from '../../shared/http/transport.ts';
+import { rightsNamedIn } from '../../shared/office/downstream.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { term } from '../../shared/spki/subject.ts';
@@ -76,4 +81,27 @@ export async function refreshCatalogues(wallet: Wallet): Promise<string[]> {
     return [branch.address];
   };
   return (await Promise.all(knownBranches(wallet).map(refresh))).flat();
+}
+
+/** What is at an address that the owner can give access to. Nothing, where the branch does not say. */
+export async function lookUp(wallet: Wallet, resource: string): Promise<Found | undefined> {
+  const branch = knownBranches(wallet).find(({ address }) => resource.startsWith(address));
+  const actions = unique(
+    rightsNamedIn(grantsTo(wallet.ledger(), wallet.key)).flatMap((right) => right.actions),
+  );
+  const [power] = actions.flatMap(
+    (action) =>
+      powerOf(
+        wallet.store,
+        wallet.root,
+        wallet.key,
+        { resource, actions: [action] },
+        { at: wallet.now(), jointly: true },
+      ) ?? [],
+  );
+  if (!branch || !power) return undefined;
+  return askBranch(wallet, branch, BRANCH_LOOK_UP, {
+    resource,
+    chain: bundleToBytes({ certs: power.certs }).toString('base64'),
+  });
 }

@@ -1,8 +1,12 @@
 import { append, unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import type { Holding, RequestView, Step } from '../../shared/ipc/views.ts';
+import type { Holding, RequestView, RightView, Step } from '../../shared/ipc/views.ts';
 import { rightsNamedIn, rightsOf } from '../../shared/office/downstream.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
+import type { OfficeState } from '../../shared/office/operations.ts';
+import { banAmong } from '../../shared/organisation/access.ts';
+import { isRequestName, namesIn } from '../../shared/organisation/grants.ts';
+import { liesUnder } from '../../shared/organisation/spelling.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
@@ -77,10 +81,14 @@ function findStanding(
 
 /** "Why do I have this?": each hand-over, and the one that ends first. */
 function stepsOf(presenter: Presenter, certs: readonly SignedCert[]): Step[] {
-  const grants = certs.flatMap(({ cert }) => (cert.kind === 'auth' ? [cert] : []));
-  const firstEnd = Math.min(...grants.map(({ period }) => period.notAfter));
-  return grants.map((cert) => ({
-    from: presenter.names.key(cert.issuer),
+  // Joint approvals are one step: the grant that they came to.
+  const grants = certs.flatMap((signed) => {
+    const { cert } = signed;
+    return cert.kind === 'auth' && !isRequestName(namesIn(cert.subject)[0] ?? '') ? [{ signed, cert }] : [];
+  });
+  const firstEnd = Math.min(...grants.map(({ cert }) => cert.period.notAfter));
+  return grants.map(({ signed, cert }) => ({
+    from: presenter.names.giver(signed),
     to: presenter.names.subject(cert.subject),
     rights: rightsOf(cert).map((right) => presenter.right(right)),
     until: finite(cert.period.notAfter),
@@ -90,6 +98,10 @@ function stepsOf(presenter: Presenter, certs: readonly SignedCert[]): Step[] {
 }
 
 const ORDER = { active: 0, upcoming: 1, ended: 2 };
+
+function inOrder(holdings: Holding[]): Holding[] {
+  return holdings.sort((a, b) => ORDER[a.status] - ORDER[b.status] || a.title.localeCompare(b.title));
+}
 
 /** Everything that the owner can prove, will be able to, or once could. */
 export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
@@ -131,18 +143,74 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
         steps,
         renewable,
         givenBy: steps.at(-1)?.from,
+        grant: certs.findLast(({ cert }) => cert.kind === 'auth')?.cert.hash,
         details: toAdvanced(writeBundle({ certs })),
       });
     }
   }
-  return [...holdings.values()].sort(
-    (a, b) => ORDER[a.status] - ORDER[b.status] || a.title.localeCompare(b.title),
-  );
+  return inOrder([...holdings.values()]);
 }
 
-/** Asks again for what the owner has or had, for as long as before and with the same reason. */
-export async function extend(wallet: Wallet, idPrefix: string): Promise<RequestView> {
-  const holding = byIdPrefix(await listHoldings(wallet), idPrefix, 'access');
+/** Where the company's policies let the owner in or ban them, as the office last said. */
+export async function policiesOnOwner(wallet: Wallet): Promise<NonNullable<OfficeState['policies']>> {
+  const { policies = [] } = await officeState(wallet);
+  return wallet.roster().ownerOf(wallet.key)?.current ? policies : [];
+}
+
+/** What the owner can really do: their holdings less what is banned, and what policies let them into. */
+export async function listAccess(wallet: Wallet): Promise<Holding[]> {
+  const [holdings, policies] = [await listHoldings(wallet), await policiesOnOwner(wallet)];
+  if (policies.length === 0) return holdings;
+  const presenter = await Presenter.of(wallet);
+  const asRights = (ways: typeof policies): RightView[] =>
+    unique(ways.map(({ resource }) => resource)).map((resource) =>
+      presenter.right({
+        resource,
+        actions: unique(ways.filter((way) => way.resource === resource).map(({ action }) => action)),
+      }),
+    );
+  const permitted = asRights(policies.filter(({ basis }) => basis === 'permit')).map((right): Holding => ({
+    ...right,
+    id: hashOf(Buffer.from(right.resource)).slice(0, 16),
+    status: 'active',
+    byPolicy: true,
+    steps: [],
+    renewable: false,
+    details: '',
+  }));
+  const withBans = (holding: Holding): Holding => {
+    const { resource, status } = holding;
+    const bans = policies.filter((way) => way.basis === 'deny' && holding.actions.includes(way.action));
+    const actions = holding.actions.filter((action) => !banAmong(bans, resource, action));
+    if (status === 'ended') return holding;
+    if (actions.length === 0)
+      return { ...holding, status: 'ended', ending: { kind: 'banned' }, renewable: false };
+    const except = asRights(
+      bans.flatMap((ban) =>
+        liesUnder(resource, ban.resource)
+          ? [{ ...ban, resource }]
+          : liesUnder(ban.resource, resource)
+            ? [ban]
+            : [],
+      ),
+    );
+    return except.length > 0 ? { ...holding, actions, except } : holding;
+  };
+  return inOrder([...holdings, ...permitted].map(withBans));
+}
+
+/** Asks for more time on what the owner has, or again for what they had. Unless they say, it is for as long and with the same reason as before. */
+export async function extend(
+  wallet: Wallet,
+  idPrefix: string,
+  wished: { reason?: string; duration?: number } = {},
+): Promise<RequestView> {
+  const holding = byIdPrefix(await listAccess(wallet), idPrefix, 'access');
+  if (holding.byPolicy)
+    throw new ProcuraError(
+      'bad-input',
+      `A company policy lets you into ${holding.title}, and that has no end to extend.`,
+    );
   const { offers } = await officeState(wallet);
   const delegable = holding.delegableUntil !== undefined && bestOffer(offers, holding, true) !== undefined;
   const offer = bestOffer(offers, holding, delegable);
@@ -157,8 +225,15 @@ export async function extend(wallet: Wallet, idPrefix: string): Promise<RequestV
   const { resource, actions, since, until } = holding;
   const lasted = since !== undefined && until !== undefined ? until - since - CLOCK_TOLERANCE : undefined;
   const duration = Math.max(
-    Math.min(earlier?.duration ?? lasted ?? offer.longest, offer.longest),
+    Math.min(wished.duration ?? earlier?.duration ?? lasted ?? offer.longest, offer.longest),
     CLOCK_TOLERANCE,
   );
-  return ask(wallet, { resource, actions, duration, delegable, reason: earlier?.reason });
+  return ask(wallet, {
+    resource,
+    actions,
+    duration,
+    delegable,
+    reason: wished.reason || earlier?.reason,
+    extends: holding.status === 'active' ? holding.grant : undefined,
+  });
 }

@@ -5,7 +5,7 @@ import { readValue, writeValue } from '../../shared/storage/values.ts';
 import { END_OF_TIME } from '../../shared/time.ts';
 import { identityOf } from '../identity/devices.ts';
 import type { Wallet } from '../wallet.ts';
-import { listHoldings } from './holdings.ts';
+import { listAccess } from './holdings.ts';
 
 const NAME = 'preview';
 const VERSION = 1;
@@ -30,7 +30,7 @@ const savedSchema = z.object({
 /** Lists the owner's access, and saves that list for the next start. */
 export async function listAndSaveHoldings(wallet: Wallet): Promise<Holding[]> {
   const [{ position }, since] = [wallet.certs, wallet.now()];
-  const holdings = await listHoldings(wallet);
+  const holdings = await listAccess(wallet);
   if (position < LARGE_WALLET) return holdings;
   const until = certsLeadingTo(wallet.store, wallet.key)
     .flatMap(({ cert: { period } }) => [period.notBefore, period.notAfter])

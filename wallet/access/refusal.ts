@@ -1,6 +1,7 @@
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Refusal } from '../../shared/ipc/views.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
+import { banAmong } from '../../shared/organisation/access.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
 import { nearestMiss } from '../../shared/spki/miss.ts';
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
@@ -9,6 +10,7 @@ import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
+import { policiesOnOwner } from './holdings.ts';
 
 /** The wallet has no proof to show. `refusal` says why, and who can help. */
 export class Refused extends ProcuraError {
@@ -25,8 +27,9 @@ export async function explainRefusal(wallet: Wallet, resource: string, action: s
   const presenter = await Presenter.of(wallet);
   const right = { resource, actions: [action] };
   const miss = nearestMiss(wallet.store, wallet.query(requestTag(resource, action)));
-  const ending = presenter.ending(miss);
-  const offer = bestOffer((await officeState(wallet)).offers, right);
+  const isBanned = banAmong(await policiesOnOwner(wallet), resource, action) !== undefined;
+  const ending = isBanned ? { kind: 'banned' as const } : presenter.ending(miss);
+  const offer = isBanned ? undefined : bestOffer((await officeState(wallet)).offers, right);
   const waiting = (await ownRequests(wallet)).some(
     (request) => isOpen(request) && includesRight(request, right),
   );

@@ -1,5 +1,6 @@
 import type { OfferView, ResourceView, Standing } from '../../shared/ipc/views.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
+import { banAmong, reaches } from '../../shared/organisation/access.ts';
 import { matchesSearch } from '../../shared/search.ts';
 import { includesRight } from '../../shared/spki/right.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
@@ -7,7 +8,7 @@ import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
-import { listVisits } from './visits.ts';
+import { policiesOnOwner } from './holdings.ts';
 
 /** What the office's rules let the owner ask for. */
 export async function listOffers(wallet: Wallet): Promise<OfferView[]> {
@@ -22,16 +23,20 @@ export async function listResources(wallet: Wallet, search = ''): Promise<Resour
   const presenter = await Presenter.of(wallet);
   const { offers } = await officeState(wallet);
   const open = (await ownRequests(wallet)).filter(isOpen);
-  const visits = await listVisits(wallet);
+  const policies = await policiesOnOwner(wallet);
 
   const views = (await storedCatalogues(wallet)).flatMap(({ address, entries }) =>
     entries.map((entry): ResourceView => {
       const right = { resource: entry.resource, actions: [entry.operations?.[0]?.action ?? 'read'] };
       const offer = bestOffer(offers, right);
       const standings: [Standing, unknown][] = [
+        ['banned', right.actions.some((action) => banAmong(policies, entry.resource, action))],
         ['have', wallet.prove(right)],
+        [
+          'by-policy',
+          right.actions.some((action) => policies.some((way) => reaches(way, entry.resource, action))),
+        ],
         ['waiting', open.some((request) => includesRight(request, right))],
-        ['by-policy', visits.find(({ resource }) => resource === entry.resource)?.decidedBy === 'corporate'],
         [offer?.needed ? 'approval' : 'at-once', offer],
       ];
       const standing = standings.find(([, applies]) => applies)?.[0] ?? 'none';

@@ -7,6 +7,7 @@ import { JSON_LIMITS, type Outgoing, type Reply } from '../../shared/http/client
 import { type ByteStream, readAll, streamedBody } from '../../shared/http/digest.ts';
 import type { Opened } from '../../shared/ipc/views.ts';
 import { parseJson } from '../../shared/json.ts';
+import { literalAddress } from '../../shared/organisation/spelling.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { decodeLeniently, plainText } from '../../shared/text.ts';
@@ -139,7 +140,8 @@ export function upload(
   options: TransferOptions = {},
 ): Promise<Opened> {
   return cancellable(options, async () => {
-    const resource = normaliseResource(url);
+    // Cut off at a "#", two names would be one, and the second upload would replace the first.
+    const resource = normaliseResource(literalAddress(url));
     const file = await streamedBody(() => createReadStream(path, { signal: options.signal })).catch(
       (error: unknown) => {
         throw unreadable(path, error);

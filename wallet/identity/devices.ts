@@ -1,17 +1,20 @@
 import type { KeyObject } from 'node:crypto';
+import { uniqueBy } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
-import type { Device, Identity } from '../../shared/ipc/views.ts';
+import type { Device, Identity, Impact } from '../../shared/ipc/views.ts';
 import { readInvitation } from '../../shared/office/invitation.ts';
-import { OFFICE_INVITE_DEVICE } from '../../shared/office/operations.ts';
+import { OFFICE_INVITE_DEVICE, OFFICE_PREVIEW_UNBINDING } from '../../shared/office/operations.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { plainText } from '../../shared/text.ts';
 import { CLOCK_TOLERANCE } from '../../shared/time.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
 import { requireResult, writeRevokeRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
+import { presentImpact } from '../giving/impact.ts';
 import { reissuable, reissue } from '../giving/reissue.ts';
 import { Names } from '../names.ts';
 import { sync } from '../office/sync.ts';
+import { Presenter } from '../presenter.ts';
 import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
 import { deleteKey } from './custody.ts';
 import { join } from './join.ts';
@@ -22,7 +25,7 @@ export function identityOf(wallet: Wallet): Identity {
   const names = new Names(wallet);
   return {
     name: names.person(person.handle).name,
-    handle: person.handle,
+    handle: wallet.people().handleOf(person.handle),
     organisation: plainText(organisation.name),
     organisationKey: organisation.key,
     office: names.key(office.key).name,
@@ -32,20 +35,26 @@ export function identityOf(wallet: Wallet): Identity {
 }
 
 export function devicesOf(wallet: Wallet): Device[] {
-  return wallet
-    .roster()
-    .bindingsOf(wallet.profile.person.handle)
-    .map(({ key, current, signed }) => ({
-      key,
-      current,
-      isThis: key === wallet.key,
-      addedAt: signed.cert.period.notBefore + CLOCK_TOLERANCE,
-    }));
+  const roster = wallet.roster();
+  const { handle } = wallet.profile.person;
+  // A device is bound anew after a suspension.
+  return uniqueBy(roster.bindingsOf(handle), ({ key }) => key).map(({ key, signed }) => ({
+    key,
+    current: roster.keysOf(handle).includes(key),
+    isThis: key === wallet.key,
+    addedAt: signed.cert.period.notBefore + CLOCK_TOLERANCE,
+  }));
 }
 
 /** A single-use link with which another device joins under the same name, and gets the same access. */
 export async function inviteDevice(wallet: Wallet): Promise<string> {
   return (await wallet.callOffice(OFFICE_INVITE_DEVICE, {})).link;
+}
+
+/** Who would lose what that a device gave them. */
+export async function previewRemoval(wallet: Wallet, key: KeyId): Promise<Impact> {
+  const { effects } = await wallet.callOffice(OFFICE_PREVIEW_UNBINDING, { key });
+  return presentImpact(await Presenter.of(wallet), effects, true);
 }
 
 /** Has the office unbind another of the owner's keys. What that device gave others ends until it is re-issued. */

@@ -18,7 +18,7 @@ import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../share
 import { refreshCatalogues } from '../access/catalogue.ts';
 import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { collectNotices } from '../office/notices.ts';
-import { trySync } from '../office/sync.ts';
+import { forgetOffice, trySync } from '../office/sync.ts';
 import { requirePresetOrganisation } from '../presets.ts';
 import { OFFICE_TIMEOUT, type Surroundings, Wallet } from '../wallet.ts';
 import { deleteKey, loadKey, storeKey, type Vault } from './custody.ts';
@@ -67,6 +67,26 @@ async function keyFor(
   return key;
 }
 
+/** Whether a wallet belongs to someone who has left, and so is free for them to join in again. */
+async function hasLeft(
+  directory: string,
+  { person, office }: Invitation,
+  surroundings: Surroundings,
+): Promise<boolean> {
+  const existing = await withWalletDatabase(directory, readProfile);
+  if (!existing || (existing.person.handle === person.handle && existing.office.key === office.key))
+    return false;
+  if (person.formerly?.includes(`${existing.person.handle}@${existing.office.key}`)) return true;
+  const old = await Wallet.open(directory, surroundings).catch(() => undefined);
+  if (!old) return false;
+  try {
+    await trySync(old);
+    return old.people().person(old.profile.person.handle)?.status === 'gone';
+  } finally {
+    await old.close();
+  }
+}
+
 /** Joins the organisation that an invitation names, and returns the open wallet. */
 export async function join(
   home: string,
@@ -78,11 +98,16 @@ export async function join(
   const { custody = 'keychain', privateKey, replaceKey, retiring } = options;
   const presets = await surroundings.presets?.();
   const directory = await directoryFor(home, organisation.key);
+  const isReturning = await hasLeft(directory, invitation, surroundings);
   await withWalletDatabase(directory, async (db) => {
     const existing = await readProfile(db);
     // A wallet from before the presets can still replace its key.
     if (!existing) requirePresetOrganisation(presets, organisation.key);
-    if (existing && !(replaceKey && existing.person.handle === person.handle)) {
+    if (
+      existing &&
+      !isReturning &&
+      !(replaceKey && existing.person.handle === person.handle && existing.office.key === office.key)
+    ) {
       throw new ProcuraError(
         'conflict',
         `This wallet has already joined ${organisation.name} as ${existing.person.name}. The invitation was not used.`,
@@ -103,10 +128,23 @@ export async function join(
       }
       throw error;
     });
-    const profile = { key: signer.publicKey.id, custody, organisation, office, person, retiring };
+    const profile = {
+      key: signer.publicKey.id,
+      custody,
+      organisation,
+      office,
+      person: { handle: person.handle, name: person.name },
+      retiring,
+    };
     await new CertRepository(db).add(bundle, {
-      alongside: (transaction) => writeProfile(transaction, profile),
+      alongside: async (transaction) => {
+        if (isReturning) await forgetOffice(transaction);
+        await writeProfile(transaction, profile);
+      },
     });
+    // The old key opens nothing any more, so a keychain that keeps it is no reason to fail.
+    if (existing && isReturning && existing.key !== profile.key)
+      await deleteKey({ ...vault, custody: existing.custody }, existing.key).catch(() => undefined);
   });
   const wallet = await Wallet.open(directory, surroundings);
   await trySync(wallet);

@@ -17,6 +17,7 @@ export const profileSchema = z.object({
   custody: z.enum(['keychain', 'passphrase', 'throwaway']),
   organisation: organisationSchema,
   office: peerSchema,
+  /** `handle` is their id at the office. What they are called now is in the office's records. */
   person: z.object({ handle: handleSchema, name: z.string() }),
   /** A key that has been replaced, and is still to be unbound. */
   retiring: hashSchema.optional(),

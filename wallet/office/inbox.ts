@@ -1,20 +1,24 @@
 import { uniqueBy } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Batch, InboxView, RequestView } from '../../shared/ipc/views.ts';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import type { Batch, Impact, InboxView, RequestView } from '../../shared/ipc/views.ts';
 import { checkShape } from '../../shared/json.ts';
 import { periodFor } from '../../shared/office/offers.ts';
-import type { RequestDecision } from '../../shared/office/operations.ts';
+import { OFFICE_PREVIEW_DECISION, type RequestDecision } from '../../shared/office/operations.ts';
 import { type InboxItem, reasonSchema } from '../../shared/office/request.ts';
+import { requestName } from '../../shared/organisation/grants.ts';
+import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right, rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { listInWords } from '../../shared/text.ts';
 import { describeDuration } from '../../shared/time.ts';
+import { lookUp } from '../access/catalogue.ts';
+import { presentImpact } from '../giving/impact.ts';
 import { canGiveUntil } from '../giving/power.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
-import { queuedErrands } from './outbox.ts';
+import { isOutage, queuedErrands } from './outbox.ts';
 import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
 import { officeState, send } from './sync.ts';
 
@@ -78,21 +82,42 @@ async function findItem(wallet: Wallet, idPrefix: string): Promise<InboxItem> {
   if (item) return item;
   if (known.requester === wallet.profile.person.handle)
     throw new ProcuraError('not-allowed', 'Nobody decides their own request.');
-  throw new ProcuraError('conflict', 'You have already decided that request.');
+  throw new ProcuraError('conflict', 'You have already decided that request, or your deputy has.');
+}
+
+function narrowedRight(item: InboxItem, { resource: below = '', actions = item.actions }: Narrowing): Right {
+  const path = below
+    .replace(/(^|\/)\*$/, '')
+    .split('/')
+    .map(encodeURIComponent)
+    .join('/');
+  return {
+    resource: normaliseResource(/^https?:/i.test(below) ? placeTyped(below) : item.resource + path),
+    actions: spellActions(actions, item.actions),
+  };
+}
+
+/** Asks the branch about the part that an approval is narrowed to. It comes back as the branch spells it. */
+export async function checkNarrowing(
+  wallet: Wallet,
+  idPrefix: string,
+  narrowing: Narrowing,
+): Promise<{ narrowing: Narrowing; missing?: string }> {
+  const item = await findItem(wallet, idPrefix);
+  const { resource } = narrowedRight(item, narrowing);
+  const found = resource === item.resource ? undefined : await lookUp(wallet, resource);
+  if (found?.exists === false) return { narrowing, missing: resource };
+  return {
+    narrowing: found?.resource.startsWith(item.resource)
+      ? { ...narrowing, resource: found.resource }
+      : narrowing,
+  };
 }
 
 /** Signs the grant with the approver's own key. It counts, and is kept, only once the office has accepted it. */
-export async function approve(
-  wallet: Wallet,
-  idPrefix: string,
-  narrowing: Narrowing = {},
-): Promise<RequestView> {
-  const item = await findItem(wallet, idPrefix);
-  const below = narrowing.resource ?? '';
-  const resource = normaliseResource(
-    /^https?:/i.test(below) ? below : item.resource + below.split('/').map(encodeURIComponent).join('/'),
-  );
-  const right = { resource, actions: narrowing.actions ?? item.actions };
+async function signApproval(wallet: Wallet, item: InboxItem, narrowing: Narrowing): Promise<RequestDecision> {
+  await wallet.certs.refresh();
+  const right = narrowedRight(item, narrowing);
   const duration = narrowing.duration ?? item.duration;
   if (!includesRight(item, right) || right.actions.length === 0 || duration > item.duration) {
     throw new ProcuraError(
@@ -111,22 +136,52 @@ export async function approve(
   const isLast = item.approvals.length + 1 >= item.needed;
   const wait = isLast || item.startsAt !== undefined ? 0 : (item.lapsesAt ?? 0) - wallet.now();
   const agreed = Math.min(duration, ...item.approvals.map((earlier) => earlier.duration));
-  const wished = periodFor({ startsAt: item.startsAt, duration: agreed + wait }, wallet.now());
+  const wished = periodFor({ ...item, duration: agreed + wait }, wallet.now());
   const period = { ...wished, notAfter: Math.min(wished.notAfter, end) };
-  const subject = term(wallet.profile.office.key, item.requester);
+  // Several approvers sign for the request, and the office passes on only what they have in common.
+  const isJoint = item.needed > 1;
+  const subject = term(wallet.profile.office.key, isJoint ? requestName(item.id) : item.requester);
   const signed = wallet.sign({
     kind: 'auth',
     subject,
     tag: rightTag(right),
-    propagate: item.delegable,
+    propagate: isJoint || item.delegable,
     period,
   });
-  return decide(wallet, item, {
+  return {
     id: item.id,
     decision: 'approve',
     duration,
     bundle: bundleToBytes({ certs: [signed] }).toString('base64'),
-  });
+  };
+}
+
+export async function approve(
+  wallet: Wallet,
+  idPrefix: string,
+  narrowing: Narrowing = {},
+): Promise<RequestView> {
+  const item = await findItem(wallet, idPrefix);
+  return decide(wallet, item, await signApproval(wallet, item, narrowing));
+}
+
+/** What an approval would lead to. Nothing, where the office is out of reach. */
+export async function previewApproval(
+  wallet: Wallet,
+  idPrefix: string,
+  narrowing: Narrowing = {},
+): Promise<{ request: RequestView; impact: Impact }> {
+  const item = await findItem(wallet, idPrefix);
+  const reply = await wallet
+    .callOffice(OFFICE_PREVIEW_DECISION, await signApproval(wallet, item, narrowing))
+    .catch((error: unknown) => {
+      if (!isOutage(error) && !hasCode(error, 'not-found')) throw error;
+    });
+  const presenter = await Presenter.of(wallet);
+  return {
+    request: presentRequest(presenter, reply ? reply.request : item),
+    impact: presentImpact(presenter, reply ? reply.effects : [], Boolean(reply)),
+  };
 }
 
 export async function refuse(wallet: Wallet, idPrefix: string, reason: string): Promise<RequestView> {

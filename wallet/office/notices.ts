@@ -20,6 +20,7 @@ function aboutRequest(request: RequestView): Notice[] {
     ];
   if (status === 'refused')
     return [{ id: `refused ${id}`, kind: status, place: request, who: refusal?.by, reason: refusal?.reason }];
+  if (request.stuck) return [{ id: `stuck ${id}`, kind: 'stuck', place: request }];
   return status === 'lapsed' ? [{ id: `lapsed ${id}`, kind: status, place: request }] : [];
 }
 

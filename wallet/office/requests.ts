@@ -4,6 +4,7 @@ import type { Batch, RequestView } from '../../shared/ipc/views.ts';
 import { checkShape } from '../../shared/json.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
 import { type AccessRequest, type Wish, wishSchema } from '../../shared/office/request.ts';
+import { spellActions } from '../../shared/organisation/spelling.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
 import { plainText } from '../../shared/text.ts';
@@ -71,6 +72,8 @@ export function presentRequest(presenter: Presenter, request: AccessRequest): Re
   return {
     ...presenter.right(request),
     ...{ id, status, duration, startsAt, createdAt, lapsesAt, decidedAt, needed, delegable },
+    stuck: status === 'waiting' ? request.stuck : undefined,
+    extendsFrom: request.extendsFrom,
     reason: plainText(request.reason),
     requester: person(request.requester),
     approvers: request.approvers.filter((name) => name !== request.requester).map(person),
@@ -110,9 +113,16 @@ export interface Asking extends Right, Partial<Omit<Wish, keyof Right>> {
 /** Asks the office for a right. It comes back granted, waiting, or queued where the office is out of reach. */
 export async function ask(wallet: Wallet, asking: Asking): Promise<RequestView> {
   const { resume, reason = '', delegable = false } = asking;
+  const known = (await officeState(wallet)).offers.flatMap(({ actions }) => actions);
   const wish = checkShape(
     wishSchema,
-    { ...asking, reason, delegable, resource: normaliseResource(asking.resource) },
+    {
+      ...asking,
+      reason,
+      delegable,
+      actions: spellActions(asking.actions, known),
+      resource: normaliseResource(asking.resource),
+    },
     'The request',
   );
   const isSame = (other: AccessRequest): boolean =>

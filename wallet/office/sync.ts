@@ -1,9 +1,20 @@
-import { type Problem, problemOf, ProcuraError } from '../../shared/errors.ts';
-import { haveId, OFFICE_STATE, type OfficeState, officeStateSchema } from '../../shared/office/operations.ts';
+import { directoryOf } from '../../shared/admin/directory.ts';
+import { chunked } from '../../shared/collections.ts';
+import { hasCode, type Problem, problemOf, ProcuraError } from '../../shared/errors.ts';
+import {
+  haveId,
+  OFFICE_RETURN,
+  OFFICE_STANDING,
+  OFFICE_STATE,
+  type OfficeState,
+  officeStateSchema,
+} from '../../shared/office/operations.ts';
 import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
+import type { WalletDatabase } from '../database.ts';
+import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { Wallet } from '../wallet.ts';
 import { deliverErrands, dropErrand, enqueue, type Errand, isOutage } from './outbox.ts';
 
@@ -11,6 +22,8 @@ const STATE = 'office-state';
 
 /** How many certs go to the office in one message. */
 const PUBLISH_BATCH = 500;
+/** How many moves between offices one sync follows. */
+const MOST_MOVES = 8;
 
 /** What the office last said. It is kept, so every list works offline. */
 export async function officeState(wallet: Wallet): Promise<OfficeState> {
@@ -25,21 +38,86 @@ export async function officeState(wallet: Wallet): Promise<OfficeState> {
   );
 }
 
+/** What was owed to one office, or said by it, means nothing at another. */
+export async function forgetOffice(db: WalletDatabase): Promise<void> {
+  await db.deleteFrom('outbox').execute();
+  await db.deleteFrom('stored_values').where('name', '=', STATE).execute();
+}
+
+async function settleAt(wallet: Wallet, office: Profile['office'], id: string): Promise<void> {
+  const next = {
+    office: { ...wallet.profile.office, ...office },
+    person: { ...wallet.profile.person, handle: id },
+  };
+  await wallet.db.transaction().execute(async (transaction) => {
+    await forgetOffice(transaction);
+    await writeProfile(transaction, { ...wallet.profile, ...next });
+  });
+  Object.assign(wallet.profile, next);
+}
+
+/** Learns why the office turns this key away, and follows its owner to another office. Returns whether it did. */
+async function learnStanding(wallet: Wallet): Promise<boolean> {
+  const standing = await wallet.callOffice(OFFICE_STANDING, {}).catch((error: unknown) => {
+    if (!(error instanceof ProcuraError)) throw error;
+  });
+  if (!standing) return false;
+  await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(standing.bundle, 'base64'))));
+  const { movedTo } = standing;
+  const isListed = directoryOf(wallet.store, wallet.root, wallet.now()).some(
+    ({ kind, key, url }) => kind === 'office' && key === movedTo?.office.key && url === movedTo.office.url,
+  );
+  if (movedTo && isListed) await settleAt(wallet, movedTo.office, movedTo.id);
+  return isListed;
+}
+
+/** A restored office may lack what was signed after its backup. */
+async function handBack(wallet: Wallet): Promise<void> {
+  const { store } = wallet;
+  const bundles = [
+    ...chunked(store.all(), PUBLISH_BATCH).map((certs) => ({ certs })),
+    ...chunked(store.revocations.all(), PUBLISH_BATCH / 10).map((crls) => ({ crls })),
+  ];
+  for (const bundle of bundles)
+    await wallet.callOffice(OFFICE_RETURN, { bundle: bundleToBytes(bundle).toString('base64') });
+}
+
+async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Promise<string> {
+  const delivered = await deliverErrands(wallet, refusals);
+  await wallet.certs.refresh();
+  const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
+  let reply = await wallet.callOffice(OFFICE_STATE, { have });
+  const known = await officeState(wallet);
+  if (known.version && reply.restoredAt !== known.restoredAt) {
+    await handBack(wallet);
+    reply = await wallet.callOffice(OFFICE_STATE, { have });
+  }
+  const { bundle, ...state } = reply;
+  await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
+    // An errand leaves the outbox only as its effect arrives, so it never drops out of sight in between.
+    alongside: async (transaction) => {
+      await writeValue(transaction, STATE, state);
+      for (const id of delivered) await dropErrand(transaction, id);
+    },
+  });
+  // Someone who moved away and back meanwhile has a new id at the same office.
+  const id = wallet.roster().ownerOf(wallet.key)?.person;
+  if (id === undefined || id === wallet.profile.person.handle) return state.version;
+  await settleAt(wallet, wallet.profile.office, id);
+  return exchange(wallet, refusals);
+}
+
 /** Delivers what the wallet owes, then fetches what is new. Returns the version of the office's state. */
 export function sync(wallet: Wallet, refusals = new Map<string, ProcuraError>()): Promise<string> {
   return wallet.officeTurns.take(async () => {
-    const delivered = await deliverErrands(wallet, refusals);
-    await wallet.certs.refresh();
-    const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
-    const { bundle, ...state } = await wallet.callOffice(OFFICE_STATE, { have });
-    await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
-      // An errand leaves the outbox only as its effect arrives, so it never drops out of sight in between.
-      alongside: async (transaction) => {
-        await writeValue(transaction, STATE, state);
-        for (const id of delivered) await dropErrand(transaction, id);
-      },
-    });
-    return state.version;
+    for (let moves = 0; ; moves++) {
+      try {
+        return await exchange(wallet, refusals);
+      } catch (error) {
+        if (!hasCode(error, 'stranger') || moves === MOST_MOVES || !(await learnStanding(wallet)))
+          throw error;
+      }
+    }
   });
 }
 
