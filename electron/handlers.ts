@@ -8,7 +8,7 @@ import { whatCan, whoCan } from '../shared/admin/survey.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import type { Input, Method, Output } from '../shared/ipc/contract.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
-import { extend, listHoldings } from '../wallet/access/holdings.ts';
+import { extend, listAccess } from '../wallet/access/holdings.ts';
 import { listOffers, listResources } from '../wallet/access/resources.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
 import { callOperation } from '../wallet/access/soap.ts';
@@ -18,10 +18,10 @@ import { adminClientOf, canOversee } from '../wallet/admin.ts';
 import { exportCerts } from '../wallet/cert-files.ts';
 import { readLimited, writeWhole } from '../wallet/files.ts';
 import { delegate } from '../wallet/giving/delegate.ts';
-import { appointDeputy, dismissDeputy, listDeputies } from '../wallet/giving/deputy.ts';
+import { appointDeputy, delegableRights, dismissDeputy, listDeputies } from '../wallet/giving/deputy.ts';
 import { reissuable, reissue } from '../wallet/giving/reissue.ts';
 import { report } from '../wallet/giving/report.ts';
-import { impactOf, revocable, revoke } from '../wallet/giving/revoke.ts';
+import { certsBehind, impactOf, revoke } from '../wallet/giving/revoke.ts';
 import { ROSTER_LIMITS } from '../wallet/giving/roster-file.ts';
 import { importRoster, previewRoster } from '../wallet/giving/roster.ts';
 import { addMembers, listTeams, membershipCerts, removeMember } from '../wallet/giving/teams.ts';
@@ -29,7 +29,14 @@ import { keep, listForReview, listGiven, refreshUsage } from '../wallet/giving/t
 import { LARGEST_BACKUP, makeBackup } from '../wallet/identity/backup.ts';
 import { devicesOf, inviteDevice, removeDevice, rotateKey } from '../wallet/identity/devices.ts';
 import { Names } from '../wallet/names.ts';
-import { approve, decideSeveral, listDecided, listInbox, refuse } from '../wallet/office/inbox.ts';
+import {
+  approve,
+  checkNarrowing,
+  decideSeveral,
+  listDecided,
+  listInbox,
+  refuse,
+} from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
 import { Presenter } from '../wallet/presenter.ts';
 import type { Wallet } from '../wallet/wallet.ts';
@@ -108,11 +115,11 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     dismissOffer: () => proposals.dismiss(),
     acceptOffer: ({ id, ...secrets }) => proposals.accept(id, secrets),
 
-    holdings: () => listHoldings(wallet()),
+    holdings: () => listAccess(wallet()),
     visits: () => listVisits(wallet()),
     resources: () => listResources(wallet()),
     offers: () => listOffers(wallet()),
-    extend: ({ id }) => extend(wallet(), id),
+    extend: ({ id, ...wished }) => extend(wallet(), id, wished),
     open: ({ url, transfer }) =>
       transferring(owner, transfer, (options) => outcomeOf(open(wallet(), url, options))),
     async upload({ url, transfer }) {
@@ -138,7 +145,11 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     inbox: () => listInbox(wallet()),
     decided: () => listDecided(wallet()),
     approve: ({ ids, ...narrowing }) =>
-      decideSeveral(wallet(), ids, (id) => approve(wallet(), id, narrowing)),
+      decideSeveral(wallet(), ids, async (id) =>
+        approve(wallet(), id, (await checkNarrowing(wallet(), id, narrowing)).narrowing),
+      ),
+    isMissing: async ({ id, resource }) =>
+      (await checkNarrowing(wallet(), id, { resource })).missing !== undefined,
     refuse: ({ ids, reason }) => decideSeveral(wallet(), ids, (id) => refuse(wallet(), id, reason)),
 
     people: () => new Names(wallet()).everyone(),
@@ -149,7 +160,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     async impact(what) {
       const certs =
         'grant' in what
-          ? (await revocable(wallet(), [what.grant])).map(({ id }) => id)
+          ? await certsBehind(wallet(), [what.grant])
           : membershipCerts(wallet(), what.team, what.person);
       return impactOf(wallet(), certs);
     },
@@ -170,7 +181,8 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     previewRoster: ({ team }) => roster(team),
     importRoster: async ({ team }) => importRoster(wallet(), await roster(team)),
     deputies: () => listDeputies(wallet()),
-    appointDeputy: ({ person, since, until }) => appointDeputy(wallet(), person, since, until),
+    delegableRights: () => delegableRights(wallet()),
+    appointDeputy: ({ person, since, until, only }) => appointDeputy(wallet(), person, since, until, only),
     dismissDeputy: ({ id }) => dismissDeputy(wallet(), id),
 
     devices: () => devicesOf(wallet()),
@@ -182,10 +194,13 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     serviceStatus: () => statusOf(adminClientOf(wallet())),
     async survey(about) {
       const [client, presenter] = [adminClientOf(wallet()), await Presenter.of(wallet())];
-      const { rows, missing } = await ('person' in about
+      const { rows, later, missing } = await ('person' in about
         ? whatCan(client, about.person)
         : whoCan(client, about.resource));
-      return { missing, rows: rows.map((row) => ({ ...row, ...presenter.place(row.resource) })) };
+      return {
+        missing,
+        rows: [...rows, ...later].map((row) => ({ ...row, ...presenter.place(row.resource) })),
+      };
     },
     async searchAudit({ search }) {
       const { entries, missing } = await searchAudit(

@@ -16,6 +16,7 @@ const NOTICE_SCREENS: Record<Notice['kind'], Screen> = {
   expiring: 'access',
   refused: 'requests',
   lapsed: 'requests',
+  stuck: 'requests',
   undelivered: 'given',
   asked: 'inbox',
 };

@@ -13,6 +13,7 @@ function NewDeputy(): ReactNode {
   const words = useWords();
   const { t } = words;
   const people = useData('people').data;
+  const rights = useData('delegableRights').data ?? [];
   const [handle, setHandle] = useState('');
   const [{ startsAt: since = 0, duration }, dateFields] = useDates({}, 7);
   const person = people?.find((who) => who.handle === handle);
@@ -31,7 +32,9 @@ function NewDeputy(): ReactNode {
         />
         {dateFields}
       </div>
-      {person && duration > 0 && <p className="card lead">{words.deputy({ person, since, until })}</p>}
+      {person && duration > 0 && (
+        <p className="card lead">{words.deputy({ person, rights, since, until })}</p>
+      )}
       <p>{t('deputy.warning')}</p>
     </Form>
   );

@@ -44,6 +44,7 @@ function Standing({ resource }: { resource: ResourceView }): ReactNode {
     waiting: words.t('refusal.waiting'),
     'at-once': words.offer(offer),
     approval: words.offer(offer),
+    banned: words.t('ending.banned'),
     none: `${words.offer(offer)} ${words.t('resources.mayOpen')}`,
   };
   return reachable ? (

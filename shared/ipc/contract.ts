@@ -93,6 +93,8 @@ interface Outputs {
   inbox: view.InboxView[];
   decided: view.RequestView[];
   approve: view.Batch;
+  /** Whether the branch says that nothing is at the part of a request that an approval is narrowed to. */
+  isMissing: boolean;
   refuse: view.Batch;
   people: view.Who[];
   given: view.Given[];
@@ -113,6 +115,7 @@ interface Outputs {
   previewRoster: view.RosterPreview;
   importRoster: number;
   deputies: view.Deputy[];
+  delegableRights: view.RightView[];
   appointDeputy: view.Deputy;
   devices: view.Device[];
   inviteDevice: string;

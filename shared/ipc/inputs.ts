@@ -44,7 +44,7 @@ export const INPUTS = {
   holdings: none,
   visits: none,
   resources: none,
-  extend: z.strictObject({ id }),
+  extend: z.strictObject({ id, reason: text.optional(), duration: instant.optional() }),
   open: z.strictObject({ url, transfer: id }),
   upload: z.strictObject({ url, transfer: id }),
   callOperation: z.strictObject({
@@ -75,6 +75,7 @@ export const INPUTS = {
     resource: url.optional(),
     duration: instant.optional(),
   }),
+  isMissing: z.strictObject({ id, resource: url }),
   refuse: z.strictObject({ ids, reason: text }),
 
   people: none,
@@ -102,7 +103,13 @@ export const INPUTS = {
   previewRoster: z.strictObject({ team: z.string().max(128) }),
   importRoster: z.strictObject({ team: z.string().max(128) }),
   deputies: none,
-  appointDeputy: z.strictObject({ person: id, since: instant, until: instant }),
+  delegableRights: none,
+  appointDeputy: z.strictObject({
+    person: id,
+    since: instant,
+    until: instant,
+    only: z.array(url).max(1000).optional(),
+  }),
   dismissDeputy: z.strictObject({ id }),
 
   devices: none,

@@ -1,6 +1,7 @@
 import type { CatalogueEntry, DecidedBy, Listing } from '../branch/operations.ts';
 import type { Problem } from '../errors.ts';
 import type { AccessRequest } from '../office/request.ts';
+import type { AccessEffect } from '../organisation/rows.ts';
 
 /** What the wallet shows, as plain data. The window draws it and the command prints it. Times are in milliseconds. */
 
@@ -12,7 +13,7 @@ export interface Who {
   /** Whether name certs lead from the organisation's key to this name. */
   readonly verified: boolean;
   readonly isMe?: boolean;
-  /** For `several`: how many of `among` must agree. */
+  /** For `several`: how many of `among` must agree. Left out, they all did. */
   readonly needed?: number;
   readonly among?: readonly Who[];
 }
@@ -30,7 +31,7 @@ export interface RightView extends Place {
 }
 
 export interface Ending {
-  readonly kind: 'expired' | 'revoked' | 'not-yet-valid';
+  readonly kind: 'expired' | 'revoked' | 'not-yet-valid' | 'banned';
   readonly at?: number;
   readonly by?: Who;
   readonly reason?: string;
@@ -58,6 +59,12 @@ export interface Holding extends RightView {
   readonly steps: readonly Step[];
   /** Whether a rule lets the holder ask for it again. */
   readonly renewable: boolean;
+  /** The last grant of its chain. */
+  readonly grant?: string;
+  /** Set where a company policy gives it, and no grant. */
+  readonly byPolicy?: boolean;
+  /** What a company policy forbids in it, whatever was given. */
+  readonly except?: readonly RightView[];
   /** The certs, for "Details". */
   readonly details: string;
 }
@@ -79,7 +86,7 @@ export interface Refusal extends Place {
   readonly details: string;
 }
 
-export type Standing = 'have' | 'by-policy' | 'at-once' | 'approval' | 'waiting' | 'none';
+export type Standing = 'have' | 'by-policy' | 'at-once' | 'approval' | 'waiting' | 'banned' | 'none';
 
 export interface ResourceView extends Omit<CatalogueEntry, keyof Place>, Place {
   readonly standing: Standing;
@@ -127,6 +134,8 @@ export interface RequestView
       | 'decidedAt'
       | 'needed'
       | 'delegable'
+      | 'stuck'
+      | 'extendsFrom'
     > {
   readonly requester: Who;
   readonly approvers: readonly Who[];
@@ -157,7 +166,11 @@ export interface Given extends RightView {
   readonly below: readonly Given[];
 }
 
+export type EffectView = AccessEffect & Place;
+
 export interface Impact {
+  /** Who gains and loses what, and the other ways in that remain. */
+  readonly effects: readonly EffectView[];
   readonly losses: readonly (RightView & { readonly person: Who })[];
   /** False where the office was out of reach, so that other ways in are not known. */
   readonly exact: boolean;
@@ -176,6 +189,8 @@ export interface RosterRow {
   readonly leftOut?:
     | 'unknown-person'
     | 'ambiguous-name'
+    | 'other-name'
+    | 'other-address'
     | 'no-person'
     | 'no-team'
     | 'bad-team'
@@ -192,6 +207,7 @@ export interface RosterPreview {
 export interface Deputy {
   readonly id: string;
   readonly person: Who;
+  readonly rights: readonly RightView[];
   readonly since: number;
   readonly until: number;
 }
@@ -199,7 +215,7 @@ export interface Deputy {
 /** Something that the owner can sign again with this device, so that it outlasts what it rests on. */
 export interface Reissue {
   readonly id: string;
-  readonly cause: 'deputy' | 'old-device' | 'renewed';
+  readonly cause: 'deputy' | 'old-device' | 'renewed' | 'hand-over';
   readonly to: Who;
   /** A grant has a right; a membership has a team. */
   readonly right?: RightView;
@@ -228,7 +244,8 @@ export interface Identity {
 
 export interface Notice {
   readonly id: string;
-  readonly kind: 'granted' | 'refused' | 'lapsed' | 'revoked' | 'expiring' | 'asked' | 'undelivered';
+  readonly kind:
+    'granted' | 'refused' | 'lapsed' | 'revoked' | 'expiring' | 'asked' | 'stuck' | 'undelivered';
   readonly place?: Place;
   readonly who?: Who;
   readonly until?: number;

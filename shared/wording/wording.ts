@@ -1,5 +1,6 @@
 import type {
   Deputy,
+  EffectView,
   Ending,
   Given,
   Holding,
@@ -16,7 +17,11 @@ import type {
   Step,
   Who,
 } from '../ipc/views.ts';
+import { CHANGES, type WayRow } from '../organisation/rows.ts';
 import { isPhrase, Translator } from './translator.ts';
+
+/** How many people, and how many sentences, a list of effects spells out. */
+const SPELT_OUT = { people: 12, sentences: 40 };
 
 function sentences(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(' ');
@@ -27,6 +32,7 @@ export class Wording extends Translator {
   who(who: Who | undefined): string {
     if (!who) return '';
     const { kind, name, needed = 0, among = [] } = who;
+    if (kind === 'several' && needed === 0) return this.people(among);
     if (kind === 'several') return this.t('who.several', { needed, names: this.people(among) });
     if (!who.verified) return this.t('who.unverified', { name });
     return kind === 'team' || kind === 'group' || kind === 'deputy' ? this.t(`who.${kind}`, { name }) : name;
@@ -67,6 +73,16 @@ export class Wording extends Translator {
 
   holding(holding: Holding): string {
     const { status, since, until, ending, delegableUntil } = holding;
+    const except = holding.except?.length
+      ? this.t('holding.except', {
+          rights: this.list(
+            holding.except.map((right) => this.right(right)),
+            'disjunction',
+          ),
+        })
+      : undefined;
+    if (holding.byPolicy)
+      return sentences(this.t('holding.byPolicy', { right: this.right(holding) }), except);
     const main = this.t(`holding.${status}`, {
       right: this.right(holding),
       since: this.time(since),
@@ -75,6 +91,7 @@ export class Wording extends Translator {
     return sentences(
       main,
       ending ? this.ending(ending) : this.t(delegableUntil ? 'holding.delegable' : 'holding.notDelegable'),
+      except,
     );
   }
 
@@ -121,7 +138,9 @@ export class Wording extends Translator {
     const { cause, ending, waiting, offer, action } = refusal;
     const plain = cause === 'other-actions' || cause === 'needs-more-approvals' ? cause : 'none';
     const lack = this.t(`refusal.${plain}`, { place: this.place(refusal), action: this.action(action) });
-    const next = waiting ? this.t('refusal.waiting') : cause !== 'not-yet-valid' && this.offer(offer);
+    const next = waiting
+      ? this.t('refusal.waiting')
+      : cause !== 'not-yet-valid' && cause !== 'banned' && this.offer(offer);
     return sentences(lack, ending && this.ending(ending), next);
   }
 
@@ -133,12 +152,13 @@ export class Wording extends Translator {
 
   /** What was asked for. */
   request(request: RequestView): string {
-    const { requester, startsAt, duration } = request;
-    const period =
-      startsAt === undefined
+    const { requester, startsAt, duration, extendsFrom } = request;
+    const period = extendsFrom
+      ? this.t('request.longer', { duration: this.duration(duration), since: this.time(extendsFrom) })
+      : startsAt === undefined
         ? this.t('request.for', { duration: this.duration(duration) })
         : this.t('request.between', { since: this.time(startsAt), until: this.time(startsAt + duration) });
-    const asked = this.t(requester.isMe ? 'request.youAsked' : 'request.asks', {
+    const asked = this.t(`request.${requester.isMe ? 'youAsked' : 'asks'}${extendsFrom ? 'More' : ''}`, {
       who: this.who(requester),
       right: this.right(request),
       period,
@@ -147,7 +167,16 @@ export class Wording extends Translator {
   }
 
   /** What became of it. */
-  progress({ status, needed, approvers, approvedBy, lapsesAt, granted, refusal }: RequestView): string {
+  progress({
+    status,
+    needed,
+    approvers,
+    approvedBy,
+    lapsesAt,
+    granted,
+    refusal,
+    stuck,
+  }: RequestView): string {
     if (granted) {
       const values = {
         names: this.people(approvedBy),
@@ -169,21 +198,68 @@ export class Wording extends Translator {
       until: this.time(lapsesAt),
     };
     return sentences(
-      this.t(needed > 1 ? 'request.waitingSeveral' : 'request.waiting', values),
+      this.t(stuck ? 'request.stuck' : needed > 1 ? 'request.waitingSeveral' : 'request.waiting', values),
       approvedBy.length > 0 && this.t('request.signed', { names: this.people(approvedBy) }),
     );
   }
 
-  impact({ losses, exact }: Impact): string[] {
-    const lines = losses.map((loss) =>
-      this.t('impact.loses', { who: this.who(loss.person), right: this.right(loss) }),
-    );
-    if (lines.length === 0) return [this.t('impact.nobody')];
-    return exact ? lines : [...lines, this.t('impact.inexact')];
+  private period({ since, until }: Pick<WayRow, 'since' | 'until'>): string {
+    if (until === undefined) return '';
+    return this.t(since ? 'effect.between' : 'effect.until', {
+      since: this.time(since),
+      until: this.time(until),
+    });
   }
 
-  deputy({ person, since, until }: Omit<Deputy, 'id'>): string {
+  /** Why someone can do something, or cannot. `withIds` adds the id that would change it. */
+  why(row: WayRow, withIds = false): string {
+    const { basis, needed, via = [], grant, policy, rule } = row;
+    const phrase = basis !== 'rule' ? basis : needed ? 'approval' : 'atOnce';
+    const id = withIds && (grant?.slice(0, 8) ?? policy ?? rule);
+    return sentences(
+      this.t(`why.${phrase}`, { giver: via.at(-1) ?? '', period: this.period(row) }),
+      id && `[${id}]`,
+    );
+  }
+
+  /** Who gains and loses what. People with the same fate share a sentence. */
+  effects(effects: readonly EffectView[], withIds = false): string[] {
+    const fates = new Map<string, { effect: EffectView; values: Record<string, string>; people: string[] }>();
+    for (const effect of effects.toSorted((a, b) => CHANGES.indexOf(a.change) - CHANGES.indexOf(b.change))) {
+      const { change, name, status } = effect;
+      const values = {
+        right: this.right(effect),
+        period: change === 'gains' ? this.period(effect) : '',
+        why: ['keeps', 'banned', 'may-ask'].includes(change) ? this.why(effect, withIds) : '',
+      };
+      const id = JSON.stringify([change, effect.resource, values]);
+      const fate = fates.get(id) ?? { effect, values, people: [] };
+      fates
+        .set(id, fate)
+        .get(id)
+        ?.people.push(status ? this.t(`who.${status}`, { name }) : name);
+    }
+    const lines = [...fates.values()].map(({ effect, values, people }) => {
+      const rest = people.length - SPELT_OUT.people;
+      const named =
+        rest > 0 ? [...people.slice(0, SPELT_OUT.people), this.t('who.others', { count: rest })] : people;
+      return this.t(`effect.${effect.change}`, { ...values, who: this.list(named), count: people.length });
+    });
+    const more = lines.length - SPELT_OUT.sentences;
+    if (more > 0) return [...lines.slice(0, SPELT_OUT.sentences), this.t('effect.more', { count: more })];
+    return lines.length > 0 ? lines : [this.t('effect.none')];
+  }
+
+  impact({ effects, exact }: Impact, withIds = false): string[] {
+    return [
+      ...(exact || effects.length > 0 ? this.effects(effects, withIds) : []),
+      ...(exact ? [] : [this.t('impact.inexact')]),
+    ];
+  }
+
+  deputy({ person, rights, since, until }: Omit<Deputy, 'id'>): string {
     return this.t('deputy.sentence', {
+      rights: this.list(rights.map((right) => this.right(right))),
       who: this.who(person),
       since: this.time(since),
       until: this.time(until),
