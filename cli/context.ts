@@ -85,7 +85,7 @@ export class Context {
   }
 
   /** Opens the wallet, brings it up to date where the office answers, and closes it afterwards. */
-  async withWallet(work: (wallet: Wallet) => Promise<void> | void, { sync = true } = {}): Promise<void> {
+  async withWallet<T>(work: (wallet: Wallet) => Promise<T> | T, { sync = true } = {}): Promise<T> {
     const directory = await profileDirectory(this.home, this.options.organisation);
     const wallet = await withSecret(PASSPHRASE_VARIABLE, "The wallet's passphrase", (passphrase) =>
       Wallet.open(directory, machineSurroundings(passphrase)),
@@ -98,7 +98,7 @@ export class Context {
             ? "Your office can't be reached. The access you have still works."
             : problem.message,
         );
-      await work(wallet);
+      return await work(wallet);
     } finally {
       await wallet.close();
     }

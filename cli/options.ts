@@ -49,3 +49,14 @@ export function wholeNumberOption(text: string): number {
     throw new ProcuraError('bad-input', `"${text}" is not a whole number. Write it in digits.`);
   return Number(text);
 }
+
+export interface ChangeOptions {
+  dryRun?: boolean;
+  yes?: boolean;
+}
+
+/** The options of a command that changes access. One that cannot be undone `asks` first at a terminal. */
+export function withChangeOptions(command: Command, { asks = false } = {}): Command {
+  command.option('--dry-run', 'only show who would gain and lose what');
+  return asks ? command.option('-y, --yes', 'do not ask first at a terminal') : command;
+}

@@ -7,7 +7,16 @@ export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().l
 
 const TIME_FIELDS = new Set([
   ...['at', 'time', 'since', 'until', 'startsAt', 'createdAt', 'lapsesAt', 'decidedAt'],
-  ...['lastUsed', 'reviewedAt', 'addedAt', 'delegableUntil', 'modified', 'heardAt', 'behindSince'],
+  ...[
+    'lastUsed',
+    'reviewedAt',
+    'addedAt',
+    'delegableUntil',
+    'modified',
+    'heardAt',
+    'behindSince',
+    'extendsFrom',
+  ],
 ]);
 
 const BAD_INPUT: ErrorCode[] = [
@@ -86,3 +95,5 @@ export function table(rows: readonly (readonly string[])[]): string[] {
       .trimEnd(),
   );
 }
+
+export const DRY_RUN = 'Nothing was changed.';

@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { hasCode, ProcuraError } from '../shared/errors.ts';
+import { plainText } from '../shared/text.ts';
 
 async function askHidden(question: string): Promise<string> {
   process.stderr.write(question);
@@ -45,4 +46,22 @@ export async function withSecret<T>(
 
 export function interrupted(): Promise<unknown> {
   return new Promise((stop) => process.once('SIGINT', stop).once('SIGTERM', stop));
+}
+
+/** Asks only at a terminal, so that no script ever waits. Anything but a yes ends the command. */
+export async function confirm(question: string, lines: readonly string[] = []): Promise<void> {
+  if (!isAtTerminal()) return;
+  for (const line of lines) process.stderr.write(`${plainText(line)}\n`);
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
+  const answer = await Promise.race([
+    terminal.question(`${plainText(question)} [y/N] `).catch(() => ''),
+    closed,
+  ]);
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw new ProcuraError('cancelled', 'Nothing was changed.');
+}
+
+export function isAtTerminal(): boolean {
+  return process.stdin.isTTY && process.stderr.isTTY;
 }

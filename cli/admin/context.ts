@@ -1,16 +1,40 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { branchesUnaware } from '../../shared/admin/actions.ts';
+import { branchesUnaware, type Changed } from '../../shared/admin/actions.ts';
 import type { AdminClient } from '../../shared/admin/client.ts';
 import type { ListedService } from '../../shared/admin/directory.ts';
 import { HEADQUARTERS_FILE, SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
+import { officesWith, whichOffice } from '../../shared/admin/people.ts';
 import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { listInWords } from '../../shared/text.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import type { Context } from '../context.ts';
-import { EXIT, type Output } from '../output.ts';
-import { withSecret } from '../prompt.ts';
+import { type ChangeOptions, withChangeOptions } from '../options.ts';
+import { DRY_RUN, EXIT, type Output, words } from '../output.ts';
+import { confirm, isAtTerminal, withSecret } from '../prompt.ts';
+
+/** What a change did, or would do. */
+export interface Report extends Partial<Changed> {
+  readonly value: object;
+  /** Shown only once it is done. */
+  readonly done: readonly string[];
+  /** Shown in a dry run too. */
+  readonly notes?: readonly string[];
+  readonly question?: string;
+}
+
+export function effectLines(effects: readonly AccessEffect[]): string[] {
+  return words.effects(
+    effects.map((effect) => ({
+      ...effect,
+      title: effect.resource,
+      name: effect.name === effect.person ? effect.name : `${effect.name} (${effect.person})`,
+    })),
+    true,
+  );
+}
 
 /** What the `admin` commands share: whose key they use, and which office they mean. */
 export class AdminContext {
@@ -34,8 +58,81 @@ export class AdminContext {
     return this.context.command(usage, description, `admin ${example}`, parent);
   }
 
+  /** The office that --office names, if it was given. */
+  namedOffice(client: AdminClient): ListedService | undefined {
+    const { office } = this.parent.opts<{ office?: string }>();
+    return office === undefined ? undefined : client.service('office', office);
+  }
+
   office(client: AdminClient): ListedService {
-    return client.service('office', this.parent.opts<{ office?: string }>().office);
+    return this.namedOffice(client) ?? client.service('office');
+  }
+
+  /** The office that --office names, or else the one that has a person or a group of this name. */
+  async officeOf(client: AdminClient, name: string): Promise<ListedService> {
+    const named = this.namedOffice(client);
+    if (named ?? client.services('office').length < 2) return this.office(client);
+    const holders = await officesWith(client, name);
+    if (holders[0] && holders.length === 1) return holders[0].office;
+    throw whichOffice(name, holders);
+  }
+
+  /** Declares a command that changes access. One that cannot be undone `asks` first at a terminal. */
+  changeCommand(
+    usage: string,
+    description: string,
+    example: string,
+    { parent = this.parent, asks = false } = {},
+  ): Command {
+    return withChangeOptions(this.command(usage, description, example, parent), { asks });
+  }
+
+  /** Runs a change, and ends with who gains and who loses. A dry run and a question do the same work with a client that changes nothing. */
+  change(
+    { dryRun, yes }: ChangeOptions,
+    work: (client: AdminClient) => Promise<Report>,
+    { asks = false } = {},
+  ): Promise<void> {
+    return this.withClient(async (client) => {
+      if (asks && !dryRun && !yes && isAtTerminal()) {
+        const { effects = [], notes = [], question } = await work(client.rehearsal);
+        if (question) await confirm(question, [...notes, ...effectLines(effects)]);
+      }
+      const {
+        value,
+        done,
+        notes = [],
+        effects = [],
+        certs = [],
+        missing = [],
+      } = await work(dryRun ? client.rehearsal : client);
+      if (dryRun)
+        this.out.show(Array.isArray(value) ? value : { ...value, effects, dryRun }, [
+          ...notes,
+          ...effectLines(effects),
+          DRY_RUN,
+        ]);
+      else {
+        const unaware = certs.length > 0 ? await branchesUnaware(client, certs) : [];
+        const heard =
+          unaware.length === 0
+            ? 'Every branch knows.'
+            : `Not yet confirmed by ${listInWords(unaware)}, which will hear when it is in touch again.`;
+        const [first = '', ...rest] = done;
+        const lines = [
+          certs.length > 0 ? `${first} ${heard}` : first,
+          ...rest,
+          ...notes,
+          ...effectLines(effects),
+        ];
+        this.out.show(
+          Array.isArray(value) ? value : { ...value, effects, ...(certs.length > 0 && { unaware }) },
+          lines,
+        );
+      }
+      if (missing.length > 0)
+        this.out.remark(`${listInWords(missing)} did not answer, so more people may be affected.`);
+    });
   }
 
   /** In headquarters' folder this uses its key, unless a wallet is named. Anywhere else it uses the wallet. */
@@ -57,21 +154,6 @@ export class AdminContext {
     return withSecret(SERVICE_PASSPHRASE_VARIABLE, "The passphrase of headquarters' key", (passphrase) =>
       asHeadquarters(file, { ...environment, passphrase }, work),
     );
-  }
-
-  /** Says whether every branch has heard of a revocation. */
-  async acknowledged(
-    client: AdminClient,
-    certs: readonly string[],
-  ): Promise<{ unaware: string[]; line: string }> {
-    const unaware = await branchesUnaware(client, certs);
-    return {
-      unaware,
-      line:
-        unaware.length === 0
-          ? 'Every branch knows.'
-          : `Not yet confirmed by ${listInWords(unaware)}, which will hear when it is in touch again.`,
-    };
   }
 
   /** A partial answer is shown, and is not a success. */

@@ -1,154 +1,114 @@
-import type { z } from 'zod';
-import { addRule, appoint, type Appointment, revokeGrant } from '../../shared/admin/actions.ts';
-import { type AdminClient, silentAmong } from '../../shared/admin/client.ts';
-import type { ListedService } from '../../shared/admin/directory.ts';
-import { ADMIN_REMOVE_RULE, ADMIN_RULES, storedRuleSchema } from '../../shared/admin/operations.ts';
+import { appoint, type Appointment, revokeGrant } from '../../shared/admin/actions.ts';
+import type { AdminClient } from '../../shared/admin/client.ts';
+import { ADMIN_HAND_OVER, type ChangeOutcome } from '../../shared/admin/operations.ts';
+import { resolveRight } from '../../shared/admin/places.ts';
 import { isAdministration } from '../../shared/admin/rights.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { checkShape } from '../../shared/json.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { unique } from '../../shared/collections.ts';
+import { foldName } from '../../shared/search.ts';
 import { listInWords } from '../../shared/text.ts';
-import { DAY, describeDuration, END_OF_TIME, MINUTE, parseDuration } from '../../shared/time.ts';
-import { delegate } from '../../wallet/giving/delegate.ts';
+import { DAY, MINUTE, parseDuration } from '../../shared/time.ts';
+import { give, planDelegation } from '../../wallet/giving/delegate.ts';
+import { previewChange } from '../../wallet/giving/impact.ts';
 import { canGiveUntil } from '../../wallet/giving/power.ts';
-import { byIdPrefix } from '../../wallet/office/requests.ts';
-import { commaList, wholeNumberOption } from '../options.ts';
+import { type ChangeOptions, commaList, wholeNumberOption } from '../options.ts';
 import { brief, words } from '../output.ts';
-import type { AdminContext } from './context.ts';
+import type { AdminContext, Report } from './context.ts';
+import { addRuleCommands } from './rules.ts';
 
-interface RuleOptions {
-  group: string;
+interface AppointOptions extends ChangeOptions {
   actions: string[];
-  longest: number;
-  approvers: string[];
-  needed?: number;
-  delegable?: boolean;
-}
-
-function describeRule({
-  group,
-  actions,
-  resource,
-  longest,
-  approvers,
-  needed,
-  delegable,
-}: z.infer<typeof storedRuleSchema>): string {
-  const how =
-    needed === 0
-      ? 'at once'
-      : `when ${needed > 1 ? `${needed} of ${listInWords(approvers)} approve` : `${listInWords(approvers, 'disjunction')} approves`}`;
-  return `${group} can get ${actions.join(',')} on ${resource} for up to ${describeDuration(longest)}${delegable ? ', and pass it on,' : ''} ${how}.`;
-}
-
-function addRuleCommands(admin: AdminContext): void {
-  const parent = admin.command('rule', 'say who can get what by asking', 'rule add /wiki --group members');
-  admin
-    .command(
-      'add <url>',
-      'let a group get a right, at once or with approval',
-      'rule add /wiki --group research --actions read,write --approvers carla',
-      parent,
-    )
-    .option('--group <name>', 'who may ask', NAMES.members)
-    .option('--actions <list>', 'for what', commaList, ['read'])
-    .option('--longest <duration>', 'for how long at most (default: 30d)', parseDuration)
-    .option('--approvers <list>', 'who must approve; with none, it is given at once', commaList, [])
-    .option('--needed <count>', 'how many of them (default: 1)', wholeNumberOption)
-    .option('--delegable', 'let them pass it on')
-    .action(
-      (
-        url: string,
-        {
-          group,
-          actions,
-          longest = 30 * DAY,
-          approvers,
-          needed = Math.min(approvers.length, 1),
-          delegable = false,
-        }: RuleOptions,
-      ) =>
-        admin.withClient(async (client) => {
-          if (approvers.length > 0 && needed === 0)
-            throw new ProcuraError(
-              'bad-input',
-              'With --needed 0 nobody would approve. Leave out --approvers for that.',
-            );
-          const rule = checkShape(
-            storedRuleSchema,
-            { resource: client.resource(url), actions, group, longest, approvers, needed, delegable },
-            'The rule',
-          );
-          const id = await addRule(client, admin.office(client), rule);
-          admin.out.show({ id, ...rule }, [`${id}  ${describeRule(rule)}`]);
-          if (needed > 0)
-            admin.out.remark(
-              'An approver gives from their own right, so each needs "procura admin appoint" for it.',
-            );
-        }),
-    );
-  const rulesOf = async (
-    client: AdminClient,
-  ): Promise<(z.infer<typeof ADMIN_RULES.output>[number] & { at: ListedService })[]> => {
-    const answers = await client.callEach(client.services('office', 'headquarters'), ADMIN_RULES, {});
-    admin.noteMissing(silentAmong(answers));
-    return answers.flatMap(({ service, output = [] }) => output.map((rule) => ({ ...rule, at: service })));
-  };
-  admin
-    .command('list', 'list the rules of every office, and of headquarters', 'rule list', parent)
-    .action(() =>
-      admin.withClient(async (client) =>
-        admin.out.list(
-          await rulesOf(client),
-          'There are no rules, so nobody can ask for anything.',
-          (rule) => `${rule.id}  ${rule.at.name}: ${describeRule(rule)}`,
-        ),
-      ),
-    );
-  admin
-    .command('remove <id>', 'remove a rule; what it gave lasts until it ends', 'rule remove 1a2b3c4d', parent)
-    .action((id: string) =>
-      admin.withClient(async (client) => {
-        const rule = byIdPrefix(await rulesOf(client), id, 'rule');
-        await client.call(rule.at, ADMIN_REMOVE_RULE, { id: rule.id });
-        admin.out.show(rule, [`Removed: ${describeRule(rule)}`]);
-      }),
-    );
+  for?: number;
+  needed: number;
 }
 
 /** An administrator passes on their own right, as anyone does. */
-function passOn(admin: AdminContext, { names, needed, ...right }: Appointment): Promise<void> {
+async function passOn(
+  admin: AdminContext,
+  { names, needed, ...right }: Appointment,
+  dryRun: boolean,
+): Promise<ChangeOutcome & { id: string; until: number }> {
   return admin.context.withWallet(async (wallet) => {
     const duration = Math.min(
       right.duration,
       (canGiveUntil(wallet, right, { at: wallet.now() }) ?? Infinity) - wallet.now() - MINUTE,
     );
-    const given = await delegate(wallet, {
+    const signed = await planDelegation(wallet, {
       ...right,
       duration,
       needed,
       to: names.map((name) => ({ name })),
       delegable: true,
     });
-    showAppointment(admin, { names, needed, ...right }, { id: given.id, until: given.until ?? END_OF_TIME });
+    const { effects } = await previewChange(wallet, { certs: [signed] });
+    if (!dryRun) await give(wallet, signed);
+    return { id: signed.cert.hash, until: signed.cert.period.notAfter, effects: [...effects], certs: [] };
   });
 }
 
-function showAppointment(
-  { out }: AdminContext,
-  { names, needed, actions, resource }: Appointment,
-  grant: { id: string; until: number },
-): void {
+async function appointTyped(
+  admin: AdminContext,
+  client: AdminClient,
+  typed: string,
+  url: string,
+  options: AppointOptions,
+): Promise<Report> {
+  const { resource, actions = [], warnings } = await resolveRight(client, url, options.actions);
+  const [names, { needed }] = [commaList(typed).map(foldName), options];
+  const appointment = { names, resource, actions, needed, duration: options.for ?? 90 * DAY };
+  const { id, until, ...outcome } =
+    isAdministration(resource) && !client.isHeadquarters
+      ? await passOn(admin, appointment, client.dryRun)
+      : await appoint(client, await admin.officeOf(client, names[0] ?? ''), appointment);
   const who = names.length > 1 ? `Any ${needed} of ${listInWords(names)}` : names.join();
-  out.show({ ...grant, names, resource, actions }, [
-    `${brief(grant.id)}  ${who} can ${listInWords(actions)} ${resource} and pass that on, until ${words.time(grant.until)}.`,
-  ]);
+  const together =
+    needed > 1
+      ? ['None of them can use it alone. Together they approve requests under a rule that names them.']
+      : [];
+  return {
+    ...outcome,
+    notes: [...warnings, ...together],
+    value: { id, until, names, resource, actions },
+    done: [
+      `${brief(id)}  ${who} can ${listInWords(actions)} ${resource} and pass that on, until ${words.time(until)}.`,
+    ],
+  };
+}
+
+async function handOver(admin: AdminContext, client: AdminClient, from: string, to: string): Promise<Report> {
+  const { effects, certs, ...handed } = await client.call(await admin.officeOf(client, to), ADMIN_HAND_OVER, {
+    from,
+    to,
+  });
+  const { appointments, rules, held, left } = handed;
+  const notes = [
+    ...(appointments.length > 0
+      ? [`Appointments that go to ${to}: ${listInWords(unique(appointments))}.`]
+      : []),
+    ...(rules.length > 0
+      ? [`Places in rules, and their waiting requests, that go to ${to}: ${listInWords(rules)}.`]
+      : []),
+    ...(held > 0
+      ? [
+          `The grants and teams of ${from} go on working (${held} in all). ${to} can take any back, and adopts them with "procura reissue --all".`,
+        ]
+      : []),
+    ...left.map((what) => `This stays with ${from}: ${what}.`),
+  ];
+  return {
+    effects,
+    certs,
+    notes,
+    value: { from, to, ...handed },
+    question: `Hand over from ${from} to ${to}?`,
+    done: [`Handed over from ${from} to ${to}.`],
+  };
 }
 
 export function addGrantCommands(admin: AdminContext): void {
   addRuleCommands(admin);
+
   admin
-    .command(
+    .changeCommand(
       'appoint <names> <url>',
       'make someone head of a resource, or of "admin" or "admin/AREA"',
       'appoint carla /wiki --for 90d',
@@ -156,32 +116,44 @@ export function addGrantCommands(admin: AdminContext): void {
     .option('--actions <list>', 'for what', commaList, ['read', 'write'])
     .option('--for <duration>', 'for how long (default: 90d)', parseDuration)
     .option('--needed <count>', 'with several names: how many must agree', wholeNumberOption, 1)
-    .action((names: string, url: string, options: { actions: string[]; for?: number; needed: number }) =>
-      admin.withClient(async (client) => {
-        const appointment = {
-          names: commaList(names),
-          resource: client.resource(url),
-          actions: options.actions,
-          needed: options.needed,
-          duration: options.for ?? 90 * DAY,
-        };
-        if (isAdministration(appointment.resource) && !client.isHeadquarters)
-          return passOn(admin, appointment);
-        showAppointment(admin, appointment, await appoint(client, admin.office(client), appointment));
+    .action((names: string, url: string, options: AppointOptions) =>
+      admin.change(options, (client) => appointTyped(admin, client, names, url, options)),
+    );
+
+  admin
+    .changeCommand(
+      'hand-over <from> <to>',
+      "give a successor a head's appointments, place in rules and inbox, with no gap for the staff",
+      'hand-over carla elisa',
+      { asks: true },
+    )
+    .action((from: string, to: string, options: ChangeOptions) =>
+      admin.change(options, (client) => handOver(admin, client, foldName(from), foldName(to)), {
+        asks: true,
       }),
     );
+
   admin
-    .command(
+    .changeCommand(
       'revoke <id>',
-      'take back a grant that "who-can" shows, and all that was passed on from it',
+      'take back access that "who-can" shows, with its renewals and all that was passed on',
       'revoke 1a2b3c4d --reason "changed role"',
+      { asks: true },
     )
     .option('--reason <text>', 'why', '')
-    .action((id: string, { reason }: { reason: string }) =>
-      admin.withClient(async (client) => {
-        const certs = await revokeGrant(client, id.toLowerCase(), reason);
-        const { unaware, line } = await admin.acknowledged(client, certs);
-        admin.out.show({ certs, unaware }, [`Taken back. ${line}`]);
-      }),
+    .action((id: string, options: ChangeOptions & { reason: string }) =>
+      admin.change(
+        options,
+        async (client) => {
+          const changed = await revokeGrant(client, id.toLowerCase(), options.reason);
+          return {
+            ...changed,
+            value: { certs: changed.certs },
+            question: 'Take this back for good?',
+            done: ['Taken back.'],
+          };
+        },
+        { asks: true },
+      ),
     );
 }

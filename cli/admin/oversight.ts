@@ -1,28 +1,84 @@
 import { searchAudit, verifyAudit } from '../../shared/admin/audit-review.ts';
 import { describeEvent } from '../../shared/admin/audit.ts';
-import type { AdminClient } from '../../shared/admin/client.ts';
+import { type AdminClient, silentAmong } from '../../shared/admin/client.ts';
+import { ADMIN_REQUESTS } from '../../shared/admin/operations.ts';
+import { resolveRight } from '../../shared/admin/places.ts';
 import { pendingBranches, type ServiceStatus, statusOf } from '../../shared/admin/status.ts';
-import { type AccessRow, type Survey, whatCan, whoCan } from '../../shared/admin/survey.ts';
+import { type Survey, whatCan, whoCan } from '../../shared/admin/survey.ts';
+import { uniqueBy } from '../../shared/collections.ts';
+import type { WayRow } from '../../shared/organisation/rows.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
+import { listInWords } from '../../shared/text.ts';
 import { isoTime } from '../../shared/time.ts';
 import { localTime, wholeNumberOption } from '../options.ts';
 import { brief, EXIT, table, words } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
-function basisOf({ basis, policy, until, via = [], grant = '' }: AccessRow): string {
-  if (basis === 'chain') return `until ${words.time(until)}, from ${via.join(' → ')} (${brief(grant)})`;
+function basisOf({ basis, policy, rule, needed, since, until, via = [], grant = '' }: WayRow): string {
+  if (basis === 'rule') return `can ask: rule ${rule} gives it ${needed ? 'with approval' : 'at once'}`;
+  if (basis === 'chain')
+    return `${since ? `from ${words.time(since)} ` : ''}until ${words.time(until)}, from ${via.join(' → ')} (${brief(grant)})`;
   return `${basis === 'deny' ? 'BANNED' : 'permitted'} by ${policy ?? 'a policy'}`;
 }
 
-function showSurvey(admin: AdminContext, survey: Survey, empty: string): void {
-  const rows = survey.rows.map((row) => [
-    `${row.name} (${row.person})`,
-    row.actions.join(','),
-    row.resource,
-    basisOf(row),
+export function accessLines(rows: readonly WayRow[]): string[] {
+  return table(
+    rows.map((row) => [
+      `${row.name} (${row.person}${row.status ? `, ${row.status}` : ''})`,
+      row.actions.join(','),
+      row.resource,
+      basisOf(row),
+    ]),
+  );
+}
+
+/** In a list of everyone, a rule is one line, however many can ask under it. */
+function showSurvey(admin: AdminContext, survey: Survey, empty: string, { byRule = false } = {}): void {
+  const asking = byRule ? survey.later.filter(({ basis }) => basis === 'rule') : [];
+  const later = survey.later.filter(({ basis }) => !byRule || basis !== 'rule');
+  const rules = uniqueBy(asking, ({ rule, actions }) => `${rule} ${actions.join()}`).map((row) => {
+    const count = asking.filter(
+      ({ rule, actions }) => rule === row.rule && actions.join() === row.actions.join(),
+    ).length;
+    return [
+      `${count} ${count === 1 ? 'person' : 'people'} at ${row.office}`,
+      row.actions.join(','),
+      row.resource,
+      basisOf(row),
+    ];
+  });
+  const rest = [...accessLines(later), ...table(rules)];
+  admin.out.show(survey, [
+    ...(survey.rows.length > 0 ? accessLines(survey.rows) : [empty]),
+    ...(rest.length > 0 ? ['', 'Not now, but later or by asking:', ...rest] : []),
   ]);
-  admin.out.show(survey, rows.length > 0 ? table(rows) : [empty]);
   admin.noteMissing(survey.missing);
+}
+
+async function showRequests(admin: AdminContext, client: AdminClient): Promise<void> {
+  const named = admin.namedOffice(client);
+  const answers = await client.callEach(named ? [named] : client.services('office'), ADMIN_REQUESTS, {});
+  const requests = answers.flatMap(({ service, output = [] }) =>
+    output.map((request) => ({ ...request, office: service.name })),
+  );
+  const rows = requests.map(
+    ({ id, name, requester, actions, resource, createdAt, needed, approvedBy, waitsFor, problem }) => {
+      const lacking = needed - approvedBy.length;
+      const whom =
+        lacking > 1 ? `${lacking} of ${listInWords(waitsFor)}` : listInWords(waitsFor, 'disjunction');
+      const state = problem ? `NOBODY CAN APPROVE: ${problem}` : `waits for ${whom}`;
+      return [
+        brief(id),
+        `${name} (${requester})`,
+        actions.join(','),
+        resource,
+        `since ${words.time(createdAt)}`,
+        state + (approvedBy.length > 0 ? `; approved by ${listInWords(approvedBy)}` : ''),
+      ];
+    },
+  );
+  admin.out.show(requests, rows.length > 0 ? table(rows) : ['No request is waiting.']);
+  admin.noteMissing(silentAmong(answers));
 }
 
 function healthOf({ problem, behindSince, figures = {} }: ServiceStatus): string {
@@ -56,15 +112,24 @@ export function addOversightCommands(admin: AdminContext): void {
   admin
     .command('who-can <url>', 'list who can use a resource or anything below it, and why', 'who-can /wiki')
     .action((url: string) =>
-      admin.withClient(async (client) =>
-        showSurvey(admin, await whoCan(client, client.resource(url)), 'Nobody.'),
-      ),
+      admin.withClient(async (client) => {
+        const { resource, warnings } = await resolveRight(client, url, undefined);
+        if (!admin.out.json)
+          for (const warning of warnings) admin.out.remark(warning.replace(/: this will apply.*/, '.'));
+        showSurvey(admin, await whoCan(client, resource), 'Nobody.', { byRule: true });
+      }),
     );
   admin
     .command('what-can <person>', 'list what one person can use, and why', 'what-can bruno')
     .action((person: string) =>
-      admin.withClient(async (client) => showSurvey(admin, await whatCan(client, person), 'Nothing.')),
+      admin.withClient(async (client) =>
+        showSurvey(admin, await whatCan(client, person, admin.namedOffice(client)), 'Nothing.'),
+      ),
     );
+
+  admin
+    .command('requests', 'list the waiting requests, and whom each waits for', 'requests')
+    .action(() => admin.withClient((client) => showRequests(admin, client)));
   admin
     .command('pending', 'list the branches whose policies are behind', 'pending')
     .action(() =>

@@ -1,138 +1,255 @@
-import { join } from 'node:path';
-import type { AdminClient } from '../../shared/admin/client.ts';
 import {
   ADMIN_GROUP,
-  ADMIN_INVITE,
   ADMIN_NAMES,
   ADMIN_REMOVE,
-  type NewPerson,
+  ADMIN_RENAME,
+  ADMIN_SUSPEND,
 } from '../../shared/admin/operations.ts';
-import { chunked, unique } from '../../shared/collections.ts';
+import { movePerson, officesWith } from '../../shared/admin/people.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { invitationFile, readInvitation } from '../../shared/office/invitation.ts';
-import { handleFrom } from '../../shared/office/request.ts';
+import { isHandle } from '../../shared/office/request.ts';
+import { foldName } from '../../shared/search.ts';
 import { listInWords } from '../../shared/text.ts';
 import { writeWhole } from '../../wallet/files.ts';
-import { readPeopleFile } from '../../wallet/giving/people-file.ts';
-import { parseFile } from '../context.ts';
-import { commaList } from '../options.ts';
-import { EXIT, table } from '../output.ts';
+import { type ChangeOptions, commaList } from '../options.ts';
+import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
+import { addInviteCommand } from './invite.ts';
 
-interface InviteOptions {
-  name?: string;
-  groups?: string[];
-  csv?: string;
-  encoding?: string;
-  output?: string;
-  again?: boolean;
+type Reasoned = ChangeOptions & { reason: string };
+
+function devicesOf({ keys, status }: { keys: readonly string[]; status?: string }): string {
+  if (status === 'suspended') return 'SUSPENDED';
+  if (status === 'lapsed') return 'invitation lapsed';
+  return keys.length === 0 ? 'no device yet' : `${keys.length} device${keys.length > 1 ? 's' : ''}`;
 }
 
-async function peopleToInvite(
-  who: string | undefined,
-  { name, groups = [], csv, encoding, output }: InviteOptions,
-): Promise<NewPerson[]> {
-  if (who !== undefined && !csv) return [{ handle: handleFrom(who), name: name ?? who, groups }];
-  if (who !== undefined || !csv)
-    throw new ProcuraError('bad-input', 'Name one person, or give --csv with a list.');
-  if (!output) throw new ProcuraError('bad-input', 'Say with --output which folder the invitations go into.');
-  const people = await parseFile(csv, (bytes) => readPeopleFile(bytes, encoding));
-  return people.map((person) => ({ ...person, groups: unique([...person.groups, ...groups]) }));
-}
-
-async function invite(
-  admin: AdminContext,
-  client: AdminClient,
-  people: readonly NewPerson[],
-  { csv, output, again = false }: InviteOptions,
-): Promise<void> {
-  const results = [];
-  for (const some of chunked(people, 100)) {
-    for (const { handle, link, problem } of await client.call(admin.office(client), ADMIN_INVITE, {
-      people: some,
-      again,
-    })) {
-      if (problem && !csv) throw new ProcuraError('conflict', problem);
-      const file = link && output && (csv ? join(output, `${handle}.invitation`) : output);
-      if (link && file) await writeWhole(file, invitationFile(readInvitation(link)));
-      results.push({ handle, file, link: file ? undefined : link, problem });
-    }
+function addGroupCommands(admin: AdminContext): void {
+  const parent = admin.command('group', "change an office's groups", 'group add research bruno');
+  for (const isIn of [true, false]) {
+    const verb = isIn ? 'add' : 'remove';
+    const description = isIn
+      ? 'put a person or a group into a group'
+      : 'take them out, and end what rules gave them as members';
+    admin
+      .changeCommand(`${verb} <group> <member>`, description, `group ${verb} research bruno`, { parent })
+      .option('--reason <text>', 'why', '')
+      .action((typedGroup: string, typedMember: string, options: Reasoned) =>
+        admin.change(options, async (client) => {
+          const [group, member] = [foldName(typedGroup), foldName(typedMember)];
+          const input = { group, member, isIn, reason: options.reason };
+          const { isNewGroup, through, ...outcome } = await client.call(
+            await admin.officeOf(client, member),
+            ADMIN_GROUP,
+            input,
+          );
+          const notes = [
+            ...(isNewGroup ? [`${group} is a new group.`] : []),
+            ...(through.length > 0
+              ? [`${member} is still in ${group} through ${listInWords(through)}.`]
+              : []),
+          ];
+          const state = isIn ? 'now' : through.length > 0 ? 'no longer directly' : 'no longer';
+          return {
+            ...outcome,
+            value: { group, member, isIn },
+            done: [`${member} is ${state} in ${group}.`],
+            notes,
+          };
+        }),
+      );
   }
-  admin.out.list(
-    results,
-    'The file lists nobody.',
-    ({ handle, file, link, problem }) =>
-      link ??
-      `${handle}: ${problem ?? (file ? `invited. Send them ${file}` : 'has joined already. --again invites a further device.')}`,
-  );
-  if (results.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
+}
+
+function addRename(admin: AdminContext): void {
+  admin
+    .changeCommand(
+      'rename <handle> [new-handle]',
+      'give a person or a group another handle, or a person another name; all else follows',
+      'rename bruno bruno.novo --name "Bruno Novo"',
+    )
+    .option('--name <name>', 'their new full name')
+    .option('--email <address>', 'their new e-mail address')
+    .action(
+      (
+        handle: string,
+        typed: string | undefined,
+        options: ChangeOptions & { name?: string; email?: string },
+      ) =>
+        admin.change(options, async (client) => {
+          const to = typed === undefined ? undefined : foldName(typed);
+          if (to !== undefined && !isHandle(to))
+            throw new ProcuraError(
+              'bad-input',
+              `"${typed}" cannot be a handle: use letters, digits, dots, hyphens or underscores. A full name goes after --name.`,
+            );
+          if ((to ?? options.name ?? options.email) === undefined)
+            throw new ProcuraError('bad-input', 'Give a new handle, --name or --email.');
+          const input = { handle, to, name: options.name, email: options.email?.toLowerCase() };
+          const { effects, certs, ...value } = await client.call(
+            await admin.officeOf(client, handle),
+            ADMIN_RENAME,
+            input,
+          );
+          const now = value.name === undefined ? value.handle : `${value.name} (${value.handle})`;
+          const notes =
+            to && value.name ? [`Applications that go by the caller's handle see "${to}" from now on.`] : [];
+          return {
+            effects,
+            certs,
+            value,
+            notes,
+            done: [`${foldName(handle)} is now ${now}. Access, rules and bans follow.`],
+          };
+        }),
+    );
+}
+
+function addSuspension(admin: AdminContext): void {
+  for (const isSuspended of [true, false]) {
+    const command = isSuspended
+      ? admin.changeCommand(
+          'suspend <handle>',
+          "stop someone's access at every branch, and what they gave, until you resume them",
+          'suspend bruno --reason "on leave"',
+        )
+      : admin.changeCommand(
+          'resume <handle>',
+          'end a suspension: all that has not expired comes back',
+          'resume bruno',
+        );
+    command
+      .option('--reason <text>', 'why', isSuspended ? 'suspended' : '')
+      .action((typed: string, options: Reasoned) =>
+        admin.change(options, async (client) => {
+          const { handle, changed, ...outcome } = await client.call(
+            await admin.officeOf(client, typed),
+            ADMIN_SUSPEND,
+            { handle: typed, isSuspended, reason: options.reason },
+          );
+          const state = isSuspended
+            ? changed
+              ? 'is suspended'
+              : 'was suspended already'
+            : changed
+              ? 'is back'
+              : 'was not suspended';
+          return { ...outcome, value: { handle, isSuspended }, done: [`${handle} ${state}.`] };
+        }),
+      );
+  }
+}
+
+function addMove(admin: AdminContext): void {
+  admin
+    .changeCommand(
+      'move <handle> [office]',
+      'move someone to another office, with their devices and the bans on them',
+      'move bruno Recife --groups research',
+      { asks: true },
+    )
+    .option('--to <office>', 'the new office')
+    .option('--groups <list>', 'groups to put them in there', commaList)
+    .option('--as <handle>', 'their handle there, if theirs is taken')
+    .option('-o, --output <file>', 'for someone who has not joined yet: a file for their new invitation')
+    .action(
+      (
+        handle: string,
+        office: string | undefined,
+        options: ChangeOptions & { to?: string; groups?: string[]; as?: string; output?: string },
+      ) =>
+        admin.change(
+          options,
+          async (client) => {
+            const name = office ?? options.to;
+            if (name === undefined) throw new ProcuraError('bad-input', 'Say which office they move to.');
+            const to = client.service('office', name, { whole: true });
+            // After an interrupted move, both offices have them.
+            const holders = admin.namedOffice(client)
+              ? []
+              : (await officesWith(client, handle)).filter((holder) => holder.office.key !== to.key);
+            const from =
+              holders[0] && holders.length === 1 ? holders[0].office : await admin.officeOf(client, handle);
+            const { link, ...moved } = await movePerson(client, {
+              from,
+              to,
+              handle,
+              as: options.as && foldName(options.as),
+              groups: options.groups?.map(foldName),
+            });
+            const file = link && !client.dryRun ? options.output : undefined;
+            if (link && file) await writeWhole(file, invitationFile(readInvitation(link)));
+            const shown = file || client.dryRun ? undefined : link;
+            return {
+              ...moved,
+              value: { handle: moved.handle, office: to.name, file, link: shown },
+              question: `Move ${handle} from ${from.name} to ${to.name}? What ${from.name} gave them ends for good.`,
+              done: [
+                `${moved.handle} has moved to ${to.name}, and the bans on them have followed.`,
+                link ? `They have no device. Send them ${file ?? link}` : 'Their wallet follows by itself.',
+              ],
+            };
+          },
+          { asks: true },
+        ),
+    );
 }
 
 export function addPeopleCommands(admin: AdminContext): void {
-  admin
-    .command(
-      'invite [handle]',
-      'invite one person, or everyone in a spreadsheet',
-      'invite bruno --name "Bruno Lima" --groups research',
-    )
-    .option('--name <name>', 'their full name')
-    .option('--groups <list>', 'groups to put them in', commaList)
-    .option('--csv <file>', 'a list with the columns Name, and if you like Login or Email, and Group')
-    .option('--encoding <name>', 'the code page of a list that is not Unicode')
-    .option('-o, --output <path>', 'a file for the invitation, in place of a link; with --csv, a folder')
-    .option('--again', 'invite a further device of someone who has joined')
-    .action(async (who: string | undefined, options: InviteOptions) => {
-      const people = await peopleToInvite(who, options);
-      await admin.withClient((client) => invite(admin, client, people, options));
-    });
+  addInviteCommand(admin);
   admin.command('people', "list an office's people and their groups", 'people').action(() =>
     admin.withClient(async (client) => {
       const { people } = await client.call(admin.office(client), ADMIN_NAMES, {});
-      const rows = people.map(({ handle, name, keys, groups }) => [
-        handle,
-        name,
-        keys.length === 0 ? 'no device yet' : `${keys.length} device${keys.length > 1 ? 's' : ''}`,
-        groups.join(', '),
+      const rows = people.map((person) => [
+        person.handle,
+        person.name,
+        devicesOf(person),
+        person.groups.join(', '),
       ]);
       admin.out.show(people, rows.length > 0 ? table(rows) : ['Nobody has been invited.']);
     }),
   );
-  const group = admin.command('group', "change an office's groups", 'group add research bruno');
-  for (const isIn of [true, false]) {
-    const verb = isIn ? 'add' : 'remove';
-    admin
-      .command(
-        `${verb} <group> <member>`,
-        isIn
-          ? 'put a person or a group into a group'
-          : 'take them out, and end what rules gave them as members',
-        `group ${verb} research bruno`,
-        group,
-      )
-      .option('--reason <text>', 'why', '')
-      .action((name: string, member: string, { reason }: { reason: string }) =>
-        admin.withClient(async (client) => {
-          await client.call(admin.office(client), ADMIN_GROUP, { group: name, member, isIn, reason });
-          admin.out.show({ group: name, member, isIn }, [
-            `${member} is ${isIn ? 'now' : 'no longer'} in ${name}.`,
-          ]);
-        }),
-      );
-  }
+  addGroupCommands(admin);
+  addRename(admin);
+  addSuspension(admin);
+  addMove(admin);
+
   admin
-    .command(
+    .changeCommand(
       'remove <handle>',
       'remove a leaver everywhere: devices, groups, access, and what they passed on',
       'remove bruno --reason "left the company"',
+      { asks: true },
     )
     .option('--reason <text>', 'why', 'left the organisation')
-    .action((handle: string, { reason }: { reason: string }) =>
-      admin.withClient(async (client) => {
-        const { certs, affected } = await client.call(admin.office(client), ADMIN_REMOVE, { handle, reason });
-        const { unaware, line } = await admin.acknowledged(client, certs);
-        const others =
-          affected.length > 0 ? [`What they had passed on has ended too, for ${listInWords(affected)}.`] : [];
-        admin.out.show({ handle, affected, unaware }, [`${handle} has been removed. ${line}`, ...others]);
-      }),
+    .action((typed: string, options: Reasoned) =>
+      admin.change(
+        options,
+        async (client) => {
+          const { affected, arrival, ...outcome } = await client.call(
+            await admin.officeOf(client, typed),
+            ADMIN_REMOVE,
+            { handle: typed, reason: options.reason },
+          );
+          const { handle = typed, name = typed } = arrival ?? {};
+          const notes =
+            affected.length > 0 && client.dryRun
+              ? [`To keep what they gave others, first run "procura admin hand-over ${handle} SUCCESSOR".`]
+              : [];
+          const others =
+            affected.length > 0
+              ? [`What they had passed on has ended too, for ${listInWords(affected)}.`]
+              : [];
+          return {
+            ...outcome,
+            notes,
+            value: { handle, affected },
+            question: `Remove ${name} (${handle}) for good?`,
+            done: [`${handle} has been removed.`, ...others],
+          };
+        },
+        { asks: true },
+      ),
     );
 }

@@ -1,28 +1,79 @@
 import { Option } from 'commander';
-import { putOneLinePolicy } from '../../shared/admin/actions.ts';
 import type { AdminClient } from '../../shared/admin/client.ts';
+import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/admin/operations.ts';
+import { resolveRight } from '../../shared/admin/places.ts';
 import {
-  ADMIN_POLICIES,
-  ADMIN_PUT_POLICY,
-  ADMIN_REMOVE_POLICY,
-  PLACEMENTS,
-} from '../../shared/admin/operations.ts';
+  type PolicyOutcome,
+  putOneLinePolicy,
+  putPolicy,
+  removePolicy,
+} from '../../shared/admin/policies.ts';
 import { pendingBranches } from '../../shared/admin/status.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { foldName } from '../../shared/search.ts';
 import { listInWords } from '../../shared/text.ts';
 import { readPolicyFile } from '../../shared/xacml/evaluate.ts';
+import type { Effect } from '../../shared/xacml/result.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { parseFile } from '../context.ts';
-import { commaList } from '../options.ts';
-import type { AdminContext } from './context.ts';
+import { type ChangeOptions, commaList } from '../options.ts';
+import type { AdminContext, Report } from './context.ts';
 
 /** A change is stored at once, and may not yet be at every branch. */
-async function showChange(admin: AdminContext, client: AdminClient, id: string, verb: string): Promise<void> {
+async function reportOn(
+  client: AdminClient,
+  { id, replaced, ...outcome }: PolicyOutcome,
+  verb = replaced ? 'Replaced' : 'Added',
+): Promise<Report> {
   const behind = (await pendingBranches(client)).map(({ name }) => name);
-  admin.out.show({ id, behind }, [
-    `${verb} ${id}. ${behind.length === 0 ? 'Every branch is up to date.' : `${listInWords(behind)} will get the change when it can be reached.`}`,
-  ]);
+  const reach =
+    behind.length === 0
+      ? 'Every branch is up to date.'
+      : `${listInWords(behind)} will get the change when it can be reached.`;
+  const notes = client.dryRun && verb === 'Replaced' ? [`This replaces the policy ${id}.`] : [];
+  return {
+    ...outcome,
+    notes,
+    value: { id, behind, replaced: verb === 'Replaced' },
+    done: [`${verb} ${id}. ${reach}`],
+  };
+}
+
+async function putOneLine(
+  admin: AdminContext,
+  client: AdminClient,
+  effect: Effect,
+  typed: string,
+  url: string,
+  typedActions?: string[],
+): Promise<Report> {
+  const name = foldName(typed);
+  if (name === 'everyone' && effect === 'Permit')
+    throw new ProcuraError(
+      'bad-input',
+      `That would let in strangers too. For all of an office's people, write "${NAMES.members}".`,
+    );
+  const { resource, actions, warnings, elsewhere } = await resolveRight(client, url, typedActions, {
+    exact: true,
+  });
+  const who = name === 'everyone' ? undefined : { name, office: admin.namedOffice(client) };
+  const outcome = await putOneLinePolicy(client, { effect, who, resource, actions });
+  const report = await reportOn(client, outcome);
+  const isIdle =
+    effect === 'Deny' && outcome.effects.length === 0 && outcome.missing.length === 0 && !outcome.replaced;
+  const notes = [
+    ...warnings,
+    ...(isIdle
+      ? ['This ban affects nobody now: none of those it names has access there. It holds if they get some.']
+      : []),
+    ...(effect === 'Deny'
+      ? elsewhere.map(
+          (other) => `Some or all of the same is also published at ${other}, which needs a ban of its own.`,
+        )
+      : []),
+  ];
+  return { ...report, notes };
 }
 
 export function addPolicyAdminCommands(admin: AdminContext): void {
@@ -33,60 +84,46 @@ export function addPolicyAdminCommands(admin: AdminContext): void {
         ? 'let a person or a group in, with no asking'
         : 'ban a person, a group or "everyone", whatever they were given';
     admin
-      .command(`${verb} <who> <url>`, description, `${verb} interns /wiki/finance --actions read`)
+      .changeCommand(`${verb} <who> <url>`, description, `${verb} interns /wiki/finance --actions read`)
       .option(
         '--actions <list>',
         `for what (default: ${effect === 'Permit' ? 'read' : 'everything'})`,
         commaList,
       )
-      .action(
-        (
-          name: string,
-          url: string,
-          { actions = effect === 'Permit' ? ['read'] : undefined }: { actions?: string[] },
-        ) =>
-          admin.withClient(async (client) => {
-            if (name === 'everyone' && effect === 'Permit')
-              throw new ProcuraError(
-                'bad-input',
-                `That would let in strangers too. For all of an office's people, write "${NAMES.members}".`,
-              );
-            const who = name === 'everyone' ? undefined : { name, office: admin.office(client) };
-            await showChange(
-              admin,
-              client,
-              await putOneLinePolicy(client, { effect, who, resource: client.resource(url), actions }),
-              'Added',
-            );
-          }),
+      .action((name: string, url: string, options: ChangeOptions & { actions?: string[] }) =>
+        admin.change(options, (client) =>
+          putOneLine(
+            admin,
+            client,
+            effect,
+            name,
+            url,
+            options.actions ?? (effect === 'Permit' ? ['read'] : undefined),
+          ),
+        ),
       );
   }
+
   const parent = admin.command('policy', "change corporate's XACML policies", 'policy add ban.xml');
   admin
-    .command('add <file>', 'add a policy, or replace the one with its id', 'policy add ban.xml', parent)
+    .changeCommand('add <file>', 'add a policy, or replace the one with its id', 'policy add ban.xml', {
+      parent,
+    })
     .addOption(
       new Option('--placement <where>', 'sent to branches, kept at corporate, or only referred to')
         .choices(PLACEMENTS)
         .default('provisioned'),
     )
-    .action(async (file: string, { placement }: { placement: (typeof PLACEMENTS)[number] }) => {
+    .action(async (file: string, options: ChangeOptions & { placement: (typeof PLACEMENTS)[number] }) => {
       const xml = await parseFile(file, (bytes) => writeXml(readPolicyFile(bytes)));
-      await admin.withClient(async (client) =>
-        showChange(
-          admin,
-          client,
-          (await client.call(client.service('corporate'), ADMIN_PUT_POLICY, { xml, placement })).id,
-          'Added',
-        ),
+      await admin.change(options, async (client) =>
+        reportOn(client, await putPolicy(client, xml, options.placement)),
       );
     });
   admin
-    .command('remove <id>', 'remove a policy', 'policy remove urn:procura:deny:1a2b3c4d', parent)
-    .action((id: string) =>
-      admin.withClient(async (client) => {
-        await client.call(client.service('corporate'), ADMIN_REMOVE_POLICY, { id });
-        await showChange(admin, client, id, 'Removed');
-      }),
+    .changeCommand('remove <id>', 'remove a policy', 'policy remove urn:procura:deny:1a2b3c4d', { parent })
+    .action((id: string, options: ChangeOptions) =>
+      admin.change(options, async (client) => reportOn(client, await removePolicy(client, id), 'Removed')),
     );
   admin
     .command('list', "list administrators' policies", 'policy list', parent)

@@ -1,9 +1,10 @@
-import { publishRoute } from '../../shared/admin/actions.ts';
+import { publishRoute, unpublish } from '../../shared/admin/actions.ts';
 import { silentAmong } from '../../shared/admin/client.ts';
-import { ADMIN_ROUTES, ADMIN_UNPUBLISH } from '../../shared/admin/operations.ts';
+import { ADMIN_ROUTES } from '../../shared/admin/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
-import { repeated } from '../options.ts';
-import { table } from '../output.ts';
+import { listInWords } from '../../shared/text.ts';
+import { type ChangeOptions, repeated } from '../options.ts';
+import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
 interface PublishOptions {
@@ -68,25 +69,59 @@ export function addResourceCommands(admin: AdminContext): void {
     .action((url: string, options: PublishOptions) =>
       admin.withClient(async (client) => {
         const resource = client.resource(url);
-        await publishRoute(
+        const { changed } = await publishRoute(
           client,
           client.service('branch', resource),
           routeOf(new URL(resource).pathname, options),
         );
-        admin.out.show({ resource }, [
-          `Published ${resource}. Say who can get it with "procura admin rule add".`,
+        admin.out.show({ resource, changed }, [
+          changed
+            ? `Changed ${resource}. Whoever had access keeps it. For something new at this path, run "procura admin unpublish" first.`
+            : `Published ${resource}. Say who can get it with "procura admin rule add".`,
         ]);
       }),
     );
-  admin.command('unpublish <url>', 'stop serving it', 'unpublish /wiki').action((url: string) =>
-    admin.withClient(async (client) => {
-      const resource = client.resource(url);
-      await client.call(client.service('branch', resource), ADMIN_UNPUBLISH, { resource });
-      admin.out.show({ resource }, [
-        `${resource} is no longer served. Rights to that address last until they end or are revoked.`,
-      ]);
-    }),
-  );
+  admin
+    .changeCommand(
+      'unpublish <url>',
+      'stop serving it, and end the grants, rules and permits for it',
+      'unpublish /wiki',
+      { asks: true },
+    )
+    .action((url: string, options: ChangeOptions) =>
+      admin.change(
+        options,
+        async (client) => {
+          const resource = client.resource(url);
+          const { removed, left, ...changed } = await unpublish(client, resource);
+          const notes = [
+            ...(removed.length > 0
+              ? [`These rules and permits go with it: ${listInWords(removed)}. Bans stay.`]
+              : []),
+            ...(left.length > 0
+              ? [
+                  `These also cover other places, or are in a configuration file, so change them yourself: ${listInWords(left)}.`,
+                ]
+              : []),
+            ...(changed.missing.length > 0
+              ? [
+                  'Run this again when every service is up. Until then nothing else can be published at this path.',
+                ]
+              : []),
+          ];
+          if (changed.missing.length > 0 && !client.dryRun) process.exitCode = EXIT.refused;
+          return {
+            ...changed,
+            notes,
+            value: { resource, removed, left },
+            question: `Unpublish ${resource}, and end all access to it for good?`,
+            done: [`${resource} is no longer served.`],
+          };
+        },
+        { asks: true },
+      ),
+    );
+
   admin.command('resources', 'list what the branches serve', 'resources').action(() =>
     admin.withClient(async (client) => {
       const answers = await client.callEach(client.services('branch'), ADMIN_ROUTES, {});

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import type { Premises } from '../../services/setup/init.ts';
-import { addCard, retire } from '../../shared/admin/actions.ts';
+import { addCard, retire, retirementEffects } from '../../shared/admin/actions.ts';
 import { type Card, fingerprintOf, readCard, requireFingerprint } from '../../shared/admin/card.ts';
 import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { parseFile } from '../context.ts';
-import { wholeNumberOption } from '../options.ts';
+import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
@@ -139,16 +139,33 @@ export function addServiceCommands(admin: AdminContext): void {
       admin.out.show({ ...card, fingerprint: fingerprintOf(card) }, [fingerprintOf(card)]);
     });
   admin
-    .command('retire <name>', 'stop trusting a branch or an office', 'retire Recife --reason closed')
+    .changeCommand(
+      'retire <name>',
+      'stop trusting a branch or an office, for good',
+      'retire Recife --reason closed',
+      { asks: true },
+    )
     .option('--reason <text>', 'why', '')
-    .action((name: string, { reason }: { reason: string }) =>
-      admin.withClient(async (client) => {
-        const service = await retire(client, name, reason);
-        admin.out.show(service, [
-          `${service.name} is no longer part of the organisation. Stop its services.`,
-        ]);
-      }),
+    .action((name: string, options: ChangeOptions & { reason: string }) =>
+      admin.change(
+        options,
+        async (client) => {
+          const changed = await retirementEffects(
+            client,
+            client.service(['branch', 'office'], name, { whole: true }),
+          );
+          const service = await retire(client, name, options.reason);
+          return {
+            ...changed,
+            value: service,
+            question: `Retire ${service.name} (${service.url}) for good?`,
+            done: [`${service.name} is no longer part of the organisation. Stop its services.`],
+          };
+        },
+        { asks: true },
+      ),
     );
+
   admin
     .command(
       'rotate-key <config>',
@@ -188,6 +205,8 @@ export function addServiceCommands(admin: AdminContext): void {
     .action(async (path: string, file: string) => {
       const { restore, readServiceConfig } = await operator();
       const rows = await restore(await readServiceConfig(path), file, Date.now());
-      admin.out.show({ file, rows }, [`Restored ${rows} rows. Invitations that were open no longer work.`]);
+      admin.out.show({ file, rows }, [
+        `Restored ${rows} rows. Invitations that were open no longer work. An office fetches back, as it starts, what was signed since the backup.`,
+      ]);
     });
 }
