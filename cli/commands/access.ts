@@ -1,14 +1,17 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { ProcuraError } from '../../shared/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/errors.ts';
 import type { Field, Holding, Opened } from '../../shared/ipc/views.ts';
+import { banAmong } from '../../shared/organisation/access.ts';
+import { literalAddress, spellActions } from '../../shared/organisation/spelling.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { listHoldings } from '../../wallet/access/holdings.ts';
+import { listAccess, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
 import { listResources } from '../../wallet/access/resources.ts';
 import { callOperation } from '../../wallet/access/soap.ts';
 import { open, upload } from '../../wallet/access/transfer.ts';
 import { listVisits } from '../../wallet/access/visits.ts';
+import type { Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
 import { brief, type Output, words } from '../output.ts';
 
@@ -29,6 +32,15 @@ export async function showOpened(out: Output, opened: Opened, wasSaved = false):
   else if (out.json || wasSaved) out.show(opened, [`Saved ${words.size(opened.size)} to ${opened.path}.`]);
   else await pipeline(createReadStream(opened.path), process.stdout, { end: false });
   if (!out.json) out.remark(`${words.t(`decided.${opened.decidedBy}`)}.`);
+}
+
+/** A "#" or a "?" is first taken as part of a name, as "put" takes it, and only then as the end of the path. */
+function openTyped(wallet: Wallet, url: string, saveTo?: string): Promise<Opened> {
+  const isQuery = /\?[\w.%-]+=/.test(url);
+  return open(wallet, isQuery ? url : literalAddress(url), { saveTo }).catch((error: unknown) => {
+    if (isQuery || !/[#?]/.test(url) || !hasCode(error, 'not-found', 'no-access')) throw error;
+    return open(wallet, url, { saveTo }).catch(() => Promise.reject(error));
+  });
 }
 
 function fieldOf(text: string): Field {
@@ -52,13 +64,13 @@ export function addAccessCommands(context: Context): void {
     .option('--all', 'include access that has ended')
     .action(({ all }: { all?: boolean }) =>
       context.withWallet(async (wallet) => {
-        const holdings = (await listHoldings(wallet)).filter(({ status }) => all || status !== 'ended');
+        const holdings = (await listAccess(wallet)).filter(({ status }) => all || status !== 'ended');
         context.out.list(
           holdings,
           'You have no access yet. See what there is with "procura resources".',
           (holding) => [
             `${brief(holding.id)}  ${words.holding(holding)}`,
-            `          ${holding.resource}, from ${words.who(holding.givenBy)}`,
+            `          ${holding.resource}${holding.byPolicy ? '' : `, from ${words.who(holding.givenBy)}`}`,
           ],
         );
       }),
@@ -80,8 +92,7 @@ export function addAccessCommands(context: Context): void {
     .option('-o, --output <file>', 'save the file here, in place of printing it')
     .action((url: string, { output }: { output?: string }) =>
       context.withWallet(
-        async (wallet) =>
-          showOpened(context.out, await open(wallet, url, { saveTo: output }), output !== undefined),
+        async (wallet) => showOpened(context.out, await openTyped(wallet, url, output), output !== undefined),
         { sync: false },
       ),
     );
@@ -111,15 +122,17 @@ export function addAccessCommands(context: Context): void {
   context
     .command('why <url>', 'say why you have access, or why not', 'why https://files.example/research')
     .option('--action <action>', 'the action to explain', 'read')
-    .action((url: string, { action }: { action: string }) =>
+    .action((url: string, { action: typed }: { action: string }) =>
       context.withWallet(async (wallet) => {
-        const resource = normaliseResource(url);
+        const resource = normaliseResource(literalAddress(url));
+        const [action = ''] = spellActions([typed], []);
         const covers = (holding: Holding): boolean =>
           holding.status === 'active' &&
           resource.startsWith(holding.resource) &&
           holding.actions.includes(action);
-        const holding = (await listHoldings(wallet)).find(covers);
-        if (!holding) throw new Refused(await explainRefusal(wallet, resource, action));
+        const holding = (await listAccess(wallet)).find(covers);
+        if (!holding || banAmong(await policiesOnOwner(wallet), resource, action))
+          throw new Refused(await explainRefusal(wallet, resource, action));
         context.out.show(holding, whyLines(holding));
       }),
     );

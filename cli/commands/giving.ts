@@ -1,16 +1,29 @@
 import { Argument, Option } from 'commander';
-import { isForeignKeyFile } from '../../shared/keys/import.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import type { Given } from '../../shared/ipc/views.ts';
+import { isForeignKeyFile } from '../../shared/keys/import.ts';
+import { placeTyped } from '../../shared/organisation/spelling.ts';
+import { normaliseResource } from '../../shared/spki/resource.ts';
+import { lookUp } from '../../wallet/access/catalogue.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { writeWhole } from '../../wallet/files.ts';
-import { delegate, type Recipient } from '../../wallet/giving/delegate.ts';
-import { reissuable, reissue } from '../../wallet/giving/reissue.ts';
+import { give, planDelegation, type Recipient } from '../../wallet/giving/delegate.ts';
+import { planReissue, reissuable } from '../../wallet/giving/reissue.ts';
 import { report, type ReportKind } from '../../wallet/giving/report.ts';
-import { impactOf, revocable, revoke } from '../../wallet/giving/revoke.ts';
+import { certsBehind, signRevocation } from '../../wallet/giving/revoke.ts';
 import { keep, listForReview, listGiven, refreshUsage } from '../../wallet/giving/tree.ts';
+import { publish } from '../../wallet/office/sync.ts';
+import { changeAccess } from '../change.ts';
 import { type Context, parseFile, readKeyFile } from '../context.ts';
-import { commaList, periodOf, type PeriodOptions, repeated, withPeriodOptions } from '../options.ts';
+import {
+  type ChangeOptions,
+  commaList,
+  periodOf,
+  type PeriodOptions,
+  repeated,
+  withChangeOptions,
+  withPeriodOptions,
+} from '../options.ts';
 import { brief, type Output, words } from '../output.ts';
 import { rotate } from './identity.ts';
 
@@ -25,7 +38,7 @@ async function deliverText(out: Output, text: string, path: string | undefined):
   out.show({ path }, [`Saved to ${path}.`]);
 }
 
-interface DelegateOptions extends PeriodOptions {
+interface DelegateOptions extends PeriodOptions, ChangeOptions {
   to?: string[];
   team?: string[];
   toKey?: string;
@@ -37,10 +50,12 @@ interface DelegateOptions extends PeriodOptions {
 
 function addDelegate(context: Context): void {
   withPeriodOptions(
-    context.command(
-      'delegate <url>',
-      'give someone part of your access',
-      'delegate https://files.example/research --to bruno --for 2w',
+    withChangeOptions(
+      context.command(
+        'delegate <url>',
+        'give someone part of your access',
+        'delegate https://files.example/research --to bruno --for 2w',
+      ),
     ),
   )
     .option('--to <name>', 'a person, a team of yours or a group; repeat it with --needed', repeated)
@@ -59,17 +74,31 @@ function addDelegate(context: Context): void {
         ...keys,
       ];
       await context.withWallet(async (wallet) => {
-        const grant = await delegate(wallet, {
+        const found = await lookUp(wallet, normaliseResource(placeTyped(resource)));
+        if (found?.exists === false)
+          context.out.remark(
+            `Nothing is at ${found.resource} now. Check the spelling: this will open whatever is put there.`,
+          );
+        const signed = await planDelegation(wallet, {
           ...options,
           ...periodOf(options, wallet.now()),
-          resource,
+          resource: found?.resource ?? resource,
           to,
         });
-        if (options.output) await writeWhole(options.output, await exportCerts(wallet, [grant.id]));
-        context.out.show(grant, [
-          `${brief(grant.id)}  ${words.grant(grant)}`,
-          ...(grant.queued ? [words.t('grant.queued')] : []),
-        ]);
+        await changeAccess(context.out, wallet, options, {
+          bundle: { certs: [signed] },
+          async apply() {
+            const grant = await give(wallet, signed);
+            if (options.output) await writeWhole(options.output, await exportCerts(wallet, [grant.id]));
+            return {
+              value: grant,
+              lines: [
+                `${brief(grant.id)}  ${words.grant(grant)}`,
+                ...(grant.queued ? [words.t('grant.queued')] : []),
+              ],
+            };
+          },
+        });
       });
     });
 }
@@ -159,50 +188,60 @@ export function addGivingCommands(context: Context): void {
       }),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'revoke <ids...>',
-      'take back grants from "procura given", for good',
+      'take back access from "procura given", for good, with its renewals and all that was passed on',
       'revoke 3fa9c1d2 --reason "project ended"',
-    )
+    ),
+    { asks: true },
+  )
     .option('--reason <text>', 'what those who lose access are told', '')
-    .option('--dry-run', 'only show who would lose what')
-    .action((ids: string[], { reason, dryRun }: { reason: string; dryRun?: boolean }) =>
+    .action((ids: string[], options: ChangeOptions & { reason: string }) =>
       context.withWallet(async (wallet) => {
-        const certs = (await revocable(wallet, ids)).map(({ id }) => id);
-        const impact = await impactOf(wallet, certs);
-        const delivered = !dryRun && (await revoke(wallet, certs, reason));
-        const outcome = dryRun
-          ? 'Nothing was changed.'
-          : delivered
-            ? 'Taken back.'
-            : words.t('revoke.queued');
-        context.out.show({ ...impact, revoked: dryRun ? [] : certs, delivered }, [
-          ...words.impact(impact),
-          outcome,
-        ]);
+        const revoked = await certsBehind(wallet, ids);
+        const bundle = { crls: [signRevocation(wallet, revoked, options.reason)] };
+        await changeAccess(context.out, wallet, options, {
+          bundle,
+          question: 'Take this back for good?',
+          unchanged: { revoked: [], delivered: false },
+          async apply() {
+            const delivered = await publish(wallet, bundle);
+            return {
+              value: { revoked, delivered },
+              lines: [delivered ? 'Taken back.' : words.t('revoke.queued')],
+            };
+          },
+        });
       }),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'reissue [ids...]',
-      "list, or sign again, a deputy's grants, a lost device's, and those cut short",
+      "list, or adopt, a predecessor's grants, a deputy's, a lost device's, and those cut short",
       'reissue --all',
-    )
+    ),
+  )
     .option('--all', 'sign all of them again')
-    .action((ids: string[], { all }: { all?: boolean }) =>
+    .action((ids: string[], options: ChangeOptions & { all?: boolean }) =>
       context.withWallet(async (wallet) => {
         const offered = await reissuable(wallet);
-        if (!all && ids.length === 0) {
+        if (!options.all && ids.length === 0) {
           return context.out.list(
             offered,
             'Nothing needs signing again.',
             (item) => `${brief(item.id)}  ${words.reissue(item)} (${words.t(`reissue.${item.cause}`)})`,
           );
         }
-        const count = await reissue(wallet, all ? offered.map(({ id }) => id) : ids);
-        context.out.show({ reissued: count }, [`Signed again: ${count}.`]);
+        const certs = await planReissue(wallet, options.all ? offered.map(({ id }) => id) : ids);
+        await changeAccess(context.out, wallet, options, {
+          bundle: { certs },
+          async apply() {
+            await publish(wallet, { certs });
+            return { value: { reissued: certs.length }, lines: [`Signed again: ${certs.length}.`] };
+          },
+        });
       }),
     );
 

@@ -8,6 +8,7 @@ import {
   devicesOf,
   identityOf,
   inviteDevice,
+  previewRemoval,
   removeDevice,
   rotateKey,
 } from '../../wallet/identity/devices.ts';
@@ -22,8 +23,9 @@ import {
   readPrivateKeyFile,
   surroundings,
 } from '../context.ts';
-import { brief, words } from '../output.ts';
-import { secret } from '../prompt.ts';
+import { type ChangeOptions, withChangeOptions } from '../options.ts';
+import { brief, DRY_RUN, words } from '../output.ts';
+import { confirm, secret } from '../prompt.ts';
 
 const BACKUP_VARIABLE = 'PROCURA_BACKUP_PASSPHRASE';
 const PASSPHRASE_HELP = `keep the key in a passphrase-encrypted file, not the keychain (asked for, or ${PASSPHRASE_VARIABLE})`;
@@ -96,24 +98,31 @@ function addDeviceCommands(context: Context): void {
         context.out.show({ link }, [link]);
       }),
     );
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'remove <key>',
       'unbind a lost device; you keep your access on the others',
       'device remove 3fa9c1d2',
       device,
-    )
+    ),
+    { asks: true },
+  )
     .option('--reason <text>', 'why', 'device lost')
-    .action((prefix: string, { reason }: { reason: string }) =>
+    .action((prefix: string, { reason, dryRun, yes }: ChangeOptions & { reason: string }) =>
       context.withWallet(async (wallet) => {
         const { id } = byIdPrefix(
           devicesOf(wallet).map(({ key }) => ({ id: key })),
           prefix,
           'device',
         );
+        const impact = await previewRemoval(wallet, id);
+        const effects = words.impact(impact, true);
+        if (dryRun) return context.out.show({ ...impact, dryRun }, [...effects, DRY_RUN]);
+        if (!yes) await confirm(`Remove the device ${brief(id)} for good?`, effects);
         await removeDevice(wallet, id, reason);
-        context.out.show({ removed: id }, [
+        context.out.show({ ...impact, removed: id }, [
           'That device is removed. If you gave access from it, run "procura reissue".',
+          ...effects,
         ]);
       }),
     );

@@ -1,9 +1,18 @@
 import { ProcuraError } from '../../shared/errors.ts';
-import type { Batch, RequestView } from '../../shared/ipc/views.ts';
+import type { Batch, Impact, RequestView } from '../../shared/ipc/views.ts';
+import { placeTyped } from '../../shared/organisation/spelling.ts';
 import { parseDuration } from '../../shared/time.ts';
 import { extend } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
-import { approve, decideSeveral, listDecided, listInbox, refuse } from '../../wallet/office/inbox.ts';
+import {
+  approve,
+  checkNarrowing,
+  decideSeveral,
+  listDecided,
+  listInbox,
+  previewApproval,
+  refuse,
+} from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
 import {
   ask,
@@ -16,8 +25,16 @@ import {
 import { watchOffice } from '../../wallet/office/watch.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
-import { commaList, periodOf, type PeriodOptions, withPeriodOptions } from '../options.ts';
-import { brief, EXIT, type Output, words } from '../output.ts';
+import {
+  type ChangeOptions,
+  commaList,
+  periodOf,
+  type PeriodOptions,
+  withChangeOptions,
+  withPeriodOptions,
+} from '../options.ts';
+import { brief, DRY_RUN, EXIT, type Output, words } from '../output.ts';
+import { confirm } from '../prompt.ts';
 import { showOpened } from './access.ts';
 
 function requestLines(request: RequestView): string[] {
@@ -35,6 +52,10 @@ function showRequest(out: Output, request: RequestView): void {
 
 function showBatch(out: Output, batch: Batch): void {
   out.show(batch, batch.done.flatMap(requestLines));
+  noteFailures(out, batch);
+}
+
+function noteFailures(out: Output, batch: Batch): void {
   for (const { title, problem } of batch.failed) out.remark(`${title}: ${problem.message}`);
   if (batch.failed.length > 0) process.exitCode = EXIT.refused;
 }
@@ -68,8 +89,9 @@ interface RequestOptions extends PeriodOptions {
 
 async function request(out: Output, wallet: Wallet, urls: string[], options: RequestOptions): Promise<void> {
   const { actions, reason, delegable, wait, output } = options;
-  const askings = urls.map((resource) => ({
-    resource,
+  const askings = urls.map((url) => ({
+    // An address that was copied from a browser may end in a query.
+    resource: placeTyped(url.replace(/\?[\w.%-]+=.*$/, '')),
     actions,
     reason,
     delegable,
@@ -92,6 +114,52 @@ async function request(out: Output, wallet: Wallet, urls: string[], options: Req
   );
 }
 
+interface ApproveOptions extends ChangeOptions {
+  actions?: string[];
+  only?: string;
+  for?: number;
+}
+
+async function approveAll(
+  out: Output,
+  wallet: Wallet,
+  ids: string[],
+  options: ApproveOptions,
+): Promise<void> {
+  const { dryRun, yes } = options;
+  const impacts: Impact[] = [];
+  const act = async (id: string): Promise<RequestView> => {
+    const { narrowing, missing } = await checkNarrowing(wallet, id, {
+      actions: options.actions,
+      resource: options.only,
+      duration: options.for,
+    });
+    if (missing)
+      out.remark(
+        `Nothing is at ${missing} now, so this opens nothing until something is put there. Check the spelling.`,
+      );
+    if (missing && !yes && !dryRun) await confirm('Approve it all the same?');
+    const preview = await previewApproval(wallet, id, narrowing);
+    const decided = dryRun ? preview.request : await approve(wallet, id, narrowing);
+    impacts.push(preview.impact);
+    return decided;
+  };
+  const [only, more] = ids;
+  const result = only && !more ? await act(only) : await decideSeveral(wallet, ids, act);
+  const impact = {
+    effects: impacts.flatMap(({ effects }) => effects),
+    losses: [],
+    exact: impacts.every(({ exact }) => exact),
+  };
+  const lines = [
+    ...('done' in result ? result.done : [result]).flatMap(requestLines),
+    ...words.impact(impact, true),
+    ...(dryRun ? [DRY_RUN] : []),
+  ];
+  out.show({ ...result, effects: impact.effects, dryRun }, lines);
+  if ('done' in result) noteFailures(out, result);
+}
+
 function addInboxCommands(context: Context): void {
   context
     .command('inbox', 'list the requests that wait for you', 'inbox')
@@ -107,21 +175,19 @@ function addInboxCommands(context: Context): void {
       }),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'approve <ids...>',
       'approve requests, as asked or narrowed',
       'approve 3fa9c1d2 --actions read --for 1d',
-    )
+    ),
+    { asks: true },
+  )
     .option('--actions <list>', 'give only these actions', commaList)
     .option('--only <path>', 'give only this subfolder or file')
     .option('--for <duration>', 'give it for a shorter time', parseDuration)
-    .action((ids: string[], options: { actions?: string[]; only?: string; for?: number }) =>
-      context.withWallet((wallet) =>
-        decideAll(context.out, wallet, ids, (id) =>
-          approve(wallet, id, { actions: options.actions, resource: options.only, duration: options.for }),
-        ),
-      ),
+    .action((ids: string[], options: ApproveOptions) =>
+      context.withWallet((wallet) => approveAll(context.out, wallet, ids, options)),
     );
 
   context
@@ -164,9 +230,21 @@ export function addRequestCommands(context: Context): void {
     );
 
   context
-    .command('extend <id>', 'ask again for access from "procura rights"', 'extend 3fa9c1d2')
-    .action((id: string) =>
-      context.withWallet(async (wallet) => showRequest(context.out, await extend(wallet, id))),
+    .command(
+      'extend <id>',
+      'ask for more time on access from "procura rights"',
+      'extend 3fa9c1d2 --for 1w --reason "The report is late"',
+    )
+    .option(
+      '--for <duration>',
+      'how much to add to the time that is left (default: as long as before)',
+      parseDuration,
+    )
+    .option('--reason <text>', 'what the approver is told (default: the same as before)')
+    .action((id: string, options: { for?: number; reason?: string }) =>
+      context.withWallet(async (wallet) =>
+        showRequest(context.out, await extend(wallet, id, { reason: options.reason, duration: options.for })),
+      ),
     );
 
   addInboxCommands(context);

@@ -1,12 +1,16 @@
-import { appointDeputy, dismissDeputy, listDeputies } from '../../wallet/giving/deputy.ts';
-import { impactOf } from '../../wallet/giving/revoke.ts';
+import { foldName } from '../../shared/search.ts';
+import { listDeputies, nameDeputy, planDeputy, planDismissal } from '../../wallet/giving/deputy.ts';
+import { previewChange } from '../../wallet/giving/impact.ts';
+import { signRevocation } from '../../wallet/giving/revoke.ts';
 import { ROSTER_LIMITS } from '../../wallet/giving/roster-file.ts';
-import { importRoster, previewRoster } from '../../wallet/giving/roster.ts';
-import { addMembers, listTeams, membershipCerts, removeMember } from '../../wallet/giving/teams.ts';
+import { additionsIn, previewRoster } from '../../wallet/giving/roster.ts';
+import { findTeam, listTeams, membershipCerts, planMembers } from '../../wallet/giving/teams.ts';
 import { Names } from '../../wallet/names.ts';
+import { publish } from '../../wallet/office/sync.ts';
+import { changeAccess } from '../change.ts';
 import { type Context, readInput } from '../context.ts';
-import { localTime } from '../options.ts';
-import { brief, words } from '../output.ts';
+import { type ChangeOptions, localTime, repeated, withChangeOptions } from '../options.ts';
+import { brief, DRY_RUN, words } from '../output.ts';
 
 function addGroupCommands(context: Context): void {
   const group = context.command('group', 'keep your teams', 'group add divers bruno');
@@ -23,61 +27,85 @@ function addGroupCommands(context: Context): void {
       ),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'add <team> <people...>',
       'add people, or groups of your office, to a team',
       'group add divers bruno diego',
       group,
-    )
-    .action((team: string, people: string[]) =>
-      context.withWallet(async (wallet) => {
-        const added = await addMembers(
-          wallet,
-          people.map((person) => ({ team, person })),
+    ),
+  ).action((team: string, people: string[], options: ChangeOptions) =>
+    context.withWallet(async (wallet) => {
+      const certs = await planMembers(
+        wallet,
+        people.map((person) => ({ team, person })),
+      );
+      if (!findTeam(wallet, team) && new Names(wallet).candidates(team).length > 0)
+        context.out.remark(
+          `"${team}" is also a colleague, and becomes the name of a new team. The team comes first, and then its members.`,
         );
-        context.out.show({ added }, [`Added to ${team}: ${added}.`]);
-      }),
-    );
+      await changeAccess(context.out, wallet, options, {
+        bundle: { certs },
+        async apply() {
+          await publish(wallet, { certs });
+          return { value: { added: certs.length }, lines: [`Added to ${team}: ${certs.length}.`] };
+        },
+      });
+    }),
+  );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'remove <team> <person>',
       'remove someone, and end what they had through the team',
       'group remove divers bruno',
       group,
-    )
+    ),
+  )
     .option('--reason <text>', 'what they are told', 'left the team')
-    .action((team: string, person: string, { reason }: { reason: string }) =>
+    .action((team: string, person: string, options: ChangeOptions & { reason: string }) =>
       context.withWallet(async (wallet) => {
-        const impact = await impactOf(wallet, membershipCerts(wallet, team, person));
-        const delivered = await removeMember(wallet, team, person, reason);
-        context.out.show({ ...impact, delivered }, [
-          ...words.impact(impact),
-          delivered ? 'Removed.' : words.t('revoke.queued'),
-        ]);
+        const bundle = {
+          crls: [signRevocation(wallet, membershipCerts(wallet, team, person), options.reason)],
+        };
+        await changeAccess(context.out, wallet, options, {
+          bundle,
+          async apply() {
+            const delivered = await publish(wallet, bundle);
+            return { value: { delivered }, lines: [delivered ? 'Removed.' : words.t('revoke.queued')] };
+          },
+        });
       }),
     );
 
-  context
-    .command('import <file>', 'add the people in a CSV roster', 'group import roster.csv --dry-run', group)
+  withChangeOptions(
+    context.command(
+      'import <file>',
+      'add the people in a CSV roster',
+      'group import roster.csv --dry-run',
+      group,
+    ),
+  )
     .option('--team <name>', 'the team for rows that name none')
-    .option('--dry-run', 'only show what would happen')
-    .action(async (file: string, { team, dryRun }: { team?: string; dryRun?: boolean }) => {
+    .action(async (file: string, { team, dryRun }: ChangeOptions & { team?: string }) => {
       const bytes = await readInput(file, ROSTER_LIMITS.bytes);
       await context.withWallet(async (wallet) => {
         const preview = await previewRoster(wallet, bytes, team);
-        const added = dryRun ? 0 : await importRoster(wallet, preview);
+        const certs = await planMembers(wallet, additionsIn(preview));
+        const impact = await previewChange(wallet, { certs });
+        if (!dryRun) await publish(wallet, { certs });
+        const added = dryRun ? 0 : certs.length;
         if (preview.assumedEncoding)
           context.out.remark(words.t('roster.encoding', { encoding: preview.assumedEncoding }));
         const lines = preview.rows.map(({ line, text, person, leftOut, ...row }) =>
           leftOut
-            ? `Left out, line ${line}: ${text}. ${words.t(`roster.${leftOut}`)}.`
+            ? `Left out, line ${line}: ${text}. ${words.t(`roster.${leftOut}`, { who: words.who(person) })}.`
             : `${words.who(person)} joins ${row.team}.`,
         );
-        context.out.show({ ...preview, added }, [
+        const effects = words.impact(impact, true);
+        context.out.show({ ...preview, ...impact, added }, [
           ...lines,
-          dryRun ? 'Nothing was changed.' : `Added: ${added}.`,
+          ...(dryRun ? [...effects, DRY_RUN] : [`Added: ${added}.`, ...effects]),
         ]);
       });
     });
@@ -102,42 +130,72 @@ function addDeputyCommands(context: Context): void {
       ),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'add <person>',
       `name a deputy. ${words.t('deputy.warning')}`,
       'deputy add diego --from 2027-03-01 --until 2027-03-15',
       deputy,
-    )
+    ),
+  )
     .option('--from <date>', 'the first day (default: now)')
     .requiredOption('--until <date>', 'the last day')
-    .action((person: string, { from, until }: { from?: string; until: string }) =>
+    .option(
+      '--only <url>',
+      'only this resource; repeat it for more (default: all that you can pass on, but never administration)',
+      repeated,
+    )
+    .action((person: string, options: ChangeOptions & { from?: string; until: string; only?: string[] }) =>
       context.withWallet(async (wallet) => {
-        const named = await appointDeputy(
+        const { from, until, only } = options;
+        const certs = await planDeputy(
           wallet,
           person,
           from === undefined ? wallet.now() : localTime(from, 'starts'),
           localTime(until, 'ends'),
+          only,
         );
-        context.out.show(named, [words.deputy(named), words.t('deputy.warning')]);
+        await changeAccess(context.out, wallet, options, {
+          bundle: { certs },
+          async apply() {
+            const named = await nameDeputy(wallet, certs);
+            return { value: named, lines: [words.deputy(named), words.t('deputy.warning')] };
+          },
+        });
       }),
     );
 
-  context
-    .command(
+  withChangeOptions(
+    context.command(
       'remove <id>',
-      'end a deputy early, and with them what they granted',
+      'end a deputy early, by id or handle, and with them what they granted',
       'deputy remove 3fa9c1d2',
       deputy,
-    )
-    .action((id: string) =>
-      context.withWallet(async (wallet) => {
-        const delivered = await dismissDeputy(wallet, id);
-        context.out.show({ delivered }, [
-          delivered ? 'Ended. To keep what they granted, run "procura reissue".' : words.t('revoke.queued'),
-        ]);
-      }),
-    );
+    ),
+  ).action((typed: string, options: ChangeOptions) =>
+    context.withWallet(async (wallet) => {
+      const named = (await listDeputies(wallet))
+        .filter(({ person }) => person.handle === foldName(typed))
+        .map(({ id }) => id);
+      const bundle = {
+        crls: await Promise.all((named.length > 0 ? named : [typed]).map((id) => planDismissal(wallet, id))),
+      };
+      await changeAccess(context.out, wallet, options, {
+        bundle,
+        async apply() {
+          const delivered = await publish(wallet, bundle);
+          return {
+            value: { delivered },
+            lines: [
+              delivered
+                ? 'Ended. To keep what they granted, run "procura reissue".'
+                : words.t('revoke.queued'),
+            ],
+          };
+        },
+      });
+    }),
+  );
 }
 
 export function addTeamCommands(context: Context): void {

@@ -99,6 +99,7 @@ describe('the procura command', () => {
     expect(await waiting).toMatchObject({ status: 0, stdout: expect.stringContaining('Twelve transects') });
     expect(await json('bruno', 'rights')).toMatchObject([
       { actions: ['read'], givenBy: { name: 'Carla Dias' }, until: expect.stringMatching(/Z$/) },
+      { resource: world.visitors, byPolicy: true },
     ]);
     expect((await as('bruno', 'why', world.survey)).stdout).toMatch(
       /Curitiba office gave Carla Dias[^]*Ends first/,
@@ -208,7 +209,10 @@ describe('the procura command', () => {
     );
     await json('elisa', 'delegate', world.research, '--to', 'diego');
     await json('carla', 'deputy', 'remove', deputy.id);
-    expect(await json('carla', 'reissue', '--all')).toEqual({ reissued: 1 });
+    expect(await json('carla', 'reissue', '--all')).toMatchObject({
+      reissued: 1,
+      effects: [{ change: 'gains', person: 'diego' }],
+    });
     const [first] = await json('carla', 'review');
     expect(
       (await json('carla', 'review', '--keep', first.id)).find(({ id }) => id === first.id).reviewedAt,
