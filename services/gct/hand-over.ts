@@ -1,9 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import type { z } from 'zod';
 import type { ADMIN_HAND_OVER, ChangeOutcome } from '../../shared/admin/operations.ts';
 import { unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
-import { isOrphan } from '../../shared/organisation/endings.ts';
+import { ENDED_BECAUSE, isOrphan } from '../../shared/organisation/endings.ts';
 import {
   concernsDeputy,
   continuing,
@@ -100,6 +101,8 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     .filter(({ cert }) => concernsDeputy(cert))
     .flatMap((signed) => grantsBelow(store, signed));
   const heirTerm = termId(people.term(heir.id));
+  // A head can hand over twice, and the two states of her team must not merge.
+  const handOverId = randomUUID();
   const hold = (old: SignedCert, statement: Grant | Naming, team?: string): HashId => {
     const { hash } = draft.sign(statement, `held for ${heir.handle}`).cert;
     draft.record('terms', hash, {
@@ -115,7 +118,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     if (concernsDeputy(cert) || !isStanding(ledger, signed)) return [];
     if (cert.kind === 'name') {
       const team = cert.name.bytes.toString();
-      return [hold(signed, { ...cert, name: atom(heldTeamName(from.id, team)) }, team)];
+      return [hold(signed, { ...cert, name: atom(heldTeamName(handOverId, team)) }, team)];
     }
     const [right] = rightsOf(cert);
     const [owner = '', team] = namesIn(cert.subject);
@@ -129,7 +132,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     const power = powerOf(store, ledger.root, heirTerm, right, query);
     if (!power) return [];
     const isTeam = owner === from.id && team !== undefined;
-    const subject = isTeam ? people.term(heldTeamName(from.id, team)) : cert.subject;
+    const subject = isTeam ? people.term(heldTeamName(handOverId, team)) : cert.subject;
     const period = { ...cert.period, notAfter: Math.min(cert.period.notAfter, power.until) };
     return [
       hold(signed, { ...cert, subject, period, comment: continuing(cert.hash) }, isTeam ? team : undefined),
@@ -169,6 +172,12 @@ export function handOver(draft: Draft, typedFrom: string, typedHeir: string): Ha
       const signed = store.get(hash);
       return signed && isStanding(ledger, signed);
     });
+  const isForHeir = (hash: HashId): boolean => {
+    const cert = store.get(hash)?.cert;
+    return cert?.kind === 'auth' && namesIn(cert.subject).join() === heir.id;
+  };
+  // Nobody is the giver of their own access.
+  draft.revoke(inherited(from.id).filter(isForHeir), ENDED_BECAUSE.sourceGone);
   const passedOn = inherited(from.id);
   for (const hash of passedOn) {
     const terms = people.records.get('terms', hash);

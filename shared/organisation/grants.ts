@@ -20,9 +20,9 @@ export function requestName(id: string): string {
   return `${OWN_NAMES}request/${id}`;
 }
 
-/** Holds a head's team from her hand-over until her successor adopts it. */
-export function heldTeamName(head: string, team: string): string {
-  return `${OWN_NAMES}team/${head}/${team}`;
+/** Holds a head's team from one hand-over until her successor adopts it. */
+export function heldTeamName(handOver: string, team: string): string {
+  return `${OWN_NAMES}team/${handOver}/${team}`;
 }
 
 export function isOwnName(name: string): boolean {
@@ -118,8 +118,16 @@ export function accessId(people: People, signed: SignedCert): string {
 
 /** Every cert of the access that one cert is part of: its renewals, and what the same giver added. */
 export function wholeAccess(people: People, signed: SignedCert): SignedCert[] {
-  const ids = new Set(lineOf(people, signed).map((each) => accessId(people, each)));
-  const same = sameSubject(people.store, signed).filter((other) => ids.has(accessId(people, other)));
+  // A cert that another giver's has replaced no longer ties their grants together.
+  const counts = (each: SignedCert): boolean => each === signed || !people.roster.isWithdrawn(each);
+  const ids = new Set(
+    lineOf(people, signed)
+      .filter(counts)
+      .map((each) => accessId(people, each)),
+  );
+  const same = sameSubject(people.store, signed).filter(
+    (other) => counts(other) && ids.has(accessId(people, other)),
+  );
   return unique([signed, ...same].flatMap((each) => lineOf(people, each)));
 }
 

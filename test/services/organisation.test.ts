@@ -1,0 +1,184 @@
+// Situations that the model test does not reach, or that must hold on both databases.
+import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { configFile } from '../../services/demo/scaffold.ts';
+import { readServiceConfig } from '../../services/launch.ts';
+import { backUp, restore } from '../../services/setup/backup.ts';
+import { appoint, revokeGrant } from '../../shared/admin/actions.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
+import { ADMIN_HAND_OVER, ADMIN_RENAME, ADMIN_SUSPEND } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
+import { whoCan } from '../../shared/admin/survey.ts';
+import { DAY, HOUR } from '../../shared/time.ts';
+import { extend, listAccess } from '../../wallet/access/holdings.ts';
+import { delegate } from '../../wallet/giving/delegate.ts';
+import { appointDeputy, dismissDeputy } from '../../wallet/giving/deputy.ts';
+import { reissuable, reissue } from '../../wallet/giving/reissue.ts';
+import { revoke } from '../../wallet/giving/revoke.ts';
+import { addMembers, removeMember } from '../../wallet/giving/teams.ts';
+import { listGiven } from '../../wallet/giving/tree.ts';
+import { approve, checkNarrowing, listInbox } from '../../wallet/office/inbox.ts';
+import { ask } from '../../wallet/office/requests.ts';
+import { trySync } from '../../wallet/office/sync.ts';
+import { principal } from '../support/certs.ts';
+import { present, send, signed } from '../support/raw.ts';
+import { createWorld, emptyDatabase, give, read, reading } from '../support/world.ts';
+
+let world;
+beforeEach(async () => (world = await createWorld()));
+afterEach(() => world.close());
+
+const administer = (work) => world.organisation.administer(work);
+const atOffice = (operation, input) =>
+  administer((client) => client.call(client.service('office'), operation, input));
+const appointing = (name, resource) =>
+  administer((client) =>
+    appoint(client, client.service('office'), {
+      names: [name],
+      needed: 1,
+      resource,
+      actions: ['read', 'write'],
+      duration: 30 * DAY,
+    }),
+  );
+
+async function synced(wallet) {
+  await world.organisation.catchUp();
+  await trySync(wallet);
+  return wallet;
+}
+
+const gets = async (wallet, url) => ['chain', 'local-policy'].includes(await read(await synced(wallet), url));
+
+describe('a hand-over', () => {
+  it("keeps two states of a head's team apart", async () => {
+    const { carla, bruno } = world;
+    const fabio = await world.stage.enrol('fabio', 'Fábio Nunes');
+    const toCrew = (resource) =>
+      delegate(carla, { resource, actions: ['read'], to: [{ team: 'crew' }], duration: DAY });
+    await addMembers(await synced(carla), [{ team: 'crew', person: 'bruno' }]);
+    await toCrew(world.research);
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+
+    await appointing('carla', world.payroll);
+    await removeMember(await synced(carla), 'crew', 'bruno', 'another project');
+    await addMembers(carla, [{ team: 'crew', person: 'fabio' }]);
+    await toCrew(world.payroll);
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'elisa' });
+    expect([await gets(bruno, world.survey), await gets(bruno, world.payroll)]).toEqual([true, false]);
+    expect([await gets(fabio, world.survey), await gets(fabio, world.payroll)]).toEqual([false, true]);
+  });
+
+  it("leaves the successor's grant standing when the returned head takes back her own", async () => {
+    const { carla, diego, bruno } = world;
+    await give(carla, 'bruno', world.research);
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+    await reissue(
+      diego,
+      (await reissuable(await synced(diego))).map(({ id }) => id),
+    );
+    await appointing('carla', world.research);
+    const again = await give(carla, 'bruno', world.research);
+    await revoke(carla, [again.id], 'a mistake');
+    expect(await gets(bruno, world.survey)).toBe(true);
+  });
+});
+
+describe('a deputy', () => {
+  it('gets only the chosen resources, never administration, and their grants end with them', async () => {
+    const { elisa, diego, bruno } = world;
+    for (const resource of [world.research, world.payroll]) await appointing('elisa', resource);
+    const dates = [world.clock(), world.clock() + 2 * DAY];
+    await expect(appointDeputy(await synced(elisa), 'diego', ...dates, [ADMINISTRATION])).rejects.toThrow(
+      'never administers',
+    );
+    const all = await appointDeputy(elisa, 'carla', ...dates);
+    expect(all.rights.map(({ resource }) => resource).sort()).toEqual([world.payroll, world.research]);
+    const { id } = await appointDeputy(elisa, 'diego', ...dates, [world.research]);
+    expect([await gets(diego, world.survey), await gets(diego, world.payroll)]).toEqual([true, false]);
+
+    const grant = await give(diego, 'bruno', world.research);
+    await dismissDeputy(await synced(elisa), id);
+    expect(await gets(bruno, world.survey)).toBe(false);
+    const listed = (await listGiven(await synced(diego))).find((each) => each.id === grant.id);
+    expect(listed.status).not.toBe('active');
+  });
+});
+
+describe('an approval', () => {
+  it('is questioned for a subfolder that is not there, and an extension adds to it', async () => {
+    const { carla, bruno } = world;
+    const { id } = await ask(bruno, reading(world.research, { duration: 4 * DAY }));
+    await synced(carla);
+    expect(await checkNarrowing(carla, id, { resource: 'darfts' })).toMatchObject({
+      missing: `${world.research}darfts/`,
+    });
+    expect((await checkNarrowing(carla, id, { resource: 'drafts' })).missing).toBeUndefined();
+    await approve(carla, id);
+
+    world.advance(DAY);
+    const held = async () =>
+      (await listAccess(await synced(bruno))).filter(({ resource }) => resource === world.research);
+    const [first] = await held();
+    await extend(bruno, first.id, { duration: 2 * DAY, reason: 'The report is late' });
+    const [item] = await listInbox(await synced(carla));
+    expect(item).toMatchObject({ extendsFrom: first.until, reason: 'The report is late' });
+    await approve(carla, item.id);
+    expect((await held()).map(({ until }) => Math.round((until - first.until) / HOUR))).toEqual([48]);
+    expect((await listGiven(carla)).filter(({ status }) => status === 'active')).toHaveLength(1);
+  });
+});
+
+describe('a person', () => {
+  it('keeps their ban through a rename, and their access through a suspension', async () => {
+    const { carla, bruno } = world;
+    for (const resource of [world.research, world.fieldwork]) await give(carla, 'bruno', resource);
+    await administer((client) =>
+      putOneLinePolicy(client, { effect: 'Deny', who: { name: 'bruno' }, resource: world.fieldwork }),
+    );
+    const state = async () => [await gets(bruno, world.survey), await gets(bruno, world.samples)];
+    await atOffice(ADMIN_RENAME, { handle: 'bruno', to: 'b.lima' });
+    expect(await state()).toEqual([true, false]);
+    await atOffice(ADMIN_SUSPEND, { handle: 'B.Lima', isSuspended: true, reason: 'leave' });
+    expect(await state()).toEqual([false, false]);
+    await atOffice(ADMIN_SUSPEND, { handle: 'b.lima', isSuspended: false, reason: '' });
+    expect(await state()).toEqual([true, false]);
+  });
+});
+
+describe('a ban on a person', () => {
+  it('also stops a key that could be theirs, and only where it applies', async () => {
+    const unknown = principal();
+    const asUnknown = async (resource) => {
+      const { id } = await delegate(world.carla, { ...reading(resource), to: [{ key: unknown.id }] });
+      const chain = [...world.carla.prove(reading(resource)).certs, world.carla.store.get(id)];
+      const first = await send(signed(unknown, resource));
+      return first.status === 401 ? (await present(unknown, resource, chain)).status : first.status;
+    };
+    await administer((client) =>
+      putOneLinePolicy(client, { effect: 'Deny', who: { name: 'bruno' }, resource: world.research }),
+    );
+    await synced(world.carla);
+    expect([await asUnknown(world.research), await asUnknown(world.fieldwork)]).toEqual([403, 200]);
+  });
+});
+
+describe('a restored office', () => {
+  it('shows and ends what was given after its backup, with every wallet shut', async () => {
+    const file = configFile(world.organisation.directory, 'gct3');
+    await backUp(await readServiceConfig(file), world.files.path('backup'));
+    const fabio = await world.stage.enrol('fabio', 'Fábio Nunes');
+    await give(world.carla, 'fabio', world.research);
+    expect(await gets(fabio, world.survey)).toBe(true);
+
+    await world.organisation.stop(['gct3']);
+    emptyDatabase(file);
+    await restore(await readServiceConfig(file), world.files.path('backup'), world.clock());
+    await world.organisation.start();
+    const { rows, missing } = await administer((client) => whoCan(client, world.research));
+    expect(missing).toEqual([]);
+    const { grant } = rows.find(({ person }) => person === 'fabio');
+    await administer((client) => revokeGrant(client, grant, 'not meant'));
+    await world.organisation.catchUp();
+    expect(await read(fabio, world.survey)).not.toMatch(/^(chain|local-policy)$/);
+  });
+});
