@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ADMIN_INVITE } from '../../shared/admin/operations.ts';
 import { importRoster, previewRoster } from '../../wallet/giving/roster.ts';
 import { listTeams } from '../../wallet/giving/teams.ts';
 import { sync } from '../../wallet/office/sync.ts';
@@ -73,6 +74,24 @@ describe('a roster', () => {
     [`Name\n${'bruno\n'.repeat(5001)}`, 'more than 5000 rows'],
   ])('is refused with its cause (%#)', async (content, why) => {
     await expect(preview(content)).rejects.toThrow(why);
+  });
+
+  it("leaves out a row whose name or address is not the colleague's, and takes one who is only invited", async () => {
+    const people = [{ handle: 'gil', name: 'Gil Torres', email: 'gil@example.org', groups: [] }];
+    await world.organisation.administer((client) =>
+      client.call(client.service('office'), ADMIN_INVITE, { people, again: false }),
+    );
+    await sync(world.carla);
+    const rows = [
+      'Bruno Costa,bruno@example.org',
+      'Gil Torres,gil@elsewhere.example',
+      'G. Torres,GIL@example.org',
+    ];
+    expect(summary(await preview(['Name,Email', ...rows].join('\n'), 'B'))).toEqual([
+      'other-name',
+      'other-address',
+      'gil B',
+    ]);
   });
 
   it('gives a reason and a line for each row that it leaves out, and adds nobody twice', async () => {
