@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Stage } from '../../cli/demo/stage.ts';
 import { GCT_MIGRATIONS } from '../../services/gct/database.ts';
 import { hostConfigSchema, readConfig } from '../../services/host/config.ts';
@@ -148,39 +148,50 @@ describe("version 1's other files", () => {
   });
 });
 
-// The second holds the databases of an office, corporate and a branch from when they gained an audit log.
-describe.each(['version-1', 'version-2'])('an organisation that %s stored', (version) => {
-  it('starts whole, with its rights, policies, revocations and requests', async () => {
-    for (const layer of ['version-1', version])
+// Each later folder holds the databases that changed: the second gained an audit log, the third records and deposits.
+const VERSIONS = ['version-1', 'version-2', 'version-3'];
+
+describe.each(VERSIONS)('an organisation that %s stored', (version) => {
+  let stage, bruno, carla, diego;
+  beforeAll(async () => {
+    for (const layer of VERSIONS.slice(0, VERSIONS.indexOf(version) + 1))
       cpSync(join(SAVED, '..', layer, 'demo'), files.path(version), { recursive: true });
     const started = Date.now();
     const clock = () => Date.parse('2026-12-21T18:00:00Z') + Date.now() - started;
-    const stage = new Stage({
+    stage = new Stage({
       directory: files.path(version),
       clock,
       keychain: NO_KEYCHAIN,
       fetchFor: () => fetch,
     });
-    try {
-      await stage.organisation.start();
-      const [bruno, carla, diego] = await Promise.all(
-        ['bruno', 'carla', 'diego'].map((person) => stage.open(person)),
-      );
-      const { research, visitors, handbook } = stage.organisation.places;
-      const reads = [
-        read(bruno, research),
-        read(diego, research),
-        read(bruno, visitors),
-        read(carla, handbook),
-      ];
-      expect(await Promise.all(reads)).toEqual(['local-policy', 'no-access', 'corporate', 'chain']);
-      await sync(carla);
-      expect(await listInbox(carla)).toMatchObject([
-        { requester: { name: 'Bruno Lima' }, title: 'Fieldwork notes' },
-      ]);
-    } finally {
-      await stage.close();
-    }
+    await stage.organisation.start();
+    [bruno, carla, diego] = await Promise.all(
+      ['bruno', 'carla', 'diego'].map((person) => stage.open(person)),
+    );
+  });
+  afterAll(() => stage.close());
+
+  it('starts whole, with its rights, policies, revocations and requests', async () => {
+    const { research, visitors, handbook } = stage.organisation.places;
+    const reads = [
+      read(bruno, research),
+      read(diego, research),
+      read(bruno, visitors),
+      read(carla, handbook),
+    ];
+    expect(await Promise.all(reads)).toEqual(['local-policy', 'no-access', 'corporate', 'chain']);
+    await sync(carla);
+    expect(await listInbox(carla)).toMatchObject([
+      { requester: { name: 'Bruno Lima' }, title: 'Fieldwork notes' },
+    ]);
+  });
+
+  it("ends a request from then when its requester leaves the rule's group, and keeps what was given unasked", async () => {
+    await stage.organisation.get('gct3').admin.removeFromGroup('researchers', 'bruno', 'changed role');
+    await stage.organisation.catchUp();
+    for (const wallet of [bruno, carla]) await sync(wallet);
+    expect(await read(bruno, stage.organisation.places.research)).toBe('local-policy');
+    expect(await listInbox(carla)).toEqual([]);
   });
 });
 
