@@ -3,6 +3,7 @@ import type { AdminClient } from '../../shared/admin/client.ts';
 import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/admin/operations.ts';
 import { resolveRight } from '../../shared/admin/places.ts';
 import {
+  historyOfSubject,
   type PolicyOutcome,
   putOneLinePolicy,
   putPolicy,
@@ -125,15 +126,17 @@ export function addPolicyAdminCommands(admin: AdminContext): void {
     .action((id: string, options: ChangeOptions) =>
       admin.change(options, async (client) => reportOn(client, await removePolicy(client, id), 'Removed')),
     );
-  admin
-    .command('list', "list administrators' policies", 'policy list', parent)
-    .action(() =>
-      admin.withClient(async (client) =>
-        admin.out.list(
-          await client.call(client.service('corporate'), ADMIN_POLICIES, {}),
-          'There are none.',
-          ({ id, placement, description }) => `${id}  (${placement})  ${description}`,
-        ),
-      ),
-    );
+  admin.command('list', "list administrators' policies", 'policy list', parent).action(() =>
+    admin.withClient(async (client) => {
+      const policies = [];
+      for (const policy of await client.call(client.service('corporate'), ADMIN_POLICIES, {}))
+        policies.push({ ...policy, history: await historyOfSubject(client, policy) });
+      admin.out.list(
+        policies,
+        'There are none.',
+        ({ id, placement, description, history }) =>
+          `${id}  (${placement})  ${description}${history ? `  ${history}` : ''}`,
+      );
+    }),
+  );
 }

@@ -1,4 +1,4 @@
-import { publishRoute, unpublish } from '../../shared/admin/actions.ts';
+import { publicationEffects, publishRoute, unpublish } from '../../shared/admin/actions.ts';
 import { silentAmong } from '../../shared/admin/client.ts';
 import { ADMIN_ROUTES } from '../../shared/admin/operations.ts';
 import { ProcuraError } from '../../shared/errors.ts';
@@ -7,7 +7,7 @@ import { type ChangeOptions, repeated } from '../options.ts';
 import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
-interface PublishOptions {
+interface PublishOptions extends ChangeOptions {
   title?: string;
   upstream?: string;
   folder?: string;
@@ -50,7 +50,7 @@ function routeOf(
 
 export function addResourceCommands(admin: AdminContext): void {
   admin
-    .command(
+    .changeCommand(
       'publish <url>',
       'put an application or a folder behind a branch',
       'publish /wiki --upstream http://127.0.0.1:8080 --title Wiki',
@@ -67,18 +67,27 @@ export function addResourceCommands(admin: AdminContext): void {
     .option('--operation <map>', 'the action that a SOAP operation needs, such as GetQuote=read', repeated)
     .option('--header <map>', 'a header for the application, such as "X-User={user}"', repeated)
     .action((url: string, options: PublishOptions) =>
-      admin.withClient(async (client) => {
+      admin.change(options, async (client) => {
         const resource = client.resource(url);
-        const { changed } = await publishRoute(
+        const { changed = false } = await publishRoute(
           client,
           client.service('branch', resource),
           routeOf(new URL(resource).pathname, options),
         );
-        admin.out.show({ resource, changed }, [
-          changed
-            ? `Changed ${resource}. Whoever had access keeps it. For something new at this path, run "procura admin unpublish" first.`
-            : `Published ${resource}. Say who can get it with "procura admin rule add".`,
-        ]);
+        return {
+          ...(await publicationEffects(client, resource, changed)),
+          value: { resource, changed },
+          done: [
+            changed
+              ? `Changed ${resource}.`
+              : `Published ${resource}. Say who can get it with "procura admin rule add".`,
+          ],
+          notes: changed
+            ? [
+                'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
+              ]
+            : [],
+        };
       }),
     );
   admin

@@ -254,7 +254,7 @@ export class Site {
   }
 
   /** Adds a route, or changes the one at its path. Returns whether there was one. */
-  async publish(route: Route): Promise<boolean> {
+  async publish(route: Route, { dryRun = false } = {}): Promise<boolean> {
     const resource = this.resourceOf(route);
     if (resource.startsWith(this.config.url + RESERVED_PATH))
       throw new ProcuraError('bad-path', `${RESERVED_PATH} is Procura's own. Choose another path.`);
@@ -271,6 +271,7 @@ export class Site {
         'conflict',
         `Grants to what was at ${old.resource} may still stand, and would open this. End them with "procura admin unpublish ${old.resource}" while every office is up.`,
       );
+    if (dryRun) return wasThere;
     await this.published.change((routes) => [
       ...routes.filter((other) => this.resourceOf(other) !== resource),
       route,

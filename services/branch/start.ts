@@ -50,8 +50,8 @@ function requireMember(host: Host<BranchTables>, key: KeyId, membership: string)
 }
 
 function serveSiteAdmin(host: Host, site: Site, announce: () => Promise<void>): void {
-  serveAdmin(host, ADMIN_PUBLISH, async (route) => {
-    const changed = await site.publish(route);
+  serveAdmin(host, ADMIN_PUBLISH, async (route, { dryRun }) => {
+    const changed = await site.publish(route, { dryRun });
     await announce();
     return { changed };
   });

@@ -87,8 +87,7 @@ export function servePeople(authority: Authority): void {
   serveAdmin(host, ADMIN_FIND, ({ name }) => {
     const people = authority.people();
     const found = orFault(() => people.require(name, office));
-    if (found instanceof ProcuraError)
-      return { problem: found.message, isFormer: people.historyOf(name) !== undefined };
+    if (found instanceof ProcuraError) return { problem: found.message, history: people.historyOf(name) };
     return { found: { kind: found.kind, id: found.id, handle: found.handle } };
   });
 

@@ -2,6 +2,7 @@ import {
   ADMIN_ACCESS,
   ADMIN_HOLDERS,
   ADMIN_POLICY_EFFECTS,
+  ADMIN_PUBLICATION_EFFECTS,
   ADMIN_REQUESTS,
   ADMIN_RETIREMENT_EFFECTS,
 } from '../../shared/admin/operations.ts';
@@ -129,6 +130,20 @@ export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[])
     );
     const within = only && second === undefined ? only : undefined;
     return { certs: [], effects: effectsBetween(before, after, holdersOf(before, {}), nameOf, within) };
+  });
+
+  serveAdmin(host, ADMIN_PUBLICATION_EFFECTS, async ({ resource }) => {
+    await authority.policies.refresh({ insist: false });
+    const situation = authority.situation();
+    const rows = holdersOf(situation, {}).flatMap((holder) =>
+      telling(accessOf(situation, holder, resource), { resource })
+        .filter(({ basis }) => basis !== 'deny')
+        .map((way) => ({
+          ...rowOf(holder, resource.startsWith(way.resource) ? { ...way, resource } : way, nameOf),
+          change: way.basis === 'rule' ? ('may-ask' as const) : ('gains' as const),
+        })),
+    );
+    return { certs: [], effects: mergedRows(rows) };
   });
 
   serveAdmin(host, ADMIN_RETIREMENT_EFFECTS, ({ url }) => {

@@ -20,6 +20,7 @@ import {
   ADMIN_END_PERMITS,
   ADMIN_KNOWS_REVOKED,
   ADMIN_OFFER,
+  ADMIN_PUBLICATION_EFFECTS,
   ADMIN_PUBLISH,
   ADMIN_RETIRE,
   ADMIN_RETIREMENT_EFFECTS,
@@ -83,6 +84,21 @@ export function publishRoute(
   route: unknown,
 ): Promise<{ changed?: boolean }> {
   return client.call(branch, ADMIN_PUBLISH, checkShape(routeSchema, route, 'What to publish'));
+}
+
+/** Who can use what is published at a resource. Where only its settings `changed`, they keep it. */
+export async function publicationEffects(
+  client: AdminClient,
+  resource: string,
+  changed: boolean,
+): Promise<Changed> {
+  const found = combined(
+    await client.callEach(client.services('office'), ADMIN_PUBLICATION_EFFECTS, { resource }),
+  );
+  const kept = found.effects
+    .filter(({ change }) => change === 'gains')
+    .map((effect) => ({ ...effect, change: 'keeps' as const }));
+  return changed ? { ...found, effects: kept } : found;
 }
 
 export interface Unpublished extends Changed {

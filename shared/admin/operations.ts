@@ -192,14 +192,14 @@ export const ADMIN_NAMES = needing('any', 'read')(
   }),
 );
 
-/** Who has a handle. `problem` says why nobody does, and `isFormer` that somebody did. */
+/** Who has a handle. `problem` says why nobody does, and `history` what became of whoever did. */
 export const ADMIN_FIND = needing('any', 'read')(
   'find',
   z.object({ name: typedName }),
   z.object({
     found: z.object({ kind: z.enum(['person', 'group']), id: z.string(), handle: z.string() }).optional(),
     problem: z.string().optional(),
-    isFormer: z.boolean().optional(),
+    history: z.string().optional(),
   }),
 );
 
@@ -306,7 +306,13 @@ export const ADMIN_LOOK_UP = needing('any', 'read')(
   foundSchema.extend({ elsewhere: z.array(resourceSchema) }),
 );
 
-export const ADMIN_PUBLISH = needing('resources', 'write')(
+/** Whom the grants and policies that exist already let into something new. */
+export const ADMIN_PUBLICATION_EFFECTS = foreseeing('resources')(
+  'publication-effects',
+  z.object({ resource: resourceSchema }),
+);
+
+export const ADMIN_PUBLISH = changing('resources')(
   'publish',
   routeSchema,
   z.object({ changed: z.boolean().optional() }),

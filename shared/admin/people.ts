@@ -43,7 +43,7 @@ export async function officesWith(
       `${listInWords(silent)} did not answer, so it is not clear who "${name}" is. Say the office with --office.`,
     );
   if (holders.length > 0) return holders;
-  const former = answers.find(({ output }) => output?.isFormer)?.output?.problem;
+  const former = answers.find(({ output }) => output?.history)?.output?.problem;
   throw new ProcuraError(
     'not-found',
     former ?? `No office has a person or group "${name}". Check "procura admin people".`,

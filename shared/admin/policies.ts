@@ -10,6 +10,7 @@ import { type Changed, combined } from './actions.ts';
 import type { AdminClient } from './client.ts';
 import type { ListedService } from './directory.ts';
 import {
+  ADMIN_FIND,
   ADMIN_POLICY_EFFECTS,
   ADMIN_PUT_POLICY,
   ADMIN_REMOVE_POLICY,
@@ -19,6 +20,8 @@ import {
 } from './operations.ts';
 import { officesWith, requireNames, whichOffice } from './people.ts';
 import { isAdministration } from './rights.ts';
+
+const EVERY_OFFICE = 'every office';
 
 export interface OneLinePolicy {
   readonly effect: Effect;
@@ -68,7 +71,7 @@ async function subjectOf(
     : await officesWith(client, name);
   const [first, second] = holders;
   if (first && !office && effect === 'Deny' && holders.every(({ found }) => found.kind === 'group'))
-    return { kind: 'group', names: [first.found.handle], label: `${first.found.handle} (every office)` };
+    return { kind: 'group', names: [first.found.handle], label: `${first.found.handle} (${EVERY_OFFICE})` };
   if (!first || second) throw whichOffice(name, holders);
   return {
     kind: first.found.kind,
@@ -105,4 +108,19 @@ export async function putOneLinePolicy(
     [kind === 'group' ? 'groups' : 'people']: names,
   });
   return putPolicy(client, writeXml(policy), placement);
+}
+
+/** A one-line policy's description keeps the handle that it was made with. This says what has become of that handle since. */
+export async function historyOfSubject(
+  client: AdminClient,
+  { id, description }: { id: string; description: string },
+): Promise<string | undefined> {
+  const [, name, where] =
+    (/^urn:procura:(deny|permit):/.test(id) && /^(\S+) \((.+?)\) may /.exec(description)) || [];
+  if (!name) return undefined;
+  const offices = client
+    .services('office')
+    .filter((office) => [office.name, EVERY_OFFICE].includes(where ?? ''));
+  const answers = await client.callEach(offices, ADMIN_FIND, { name });
+  return answers.find(({ output }) => output?.history)?.output?.history;
 }

@@ -50,6 +50,12 @@ describe('a ban', () => {
     expect(await gets('bruno', world.survey)).toBe(true);
   });
 
+  it('is listed with the handle that its subject has now', async () => {
+    await said('deny', 'visitors', world.contracts);
+    await said('rename', 'visitors', 'guests');
+    expect(await said('policy', 'list')).toMatch(/may not use .*"visitors" is now called "guests"/);
+  });
+
   it('says when nothing is there, and when it affects nobody', async () => {
     const reply = await said('deny', 'diego', `${world.research}darfts`, '--dry-run');
     expect(reply).toContain('Nothing is at');
@@ -85,6 +91,19 @@ describe('a rule', () => {
     expect(await said('requests')).toMatch(/bruno.*NOBODY CAN APPROVE/);
     await said('appoint', 'Carla', world.payroll);
     expect((await admin('requests', '--json')).json()).toMatchObject([{ waitsFor: ['carla'] }]);
+  });
+});
+
+describe('publishing', () => {
+  it('below something else says whom its grants let in, before it does', async () => {
+    const inner = ['publish', `${world.fieldwork}boats`, '--folder', 'files/contracts'];
+    expect(await said(...inner, '--dry-run')).toMatch(
+      /Carla Dias \(carla\) gains access to .*fieldwork\/boats/,
+    );
+    expect(await gets('carla', `${world.fieldwork}boats/boat-hire.txt`)).toBe(false);
+    await said(...inner);
+    expect(await gets('carla', `${world.fieldwork}boats/boat-hire.txt`)).toBe(true);
+    expect(await said(...inner, '--title', 'Boats')).toMatch(/^Changed[^]*Carla Dias \(carla\) can still/);
   });
 });
 
