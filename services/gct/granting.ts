@@ -8,7 +8,7 @@ import { isRequestName, isStanding, lineOf, namesIn, requestName } from '../../s
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
-import type { HashId } from '../../shared/spki/hash.ts';
+import { type HashId, hashOf } from '../../shared/spki/hash.ts';
 import { covers } from '../../shared/spki/intersect.ts';
 import { issueCert } from '../../shared/spki/issue.ts';
 import { type Period, periodFrom } from '../../shared/spki/period.ts';
@@ -100,7 +100,7 @@ export function agreedRight({ approvals, actions }: AccessRequest): Right | unde
   return agreed.length > 0 ? { resource, actions: agreed } : undefined;
 }
 
-/** What some certs alone give the requester, judged as a branch would. */
+/** What some certs give the requester, judged as a branch would. A stand-in takes their place, so that no other way of theirs counts. */
 function provedBy(
   draft: Draft,
   request: AccessRequest,
@@ -108,10 +108,15 @@ function provedBy(
   { resource, actions }: Right,
 ): Held | undefined {
   const { store, people, ledger } = draft;
-  const [subject = termId(people.term(request.requester))] = people.roster.keysOf(request.requester);
-  const names = certsLeadingTo(store, subject).filter(({ cert }) => cert.kind === 'name');
+  const subject = hashOf(Buffer.from(request.id));
+  const toStandIn = (signed: SignedCert): SignedCert =>
+    signed.cert.subject.kind === 'term' &&
+    termId(signed.cert.subject) === termId(people.term(request.requester))
+      ? { ...signed, cert: { ...signed.cert, subject: term(subject) } }
+      : signed;
+
   const upstream = certs.flatMap(({ cert }) => certsLeadingTo(store, cert.issuer));
-  const evidence = new CertStore({ certs: [...certs, ...names, ...upstream] }, store.revocations);
+  const evidence = new CertStore({ certs: [...certs.map(toStandIn), ...upstream] }, store.revocations);
   const at = Math.max(draft.now, ...certs.map(({ cert }) => cert.period.notBefore));
   const proved = actions.flatMap((action) => {
     const proof = findProof(evidence, {

@@ -128,6 +128,15 @@ describe('an approval', () => {
   });
 });
 
+describe('an approver', () => {
+  it('can approve for someone who already has longer access through a group that both are in', async () => {
+    const { id } = await ask(world.bruno, reading(world.research));
+    await appointing('researchers', world.research);
+    const { granted } = await approve(await synced(world.carla), id);
+    expect(Math.round((granted.until - world.clock()) / HOUR)).toBe(24);
+  });
+});
+
 describe('a person', () => {
   it('keeps their ban through a rename, and their access through a suspension', async () => {
     const { carla, bruno } = world;
