@@ -67,10 +67,10 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     if (output) await expect.poll(() => inFolder(output)).toMatch(/"Ready\."|localhost:\d+\/\n/);
   }
 
-  /** Runs a section's commands, and returns what they printed. */
+  /** Runs a section's commands, and returns what they printed. `ID` is the first id that the command before it showed. */
   async function follow(heading) {
     unfollowed.delete(heading);
-    let printed = '';
+    let [printed, latest] = ['', ''];
     for (const written of SECTIONS.get(heading)) {
       if (written.endsWith('&')) {
         await startInBackground(written);
@@ -78,10 +78,11 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
       }
       const command = written
         .replace('FINGERPRINT', () => printed.match(/(?:[0-9a-f]{4}-){7}[0-9a-f]{4}/g).at(-1))
-        .replace(' ID ', () => ` ${/\b[0-9a-f]{8}\b/.exec(printed)[0]} `);
+        .replace(' ID ', () => ` ${/\b[0-9a-f]{8}\b/.exec(latest)[0]} `);
       const { status, stdout, stderr } = await shell(command);
       expect(status, `${command}\n${stdout}${stderr}`).toBe(0);
       printed += stdout;
+      latest = stdout;
     }
     return printed;
   }
@@ -197,20 +198,37 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     expect(printed.match(/intact/g)).toHaveLength(5);
   });
 
-  it('manages people, policies and other administrators', async () => {
-    expect(await follow('People')).toMatch(
-      /elisa +Elisa Prado +no device yet +finance, research[^]*diego has been removed/,
+  it('invites, renames, suspends, removes and rehires people', async () => {
+    expect(await follow('Invite people')).toMatch(/elisa +Elisa Prado +no device yet +finance, research/);
+    expect(await follow('Rename, suspend and remove people')).toMatch(
+      /Diego Melo \(diego\.melo\)[^]*bruno is suspended[^]*bruno is back[^]*diego\.melo has been removed[^]*removed before/,
     );
-    await follow('Rules and policies');
+  });
+
+  it('manages rules, policies and other administrators', async () => {
+    expect(await follow('Rules and approvals')).toContain('Removed: finance can get read');
+    await follow('Permits and bans');
     expect((await shell(`curl -s ${address}budget/`)).stdout).toContain('A company policy forbids this');
+    const previews = await follow('Take access back');
+    expect(previews).toContain('Bruno Lima (bruno) loses access');
+    expect(previews.match(/Nothing was changed/g)).toHaveLength(2);
     expect(await follow('Other administrators')).toContain('BANNED');
     expect((await shell('procura admin remove carla --home bruno')).stderr).toContain(
       'no right to write admin/people',
     );
   });
 
-  it('adds a branch, and rotates a key', async () => {
-    expect(await follow('A further branch or office')).toContain('All is well.');
+  it('replaces a head, with no gap for her staff', async () => {
+    expect(await follow('Replace a head')).toContain('Handed over from carla to elisa');
+    expect((await shell(`curl -s ${address}`)).stdout).toContain('Team wiki');
+  });
+
+  it('adds a branch and an office, and moves someone there', async () => {
+    expect(await follow('A further branch')).toContain('All is well.');
+    expect(await follow('A further office')).toContain('carla has moved to Natal');
+  });
+
+  it('rotates a key', async () => {
     const [old] = /"service":"Main branch","url".*"key":"(\w+)"/.exec(inFolder('services.log')).slice(1);
     expect(await follow('Keys and backups')).not.toContain(old);
     await expect.poll(async () => (await shell(`curl -s ${address}`)).stdout).toContain('Team wiki');

@@ -41,7 +41,6 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
   beforeAll(async () => {
     [desktop, world] = [await createDesktop(), await createWorld()];
     home = world.files.path('gil');
-    await world.office.appoint(['gil'], { resource: world.research, actions: ['read'] }, 30 * DAY);
   });
 
   afterAll(async () => {
@@ -51,6 +50,7 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
 
   it('joins from a link, only after a confirmation, with its key in the keychain', async () => {
     const link = invitationLink(await world.office.invite('gil', 'Gil Souza'));
+    await world.office.appoint(['gil'], { resource: world.research, actions: ['read'] }, 30 * DAY);
     await relaunch(link);
     await sees(dialog(page), 'This invitation is for Gil Souza');
     await press(dialog(page), 'Cancel');
