@@ -4,7 +4,6 @@ import { app, clipboard } from 'electron';
 import { searchAudit, verifyAudit } from '../shared/admin/audit-review.ts';
 import { describeEvent } from '../shared/admin/audit.ts';
 import { statusOf } from '../shared/admin/status.ts';
-import { whatCan, whoCan } from '../shared/admin/survey.ts';
 import { ProcuraError } from '../shared/errors.ts';
 import type { Input, Method, Output } from '../shared/ipc/contract.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
@@ -38,9 +37,9 @@ import {
   refuse,
 } from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
-import { Presenter } from '../wallet/presenter.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import type { Desktop } from './desktop.ts';
+import { survey } from './survey.ts';
 import type { WalletWindow } from './wallet-window.ts';
 
 export type Handlers = { [M in Method]: (input: Input<M>) => Promise<Output<M>> | Output<M> };
@@ -192,16 +191,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     openInBrowser: ({ url }) => owner.browser.show(url),
     canOversee: () => canOversee(wallet()),
     serviceStatus: () => statusOf(adminClientOf(wallet())),
-    async survey(about) {
-      const [client, presenter] = [adminClientOf(wallet()), await Presenter.of(wallet())];
-      const { rows, later, missing } = await ('person' in about
-        ? whatCan(client, about.person)
-        : whoCan(client, about.resource));
-      return {
-        missing,
-        rows: [...rows, ...later].map((row) => ({ ...row, ...presenter.place(row.resource) })),
-      };
-    },
+    survey: (about) => survey(wallet(), about),
     async searchAudit({ search }) {
       const { entries, missing } = await searchAudit(
         adminClientOf(wallet()),

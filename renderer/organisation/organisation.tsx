@@ -2,8 +2,8 @@ import { type ReactNode, useState } from 'react';
 import type { AuditCheck } from '../../shared/admin/audit-review.ts';
 import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import type { ServiceStatus } from '../../shared/admin/status.ts';
-import type { AccessRow } from '../../shared/admin/survey.ts';
 import type { Input } from '../../shared/ipc/contract.ts';
+import type { SurveyRow } from '../../shared/ipc/views.ts';
 import { plainText } from '../../shared/text.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
@@ -58,17 +58,27 @@ function Services(): ReactNode {
   );
 }
 
+const BADGES: Record<SurveyRow['state'], string> = {
+  usable: 'badge plain',
+  'may-ask': 'badge plain',
+  upcoming: 'badge',
+  'on-hold': 'badge',
+  limited: 'badge',
+  forbidden: 'badge stop',
+};
+
 function AccessRows({ about }: { about: Input<'survey'> }): ReactNode {
   const words = useWords();
   const { t } = words;
-  const why = ({ basis, via = [], until }: AccessRow): ReactNode =>
-    basis === 'chain' ? (
-      t('organisation.chain', { via: plainText(via.join(' → ')), until: words.time(until) })
-    ) : basis === 'deny' ? (
-      <strong>{t('organisation.deny')}</strong>
-    ) : (
-      t('organisation.permit')
-    );
+  const cellsOf = (row: SurveyRow): ReactNode[] => [
+    row.status ? t(`who.${row.status}`, { name: row.name }) : row.name,
+    words.right(row),
+    <span className={`${BADGES[row.state]} nowrap`}>{t(`organisation.state.${row.state}`)}</span>,
+    <>
+      <p>{words.why(row)}</p>
+      {row.via && <p className="quiet">{row.via.join(' → ')}</p>}
+    </>,
+  ];
   return (
     <Loaded query={useData('survey', about)}>
       {({ rows, missing }) => (
@@ -78,9 +88,9 @@ function AccessRows({ about }: { about: Input<'survey'> }): ReactNode {
             <p>{t('organisation.noAccess')}</p>
           ) : (
             <Table
-              headings={[t('ui.person'), t('access.what'), t('organisation.why')]}
+              headings={[t('ui.person'), t('access.what'), t('organisation.state'), t('organisation.why')]}
               items={rows}
-              cellsOf={(row) => [plainText(row.name), words.right(row), why(row)]}
+              cellsOf={cellsOf}
             />
           )}
         </>

@@ -2,7 +2,6 @@ import type { z } from 'zod';
 import type { AuditCheck } from '../admin/audit-review.ts';
 import type { AuditEntry } from '../admin/audit.ts';
 import type { ServiceStatus } from '../admin/status.ts';
-import type { AccessRow } from '../admin/survey.ts';
 import type { Problem } from '../errors.ts';
 import type { INPUTS, Settings } from './inputs.ts';
 import type * as view from './views.ts';
@@ -122,7 +121,7 @@ interface Outputs {
   saveBackup: string | undefined;
   canOversee: boolean;
   serviceStatus: ServiceStatus[];
-  survey: { rows: (AccessRow & view.Place)[]; missing: readonly string[] };
+  survey: { rows: view.SurveyRow[]; missing: readonly string[] };
   searchAudit: { entries: (AuditEntry & { text: string })[]; missing: readonly string[] };
   verifyAudit: AuditCheck;
 }

@@ -2,10 +2,13 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import axe from 'axe-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ADMIN_INVITE, ADMIN_SUSPEND } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { invitationLink } from '../../shared/office/invitation.ts';
 import { DAY } from '../../shared/time.ts';
 import { LANGUAGES } from '../../shared/wording/translator.ts';
 import { Wording } from '../../shared/wording/wording.ts';
+import { extend, listAccess } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { exportCerts } from '../../wallet/cert-files.ts';
 import { appointDeputy } from '../../wallet/giving/deputy.ts';
@@ -81,6 +84,30 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     await approve(diego, joint.id);
     await appointDeputy(carla, 'elisa', world.clock(), world.clock() + 7 * DAY);
     await give(elisa, 'diego', fieldwork);
+
+    const held = (await (await sync(bruno), listAccess(bruno))).find(({ resource }) => resource === research);
+    await extend(bruno, held.id, { reason, duration: 3 * DAY });
+    await open(maria, world.handbook);
+    await give(carla, 'diego', research);
+    await give(carla, 'elisa', research, { startsAt: world.clock() + 10 * DAY });
+    await world.stage.enrol('sara', 'Sara Nunes');
+    await world.organisation.administer(async (admin) => {
+      const people = [{ handle: 'rui', name: 'Rui Melo', groups: [] }];
+      await admin.call(admin.service('office'), ADMIN_INVITE, { people, again: false });
+      for (const person of ['rui', 'sara']) await give(carla, person, research);
+      await admin.call(admin.service('office'), ADMIN_SUSPEND, {
+        handle: 'sara',
+        isSuspended: true,
+        reason: 'On leave',
+      });
+      for (const [effect, name, resource] of [
+        ['Deny', 'maria', `${research}tide-readings.csv/`],
+        ['Deny', 'maria', world.handbook],
+        ['Deny', 'diego', research],
+        ['Permit', 'maria', world.visitors],
+      ])
+        await putOneLinePolicy(admin, { effect, who: { name }, resource, actions: ['read'] });
+    });
     if (FOLDER) mkdirSync(FOLDER, { recursive: true });
   });
 
@@ -218,11 +245,30 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await page
         .getByLabel(t('organisation.resource'), { exact: true })
         .selectOption({ label: 'Research files' });
-      await check('who-can', 'Curitiba office → carla');
+      await check('who-can', 'Curitiba office → Carla Dias');
+      const listed = await page.locator('tbody tr').allInnerTexts();
+      for (const [name, state, why] of [
+        ['Bruno Lima', 'usable', t('why.chain', { giver: 'Carla Dias', period: '' })],
+        ['Bruno Lima', 'may-ask', t('why.approval')],
+        [LONG_NAME, 'limited', 'Carla Dias'],
+        ['Diego Rocha', 'forbidden', t('why.deny')],
+        ['Elisa Prado', 'upcoming', 'Carla Dias'],
+        [t('who.invited', { name: 'Rui Melo' }), 'on-hold', 'Carla Dias'],
+        [t('who.suspended', { name: 'Sara Nunes' }), 'on-hold', 'Carla Dias'],
+      ]) {
+        const own = listed.filter(
+          (row) => row.startsWith(name) && row.includes(t(`organisation.state.${state}`)),
+        );
+        expect(own, `${name}, ${state}`).toContainEqual(expect.stringContaining(why));
+      }
+      // The ban takes the whole of Diego's grant, so the grant is not listed as a way in.
+      expect(listed.filter((row) => row.startsWith('Diego Rocha') && row.includes('Carla Dias'))).toEqual([]);
+      await page.locator('tbody tr').last().scrollIntoViewIfNeeded();
+      await check('who-can-end', 'Sara Nunes');
       await tab('organisation.whatCan');
       await page.getByLabel(t('organisation.person')).fill('bruno');
       await press(page, t('ui.show'));
-      await check('what-can', t('organisation.permit'));
+      await check('what-can', t('why.permit'));
       await tab('organisation.log');
       await press(page, t('organisation.verify'));
       await check('audit', /intact\.|íntegras\./);

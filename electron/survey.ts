@@ -1,0 +1,48 @@
+import { type AccessRow, whatCan, whoCan } from '../shared/admin/survey.ts';
+import { append } from '../shared/collections.ts';
+import type { Input, Output } from '../shared/ipc/contract.ts';
+import type { SurveyRow } from '../shared/ipc/views.ts';
+import { liesUnder } from '../shared/organisation/spelling.ts';
+import { plainText } from '../shared/text.ts';
+import { adminClientOf } from '../wallet/admin.ts';
+import { Presenter } from '../wallet/presenter.ts';
+import type { Wallet } from '../wallet/wallet.ts';
+
+/** A ban is a row of its own, so a grant with one inside it would otherwise read as if all of it worked. */
+function stateOf(row: AccessRow, bans: readonly AccessRow[]): SurveyRow['state'] {
+  const { basis, resource, actions, status, since } = row;
+  if (basis === 'deny') return 'forbidden';
+  if (status) return 'on-hold';
+  if (basis === 'rule') return 'may-ask';
+  if (since !== undefined) return 'upcoming';
+  const isInside = (ban: AccessRow): boolean =>
+    liesUnder(ban.resource, resource) && ban.actions.some((action) => actions.includes(action));
+  return bans.some(isInside) ? 'limited' : 'usable';
+}
+
+/** Who can do what, as the Organisation screen lists it. */
+export async function survey(wallet: Wallet, about: Input<'survey'>): Promise<Output<'survey'>> {
+  const [client, presenter] = [adminClientOf(wallet), await Presenter.of(wallet)];
+  const { rows, later, missing } = await ('person' in about
+    ? whatCan(client, about.person)
+    : whoCan(client, about.resource));
+  const home = client.services('office').find(({ key }) => key === wallet.profile.office.key)?.name;
+  const all = [...rows, ...later];
+  const holderOf = ({ office, person }: AccessRow): string => `${person} ${office}`;
+  const bans = new Map<string, AccessRow[]>();
+  for (const row of all) if (row.basis === 'deny') append(bans, holderOf(row), row);
+  // The wallet's own name for a colleague tells namesakes apart.
+  const nameOf = ({ office, person, name }: AccessRow): string => {
+    const withHandle = plainText(`${name} (${person})`);
+    return office === home && presenter.names.called(person) === withHandle ? withHandle : plainText(name);
+  };
+  const present = (row: AccessRow): SurveyRow => ({
+    ...row,
+    ...presenter.place(row.resource),
+    name: nameOf(row),
+    // At another office, the same handle is somebody else.
+    via: row.via?.map((giver) => (row.office === home ? presenter.names.called(giver) : plainText(giver))),
+    state: stateOf(row, bans.get(holderOf(row)) ?? []),
+  });
+  return { missing, rows: all.map(present) };
+}
