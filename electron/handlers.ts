@@ -39,6 +39,7 @@ import {
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import type { Desktop } from './desktop.ts';
+import { extensionOffer } from './extension.ts';
 import { survey } from './survey.ts';
 import type { WalletWindow } from './wallet-window.ts';
 
@@ -118,6 +119,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     visits: () => listVisits(wallet()),
     resources: () => listResources(wallet()),
     offers: () => listOffers(wallet()),
+    extensionOffer: (held) => extensionOffer(wallet(), held),
     extend: ({ id, ...wished }) => extend(wallet(), id, wished),
     open: ({ url, transfer }) =>
       transferring(owner, transfer, (options) => outcomeOf(open(wallet(), url, options))),

@@ -4,15 +4,16 @@ import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import type { Holding, Visit } from '../../shared/ipc/views.ts';
 import { searchFor } from '../../shared/search.ts';
 import { Wording } from '../../shared/wording/wording.ts';
-import { call, useData, useDataFrom } from '../bridge.ts';
+import { useData, useDataFrom } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';
-import { ActionButton } from '../widgets/form.tsx';
+import { DialogButton } from '../widgets/form.tsx';
 import { Heading, Pane, Section, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
 import { type Row, Split } from '../widgets/list.tsx';
 import { Empty, Loaded } from '../widgets/loaded.tsx';
 import { Details } from '../widgets/problem.tsx';
 import { Chain } from './chain.tsx';
+import { ExtendDialog } from './extend.tsx';
 
 const RECENT_VISITS = 5;
 
@@ -39,14 +40,16 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
   const visits = (useData('visits').data ?? [])
     .filter((visit) => visit.resource.startsWith(resource))
     .slice(0, RECENT_VISITS);
-  const extend = async (): Promise<void> =>
-    shell.toast({ text: words.progress(await call('extend', { id })) });
+  const isBanned = holding.ending?.kind === 'banned';
+  const canOpen =
+    status === 'active' &&
+    !holding.except?.some((ban) => ban.resource === resource && ban.actions.includes('read'));
   return (
     <>
       <Heading title={words.place(holding)} note={holding.branch} />
       <p className="lead">{words.holding(holding)}</p>
       <div className="inline">
-        {status === 'active' && (
+        {canOpen && (
           <button
             type="button"
             className="primary"
@@ -60,30 +63,38 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
           </button>
         )}
         {holding.renewable && status !== 'upcoming' && (
-          <ActionButton label={t(status === 'active' ? 'access.extend' : 'access.askAgain')} run={extend} />
+          <DialogButton label={t(status === 'active' ? 'access.extend' : 'access.askAgain')}>
+            {(close) => <ExtendDialog holding={holding} onClose={close} />}
+          </DialogButton>
         )}
         {status === 'active' && holding.delegableUntil !== undefined && <GiveButton holding={id} />}
       </div>
-      <Section title={t(status === 'ended' ? 'access.whyHad' : 'access.why')}>
-        {holding.details ? (
-          <Chain steps={holding.steps} showEnd={status !== 'ended'} />
-        ) : (
-          <p role="status">{t('ui.loading')}</p>
-        )}
-      </Section>
+      {!holding.byPolicy && (
+        <Section
+          title={t(isBanned ? 'access.whyGiven' : status === 'ended' ? 'access.whyHad' : 'access.why')}
+        >
+          {holding.details ? (
+            <Chain steps={holding.steps} showEnd={status !== 'ended'} />
+          ) : (
+            <p role="status">{t('ui.loading')}</p>
+          )}
+        </Section>
+      )}
       {visits.length > 0 && (
         <Section title={t('access.recent')}>
           <Visits visits={visits} />
         </Section>
       )}
-      <Details>{`${resource}\n\n${holding.details}`}</Details>
+      <Details>{`${resource}\n\n${holding.details}`.trim()}</Details>
     </>
   );
 }
 
 function rowsIn(words: Wording): (holding: Holding) => Row {
   const { t } = words;
-  const when = ({ status, since, until, ending }: Holding): string => {
+  const when = ({ status, since, until, ending, byPolicy }: Holding): string => {
+    if (ending?.kind === 'banned') return t('standing.banned');
+    if (byPolicy) return t('standing.by-policy');
     if (status === 'active') return t('ui.until', { time: words.time(until) });
     if (status === 'upcoming') return t('ui.from', { time: words.time(since) });
     return t(ending?.kind === 'revoked' ? 'grant.status.revoked' : 'grant.status.expired');
@@ -95,7 +106,8 @@ function rowsIn(words: Wording): (holding: Holding) => Row {
       id: holding.id,
       title: words.place(holding),
       get note() {
-        return `${words.actions(holding.actions)} · ${when(holding)}`;
+        const limit = holding.except ? [t('access.limited')] : [];
+        return [words.actions(holding.actions), ...limit, when(holding)].join(' · ');
       },
       faded: holding.status === 'ended',
     };

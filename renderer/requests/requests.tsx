@@ -44,7 +44,11 @@ export function RequestHistory({
     title: request.requester.isMe
       ? words.place(request)
       : `${words.who(request.requester)}: ${words.place(request)}`,
-    note: `${words.t(`request.status.${request.status}`)} · ${words.time(request.decidedAt ?? request.createdAt)}`,
+    note: [
+      words.t(`request.status.${request.stuck ? 'stuck' : request.status}`),
+      ...(request.extendsFrom ? [words.t('request.extension')] : []),
+      words.time(request.decidedAt ?? request.createdAt),
+    ].join(' · '),
     faded: request.status !== 'waiting' && request.status !== 'queued' && request.status !== 'granted',
   });
   return (
@@ -54,7 +58,7 @@ export function RequestHistory({
           {(request) => (
             <>
               <RequestSummary request={request} />
-              <p className="card">{words.progress(request)}</p>
+              <p className={request.stuck ? 'banner' : 'card'}>{words.progress(request)}</p>
               {request.requester.isMe && (request.status === 'waiting' || request.status === 'queued') && (
                 <div className="inline">
                   <ActionButton

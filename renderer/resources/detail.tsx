@@ -105,7 +105,7 @@ export function ResourceDetail({
         note={[place?.within, place?.branch].filter(Boolean).join(' · ')}
       />
       {!outcome && published && <Standing resource={published} />}
-      {!outcome && !isService && (
+      {!outcome && !isService && published?.standing !== 'banned' && (
         <div className="inline">
           {!isApplication && openButton}
           {(isApplication || published?.kind === 'folder') && (

@@ -1,7 +1,8 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import type { Screen, WindowState } from '../../shared/ipc/contract.ts';
-import type { Identity, Notice } from '../../shared/ipc/views.ts';
+import type { Holding, Identity, Notice } from '../../shared/ipc/views.ts';
 import { AccessScreen } from '../access/access.tsx';
+import { ExtendDialog } from '../access/extend.tsx';
 import { call, useWalletEvents } from '../bridge.ts';
 import { type ShellActions, ShellContext, type Target, type Toast, useWords } from '../context.ts';
 import { DeputyScreen } from '../deputy/deputy.tsx';
@@ -29,6 +30,7 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
   const [screen, setScreen] = useState<Screen>('access');
   const [target, setTarget] = useState<Target>();
   const [searches, setSearches] = useState(0);
+  const [extending, setExtending] = useState<Holding>();
   const { toasts, toast, dismiss } = useToasts();
   const shell = useMemo<ShellActions>(
     () => ({
@@ -48,12 +50,13 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
 
   const actionFor = ({ kind, holding }: Notice): Toast['action'] => {
     if (kind === 'asked') return { label: words.t('ui.show'), run: () => shell.go('inbox') };
+    if (kind === 'stuck') return { label: words.t('ui.show'), run: () => shell.go('requests') };
     if (!holding) return undefined;
-    const extend = (): Promise<void> =>
-      call('extend', { id: holding }).then(
-        (request) => toast({ text: words.progress(request) }),
-        () => shell.go('access'),
-      );
+    const extend = async (): Promise<void> => {
+      const found = (await call('holdings').catch(() => [])).find(({ id }) => id === holding);
+      if (found?.renewable) setExtending(found);
+      else shell.go('access');
+    };
     return { label: words.t('access.extend'), run: () => void extend() };
   };
 
@@ -99,6 +102,7 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
         </main>
       </div>
       <Toasts toasts={toasts} dismiss={dismiss} />
+      {extending && <ExtendDialog holding={extending} onClose={() => setExtending(undefined)} />}
       {state.proposal && (
         <ProposalDialog
           key={state.proposal.id}

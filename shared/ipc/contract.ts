@@ -81,6 +81,7 @@ interface Outputs {
   visits: view.Visit[];
   resources: view.ResourceView[];
   offers: view.OfferView[];
+  extensionOffer: view.OfferView;
   extend: view.RequestView;
   open: view.Outcome;
   upload: view.Outcome | undefined;

@@ -44,6 +44,7 @@ export const INPUTS = {
   holdings: none,
   visits: none,
   resources: none,
+  extensionOffer: z.strictObject({ resource: url, actions, delegable: z.boolean() }),
   extend: z.strictObject({ id, reason: text.optional(), duration: instant.optional() }),
   open: z.strictObject({ url, transfer: id }),
   upload: z.strictObject({ url, transfer: id }),

@@ -81,7 +81,7 @@ export class Wording extends Translator {
           ),
         })
       : undefined;
-    if (holding.byPolicy)
+    if (holding.byPolicy && status !== 'ended')
       return sentences(this.t('holding.byPolicy', { right: this.right(holding) }), except);
     const main = this.t(`holding.${status}`, {
       right: this.right(holding),

@@ -1,8 +1,11 @@
 import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { ADMIN_SUSPEND } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { DAY, HOUR, SECOND } from '../../shared/time.ts';
+import { adminClientOf } from '../../wallet/admin.ts';
 import { signGrant } from '../../wallet/giving/delegate.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
 import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
@@ -31,6 +34,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
   let desktop, world, app, page, notifications;
   const inbox = async () => (await sync(world.carla), listInbox(world.carla));
   const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
+  const buttons = () => detail(page).getByRole('button').allInnerTexts();
   const branchFile = (path) => join(world.organisation.directory, 'services', 'manaus', 'files', path);
 
   beforeAll(async () => {
@@ -45,7 +49,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
   });
 
   it('searches every branch, and says for each resource where he stands', async () => {
-    await sees(page, 'You have no access yet');
+    await sees(page, 'Visitor guide');
     await useMenu(app, 'search');
     await page.locator('input[type=search]:focus').waitFor();
     await page.keyboard.type('NOTES manaus');
@@ -70,6 +74,17 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await sees(page, 'None of your access matches.');
     await page.getByRole('searchbox').fill('RECÍFE hand');
     await expect.poll(rows).toEqual([expect.stringContaining('Staff handbook')]);
+    await go(page, 'Resources');
+  });
+
+  it('lists what a policy lets him into, with nothing to extend or give', async () => {
+    await go(page, 'My access');
+    await pick(page, 'Visitor guide');
+    expect(await rows()).toContain('Visitor guide\nread · Open to you by policy');
+    expect(
+      await sees(detail(page), 'You can read Visitor guide: a company policy lets you in.'),
+    ).not.toContain('Loading');
+    expect(await buttons()).toEqual(['Open']);
     await go(page, 'Resources');
   });
 
@@ -202,7 +217,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     );
   });
 
-  it('warns before access ends, and extends it with one click', async () => {
+  it('warns before access ends, and asks for an extension with a reason and a duration', async () => {
     await dismissMessages(page);
     const period = { notBefore: Date.now() - 20 * HOUR, notAfter: Date.now() + HOUR };
     const bruno = term(world.carla.profile.office.key, 'bruno');
@@ -218,8 +233,47 @@ describeWith(DESKTOP, "an employee's wallet", () => {
       ],
     });
     await expect.poll(notifications).toContain('Your access to drafts in Research files ends on');
-    await press(messages(page), 'Extend');
-    await expect.poll(inbox).toMatchObject([{ title: 'drafts', actions: ['read'] }]);
+    await press(messages(page), 'Extend…');
+    await sees(
+      dialog(page),
+      /^You can read drafts in Research files until [^.]*\. Carla Dias can extend it\.$/,
+    );
+    expect(
+      await dialog(page)
+        .getByLabel('Reason')
+        .evaluate((input) => input.validity.valueMissing),
+    ).toBe(true);
+    expect((await dialog(page).locator('option').allInnerTexts()).at(-1)).toBe('30 days');
+    await dialog(page).getByLabel('Reason').fill('The report is late');
+    await choose(dialog(page), 'How much longer', '3 days');
+    await press(dialog(page), 'Send request');
+    await expect.poll(inbox).toMatchObject([
+      {
+        title: 'drafts',
+        actions: ['read'],
+        reason: 'The report is late',
+        duration: 3 * DAY,
+        extendsFrom: expect.closeTo(period.notAfter, -4),
+      },
+    ]);
+    await go(page, 'Requests');
+    await sees(
+      detail(page),
+      'You asked for an extension: to read drafts in Research files for another 3 days',
+    );
+    expect((await rows())[0]).toMatch(/\nWaiting · Extension · /);
+  });
+
+  it('says so while nobody can approve his request', async () => {
+    const admin = adminClientOf(world.elisa);
+    const suspend = (isSuspended) =>
+      admin.call(admin.service('office'), ADMIN_SUSPEND, { handle: 'carla', isSuspended, reason: 'Away' });
+    await suspend(true);
+    await sees(detail(page), 'Too few people can approve this now.');
+    expect((await rows())[0]).toMatch(/\nNobody can approve · /);
+    await expect.poll(notifications).toContain('Nobody is left to approve your request for drafts');
+    await suspend(false);
+    await sees(detail(page), 'Waiting for Carla Dias');
   });
 
   it('answers a challenge to a large upload, and survives a branch that drops one', async () => {
@@ -245,5 +299,52 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await sees(detail(page), "can't be reached");
     await world.organisation.start();
     expect(await app.evaluate(() => globalThis.uncaught)).toEqual([]);
+  });
+
+  const ban = (resource, actions?) =>
+    putOneLinePolicy(adminClientOf(world.elisa), {
+      effect: 'Deny',
+      who: { name: 'bruno' },
+      resource,
+      actions,
+    });
+
+  it('shows a ban inside his access, and over it, and offers nothing that the ban would stop', async () => {
+    await ban(`${world.handbook}welcome.md/`);
+    await go(page, 'My access');
+    await dismissMessages(page);
+    await pick(page, 'Staff handbook');
+    await sees(detail(page), 'A company policy forbids you to read welcome.md in Staff handbook.');
+    expect(await rows()).toContainEqual(
+      expect.stringMatching(/^Staff handbook\nread · Partly forbidden · Until/),
+    );
+    expect(await buttons()).toEqual(['Open', 'Extend…']);
+
+    await ban(world.handbook);
+    await sees(detail(page), 'A company policy forbids it, whatever you were given.');
+    expect(await rows()).toContain('Staff handbook\nread · Forbidden by policy');
+    expect(await buttons()).toEqual([]);
+
+    await give(world.carla, 'bruno', world.research, { actions: ['read', 'write'] });
+    await ban(world.research, ['read']);
+    await pick(page, /^Research files\s*write · Partly forbidden/);
+    await sees(detail(page), 'A company policy forbids you to read Research files.');
+    expect(await buttons()).toEqual(['Extend…']);
+
+    await go(page, 'Resources');
+    await page.getByRole('searchbox').fill('handbook');
+    await pick(page, 'Staff handbook');
+    await sees(detail(page), 'A company policy forbids it');
+    expect(await buttons()).toEqual([]);
+  });
+
+  it('does not let him ask again for what has since been banned', async () => {
+    await ban(world.fieldwork);
+    await go(page, 'My access');
+    await pick(page, 'Fieldwork notes');
+    await press(detail(page), 'Ask again…');
+    await sees(dialog(page), 'A company policy forbids this');
+    expect(await dialog(page).getByRole('button', { name: 'Send request' }).count()).toBe(0);
+    await press(dialog(page), 'Close');
   });
 });

@@ -201,7 +201,13 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
 
     it("an employee's screens", async () => {
       await launch(world.stage.homeOf('maria'));
-      await check('access', t('access.why'));
+      await pick(page, 'Research files');
+      await check('access', t('access.limited'));
+      await checkDialog('extend', t('access.extend'), t('access.extendHint'));
+      await pick(page, 'Visitor guide');
+      await check('access-policy', t('standing.by-policy'));
+      await pick(page, 'Staff handbook');
+      await check('access-banned', t('ending.banned'));
       await pick(page, 'Fieldwork notes');
       await check('access-ended', t('access.whyHad'));
       await tab('access.activity');

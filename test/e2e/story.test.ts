@@ -58,7 +58,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
   });
 
   it("opens as Bruno, and one click opens Carla's window", async () => {
-    await sees(bruno, 'You have no access yet');
+    await sees(bruno, 'You can read Visitor guide: a company policy lets you in.');
     [carla] = await Promise.all([app.waitForEvent('window'), press(bruno, 'Open as Carla Dias')]);
     await sees(carla, 'Research files');
     await go(carla, 'Inbox');
@@ -112,6 +112,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     await sees(detail(bruno), "you don't have access to write it");
 
     await go(bruno, 'My access');
+    await pick(bruno, 'Research files');
     expect(await sees(detail(bruno), 'You can read Research files until')).toContain(
       'You cannot pass this on.',
     );

@@ -1,0 +1,22 @@
+import { ProcuraError } from '../shared/errors.ts';
+import type { Input } from '../shared/ipc/contract.ts';
+import type { OfferView } from '../shared/ipc/views.ts';
+import { bestOffer } from '../shared/office/offers.ts';
+import { banAmong } from '../shared/organisation/access.ts';
+import { policiesOnOwner } from '../wallet/access/holdings.ts';
+import { officeState } from '../wallet/office/sync.ts';
+import { Presenter } from '../wallet/presenter.ts';
+import type { Wallet } from '../wallet/wallet.ts';
+
+/** The rule that an extension would go by, so that its form offers no more time than that allows. */
+export async function extensionOffer(
+  wallet: Wallet,
+  { delegable, ...right }: Input<'extensionOffer'>,
+): Promise<OfferView> {
+  const [{ offers }, policies] = [await officeState(wallet), await policiesOnOwner(wallet)];
+  if (right.actions.every((action) => banAmong(policies, right.resource, action)))
+    throw new ProcuraError('denied-by-policy', `A policy forbids you ${right.resource}.`);
+  const offer = bestOffer(offers, right, delegable) ?? bestOffer(offers, right);
+  if (!offer) throw new ProcuraError('no-rule', `No rule lets you ask for ${right.resource}.`);
+  return (await Presenter.of(wallet)).offer(offer);
+}
