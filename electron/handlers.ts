@@ -16,28 +16,21 @@ import { listVisits } from '../wallet/access/visits.ts';
 import { adminClientOf, canOversee } from '../wallet/admin.ts';
 import { exportCerts } from '../wallet/cert-files.ts';
 import { readLimited, writeWhole } from '../wallet/files.ts';
-import { delegate } from '../wallet/giving/delegate.ts';
-import { appointDeputy, delegableRights, dismissDeputy, listDeputies } from '../wallet/giving/deputy.ts';
-import { reissuable, reissue } from '../wallet/giving/reissue.ts';
+import { delegableRights, dismissDeputy, listDeputies, planDeputy } from '../wallet/giving/deputy.ts';
+import { planReissue, reissuable } from '../wallet/giving/reissue.ts';
 import { report } from '../wallet/giving/report.ts';
-import { certsBehind, impactOf, revoke } from '../wallet/giving/revoke.ts';
+import { revoke } from '../wallet/giving/revoke.ts';
 import { ROSTER_LIMITS } from '../wallet/giving/roster-file.ts';
-import { importRoster, previewRoster } from '../wallet/giving/roster.ts';
-import { addMembers, listTeams, membershipCerts, removeMember } from '../wallet/giving/teams.ts';
+import { additionsIn, previewRoster } from '../wallet/giving/roster.ts';
+import { listTeams, planMembers, removeMember } from '../wallet/giving/teams.ts';
 import { keep, listForReview, listGiven, refreshUsage } from '../wallet/giving/tree.ts';
 import { LARGEST_BACKUP, makeBackup } from '../wallet/identity/backup.ts';
 import { devicesOf, inviteDevice, removeDevice, rotateKey } from '../wallet/identity/devices.ts';
 import { Names } from '../wallet/names.ts';
-import {
-  approve,
-  checkNarrowing,
-  decideSeveral,
-  listDecided,
-  listInbox,
-  refuse,
-} from '../wallet/office/inbox.ts';
+import { checkNarrowing, decideSeveral, listDecided, listInbox, refuse } from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
 import type { Wallet } from '../wallet/wallet.ts';
+import { approveWithImpact, delegateWithImpact, impactOfEnding, publishWithImpact } from './changes.ts';
 import type { Desktop } from './desktop.ts';
 import { extensionOffer } from './extension.ts';
 import { survey } from './survey.ts';
@@ -145,10 +138,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     withdraw: ({ id }) => withdraw(wallet(), id),
     inbox: () => listInbox(wallet()),
     decided: () => listDecided(wallet()),
-    approve: ({ ids, ...narrowing }) =>
-      decideSeveral(wallet(), ids, async (id) =>
-        approve(wallet(), id, (await checkNarrowing(wallet(), id, narrowing)).narrowing),
-      ),
+    approve: (approval) => approveWithImpact(wallet(), approval),
     isMissing: async ({ id, resource }) =>
       (await checkNarrowing(wallet(), id, { resource })).missing !== undefined,
     refuse: ({ ids, reason }) => decideSeveral(wallet(), ids, (id) => refuse(wallet(), id, reason)),
@@ -157,22 +147,16 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     given: () => withUsage(listGiven),
     review: () => withUsage(listForReview),
     keep: ({ id }) => keep(wallet(), id),
-    delegate: ({ to, ...delegation }) => delegate(wallet(), { ...delegation, to: [to] }),
-    async impact(what) {
-      const certs =
-        'grant' in what
-          ? await certsBehind(wallet(), [what.grant])
-          : membershipCerts(wallet(), what.team, what.person);
-      return impactOf(wallet(), certs);
-    },
+    delegate: (delegation) => delegateWithImpact(wallet(), delegation),
+    impact: (what) => impactOfEnding(wallet(), what),
     revoke: ({ id, reason }) => revoke(wallet(), [id], reason),
     saveGrant: ({ id }) => saveText('grant.spki', () => exportCerts(wallet(), [id])),
     saveReport: ({ kind, format }) => saveText(`${kind}.${format}`, () => report(wallet(), kind, format)),
     reissuable: () => reissuable(wallet()),
-    reissue: ({ ids }) => reissue(wallet(), ids),
+    reissue: async ({ ids }) => publishWithImpact(wallet(), await planReissue(wallet(), ids)),
 
     teams: () => listTeams(wallet()),
-    addMember: (addition) => addMembers(wallet(), [addition]),
+    addMember: async (addition) => publishWithImpact(wallet(), await planMembers(wallet(), [addition])),
     removeMember: ({ team, person, reason }) => removeMember(wallet(), team, person, reason),
     async chooseRoster() {
       const path = await owner.chooseFile();
@@ -180,10 +164,12 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
       return path !== undefined;
     },
     previewRoster: ({ team }) => roster(team),
-    importRoster: async ({ team }) => importRoster(wallet(), await roster(team)),
+    importRoster: async ({ team }) =>
+      publishWithImpact(wallet(), await planMembers(wallet(), additionsIn(await roster(team)))),
     deputies: () => listDeputies(wallet()),
     delegableRights: () => delegableRights(wallet()),
-    appointDeputy: ({ person, since, until, only }) => appointDeputy(wallet(), person, since, until, only),
+    appointDeputy: async ({ person, since, until, only }) =>
+      publishWithImpact(wallet(), await planDeputy(wallet(), person, since, until, only)),
     dismissDeputy: ({ id }) => dismissDeputy(wallet(), id),
 
     devices: () => devicesOf(wallet()),

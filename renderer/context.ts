@@ -11,6 +11,10 @@ export function useWords(): Wording {
 
 export interface Toast {
   readonly text: string;
+  /** Who gained and who lost by it. */
+  readonly effects?: readonly string[];
+  /** It says that something may be wrong, so it waits to be read. */
+  readonly isWarning?: boolean;
   readonly action?: { readonly label: string; readonly run: () => void };
 }
 

@@ -3,18 +3,22 @@ import type { Reissue } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { Checklist } from '../widgets/fields.tsx';
-import { DialogButton, FormDialog } from '../widgets/form.tsx';
+import { DialogButton, FormDialog, useImpactToast } from '../widgets/form.tsx';
 
 function AdoptDialog({ items, onClose }: { items: readonly Reissue[]; onClose: () => void }): ReactNode {
-  const words = useWords();
+  const [words, report] = [useWords(), useImpactToast()];
   const { t } = words;
   const [ids, setIds] = useState<readonly string[]>(items.map(({ id }) => id));
+  const adopt = async (): Promise<void> => {
+    report(t('reissue.done'), await call('reissue', { ids: [...ids] }));
+    onClose();
+  };
   return (
     <FormDialog
       title={t('reissue.title')}
       confirm={t('reissue.confirm')}
       disabled={ids.length === 0}
-      onSubmit={() => call('reissue', { ids: [...ids] }).then(onClose)}
+      onSubmit={adopt}
       onClose={onClose}
     >
       <Checklist
@@ -23,18 +27,25 @@ function AdoptDialog({ items, onClose }: { items: readonly Reissue[]; onClose: (
         onChange={setIds}
         choices={items.map((item) => [item.id, `${words.reissue(item)} (${t(`reissue.${item.cause}`)})`])}
       />
+      {items.some(({ cause, team }) => cause === 'hand-over' && team !== undefined) && (
+        <p className="quiet">{t('reissue.wholeTeam')}</p>
+      )}
     </FormDialog>
   );
 }
 
-/** Offers, in one step, to sign again what a deputy or a former device gave, or what a renewed right can now prolong. */
+/** Offers, in one step, to sign again what a predecessor, a deputy or a former device gave, or what a renewed right can now prolong. */
 export function AdoptBanner(): ReactNode {
   const { t } = useWords();
   const items = useData('reissuable').data ?? [];
   if (items.length === 0) return null;
+  const inherited = items.filter(({ cause }) => cause === 'hand-over').length;
   return (
     <div className="banner">
-      <p>{t('reissue.banner', { count: items.length })}</p>
+      <div>
+        {inherited > 0 && <p>{t('reissue.inherited', { count: inherited })}</p>}
+        {items.length > inherited && <p>{t('reissue.banner', { count: items.length - inherited })}</p>}
+      </div>
       <DialogButton label={t('reissue.look')}>
         {(close) => <AdoptDialog items={items} onClose={close} />}
       </DialogButton>

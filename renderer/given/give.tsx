@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from 'react';
 import type { Holding, Who } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
-import { useShell, useWords } from '../context.ts';
+import { useWords } from '../context.ts';
 import { ActionsField, Check, SelectField, TextField } from '../widgets/fields.tsx';
-import { DialogButton, FormDialog } from '../widgets/form.tsx';
+import { DialogButton, FormDialog, useImpactToast } from '../widgets/form.tsx';
 import { useOpenedAt, usePeriod } from '../widgets/period-field.tsx';
 
 export function canGive({ status, delegableUntil }: Holding): boolean {
@@ -12,7 +12,7 @@ export function canGive({ status, delegableUntil }: Holding): boolean {
 
 /** Every field is bounded by one right that the owner holds, so the form cannot say more than they have. */
 function GiveDialog({ initial, onClose }: { initial?: string; onClose: () => void }): ReactNode {
-  const [words, { toast }] = [useWords(), useShell()];
+  const [words, report] = [useWords(), useImpactToast()];
   const { t } = words;
   const holdings = useData('holdings').data?.filter(canGive);
   const teams = (useData('teams').data ?? []).map(({ name }): Who => ({
@@ -53,14 +53,15 @@ function GiveDialog({ initial, onClose }: { initial?: string; onClose: () => voi
 
   const give = async (): Promise<void> => {
     if (!to) return;
-    const grant = await call('delegate', {
+    const { grant, impact, isMissing } = await call('delegate', {
       resource,
       actions,
       delegable,
       to: to.handle ? { person: to.handle } : { team: to.name },
       ...period,
     });
-    toast({ text: grant.queued ? t('grant.queued') : words.grant(grant) });
+    const done = isMissing ? t('given.doneMissing', { place: words.place(grant) }) : t('given.done');
+    report(grant.queued ? t('grant.queued') : done, impact, isMissing);
     onClose();
   };
   return (

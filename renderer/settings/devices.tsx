@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import type { Device } from '../../shared/ipc/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
+import { EndDialog } from '../given/take-back.tsx';
 import { DialogButton, FormDialog } from '../widgets/form.tsx';
 import { Section } from '../widgets/layout.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
@@ -21,15 +22,15 @@ function DeviceRow({ device: { key, addedAt, current, isThis } }: { device: Devi
       {current && !isThis && (
         <DialogButton className="danger" label={t('devices.lost')}>
           {(close) => (
-            <FormDialog
-              danger
+            <EndDialog
               title={t('devices.lostTitle')}
               confirm={t('teams.removeConfirm')}
+              what={{ device: key }}
               onClose={close}
-              onSubmit={() => call('removeDevice', { key, reason: t('devices.lostReason') }).then(close)}
+              end={() => call('removeDevice', { key, reason: t('devices.lostReason') }).then(() => true)}
             >
               <p>{t('devices.lostHint')}</p>
-            </FormDialog>
+            </EndDialog>
           )}
         </DialogButton>
       )}

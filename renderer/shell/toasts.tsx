@@ -1,6 +1,7 @@
 import { type ReactNode, useCallback, useState } from 'react';
 import { SECOND } from '../../shared/time.ts';
 import { type Toast, useWords } from '../context.ts';
+import { Effects } from '../widgets/effects.tsx';
 
 const MOST_SHOWN = 2;
 const LIFETIME = 8 * SECOND;
@@ -19,8 +20,9 @@ export function useToasts(): Shown & { readonly toast: (toast: Toast) => void } 
   const toast = useCallback(
     (next: Toast) => {
       setToasts((current) => [...current, next]);
-      // One that offers something to do stays until it is dealt with.
-      if (!next.action) setTimeout(() => dismiss(next), LIFETIME);
+      // One that offers something to do, warns, or has much to read stays until it is dealt with.
+      const stays = next.action ?? (next.isWarning === true || (next.effects?.length ?? 0) > 1);
+      if (!stays) setTimeout(() => dismiss(next), LIFETIME);
     },
     [dismiss],
   );
@@ -33,7 +35,10 @@ export function Toasts({ toasts, dismiss }: Shown): ReactNode {
     <section className="toasts" aria-label={t('shell.messages')} aria-live="polite">
       {toasts.map((toast, index) => (
         <div key={`${toast.text} ${index}`} className="toast">
-          <p>{toast.text}</p>
+          <div className="tight">
+            <p>{toast.text}</p>
+            {toast.effects && <Effects lines={toast.effects} />}
+          </div>
           {toast.action && (
             <button
               type="button"

@@ -2,24 +2,31 @@ import { type ReactNode, useState } from 'react';
 import type { Team } from '../../shared/ipc/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
+import { AdoptBanner } from '../given/adopt.tsx';
 import { TakeBackDialog } from '../given/take-back.tsx';
 import { colleagues, SelectField, TextField } from '../widgets/fields.tsx';
-import { DialogButton, Form, FormDialog } from '../widgets/form.tsx';
+import { DialogButton, Form, FormDialog, useImpactToast } from '../widgets/form.tsx';
 import { Heading, Toolbar } from '../widgets/layout.tsx';
 import { type Row, Split } from '../widgets/list.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 import { ErrorNote } from '../widgets/problem.tsx';
 import { RosterDialog } from './roster.tsx';
 
+function useAddMember(): (team: string, person: string) => Promise<void> {
+  const [{ t }, report] = [useWords(), useImpactToast()];
+  return async (team, person) =>
+    report(t('teams.added', { team }), await call('addMember', { team, person }));
+}
+
 function NewTeamDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const { t } = useWords();
+  const [{ t }, add] = [useWords(), useAddMember()];
   const [team, setTeam] = useState('');
   const [person, setPerson] = useState('');
   return (
     <FormDialog
       title={t('teams.newTitle')}
       confirm={t('teams.add')}
-      onSubmit={() => call('addMember', { team, person }).then(onClose)}
+      onSubmit={() => add(team, person).then(onClose)}
       onClose={onClose}
     >
       <TextField required autoFocus maxLength={64} label={t('teams.name')} value={team} onChange={setTeam} />
@@ -34,7 +41,7 @@ function NewTeamDialog({ onClose }: { onClose: () => void }): ReactNode {
 }
 
 function TeamDetail({ team: { name: team, members } }: { team: Team }): ReactNode {
-  const words = useWords();
+  const [words, add] = [useWords(), useAddMember()];
   const { t } = words;
   const [person, setPerson] = useState('');
   const others = colleagues(useData('people').data).filter(
@@ -64,10 +71,7 @@ function TeamDetail({ team: { name: team, members } }: { team: Team }): ReactNod
         })}
       </ul>
       {others.length > 0 && (
-        <Form
-          confirm={t('teams.add')}
-          onSubmit={() => call('addMember', { team, person }).then(() => setPerson(''))}
-        >
+        <Form confirm={t('teams.add')} onSubmit={() => add(team, person).then(() => setPerson(''))}>
           <SelectField label={t('teams.addPerson')} value={person} onChange={setPerson} choices={others} />
         </Form>
       )}
@@ -93,6 +97,7 @@ export function TeamsScreen(): ReactNode {
           {(close) => <NewTeamDialog onClose={close} />}
         </DialogButton>
       </Toolbar>
+      <AdoptBanner />
       <ErrorNote error={roster.error} />
       {roster.data && <RosterDialog onClose={roster.reset} />}
       <Loaded query={useData('teams')} empty={t('teams.empty')}>

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
+import type { Impact } from '../../shared/ipc/views.ts';
 import { useAction } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ErrorNote } from './problem.tsx';
@@ -131,6 +132,15 @@ export function ActionButton({
       <ErrorNote error={action.error} />
     </>
   );
+}
+
+/** Says what was done, and who gained and lost by it. */
+export function useImpactToast(): (text: string, impact: Impact, isWarning?: boolean) => void {
+  const [words, { toast }] = [useWords(), useShell()];
+  return (text, impact, isWarning = false) => {
+    const isBanned = impact.effects.some(({ change }) => change === 'banned');
+    toast({ text, effects: words.impact(impact), isWarning: isWarning || isBanned });
+  };
 }
 
 /** Says where a file went, unless its dialog was cancelled. */

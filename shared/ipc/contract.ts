@@ -92,14 +92,15 @@ interface Outputs {
   withdraw: view.RequestView;
   inbox: view.InboxView[];
   decided: view.RequestView[];
-  approve: view.Batch;
+  approve: view.Batch & { impact: view.Impact };
   /** Whether the branch says that nothing is at the part of a request that an approval is narrowed to. */
   isMissing: boolean;
   refuse: view.Batch;
   people: view.Who[];
   given: view.Given[];
   review: view.Given[];
-  delegate: view.Given;
+  /** `isMissing`: the branch says that nothing is there yet. */
+  delegate: { grant: view.Given; impact: view.Impact; isMissing: boolean };
   impact: view.Impact;
   /** Whether the office has it yet. */
   revoke: boolean;
@@ -108,15 +109,15 @@ interface Outputs {
   saveGrant: string | undefined;
   saveReport: string | undefined;
   reissuable: view.Reissue[];
-  reissue: number;
+  reissue: view.Impact;
   teams: view.Team[];
-  addMember: number;
+  addMember: view.Impact;
   chooseRoster: boolean;
   previewRoster: view.RosterPreview;
-  importRoster: number;
+  importRoster: view.Impact;
   deputies: view.Deputy[];
-  delegableRights: view.RightView[];
-  appointDeputy: view.Deputy;
+  delegableRights: (view.RightView & { until: number })[];
+  appointDeputy: view.Impact;
   devices: view.Device[];
   inviteDevice: string;
   saveBackup: string | undefined;

@@ -90,7 +90,12 @@ export const INPUTS = {
     delegable: z.boolean(),
     ...period,
   }),
-  impact: z.union([z.strictObject({ grant: id }), z.strictObject({ team: id, person: id })]),
+  impact: z.union([
+    z.strictObject({ grant: id }),
+    z.strictObject({ team: id, person: id }),
+    z.strictObject({ deputy: id }),
+    z.strictObject({ device: id }),
+  ]),
   revoke: z.strictObject({ id, reason: text }),
   saveGrant: z.strictObject({ id }),
   saveReport: z.strictObject({ kind: z.enum(['grants', 'history']), format: z.enum(['csv', 'json']) }),

@@ -239,6 +239,7 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
     await closed(laptop);
     await go(laptop, 'Settings');
     await press(laptop, 'I lost it…');
+    await sees(dialog(laptop), 'Diego Rocha loses access to read Research files.');
     await press(dialog(laptop), 'Remove');
     await sees(page, 'Your office no longer knows this device');
     await expect.poll(() => read(world.diego, world.survey)).toBe('no-access');

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { DAY } from '../../shared/time.ts';
+import { adminClientOf } from '../../wallet/admin.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';
 import { ask, listRequests } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
@@ -13,7 +16,9 @@ import {
   detail,
   dialog,
   dismissMessages,
+  effects,
   go,
+  messages,
   pick,
   press,
   sees,
@@ -129,6 +134,22 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     );
     await press(dialog(page), 'Add 1 person');
     await sees(detail(page), '2 members');
+    expect(await sees(messages(page), 'The roster was imported.')).toContain(
+      'Nobody gains or loses any access.',
+    );
+  });
+
+  it('names the colleague that a roster row disagrees with, beside what the row says', async () => {
+    const roster = 'Login,Name,Email,Team\ndiego,Marta Reis,,Lab\n,,elisa@elsewhere.example,Lab\n';
+    const admin = adminClientOf(world.elisa);
+    const people = [{ handle: 'rui', name: 'Rui Melo', email: 'rui@labs.example', groups: [] }];
+    await admin.call(admin.service('office'), ADMIN_INVITE, { people, again: false });
+    await answerFileDialogs(app, world.files.write('others.csv', roster));
+    await use(page, 'Import a roster…');
+    const text = await sees(dialog(page), 'The address is not that of Elisa Prado');
+    expect(text).toMatch(/Marta Reis\s+Lab\s+The name is not that of Diego Rocha, who has this login/);
+    expect(text).toContain('elisa@elsewhere.example');
+    await press(dialog(page), 'Cancel');
   });
 
   it('delegates to a team, with a form that cannot say more than she holds and ends in one sentence', async () => {
@@ -152,6 +173,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await sees(form, /^Team Mergulho can read Research files until .* They can pass this on\.$/);
     await press(form, 'Give');
     await closed();
+    await sees(messages(page), /^Diego Rocha and Elisa Prado gain access to read Research files until/);
     expect(await read(world.diego, world.survey)).toBe('chain');
   });
 
@@ -165,10 +187,9 @@ describeWith(DESKTOP, "a department head's wallet", () => {
       ]);
     await go(page, 'Teams');
     await use(page, 'Remove… Elisa Prado');
-    await sees(dialog(page), 'Elisa Prado loses');
+    await effects(dialog(page)).waitFor();
     expect(await dialog(page).getByRole('listitem').allInnerTexts()).toEqual([
-      'Elisa Prado loses access to read Research files.',
-      `${MARKUP} loses access to read Research files.`,
+      `${MARKUP} and Elisa Prado lose access to read Research files.`,
     ]);
     await press(dialog(page), 'Remove');
     await closed();
@@ -259,5 +280,38 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await use(page, 'Save as a file…');
     await sees(page, 'grant.spki');
     expect(readFileSync(world.files.path('grant.spki'), 'utf8')).toContain('BEGIN PROCURA SPKI');
+  });
+
+  it('says when a gift opens nothing: a ban overrides it, or nothing is there', async () => {
+    await putOneLinePolicy(adminClientOf(world.elisa), {
+      effect: 'Deny',
+      who: { name: 'diego' },
+      resource: world.fieldwork,
+    });
+    await use(page, 'Give access…');
+    await choose(dialog(page), 'To', 'Diego Rocha');
+    await choose(dialog(page), 'What', 'Fieldwork notes');
+    await dialog(page).getByLabel('Only this subfolder').fill('maps');
+    await press(dialog(page), 'Give');
+    expect(await sees(messages(page), 'maps in Fieldwork notes is not there now')).toContain(
+      'Diego Rocha still cannot read maps in Fieldwork notes: a company policy forbids it.',
+    );
+  });
+
+  it("offers a successor the predecessor's grants and teams, in one step", async () => {
+    const admin = adminClientOf(world.elisa);
+    await admin.call(admin.service('office'), ADMIN_HAND_OVER, { from: 'carla', to: 'elisa' });
+    await desktop.closeApps();
+    ({ app, page } = await desktop.launch(world.stage.homeOf('elisa')));
+    await go(page, 'Teams');
+    expect(await sees(page, /\d+ things that your predecessor gave were handed over to you/)).not.toContain(
+      'you or your deputy',
+    );
+    await use(page, 'Look and adopt…');
+    await sees(dialog(page), "A predecessor's team comes whole");
+    await press(dialog(page), 'Adopt');
+    await expect.poll(rows).toEqual(['Mergulho\n1 member']);
+    await page.getByText('your predecessor').first().waitFor({ state: 'hidden' });
+    expect(await read(world.diego, world.survey)).toBe('chain');
   });
 });

@@ -304,6 +304,13 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await check('review', t('given.keep'));
       await visit('teams');
       await check('teams', t('teams.addPerson'));
+      await page.getByLabel(t('teams.addPerson')).selectOption({ label: 'Diego Rocha' });
+      await press(page, t('teams.add'));
+      await check('teams-added', t('why.deny'), { keepMessages: true });
+      await dismissMessages(page);
+      await press(page, `${t('teams.remove')} Diego Rocha`);
+      await press(dialog(page), t('teams.removeConfirm'));
+      await dialog(page).waitFor({ state: 'hidden' });
       await checkDialog('new-team', t('teams.new'), t('teams.name'));
       await answerFileDialogs(
         app,

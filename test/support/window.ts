@@ -8,6 +8,7 @@ export const pick = (page, name) => page.getByRole('listbox').getByRole('option'
 export const detail = (page) => page.getByRole('region', { name: 'Selected item' });
 export const dialog = (page) => page.getByRole('dialog');
 export const messages = (page) => page.getByRole('region', { name: 'Messages' });
+export const effects = (scope) => scope.getByRole('group', { name: 'Who gains and who loses' });
 export const choose = (scope, label, option) =>
   scope.getByLabel(label, { exact: true }).selectOption({ label: option });
 
