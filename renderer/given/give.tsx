@@ -6,7 +6,7 @@ import { ActionsField, Check, SelectField, TextField } from '../widgets/fields.t
 import { DialogButton, FormDialog, useImpactToast } from '../widgets/form.tsx';
 import { useOpenedAt, usePeriod } from '../widgets/period-field.tsx';
 
-export function canGive({ status, delegableUntil }: Holding): boolean {
+function canGive({ status, delegableUntil }: Holding): boolean {
   return status === 'active' && delegableUntil !== undefined;
 }
 

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { appoint } from '../../shared/admin/actions.ts';
+import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/admin/operations.ts';
 import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { DAY } from '../../shared/time.ts';
@@ -219,24 +221,56 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it("names a deputy, having been told that the deputy's grants end with it, and adopts them in one step", async () => {
     const { elisa } = world;
+    const right = { resource: ADMINISTRATION, actions: ['read', 'write'], duration: DAY };
+    await world.organisation.administer((client) =>
+      appoint(client, client.service('office'), { ...right, names: ['carla'], needed: 1 }),
+    );
     await go(page, 'Deputy');
+    const boxes = page.getByRole('group', { name: 'What your deputy can do' });
+    await page.getByRole('navigation').getByText('Organisation').waitFor();
+    await expect
+      .poll(() => boxes.locator('label:has(:checked)').allInnerTexts())
+      .toEqual(['All', 'read and write Fieldwork notes', 'read and write Research files']);
+    expect(await boxes.getByRole('checkbox').count()).toBe(3);
+    await boxes.getByLabel('All', { exact: true }).uncheck();
+    expect(await page.getByRole('button', { name: 'Name as deputy' }).isDisabled()).toBe(true);
+    await boxes.getByLabel('Research files').check();
     await choose(page, 'Person', 'Elisa Prado');
     await page.getByLabel('Last day').fill(dayAfter(2));
-    expect(await sees(page, 'Elisa Prado gets your inbox')).toContain(
-      'What your deputy grants ends when their time does.',
-    );
+    expect(
+      await sees(page, 'Elisa Prado gets your inbox, and can read and write Research files and give'),
+    ).toContain('What your deputy grants ends when their time does.');
     await use(page, 'Name as deputy');
-    await sees(page, 'End now');
+    await sees(messages(page), /^Elisa Prado gains access to read and write Research files until/);
+    await sync(elisa);
+    expect([await read(elisa, world.survey), await read(elisa, world.samples)]).toEqual([
+      'chain',
+      'no-access',
+    ]);
 
     const { id } = await asking(twin, world.research);
     await sync(elisa);
     expect((await listInbox(elisa)).map((item) => item.id)).toContain(id);
     await approve(elisa, id);
-    await use(page, 'End now');
+    await use(page, 'End now…');
+    expect(
+      await sees(effects(dialog(page)), 'Elisa Prado loses access to read and write Research files.'),
+    ).toContain('Bruno Lima (bruno2) loses access to read Research files.');
+    await press(dialog(page), 'End now');
     await sees(page, 'Nobody stands in for you');
     await expect.poll(() => read(twin, world.survey)).toBe('no-access');
+    await go(page, 'Given');
+    await expect
+      .poll(rows)
+      .toEqual(
+        expect.arrayContaining([
+          expect.stringMatching(/deputy: Research files\n(Taken back|Ended)$/),
+          '↳ Bruno Lima (bruno2): Research files\nIts source has ended',
+        ]),
+      );
     await use(page, 'Look and adopt…');
     await press(dialog(page), 'Adopt');
+    await sees(messages(page), 'Bruno Lima (bruno2) gains access to read Research files until');
     await expect.poll(() => read(twin, world.survey)).toBe('chain');
   });
 
@@ -295,6 +329,15 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await press(dialog(page), 'Give');
     expect(await sees(messages(page), 'maps in Fieldwork notes is not there now')).toContain(
       'Diego Rocha still cannot read maps in Fieldwork notes: a company policy forbids it.',
+    );
+  });
+
+  it('tells namesakes apart in the list of who can use a resource', async () => {
+    await go(page, 'Organisation');
+    await page.getByRole('tab', { name: 'Who can use a resource' }).click();
+    await choose(page, 'Resource', 'Research files');
+    expect(await sees(page.getByRole('table'), 'Bruno Lima (bruno2)')).toMatch(
+      /Bruno Lima \(bruno\)\s+read drafts in Research files\s+Has it/,
     );
   });
 

@@ -326,6 +326,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await visit('deputy');
       await page.getByLabel(t('ui.person')).selectOption({ label: LONG_NAME });
       await check('deputy', t('deputy.end'));
+      await checkDialog('deputy-end', t('deputy.end'), t('ui.cancel'));
 
       await world.organisation.stop(['gct3', 'manaus']);
       await visit('resources');
