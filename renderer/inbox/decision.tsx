@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Batch, InboxView } from '../../shared/ipc/views.ts';
+import type { Batch, Impact, InboxView } from '../../shared/ipc/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ActionsField, Checklist, ReasonField, SelectField, TextField } from '../widgets/fields.tsx';
@@ -8,15 +8,24 @@ import { Loaded } from '../widgets/loaded.tsx';
 import { durationsUpTo, useOpenedAt } from '../widgets/period-field.tsx';
 import { Failures } from '../widgets/problem.tsx';
 
+type Decided = Batch & { readonly impact?: Impact };
+
 /** Reports what was decided, keeps what failed on show, and calls `onDone` where nothing did. */
-function useOutcome(onDone?: () => void): [Batch | undefined, (batch: Batch) => void] {
+function useOutcome(onDone?: () => void): [Batch | undefined, (result: Decided) => void] {
   const [words, { toast }] = [useWords(), useShell()];
   const [batch, setBatch] = useState<Batch>();
-  const receive = (result: Batch): void => {
+  const receive = (result: Decided): void => {
     const [first, second] = result.done;
     setBatch(result);
-    if (first)
-      toast({ text: second ? words.t('inbox.done', { count: result.done.length }) : words.progress(first) });
+    if (first) {
+      // A gain already says what was approved, and until when.
+      const isTold = first.granted && result.impact?.effects.some(({ change }) => change === 'gains');
+      const alone = isTold ? words.t('inbox.approved') : words.progress(first);
+      toast({
+        text: second ? words.t('inbox.done', { count: result.done.length }) : alone,
+        effects: result.impact && words.impact(result.impact),
+      });
+    }
     if (result.failed.length === 0) onDone?.();
   };
   return [batch, receive];
@@ -51,16 +60,20 @@ export function Decision({ item }: { item: InboxView }): ReactNode {
   const [resource, setResource] = useState('');
   const [duration, setDuration] = useState(item.duration);
   const [batch, receive] = useOutcome();
+  const [isQuestioned, setQuestioned] = useState(false);
   const now = useOpenedAt();
+  const path = resource.trim();
   const refuse = (
     <DialogButton label={t('inbox.refuse')}>
       {(close) => <RefuseDialog item={item} onClose={close} />}
     </DialogButton>
   );
   const approve = (): Promise<void> =>
-    call('approve', { ids: [item.id], actions: [...actions], resource: resource.trim(), duration }).then(
-      receive,
-    );
+    call('approve', { ids: [item.id], actions: [...actions], resource: path, duration }).then(receive);
+  const submit = async (): Promise<void> => {
+    if (path && (await call('isMissing', { id: item.id, resource: path }))) setQuestioned(true);
+    else await approve();
+  };
 
   if (canGive.actions.length === 0) {
     return (
@@ -70,7 +83,7 @@ export function Decision({ item }: { item: InboxView }): ReactNode {
     );
   }
   return (
-    <Form confirm={t('inbox.approve')} onSubmit={approve} disabled={actions.length === 0} buttons={refuse}>
+    <Form confirm={t('inbox.approve')} onSubmit={submit} disabled={actions.length === 0} buttons={refuse}>
       <div className="inline fields card" role="group" aria-label={t('inbox.narrow')}>
         <ActionsField among={canGive.actions} value={actions} onChange={setActions} />
         <SelectField
@@ -81,10 +94,22 @@ export function Decision({ item }: { item: InboxView }): ReactNode {
         />
         <TextField label={t('ui.subfolder')} value={resource} onChange={setResource} />
       </div>
-      {(item.startsAt ?? now) + duration > (canGive.until ?? Infinity) && (
+      {(item.startsAt ?? Math.max(now, item.extendsFrom ?? 0)) + duration > (canGive.until ?? Infinity) && (
         <p className="banner">{t('inbox.capped', { time: words.time(canGive.until) })}</p>
       )}
       <Failures batch={batch} />
+      {isQuestioned && (
+        <FormDialog
+          title={t('inbox.missingTitle')}
+          confirm={t('inbox.missingConfirm')}
+          onSubmit={() => approve().then(() => setQuestioned(false))}
+          onClose={() => setQuestioned(false)}
+        >
+          <p className="breakable">
+            {t('inbox.missing', { path, place: words.place(item), who: words.who(item.requester) })}
+          </p>
+        </FormDialog>
+      )}
     </Form>
   );
 }

@@ -33,7 +33,11 @@ export function InboxScreen(): ReactNode {
   const rowOf = (item: InboxView): Row => ({
     id: item.id,
     title: words.who(item.requester),
-    note: `${words.place(item)} · ${words.duration(item.duration)}`,
+    note: [
+      ...(item.extendsFrom ? [t('request.extension')] : []),
+      words.place(item),
+      words.duration(item.duration),
+    ].join(' · '),
   });
   const waiting = (
     <Loaded query={query} empty={t('inbox.empty')}>

@@ -5,6 +5,7 @@ import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/admin/operations.ts';
 import { putOneLinePolicy } from '../../shared/admin/policies.ts';
 import { DAY } from '../../shared/time.ts';
+import { extend, listAccess } from '../../wallet/access/holdings.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';
 import { ask, listRequests } from '../../wallet/office/requests.ts';
@@ -78,6 +79,37 @@ describeWith(DESKTOP, "a department head's wallet", () => {
       ['read'],
       3,
     ]);
+  });
+
+  it('shows an extension as one, with its reason, and adds it to the time that is left', async () => {
+    const held = (await listAccess(world.bruno)).find(({ title }) => title === 'drafts');
+    await extend(world.bruno, held.id, { reason: 'The report is late', duration: DAY });
+    expect(
+      await sees(
+        detail(page),
+        /asks for an extension: to read drafts in Research files for another 1 day after/,
+      ),
+    ).toContain('The report is late');
+    expect(await rows()).toEqual(['Bruno Lima (bruno)\nExtension · drafts in Research files · 1 day']);
+    await use(page, 'Approve');
+    expect(await sees(messages(page), 'Approved.')).toContain(
+      'Bruno Lima (bruno) gains access to read drafts in Research files until',
+    );
+    expect(Math.round(((await latest(world.bruno)).granted.until - held.until) / 60_000)).toBe(24 * 60);
+  });
+
+  it('questions a subfolder that is not there, and approves it only when told again', async () => {
+    await asking(twin, world.research);
+    await detail(page).getByLabel('Only this subfolder').fill('drafst');
+    await page.keyboard.press('Enter');
+    await sees(dialog(page), 'Nothing is called “drafst” in Research files.');
+    await page.keyboard.press('Enter');
+    await press(dialog(page), 'Cancel');
+    expect((await latest(twin)).status).toBe('waiting');
+    await use(page, 'Approve');
+    await press(dialog(page), 'Approve all the same');
+    await sees(page, 'Nothing waits for you');
+    expect((await latest(twin)).granted.title).toBe('drafst');
   });
 
   it('tells two people with one name apart, shows markup as text, and refuses with a reason', async () => {

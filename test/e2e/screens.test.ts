@@ -287,7 +287,11 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await dismissMessages(page);
       await checkDialog('refuse', t('inbox.refuse'), t('ui.cancel'));
       await checkDialog('decide-several', t('inbox.several'), t('inbox.refusalReason'));
-      await pick(page, 'Bruno Lima');
+      await pick(page, t('request.extension'));
+      await check('inbox-extension', t('inbox.approve'));
+      await page.getByLabel(t('ui.subfolder')).fill('drafst');
+      await checkDialog('inbox-missing', t('inbox.approve'), t('inbox.missingTitle'));
+      await pick(page, 'contracts');
       await check('inbox-joint', 'Diego Rocha');
       await tab('inbox.decided');
       await check('decided', 'Please send me the changes');
