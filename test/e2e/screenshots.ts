@@ -72,7 +72,7 @@ try {
   await pick(carla, 'Team Divers');
   await dismissMessages(carla);
   await press(carla, 'Take back…');
-  await shoot(carla, 'take-back', 'Elisa Prado loses');
+  await shoot(carla, 'take-back', 'Diego Rocha and Elisa Prado lose');
   await press(dialog(carla), 'Cancel');
 
   await go(carla, 'Teams');
