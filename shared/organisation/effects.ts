@@ -58,6 +58,7 @@ function changesAt(
   after: readonly Way[],
   resource: string,
   action: string,
+  isOld: (way: Way) => boolean,
 ): Change[] {
   const [was, is] = [standingAt(before, resource, action), standingAt(after, resource, action)];
   const as = (change: Change['change'], way: Way | undefined): Change[] =>
@@ -73,13 +74,13 @@ function changesAt(
       added.concat(was.ban ? is.open : []).includes(way) &&
       !was.open.some((other) => endOf(other) >= endOf(way) && (other.since ?? 0) <= (way.since ?? 0)),
   );
+  // A way that runs through another one's grant comes into view only when that one ends.
+  const kept = is.open.filter((way) => !added.includes(way) || (way !== gained && isOld(way)));
   const isOfferNew = is.offer && is.offer.needed !== was.offer?.needed;
   return [
     ...as('gains', gained),
     ...(isLost ? as('loses', is.ban ?? old) : []),
-    ...(ended.length > 0
-      ? is.open.filter((way) => !added.includes(way)).flatMap((way) => as('keeps', way))
-      : []),
+    ...(ended.length > 0 ? kept.flatMap((way) => as('keeps', way)) : []),
     ...(added.length > 0 ? as('banned', is.ban) : []),
     // Taking access back is undone by one click where a rule gives it at once.
     ...(isOfferNew ? as('may-ask', is.offer) : isLost && is.offer?.needed === 0 ? as('keeps', is.offer) : []),
@@ -88,11 +89,15 @@ function changesAt(
 }
 
 /** The differences between two lists of one holder's ways, leaving out what a wider place already says. */
-function changesBetween(before: readonly Way[], after: readonly Way[]): Change[] {
+function changesBetween(
+  before: readonly Way[],
+  after: readonly Way[],
+  isOld: (way: Way) => boolean,
+): Change[] {
   const points = uniqueBy([...before, ...after], ({ resource, action }) => `${action} ${resource}`);
   const changes: Change[] = [];
   for (const { resource, action } of points.sort((a, b) => a.resource.length - b.resource.length)) {
-    for (const found of changesAt(before, after, resource, action)) {
+    for (const found of changesAt(before, after, resource, action, isOld)) {
       const says = (wider: Change): boolean =>
         wider.change === found.change &&
         reaches(wider, resource, action) &&
@@ -111,6 +116,7 @@ export function effectsBetween(
   nameOf: Namer,
   within?: string,
 ): AccessEffect[] {
+  const isOld = ({ grant }: Way): boolean => Boolean(grant && before.people.store.get(grant));
   const effects = holders.flatMap((who) => {
     const [was, is] = [before, after].map((situation) => {
       const holder = typeof who === 'string' ? situation.people.person(who) : who;
@@ -122,7 +128,7 @@ export function effectsBetween(
     // While someone stays suspended, the change is to what they will come back to.
     const usable = ({ isStopped, ways }: typeof was): Way[] =>
       isStopped && was.isStopped !== is.isStopped ? [] : ways;
-    return changesBetween(usable(was), usable(is)).map(({ change, ...way }) => ({
+    return changesBetween(usable(was), usable(is), isOld).map(({ change, ...way }) => ({
       ...rowOf(holder, way, nameOf),
       change,
     }));

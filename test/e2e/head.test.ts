@@ -230,6 +230,19 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     expect(await read(sly, world.survey)).toBe('no-access');
   });
 
+  it('says what a new member gains, and names the way in that they keep on leaving', async () => {
+    await choose(detail(page), 'Add a person', 'Rui Melo');
+    await use(detail(page), 'Add');
+    await sees(messages(page), /^Rui Melo \(invited\) gains access to read Research files until/);
+    await give(world.diego, 'rui', `${world.research}drafts/`);
+    await use(page, 'Remove… Rui Melo');
+    expect(
+      await sees(effects(dialog(page)), 'Rui Melo (invited) loses access to read Research files.'),
+    ).toMatch(/Rui Melo \(invited\) can still read drafts in Research files: given by Diego Rocha until/);
+    await press(dialog(page), 'Remove');
+    await closed();
+  });
+
   it('re-issues what her own right had cut short, once it is renewed', async () => {
     await world.office.appoint(
       ['carla'],

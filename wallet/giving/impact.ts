@@ -19,10 +19,15 @@ export function presentImpact(
   effects: readonly AccessEffect[],
   exact: boolean,
 ): Impact {
+  // The wallet's own name for a colleague tells namesakes apart.
+  const nameOf = ({ person, name }: AccessEffect): string => {
+    const known = presenter.names.called(person);
+    return known === `${plainText(name)} (${person})` ? known : plainText(name);
+  };
   const views = effects.map((effect) => ({
     ...effect,
     ...presenter.place(effect.resource),
-    name: plainText(effect.name),
+    name: nameOf(effect),
     via: effect.via?.map((giver) => presenter.names.called(giver)),
   }));
   const losses = views
