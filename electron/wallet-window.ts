@@ -13,6 +13,7 @@ import type { Preferences } from './settings.ts';
 const NOTICE_SCREENS: Record<Notice['kind'], Screen> = {
   granted: 'access',
   revoked: 'access',
+  paused: 'access',
   expiring: 'access',
   refused: 'requests',
   lapsed: 'requests',

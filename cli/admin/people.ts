@@ -120,7 +120,7 @@ function addSuspension(admin: AdminContext): void {
           'resume bruno',
         );
     command
-      .option('--reason <text>', 'why', isSuspended ? 'suspended' : '')
+      .option('--reason <text>', 'why; only the audit log gets it', '')
       .action((typed: string, options: Reasoned) =>
         admin.change(options, async (client) => {
           const { handle, changed, ...outcome } = await client.call(

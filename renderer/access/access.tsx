@@ -94,6 +94,7 @@ function rowsIn(words: Wording): (holding: Holding) => Row {
   const { t } = words;
   const when = ({ status, since, until, ending, byPolicy }: Holding): string => {
     if (ending?.kind === 'banned') return t('standing.banned');
+    if (ending?.kind === 'paused') return t('access.paused');
     if (byPolicy) return t('standing.by-policy');
     if (status === 'active') return t('ui.until', { time: words.time(until) });
     if (status === 'upcoming') return t('ui.from', { time: words.time(since) });

@@ -1,6 +1,7 @@
 import type { Arrival } from '../../shared/admin/operations.ts';
 import { unique } from '../../shared/collections.ts';
 import { NAMES } from '../../shared/office/roster.ts';
+import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import { givenBy, isStanding } from '../../shared/organisation/grants.ts';
 import { policyIdentityOf } from '../../shared/organisation/identity.ts';
 import type { People, Person } from '../../shared/organisation/people.ts';
@@ -39,12 +40,12 @@ export async function depart(
       draft.file({ ...request, status: 'withdrawn', stuck: undefined, decidedAt: draft.now }, { by });
 }
 
-/** Unbinds every device and changes nothing else, so that all of it can come back. */
-export function suspend(draft: Draft, { id, record, keys }: Person, reason: string): void {
+/** Unbinds every device and changes nothing else, so that all of it can come back. Colleagues read revocations, so these give no reason. */
+export function suspend(draft: Draft, { id, record, keys }: Person): void {
   draft.record('person', id, { ...record, status: 'suspended', devices: [...keys] });
   draft.revoke(
     draft.people.roster.bindingsOf(id).flatMap(({ current, signed }) => (current ? [signed] : [])),
-    reason,
+    ENDED_BECAUSE.suspended,
   );
 }
 

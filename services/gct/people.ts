@@ -135,11 +135,11 @@ export function servePeople(authority: Authority): void {
     changeWithEffects(authority, by, (draft) => rename(draft, draft.people.require(handle, office), labels)),
   );
 
-  serveAdmin(host, ADMIN_SUSPEND, ({ handle, isSuspended, reason }, by) =>
+  serveAdmin(host, ADMIN_SUSPEND, ({ handle, isSuspended }, by) =>
     changeWithEffects(authority, by, (draft) => {
       const person = draft.people.requirePerson(handle, office);
       const changed = (person.status === 'suspended') !== isSuspended;
-      if (changed && isSuspended) suspend(draft, person, reason);
+      if (changed && isSuspended) suspend(draft, person);
       else if (changed) resume(draft, person);
       return { handle: person.handle, changed };
     }),

@@ -31,7 +31,7 @@ export interface RightView extends Place {
 }
 
 export interface Ending {
-  readonly kind: 'expired' | 'revoked' | 'not-yet-valid' | 'banned';
+  readonly kind: 'expired' | 'revoked' | 'not-yet-valid' | 'banned' | 'paused';
   readonly at?: number;
   readonly by?: Who;
   readonly reason?: string;
@@ -251,7 +251,7 @@ export interface Identity {
 export interface Notice {
   readonly id: string;
   readonly kind:
-    'granted' | 'refused' | 'lapsed' | 'revoked' | 'expiring' | 'asked' | 'stuck' | 'undelivered';
+    'granted' | 'refused' | 'lapsed' | 'revoked' | 'paused' | 'expiring' | 'asked' | 'stuck' | 'undelivered';
   readonly place?: Place;
   readonly who?: Who;
   readonly until?: number;

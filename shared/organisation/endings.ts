@@ -17,6 +17,7 @@ export const ENDED_BECAUSE = {
   sourceGone: 'the access that it came from was taken back',
   extended: 'replaced by its extension',
   adopted: 'adopted by a successor',
+  suspended: 'paused by the office',
 } as const;
 
 /** Revocations as they stand, less those of the certs that `isOverlooked` picks. */

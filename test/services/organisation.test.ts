@@ -4,6 +4,7 @@ import { configFile } from '../../services/demo/scaffold.ts';
 import { readServiceConfig } from '../../services/launch.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { appoint, revokeGrant } from '../../shared/admin/actions.ts';
+import { searchAudit } from '../../shared/admin/audit-review.ts';
 import { ADMINISTRATION } from '../../shared/admin/names.ts';
 import { ADMIN_HAND_OVER, ADMIN_RENAME, ADMIN_SUSPEND } from '../../shared/admin/operations.ts';
 import { putOneLinePolicy } from '../../shared/admin/policies.ts';
@@ -87,6 +88,9 @@ describe('a deputy', () => {
   it('gets only the chosen resources, never administration, and their grants end with them', async () => {
     const { elisa, diego, bruno } = world;
     for (const resource of [world.research, world.payroll]) await appointing('elisa', resource);
+    await addMembers(await synced(elisa), [{ team: 'crew', person: 'diego' }]);
+    await delegate(elisa, { ...reading(world.research), to: [{ team: 'crew' }], delegable: true });
+    await removeMember(elisa, 'crew', 'diego', 'another project');
     const dates = [world.clock(), world.clock() + 2 * DAY];
     await expect(appointDeputy(await synced(elisa), 'diego', ...dates, [ADMINISTRATION])).rejects.toThrow(
       'never administers',
@@ -99,8 +103,8 @@ describe('a deputy', () => {
     const grant = await give(diego, 'bruno', world.research);
     await dismissDeputy(await synced(elisa), id);
     expect(await gets(bruno, world.survey)).toBe(false);
-    const listed = (await listGiven(await synced(diego))).find((each) => each.id === grant.id);
-    expect(listed.status).not.toBe('active');
+    const parent = (await listGiven(elisa)).find(({ below }) => below.some((each) => each.id === grant.id));
+    expect(parent).toMatchObject({ to: { kind: 'deputy' }, below: [{ status: 'unsupported' }] });
   });
 });
 
@@ -151,6 +155,24 @@ describe('a person', () => {
     expect(await state()).toEqual([false, false]);
     await atOffice(ADMIN_SUSPEND, { handle: 'b.lima', isSuspended: false, reason: '' });
     expect(await state()).toEqual([true, false]);
+  });
+});
+
+describe("a head's suspension", () => {
+  it('is a pause to her staff, tells them no reason, and is never blamed for another ending', async () => {
+    const { carla, bruno } = world;
+    await give(carla, 'bruno', world.research);
+    await revoke(carla, [(await give(carla, 'bruno', world.fieldwork)).id], 'trip is over');
+    const endings = async () =>
+      (await listAccess(await synced(bruno)))
+        .filter(({ byPolicy }) => !byPolicy)
+        .map(({ ending }) => ending?.reason ?? ending?.kind);
+    await atOffice(ADMIN_SUSPEND, { handle: 'carla', isSuspended: true, reason: 'sick leave' });
+    expect(await endings()).toEqual(['trip is over', 'paused']);
+    expect(bruno.store.revocations.all().map(({ crl }) => crl.comment)).not.toContain('sick leave');
+    expect((await administer((client) => searchAudit(client, ['sick']))).entries).toHaveLength(1);
+    await atOffice(ADMIN_SUSPEND, { handle: 'carla', isSuspended: false, reason: '' });
+    expect(await endings()).toEqual([undefined, 'trip is over']);
   });
 });
 

@@ -10,7 +10,7 @@ import { liesUnder } from '../../shared/organisation/spelling.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
-import { nearestMiss } from '../../shared/spki/miss.ts';
+
 import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
 import { includesRight, type Right, rightsIn, rightTag } from '../../shared/spki/right.ts';
@@ -21,6 +21,7 @@ import { officeState } from '../office/sync.ts';
 import { pacer } from '../pace.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
+import { explainMiss } from './ending.ts';
 
 /** Where the owner stands on one action on one resource. */
 type Finding = Pick<Holding, 'status' | 'since' | 'until' | 'delegableUntil' | 'ending'> & {
@@ -57,8 +58,9 @@ function findStanding(
 ): Finding | undefined {
   const query = wallet.query(rightTag(right));
   let proof = findProof(store, query);
-  const miss = proof ? undefined : nearestMiss(store, query);
-  const ending = miss && presenter.ending(miss);
+  const { miss, ending } = proof
+    ? { miss: undefined, ending: undefined }
+    : explainMiss(wallet, presenter, store, query);
   const at = ending?.kind === 'not-yet-valid' ? ending.at : undefined;
   if (at !== undefined) proof = findProof(store, { ...query, at });
   if (!proof)

@@ -3,13 +3,14 @@ import type { Refusal } from '../../shared/ipc/views.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
-import { nearestMiss } from '../../shared/spki/miss.ts';
+
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
 import { plainText } from '../../shared/text.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
+import { explainMiss } from './ending.ts';
 import { policiesOnOwner } from './holdings.ts';
 
 /** The wallet has no proof to show. `refusal` says why, and who can help. */
@@ -26,9 +27,14 @@ export class Refused extends ProcuraError {
 export async function explainRefusal(wallet: Wallet, resource: string, action: string): Promise<Refusal> {
   const presenter = await Presenter.of(wallet);
   const right = { resource, actions: [action] };
-  const miss = nearestMiss(wallet.store, wallet.query(requestTag(resource, action)));
+  const { miss, ending: ended } = explainMiss(
+    wallet,
+    presenter,
+    wallet.store,
+    wallet.query(requestTag(resource, action)),
+  );
   const isBanned = banAmong(await policiesOnOwner(wallet), resource, action) !== undefined;
-  const ending = isBanned ? { kind: 'banned' as const } : presenter.ending(miss);
+  const ending = isBanned ? { kind: 'banned' as const } : ended;
   const offer = isBanned ? undefined : bestOffer((await officeState(wallet)).offers, right);
   const waiting = (await ownRequests(wallet)).some(
     (request) => isOpen(request) && includesRight(request, right),

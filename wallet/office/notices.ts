@@ -29,6 +29,7 @@ function aboutHolding(holding: Holding, now: number): Notice[] {
   const place = { resource, title, within, branch };
   if (ending?.kind === 'revoked')
     return [{ id: `revoked ${id}`, kind: 'revoked', place, who: ending.by, reason: ending.reason }];
+  if (ending?.kind === 'paused') return [{ id: `paused ${id}`, kind: 'paused', place }];
   return isEndingSoon(holding, now)
     ? [
         {
