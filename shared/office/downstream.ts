@@ -15,10 +15,14 @@ export function rightsOf(cert: Cert): Right[] {
   return cert.kind === 'auth' ? rightsIn(cert.tag).rights : [];
 }
 
-/** The grants that were made, now or earlier, out of what one cert passes on. */
-export function grantsBelow(store: CertStore, { cert }: SignedCert): SignedCert[] {
+/** The grants that were made, now or earlier, out of what one cert passes on, by those whose name cert `counts`. */
+export function grantsBelow(
+  store: CertStore,
+  { cert }: SignedCert,
+  counts: (naming: SignedCert) => boolean = () => true,
+): SignedCert[] {
   if (cert.kind !== 'auth' || !cert.propagate) return [];
-  return keysOf(store, cert.subject, () => true)
+  return keysOf(store, cert.subject, counts)
     .flatMap((key) => store.issuedBy(key))
     .filter((below) => below.cert.kind === 'auth' && !isNothing(intersect(cert.tag, below.cert.tag)));
 }

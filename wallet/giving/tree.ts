@@ -143,6 +143,9 @@ export async function listGiven(wallet: Wallet, { everyCert = false } = {}): Pro
   const queued = new Set(unsent.map(({ cert }) => cert.hash));
   const placed = new Set<SignedCert>();
 
+  const isStillInTeam = (naming: SignedCert): boolean =>
+    naming.cert.issuer === people.office || people.roster.holds(naming);
+
   const pause = pacer();
   const level = async (certs: readonly SignedCert[], above: readonly KeyId[]): Promise<Given[]> => {
     const fresh = [...new Set(certs)].filter((signed) => !placed.has(signed));
@@ -177,10 +180,15 @@ export async function listGiven(wallet: Wallet, { everyCert = false } = {}): Pro
     // What was passed on stands under the live grant, where there is one.
     const visible = everyCert ? listed : withoutSuperseded(people, listed);
     const below = new Map<Listed, Given[]>();
-    for (const item of visible.toSorted((a, b) => Number(isLive(b.grant)) - Number(isLive(a.grant)))) {
-      const [shown = item.signed] = jointGrantsOf(people, item.signed);
-      below.set(item, await level(grantsBelow(store, shown), [...above, item.signed.cert.issuer]));
-    }
+    const liveFirst = visible.toSorted((a, b) => Number(isLive(b.grant)) - Number(isLive(a.grant)));
+    // A live team gets what its former members gave only where no other grant explains it.
+    for (const withFormer of [false, true])
+      for (const item of liveFirst) {
+        const [shown = item.signed] = jointGrantsOf(people, item.signed);
+        const counts = withFormer || !isLive(item.grant) ? undefined : isStillInTeam;
+        const found = await level(grantsBelow(store, shown, counts), [...above, item.signed.cert.issuer]);
+        below.set(item, [...(below.get(item) ?? []), ...found]);
+      }
     for (const item of visible) grants.push({ ...item.grant, below: below.get(item) ?? [] });
     return grants;
   };
