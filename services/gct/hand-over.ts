@@ -17,6 +17,7 @@ import {
 import type { Person } from '../../shared/organisation/people.ts';
 import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
 import { idOfRule } from '../../shared/organisation/rules.ts';
+import type { Ledger } from '../../shared/organisation/situation.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
@@ -100,7 +101,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
   const byDeputies = own
     .filter(({ cert }) => concernsDeputy(cert))
     .flatMap((signed) => grantsBelow(store, signed));
-  const heirTerm = termId(people.term(heir.id));
+  const replaced: SignedCert[] = [];
   // A head can hand over twice, and the two states of her team must not merge.
   const handOverId = randomUUID();
   const hold = (old: SignedCert, statement: Grant | Naming, team?: string): HashId => {
@@ -113,7 +114,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     return hash;
   };
 
-  return unique([...own, ...byDeputies]).flatMap((signed) => {
+  const held = unique([...own, ...byDeputies]).flatMap((signed) => {
     const { cert } = signed;
     if (concernsDeputy(cert) || !isStanding(ledger, signed)) return [];
     if (cert.kind === 'name') {
@@ -122,22 +123,33 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     }
     const [right] = rightsOf(cert);
     const [owner = '', team] = namesIn(cert.subject);
-    if (!right || !isOrphan(ledger, signed) || (owner === heir.id && team === undefined)) return [];
+    if (!right || (owner === heir.id && team === undefined)) return [];
     // Signed by the office, one place in a threshold would give the right alone. A request's name has its other approvals.
     const query = {
       at: Math.max(draft.now, cert.period.notBefore),
       jointly: isRequestName(owner),
       allowLegacy: ledger.allowLegacy,
     };
-    const power = powerOf(store, ledger.root, heirTerm, right, query);
-    if (!power) return [];
+    const endUnder = (person: string, { people: then }: Ledger): number =>
+      Math.min(
+        cert.period.notAfter,
+        powerOf(then.store, ledger.root, termId(then.term(person)), right, query)?.until ?? 0,
+      );
+    const giver = giverOf(people, signed);
+    const [remaining, notAfter] = [endUnder(giver, ledger), endUnder(heir.id, ledger)];
+    // What is left to her, as a deputy or together with others, may carry the grant for less time or not at all.
+    const isCutShort = remaining < endUnder(giver, draft.before) || isOrphan(ledger, signed);
+    if (!isCutShort || notAfter <= remaining) return [];
+    replaced.push(signed);
     const isTeam = owner === from.id && team !== undefined;
     const subject = isTeam ? people.term(heldTeamName(handOverId, team)) : cert.subject;
-    const period = { ...cert.period, notAfter: Math.min(cert.period.notAfter, power.until) };
+    const period = { ...cert.period, notAfter };
     return [
       hold(signed, { ...cert, subject, period, comment: continuing(cert.hash) }, isTeam ? team : undefined),
     ];
   });
+  draft.revoke(replaced, ENDED_BECAUSE.sourceGone);
+  return held;
 }
 
 /** Gives a successor a head's appointments and places in rules, and so her inbox, with no gap for those she gave access. */

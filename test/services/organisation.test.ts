@@ -31,11 +31,11 @@ afterEach(() => world.close());
 const administer = (work) => world.organisation.administer(work);
 const atOffice = (operation, input) =>
   administer((client) => client.call(client.service('office'), operation, input));
-const appointing = (name, resource) =>
+const appointing = (name, resource, ...withOthers) =>
   administer((client) =>
     appoint(client, client.service('office'), {
-      names: [name],
-      needed: 1,
+      names: [name, ...withOthers],
+      needed: 1 + withOthers.length,
       resource,
       actions: ['read', 'write'],
       duration: 30 * DAY,
@@ -67,6 +67,17 @@ describe('a hand-over', () => {
     await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'elisa' });
     expect([await gets(bruno, world.survey), await gets(bruno, world.payroll)]).toEqual([true, false]);
     expect([await gets(fabio, world.survey), await gets(fabio, world.payroll)]).toEqual([false, true]);
+  });
+
+  it('leaves no gap where the head was once a deputy, or keeps a joint appointment', async () => {
+    const { carla, elisa, bruno } = world;
+    await appointing('elisa', world.research);
+    const { id } = await appointDeputy(await synced(elisa), 'carla', world.clock(), world.clock() + DAY);
+    await dismissDeputy(elisa, id);
+    await appointing('carla', world.fieldwork, 'diego');
+    for (const resource of [world.research, world.fieldwork]) await give(carla, 'bruno', resource);
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+    expect([await gets(bruno, world.survey), await gets(bruno, world.samples)]).toEqual([true, true]);
   });
 
   it("leaves the successor's grant standing when the returned head takes back her own", async () => {
