@@ -4,7 +4,7 @@ import { rightsOf } from '../../shared/office/downstream.ts';
 import { periodFor } from '../../shared/office/offers.ts';
 import type { AccessRequest, Held } from '../../shared/office/request.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
-import { isRequestName, isStanding, lineOf, namesIn, requestName } from '../../shared/organisation/grants.ts';
+import { isApproval, isStanding, lineOf, namesIn, requestName } from '../../shared/organisation/grants.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
@@ -188,7 +188,7 @@ export function grantApproved(
   };
 
   // One approver signs for the requester, and so does each of several in a wallet of an earlier release.
-  const direct = approvals.filter(({ cert }) => !isRequestName(namesIn(cert.subject)[0] ?? ''));
+  const direct = approvals.filter(({ cert }) => !isApproval(cert));
   const isInTime = ({ cert }: SignedCert): boolean =>
     cert.period.notAfter <= wished.notAfter + CLOCK_TOLERANCE;
   const joint = direct.length < approvals.length ? jointCerts(draft, request, agreed, period) : undefined;

@@ -2,7 +2,13 @@ import { append, unique } from '../../shared/collections.ts';
 import { ProcuraError } from '../../shared/errors.ts';
 import { rightsOf } from '../../shared/office/downstream.ts';
 import { type AccessRequest, accessRequestSchema } from '../../shared/office/request.ts';
-import { brokenTerms, ENDED_BECAUSE, isOrphan, wouldRevive } from '../../shared/organisation/endings.ts';
+import {
+  brokenTerms,
+  ENDED_BECAUSE,
+  isOrphan,
+  losesSoleSource,
+  wouldRevive,
+} from '../../shared/organisation/endings.ts';
 import { flowFrom, isStanding, lineOf } from '../../shared/organisation/grants.ts';
 import { Router } from '../../shared/organisation/routing.ts';
 import type { Rule } from '../../shared/organisation/rules.ts';
@@ -41,7 +47,11 @@ function endGrants(draft: Draft): void {
     for (const signed of unique([...certs, ...held, ...approvals]).filter(isGrant)) {
       const isNew = flowing.has(signed) && (!looked.has(signed) || draft.revoked.size > 0);
       if (isNew) looked.add(signed);
-      const isCutOff = isNew && (isOrphan(ledger, signed) || wouldRevive(before, ledger, signed));
+      const isCutOff =
+        isNew &&
+        (isOrphan(ledger, signed) ||
+          wouldRevive(before, ledger, signed) ||
+          (draft.revoked.size > 0 && losesSoleSource(before, ledger, signed)));
       const reason = brokenTerms(ledger, signed) ?? (isCutOff ? ENDED_BECAUSE.sourceGone : undefined);
       if (reason) append(ended, reason, signed);
     }

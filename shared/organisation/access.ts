@@ -11,7 +11,7 @@ import { includesRight, type Right, rightTag } from '../spki/right.ts';
 import { termId, termsOf } from '../spki/subject.ts';
 import { END_OF_TIME } from '../time.ts';
 import type { Policy } from '../xacml/policy.ts';
-import { accessId, giverOf, isStanding, wholeAccess } from './grants.ts';
+import { accessId, giverOf, isStanding, lastGrant, wholeAccess } from './grants.ts';
 import { ownershipOf, type PolicyIdentity, policyIdentityOf } from './identity.ts';
 import type { People, Person } from './people.ts';
 import { actionsNamedIn, policyBehind, type PolicyStore } from './policy-store.ts';
@@ -60,7 +60,7 @@ function wayOf(
   action: string,
 ): Way & { certs: HashId[] } {
   const grants = certs.filter(({ cert }) => cert.kind === 'auth');
-  const last = grants.at(-1);
+  const last = lastGrant(certs);
   const approvals = (signed: SignedCert): SignedCert[] | undefined =>
     people.records.get('terms', signed.cert.hash)?.approvals?.flatMap((hash) => people.store.get(hash) ?? []);
   return {

@@ -8,7 +8,7 @@ import type { RevocationView } from '../spki/revocations.ts';
 import { rightTag } from '../spki/right.ts';
 import { Search } from '../spki/search.ts';
 import { termId } from '../spki/subject.ts';
-import { concernsDeputy, giverOf, isRequestName, isStanding, lineOf, namesIn } from './grants.ts';
+import { concernsDeputy, giverOf, isApproval, isStanding, lineOf } from './grants.ts';
 import type { People } from './people.ts';
 import type { Ledger } from './situation.ts';
 
@@ -57,6 +57,7 @@ function backedActions(
   { people, root, allowLegacy }: Ledger,
   signed: SignedCert,
   view: RevocationView,
+  jointly: boolean,
 ): number {
   const { cert } = signed;
   const heir = people.records.get('terms', cert.hash)?.handOver?.heir;
@@ -72,19 +73,25 @@ function backedActions(
           isSound(above, { at, allowLegacy }, tag),
         resource,
         mustBeDelegable: true,
-        overlook: { threshold: true },
+        overlook: { threshold: jointly },
         revocations: view,
       }).authorityFrom(root);
     }),
   ).length;
 }
 
-function backing(ledger: Ledger, signed: SignedCert, isOverlooked: (signed: SignedCert) => boolean): number {
+function backing(
+  ledger: Ledger,
+  signed: SignedCert,
+  isOverlooked: (signed: SignedCert) => boolean,
+  jointly = true,
+): number {
   const { people } = ledger;
   return backedActions(
     ledger,
     signed,
     overlooking(people, (other) => isInterruption(people, other) || isOverlooked(other)),
+    jointly,
   );
 }
 
@@ -107,6 +114,18 @@ export function isOrphan(ledger: Ledger, signed: SignedCert): boolean {
     signed.cert.issuer !== ledger.root &&
     isCutOff(ledger, signed, (other) => isDismissal(ledger.people, other))
   );
+}
+
+/**
+ * Whether a change leaves the giver of a grant that was hers alone with only a place among several. The grant would
+ * count as her agreement there, and its holder's own place could supply the rest.
+ */
+export function losesSoleSource(before: Ledger, after: Ledger, signed: SignedCert): boolean {
+  const { cert } = signed;
+  const isJoint = isApproval(cert) || after.people.records.get('terms', cert.hash)?.approvals;
+  const alone = (ledger: Ledger): number =>
+    backing(ledger, signed, (other) => isDismissal(ledger.people, other), false);
+  return !isJoint && alone(after) < alone(before);
 }
 
 /** Whether a change would bring back a grant whose source had been taken back. */
@@ -142,6 +161,6 @@ export function brokenTerms(ledger: Ledger, signed: SignedCert): string | undefi
 
 /** For an approval: the grant that all of the request's approvals led to. */
 export function jointGrantsOf({ store }: People, { cert }: SignedCert): SignedCert[] {
-  if (cert.kind !== 'auth' || !isRequestName(namesIn(cert.subject)[0] ?? '')) return [];
+  if (!isApproval(cert)) return [];
   return keysOf(store, cert.subject, () => true).flatMap((key) => store.issuedBy(key));
 }

@@ -46,6 +46,16 @@ export function namesIn(subject: Subject): string[] {
   return subject.kind === 'term' ? subject.names.map(({ bytes }) => bytes.toString()) : [];
 }
 
+/** Whether a cert is one approver's part of a joint grant. */
+export function isApproval(cert: Cert): boolean {
+  return cert.kind === 'auth' && isRequestName(namesIn(cert.subject)[0] ?? '');
+}
+
+/** The grant in a proof that reaches its holder. Approvals that share it can stand after it. */
+export function lastGrant(certs: readonly SignedCert[]): SignedCert | undefined {
+  return certs.findLast(({ cert }) => cert.kind === 'auth' && !isApproval(cert));
+}
+
 /** Whether a cert names a deputy, or gives to one. */
 export function concernsDeputy(cert: Cert): boolean {
   return isDeputyName(cert.kind === 'name' ? cert.name.bytes.toString() : (namesIn(cert.subject)[1] ?? ''));

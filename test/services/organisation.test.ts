@@ -144,6 +144,28 @@ describe('an approval', () => {
 });
 
 describe('an approver', () => {
+  it("who loses her own appointment leaves nothing for the requester's place among several to complete", async () => {
+    const { id: appointment } = await appointing('elisa', world.research);
+    await appointing('elisa', world.research, 'bruno');
+    await give(world.elisa, 'bruno', world.research);
+    await administer((client) => revokeGrant(client, appointment, 'changed role'));
+    expect(await gets(world.bruno, world.survey)).toBe(false);
+  });
+
+  it('extends, with another, the grant that they made together', async () => {
+    const { bruno, carla, diego } = world;
+    const agree = async ({ id }) => {
+      for (const wallet of [carla, diego]) await approve(await synced(wallet), id);
+      return (await listAccess(await synced(bruno))).find(({ resource }) => resource === world.contracts);
+    };
+    const first = await agree(await ask(bruno, reading(world.contracts)));
+    const second = await agree(await extend(bruno, first.id, { duration: DAY }));
+    expect(Math.round((second.until - first.until) / HOUR)).toBe(24);
+    expect((await listGiven(await synced(carla))).filter(({ status }) => status === 'active')).toHaveLength(
+      1,
+    );
+  });
+
   it('can approve for someone who already has longer access through a group that both are in', async () => {
     const { id } = await ask(world.bruno, reading(world.research));
     await appointing('researchers', world.research);

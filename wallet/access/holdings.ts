@@ -5,7 +5,7 @@ import { rightsNamedIn, rightsOf } from '../../shared/office/downstream.ts';
 import { bestOffer } from '../../shared/office/offers.ts';
 import type { OfficeState } from '../../shared/office/operations.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
-import { isRequestName, namesIn } from '../../shared/organisation/grants.ts';
+import { isApproval, lastGrant } from '../../shared/organisation/grants.ts';
 import { liesUnder } from '../../shared/organisation/spelling.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
@@ -72,9 +72,7 @@ function findStanding(
   return {
     status: at === undefined ? 'active' : 'upcoming',
     // From the owner's own grant: a device added since then does not make the access any younger.
-    since: finite(
-      at ?? proof.certs.findLast(({ cert }) => cert.kind === 'auth')?.cert.period.notBefore ?? -Infinity,
-    ),
+    since: finite(at ?? lastGrant(proof.certs)?.cert.period.notBefore ?? -Infinity),
     until: finite(proof.period.notAfter),
     delegableUntil: delegable && Math.min(delegable.period.notAfter, END_OF_TIME),
     certs: proof.certs,
@@ -86,7 +84,7 @@ function stepsOf(presenter: Presenter, certs: readonly SignedCert[]): Step[] {
   // Joint approvals are one step: the grant that they came to.
   const grants = certs.flatMap((signed) => {
     const { cert } = signed;
-    return cert.kind === 'auth' && !isRequestName(namesIn(cert.subject)[0] ?? '') ? [{ signed, cert }] : [];
+    return cert.kind === 'auth' && !isApproval(cert) ? [{ signed, cert }] : [];
   });
   const firstEnd = Math.min(...grants.map(({ cert }) => cert.period.notAfter));
   return grants.map(({ signed, cert }) => ({
@@ -145,7 +143,7 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
         steps,
         renewable,
         givenBy: steps.at(-1)?.from,
-        grant: certs.findLast(({ cert }) => cert.kind === 'auth')?.cert.hash,
+        grant: lastGrant(certs)?.cert.hash,
         details: toAdvanced(writeBundle({ certs })),
       });
     }

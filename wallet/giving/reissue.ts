@@ -9,8 +9,8 @@ import {
   concernsDeputy,
   continuing,
   givenBy,
+  isApproval,
   isDeputyName,
-  isRequestName,
   namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
@@ -117,7 +117,7 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
     const [right] = rightsOf(cert);
     const giver = {
       at: Math.max(roster.at, cert.period.notBefore),
-      jointly: cause === 'old-device' || isRequestName(namesIn(cert.subject)[0] ?? ''),
+      jointly: cause === 'old-device' || isApproval(cert),
     };
     const intended =
       cert.kind === 'auth' && (cause === 'deputy' || cause === 'renewed')
@@ -130,8 +130,7 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
     if (
       until <= roster.at ||
       (cause !== 'hand-over' && until <= (signedUntil.get(statementOf(cert)) ?? 0)) ||
-      (cause === 'renewed' &&
-        (until <= cert.period.notAfter || isRequestName(namesIn(cert.subject)[0] ?? '')))
+      (cause === 'renewed' && (until <= cert.period.notAfter || isApproval(cert)))
     )
       continue;
     const what =
