@@ -1,0 +1,52 @@
+// Faults that the product once had, each as a change to one line of today's source.
+
+export const KNOWN_FAULTS = {
+  'a ban with an action in capitals bans nothing': {
+    file: 'shared/admin/places.ts',
+    sound: 'return { resource, actions, warnings, elsewhere };',
+    faulty: 'return { resource, actions: typed && [...typed], warnings, elsewhere };',
+  },
+  'a ban misses another spelling of its path': {
+    file: 'shared/organisation/spelling.ts',
+    sound: 'if (!/[A-Z%]|\\.\\//.test(resource)) return resource;',
+    faulty: 'if (resource) return resource;',
+  },
+  'a swapped "group add" gives a whole group what one person has': {
+    file: 'services/gct/groups.ts',
+    sound: "if (holder?.kind === 'person' && people.find(handle)) {",
+    faulty: "if (holder?.kind === 'person') return holder.id;\n  if (!handle) {",
+  },
+  "leaving a rule's group keeps what was approved under it": {
+    file: 'shared/organisation/endings.ts',
+    sound: 'if (under && ![',
+    faulty: 'if (false && ![',
+  },
+  'taking back leaves the renewals': {
+    file: 'shared/organisation/grants.ts',
+    sound: 'return unique([signed, ...same].flatMap((each) => lineOf(people, each)));',
+    faulty: 'return [signed];',
+  },
+  'appointing a head again revives what she gave': {
+    file: 'services/gct/settle.ts',
+    sound: 'const isCutOff =\n        isNew &&',
+    faulty: 'const isCutOff = false &&',
+  },
+  'an earlier invitation outlives a new one': {
+    file: 'services/gct/enrolment.ts',
+    sound: '  endInvitations(draft, person);\n',
+    faulty: '',
+  },
+};
+
+/** A Vite plugin that puts one fault back as the source is loaded. */
+export function puttingBack({ file, sound, faulty }) {
+  return {
+    name: 'known-fault',
+    enforce: 'pre',
+    transform(code, id) {
+      if (!id.endsWith(`/${file}`)) return undefined;
+      if (!code.includes(sound)) throw new Error(`${file} no longer says: ${sound}`);
+      return code.replace(sound, () => faulty);
+    },
+  };
+}
