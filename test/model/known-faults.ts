@@ -16,6 +16,11 @@ export const KNOWN_FAULTS = {
     sound: "if (holder?.kind === 'person' && people.find(handle)) {",
     faulty: "if (holder?.kind === 'person') return holder.id;\n  if (!handle) {",
   },
+  'a second approver narrows, and the requester gets all that was asked': {
+    file: 'services/gct/granting.ts',
+    sound: 'tag: rightTag(agreed),',
+    faulty: 'tag: rightTag(request),',
+  },
   "leaving a rule's group keeps what was approved under it": {
     file: 'shared/organisation/endings.ts',
     sound: 'if (under && ![',
