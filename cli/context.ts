@@ -1,9 +1,9 @@
 import type { KeyObject } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { ProcuraError } from '../shared/errors.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
-import { type ImportedKey, importKey } from '../shared/keys/import.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
 import { readLimited } from '../wallet/files.ts';
 import { defaultHome, profileDirectory } from '../wallet/identity/profile.ts';

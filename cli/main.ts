@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
-import { ProcuraError } from '../shared/errors.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
 import { askCommand, Refused } from '../wallet/access/refusal.ts';
 import { addAccessCommands } from './commands/access.ts';
 import { addAdminCommands } from './commands/admin.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { ProcuraError } from '../shared/errors.ts';
-import { DAY, parseDuration, parseIsoTime } from '../shared/time.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { DAY, parseDuration, parseIsoTime } from '../shared/base/time.ts';
 
 export function commaList(text: string): string[] {
   return text

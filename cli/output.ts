@@ -1,7 +1,7 @@
-import { type ErrorCode, problemOf } from '../shared/errors.ts';
-import { plainText } from '../shared/text.ts';
-import { isoTime } from '../shared/time.ts';
-import { Wording } from '../shared/wording/wording.ts';
+import { type ErrorCode, problemOf } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
+import { isoTime } from '../shared/base/time.ts';
+import { Wording } from '../shared/ui/wording.ts';
 
 export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().locale);
 

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
-import { hasCode, ProcuraError } from '../shared/errors.ts';
-import { plainText } from '../shared/text.ts';
+import { hasCode, ProcuraError } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
 
 async function askHidden(question: string): Promise<string> {
   process.stderr.write(question);

@@ -12,10 +12,10 @@ import {
   type ServiceConfig,
   startService,
 } from '../services/launch.ts';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../shared/admin/names.ts';
-import { messageOf, ProcuraError } from '../shared/errors.ts';
-import { SECOND } from '../shared/time.ts';
-import { Turns } from '../shared/turns.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../shared/api/admin/names.ts';
+import { messageOf, ProcuraError } from '../shared/base/errors.ts';
+import { SECOND } from '../shared/base/time.ts';
+import { Turns } from '../shared/base/turns.ts';
 import { createNetwork } from '../wallet/network.ts';
 import { interrupted } from './prompt.ts';
 

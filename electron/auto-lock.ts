@@ -1,5 +1,5 @@
 import { powerMonitor } from 'electron';
-import { SECOND } from '../shared/time.ts';
+import { SECOND } from '../shared/base/time.ts';
 import type { Desktop } from './desktop.ts';
 
 /** Locks every wallet with the screen, or after the computer has been idle, where the settings say so. */

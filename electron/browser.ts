@@ -1,7 +1,7 @@
 import { shell } from 'electron';
+import { Turns } from '../shared/base/turns.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
-import { Turns } from '../shared/turns.ts';
-import type { Wording } from '../shared/wording/wording.ts';
+import type { Wording } from '../shared/ui/wording.ts';
 import type { LocalProxy } from '../wallet/proxy/proxy.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';

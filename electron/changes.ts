@@ -1,8 +1,8 @@
-import type { Input, Output } from '../shared/ipc/contract.ts';
-import type { Impact } from '../shared/ipc/views.ts';
 import { placeTyped } from '../shared/organisation/spelling.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
+import type { Input, Output } from '../shared/ui/contract.ts';
+import type { Impact } from '../shared/ui/views.ts';
 import { lookUp } from '../wallet/access/catalogue.ts';
 import { give, planDelegation } from '../wallet/giving/delegate.ts';
 import { planDismissal } from '../wallet/giving/deputy.ts';

@@ -1,5 +1,5 @@
 import { app, BrowserWindow, type Session as PageSession, type WebContents } from 'electron';
-import { plainText } from '../shared/text.ts';
+import { plainText } from '../shared/base/text.ts';
 import { profilesIn } from '../wallet/identity/profile.ts';
 import { Preferences } from './settings.ts';
 import { WalletWindow } from './wallet-window.ts';

@@ -1,8 +1,8 @@
-import { ProcuraError } from '../shared/errors.ts';
-import type { Input } from '../shared/ipc/contract.ts';
-import type { OfferView } from '../shared/ipc/views.ts';
-import { bestOffer } from '../shared/office/offers.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
 import { banAmong } from '../shared/organisation/access.ts';
+import { bestOffer } from '../shared/organisation/offers.ts';
+import type { Input } from '../shared/ui/contract.ts';
+import type { OfferView } from '../shared/ui/views.ts';
 import { policiesOnOwner } from '../wallet/access/holdings.ts';
 import { officeState } from '../wallet/office/sync.ts';
 import { Presenter } from '../wallet/presenter.ts';

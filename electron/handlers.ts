@@ -1,12 +1,13 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { app, clipboard } from 'electron';
-import { searchAudit, verifyAudit } from '../shared/admin/audit-review.ts';
-import { describeEvent } from '../shared/admin/audit.ts';
-import { statusOf } from '../shared/admin/status.ts';
-import { ProcuraError } from '../shared/errors.ts';
-import type { Input, Method, Output } from '../shared/ipc/contract.ts';
+import { searchAudit, verifyAudit } from '../shared/api/admin/audit-review.ts';
+import { describeEvent } from '../shared/api/admin/audit.ts';
+import { statusOf } from '../shared/api/admin/status.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { ROSTER_LIMITS } from '../shared/files/spreadsheet/roster.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
+import type { Input, Method, Output } from '../shared/ui/contract.ts';
 import { extend, listAccess } from '../wallet/access/holdings.ts';
 import { listOffers, listResources } from '../wallet/access/resources.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
@@ -20,7 +21,6 @@ import { delegableRights, dismissDeputy, listDeputies, planDeputy } from '../wal
 import { planReissue, reissuable } from '../wallet/giving/reissue.ts';
 import { report } from '../wallet/giving/report.ts';
 import { revoke } from '../wallet/giving/revoke.ts';
-import { ROSTER_LIMITS } from '../wallet/giving/roster-file.ts';
 import { additionsIn, previewRoster } from '../wallet/giving/roster.ts';
 import { listTeams, planMembers, removeMember } from '../wallet/giving/teams.ts';
 import { keep, listForReview, listGiven, refreshUsage } from '../wallet/giving/tree.ts';

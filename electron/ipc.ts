@@ -1,9 +1,9 @@
 import { ipcMain } from 'electron';
 import type { z } from 'zod';
-import { problemOf, ProcuraError } from '../shared/errors.ts';
-import { type Answer, CALL_CHANNEL, type Method } from '../shared/ipc/contract.ts';
-import { INPUTS } from '../shared/ipc/inputs.ts';
-import { checkShape } from '../shared/json.ts';
+import { problemOf, ProcuraError } from '../shared/base/errors.ts';
+import { checkShape } from '../shared/base/json.ts';
+import { type Answer, CALL_CHANNEL, type Method } from '../shared/ui/contract.ts';
+import { INPUTS } from '../shared/ui/inputs.ts';
 import { PAGE_URL } from './confinement.ts';
 import type { Desktop } from './desktop.ts';
 import { handlersFor } from './handlers.ts';

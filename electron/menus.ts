@@ -1,5 +1,5 @@
 import { app, Menu, type MenuItemConstructorOptions, Tray } from 'electron';
-import { SCREENS } from '../shared/ipc/contract.ts';
+import { SCREENS } from '../shared/ui/contract.ts';
 import type { Desktop } from './desktop.ts';
 import { proposeChosenFile } from './handlers.ts';
 import { PATHS } from './paths.ts';

@@ -1,7 +1,7 @@
 import { Readable, type Writable } from 'node:stream';
 import { type ClientRequest, net, session } from 'electron';
+import { Recent } from '../shared/base/recent.ts';
 import { type Fetch, toWebStream } from '../shared/http/transport.ts';
-import { Recent } from '../shared/recent.ts';
 import { createNetwork, type Network } from '../wallet/network.ts';
 
 type ChunkedBody = Writable & { startReading?: (pipe: unknown) => void };

@@ -1,5 +1,5 @@
 import { contextBridge, ipcRenderer } from 'electron';
-import { type Bridge, CALL_CHANNEL, EVENT_CHANNEL, type WindowEvent } from '../shared/ipc/contract.ts';
+import { type Bridge, CALL_CHANNEL, EVENT_CHANNEL, type WindowEvent } from '../shared/ui/contract.ts';
 
 const bridge: Bridge = {
   call: (method, input) => ipcRenderer.invoke(CALL_CHANNEL, method, input) as Promise<never>,

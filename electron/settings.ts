@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { app, nativeTheme, session } from 'electron';
 import { z } from 'zod';
-import { ProcuraError, requireKnownVersion } from '../shared/errors.ts';
-import type { WindowState } from '../shared/ipc/contract.ts';
-import { type Settings, settingsSchema } from '../shared/ipc/inputs.ts';
-import { plainText } from '../shared/text.ts';
-import { languageFor } from '../shared/wording/translator.ts';
-import { Wording } from '../shared/wording/wording.ts';
+import { ProcuraError, requireKnownVersion } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
+import type { WindowState } from '../shared/ui/contract.ts';
+import { type Settings, settingsSchema } from '../shared/ui/inputs.ts';
+import { languageFor } from '../shared/ui/translator.ts';
+import { Wording } from '../shared/ui/wording.ts';
 import { type Presets, readPresets } from '../wallet/presets.ts';
 
 const NAME = 'settings';

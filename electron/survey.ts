@@ -1,9 +1,9 @@
-import { type AccessRow, whatCan, whoCan } from '../shared/admin/survey.ts';
-import { append } from '../shared/collections.ts';
-import type { Input, Output } from '../shared/ipc/contract.ts';
-import type { SurveyRow } from '../shared/ipc/views.ts';
+import { type AccessRow, whatCan, whoCan } from '../shared/api/admin/survey.ts';
+import { append } from '../shared/base/collections.ts';
+import { plainText } from '../shared/base/text.ts';
 import { liesUnder } from '../shared/organisation/spelling.ts';
-import { plainText } from '../shared/text.ts';
+import type { Input, Output } from '../shared/ui/contract.ts';
+import type { SurveyRow } from '../shared/ui/views.ts';
 import { adminClientOf } from '../wallet/admin.ts';
 import { Presenter } from '../wallet/presenter.ts';
 import type { Wallet } from '../wallet/wallet.ts';

@@ -1,6 +1,6 @@
 import { BrowserWindow, dialog, nativeTheme, Notification, type Session as PageSession } from 'electron';
-import { EVENT_CHANNEL, type Screen, type WindowEvent } from '../shared/ipc/contract.ts';
-import type { Notice } from '../shared/ipc/views.ts';
+import { EVENT_CHANNEL, type Screen, type WindowEvent } from '../shared/ui/contract.ts';
+import type { Notice } from '../shared/ui/views.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
 import { Proposals } from '../wallet/proposals.ts';
 import { Session } from '../wallet/session.ts';

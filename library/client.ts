@@ -1,6 +1,7 @@
 /// <reference types="node" preserve="true" />
 // `procura/client`: a wallet for a program.
 import { resolve } from 'node:path';
+import { readInvitation } from '../shared/files/invitation.ts';
 import { asStream } from '../shared/http/digest.ts';
 import { toWebStream } from '../shared/http/transport.ts';
 import type {
@@ -11,8 +12,7 @@ import type {
   Opened,
   RequestView,
   ResourceView,
-} from '../shared/ipc/views.ts';
-import { readInvitation } from '../shared/office/invitation.ts';
+} from '../shared/ui/views.ts';
 import { listAccess } from '../wallet/access/holdings.ts';
 import { relay } from '../wallet/access/relay.ts';
 import { listResources } from '../wallet/access/resources.ts';
@@ -28,8 +28,8 @@ import { trySync } from '../wallet/office/sync.ts';
 import { machineSurroundings } from '../wallet/surroundings.ts';
 import { Wallet } from '../wallet/wallet.ts';
 
-export { type ErrorCode, ProcuraError } from '../shared/errors.ts';
-export type { Refusal } from '../shared/ipc/views.ts';
+export { type ErrorCode, ProcuraError } from '../shared/base/errors.ts';
+export type { Refusal } from '../shared/ui/views.ts';
 export { Refused } from '../wallet/access/refusal.ts';
 export type {
   Asking,

@@ -1,9 +1,9 @@
 /// <reference types="node" preserve="true" />
 // `procura/spki`: SPKI/SDSI certificates, with no wallet, network or clock.
-export { type ErrorCode, ProcuraError } from '../shared/errors.ts';
-export { type ImportedKey, importKey } from '../shared/keys/import.ts';
+export { type ErrorCode, ProcuraError } from '../shared/base/errors.ts';
+export { type ImportedKey, importKey } from '../shared/files/key.ts';
 export { toAdvanced, toCanonical, toTransport } from '../shared/sexp/encode.ts';
-export { readSexpFile } from '../shared/sexp/file.ts';
+export { readSexpFile } from '../shared/files/sexp.ts';
 export { parseSexp, parseSexps } from '../shared/sexp/parse.ts';
 export { type Atom, type List, type Sexp, atom, list } from '../shared/sexp/sexp.ts';
 export {

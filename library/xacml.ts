@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 // `procura/xacml`: the XACML 2.0 engine.
-export { type ErrorCode, ProcuraError } from '../shared/errors.ts';
+export { type ErrorCode, ProcuraError } from '../shared/base/errors.ts';
 export { combineStore } from '../shared/xacml/combine.ts';
 export { type Evaluation, type PolicySource, evaluate, readPolicyFile } from '../shared/xacml/evaluate.ts';
 export { PolicyIndex } from '../shared/xacml/policy-index.ts';

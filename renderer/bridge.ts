@@ -6,8 +6,8 @@ import {
   type UseQueryResult,
 } from '@tanstack/react-query';
 import { useEffect, useEffectEvent, useState } from 'react';
-import { ProcuraError } from '../shared/errors.ts';
-import type { Bridge, Input, Method, Output, WindowEvent } from '../shared/ipc/contract.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import type { Bridge, Input, Method, Output, WindowEvent } from '../shared/ui/contract.ts';
 
 declare global {
   interface Window {

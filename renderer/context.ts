@@ -1,7 +1,7 @@
 import { type Context, createContext, use } from 'react';
-import type { Screen } from '../shared/ipc/contract.ts';
-import type { Opened } from '../shared/ipc/views.ts';
-import { Wording } from '../shared/wording/wording.ts';
+import type { Screen } from '../shared/ui/contract.ts';
+import type { Opened } from '../shared/ui/views.ts';
+import { Wording } from '../shared/ui/wording.ts';
 
 export const WordsContext: Context<Wording> = createContext(new Wording('en'));
 

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'vite';
-import { messageOf } from '../shared/errors.ts';
+import { messageOf } from '../shared/base/errors.ts';
 import { buildAll } from './bundles.ts';
 import { ensureRuntime } from './electron-runtime.ts';
 import { PROJECT } from './project.ts';

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { messageOf } from '../shared/errors.ts';
+import { messageOf } from '../shared/base/errors.ts';
 import { buildAll } from './bundles.ts';
 import { ensureRuntime } from './electron-runtime.ts';
 import { PROJECT } from './project.ts';

@@ -1,5 +1,5 @@
-import { AdminClient } from '../shared/admin/client.ts';
-import { areaResource } from '../shared/admin/rights.ts';
+import { AdminClient } from '../shared/api/admin/client.ts';
+import { areaResource } from '../shared/organisation/administration.ts';
 import { trySync } from './office/sync.ts';
 import type { Wallet } from './wallet.ts';
 

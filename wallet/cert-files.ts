@@ -1,12 +1,12 @@
-import { armour } from '../shared/armour.ts';
-import { ProcuraError } from '../shared/errors.ts';
-import type { ImportSummary } from '../shared/ipc/views.ts';
-import { namesBehind, rightsOf } from '../shared/office/downstream.ts';
-import { readSexpFile } from '../shared/sexp/file.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { armour } from '../shared/files/armour.ts';
+import { readSexpFile } from '../shared/files/sexp.ts';
+import { namesBehind, rightsOf } from '../shared/organisation/downstream.ts';
 import { parseSexps } from '../shared/sexp/parse.ts';
 import { type Bundle, bundleToBytes, readBundle, type SignedCert } from '../shared/spki/bundle.ts';
 import { certsLeadingTo } from '../shared/spki/prove.ts';
 import { type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
+import type { ImportSummary } from '../shared/ui/views.ts';
 import { listHoldings } from './access/holdings.ts';
 import { flatten, listGiven } from './giving/tree.ts';
 import { byIdPrefix } from './office/requests.ts';

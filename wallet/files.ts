@@ -3,7 +3,7 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { messageOf, ProcuraError } from '../shared/errors.ts';
+import { messageOf, ProcuraError } from '../shared/base/errors.ts';
 import { type ByteStream, readAll } from '../shared/http/digest.ts';
 
 /** Writes a file whole or not at all, and only for its owner. */

@@ -1,17 +1,16 @@
-import { append } from '../shared/collections.ts';
-import { ProcuraError } from '../shared/errors.ts';
-import type { Who } from '../shared/ipc/views.ts';
-import { NAMES } from '../shared/office/roster.ts';
+import { append } from '../shared/base/collections.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { foldName, listInWords, plainText } from '../shared/base/text.ts';
 import { isDeputyName, isRequestName, teamHeldIn } from '../shared/organisation/grants.ts';
 import type { People, Person } from '../shared/organisation/people.ts';
-import { foldName } from '../shared/search.ts';
+import { NAMES } from '../shared/organisation/roster.ts';
 import type { SignedCert } from '../shared/spki/bundle.ts';
 import { describeSubject } from '../shared/spki/describe.ts';
 import { type KeyId, shortId } from '../shared/spki/key.ts';
 import { findMembership } from '../shared/spki/prove.ts';
 import { keysOf } from '../shared/spki/resolve.ts';
 import { type Subject, term } from '../shared/spki/subject.ts';
-import { listInWords, plainText } from '../shared/text.ts';
+import type { Who } from '../shared/ui/views.ts';
 import type { Wallet } from './wallet.ts';
 
 function domainOf(address: string): string {

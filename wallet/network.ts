@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { createSecureContext, rootCertificates } from 'node:tls';
 import type { Dispatcher } from 'undici';
+import { Recent } from '../shared/base/recent.ts';
 import { isLoopback } from '../shared/http/loopback.ts';
 import { DUPLEX, type Fetch, toWebStream } from '../shared/http/transport.ts';
-import { Recent } from '../shared/recent.ts';
 
 /** Where Linux distributions keep the authorities that the system trusts. */
 const SYSTEM_BUNDLES = [

@@ -1,12 +1,12 @@
-import { ADMINISTRATION } from '../shared/admin/names.ts';
-import { isAdministration } from '../shared/admin/rights.ts';
-import type { CatalogueEntry } from '../shared/branch/operations.ts';
-import type { Ending, OfferView, Place, RightView } from '../shared/ipc/views.ts';
-import type { Offer } from '../shared/office/request.ts';
+import type { CatalogueEntry } from '../shared/api/branch/operations.ts';
+import { plainText } from '../shared/base/text.ts';
+import { ADMINISTRATION } from '../shared/organisation/admin-address.ts';
+import { isAdministration } from '../shared/organisation/administration.ts';
+import type { Offer } from '../shared/organisation/request.ts';
 import type { Miss } from '../shared/spki/miss.ts';
 import { ancestorsOrSelf, segmentsBelow } from '../shared/spki/resource.ts';
 import type { Right } from '../shared/spki/right.ts';
-import { plainText } from '../shared/text.ts';
+import type { Ending, OfferView, Place, RightView } from '../shared/ui/views.ts';
 import { storedCatalogues } from './access/catalogue.ts';
 import { Names } from './names.ts';
 import type { Wallet } from './wallet.ts';

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { ProcuraError } from '../shared/errors.ts';
-import { settingsSchema } from '../shared/ipc/inputs.ts';
-import { hashSchema } from '../shared/office/request.ts';
-import { plainText } from '../shared/text.ts';
+import { ProcuraError } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
+import { hashSchema } from '../shared/organisation/fields.ts';
+import { settingsSchema } from '../shared/ui/inputs.ts';
 import { readLimited } from './files.ts';
 
 const VERSION = 1;
@@ -43,7 +43,7 @@ export function presetsFile(): string | undefined {
 /** A file that cannot be read is an error, never an absence: it may hold a lock rule. */
 export async function readPresets(file = presetsFile()): Promise<Presets> {
   if (file === undefined) return {};
-  const { CONFIG_LIMITS, parseConfig } = await import('../shared/config-file.ts');
+  const { CONFIG_LIMITS, parseConfig } = await import('../shared/files/config.ts');
   return parseConfig(presetsSchema, VERSION, await readLimited(file, CONFIG_LIMITS.bytes), file);
 }
 

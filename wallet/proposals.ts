@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { problemOf, ProcuraError } from '../shared/errors.ts';
-import type { Proposal } from '../shared/ipc/contract.ts';
-import { type Invitation, readInvitation } from '../shared/office/invitation.ts';
+import { problemOf, ProcuraError } from '../shared/base/errors.ts';
+import { decodeLeniently, plainText } from '../shared/base/text.ts';
+import { type Invitation, readInvitation } from '../shared/files/invitation.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { VerifiedBundle } from '../shared/spki/verify.ts';
-import { decodeLeniently, plainText } from '../shared/text.ts';
+import type { Proposal } from '../shared/ui/contract.ts';
 import { importCerts, previewImport, readCertFile } from './cert-files.ts';
 import { restoreBackup } from './identity/backup.ts';
 import { join } from './identity/join.ts';

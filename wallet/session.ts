@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/errors.ts';
-import type { SessionEvent, SessionState } from '../shared/ipc/contract.ts';
-import { plainText } from '../shared/text.ts';
-import { Turns } from '../shared/turns.ts';
+import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
+import { Turns } from '../shared/base/turns.ts';
+import type { SessionEvent, SessionState } from '../shared/ui/contract.ts';
 import { listAndSaveHoldings, type Preview, savedPreview } from './access/preview.ts';
 import { resumeGranted } from './access/resume.ts';
 import { finishRotation, identityOf } from './identity/devices.ts';

@@ -1,4 +1,4 @@
-import { RELAY_PATH } from '../shared/branch/relay.ts';
+import { RELAY_PATH } from '../shared/api/branch/relay.ts';
 import { isLoopback } from '../shared/http/loopback.ts';
 import type { Fetch } from '../shared/http/transport.ts';
 import { systemKeychain } from './identity/keychain.ts';

@@ -4,13 +4,12 @@ import {
   ADMIN_REMOVE,
   ADMIN_RENAME,
   ADMIN_SUSPEND,
-} from '../../shared/admin/operations.ts';
-import { movePerson, officesWith } from '../../shared/admin/people.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { invitationFile, readInvitation } from '../../shared/office/invitation.ts';
-import { isHandle } from '../../shared/office/request.ts';
-import { foldName } from '../../shared/search.ts';
-import { listInWords } from '../../shared/text.ts';
+} from '../../shared/api/admin/operations.ts';
+import { movePerson, officesWith } from '../../shared/api/admin/people.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
+import { invitationFile, readInvitation } from '../../shared/files/invitation.ts';
+import { isHandle } from '../../shared/organisation/fields.ts';
 import { writeWhole } from '../../wallet/files.ts';
 import { type ChangeOptions, commaList } from '../options.ts';
 import { table } from '../output.ts';

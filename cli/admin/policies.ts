@@ -1,19 +1,18 @@
 import { Option } from 'commander';
-import type { AdminClient } from '../../shared/admin/client.ts';
-import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/admin/operations.ts';
-import { resolveRight } from '../../shared/admin/places.ts';
+import type { AdminClient } from '../../shared/api/admin/client.ts';
+import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations.ts';
+import { resolveRight } from '../../shared/api/admin/places.ts';
 import {
   historyOfSubject,
   type PolicyOutcome,
   putOneLinePolicy,
   putPolicy,
   removePolicy,
-} from '../../shared/admin/policies.ts';
-import { pendingBranches } from '../../shared/admin/status.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { NAMES } from '../../shared/office/roster.ts';
-import { foldName } from '../../shared/search.ts';
-import { listInWords } from '../../shared/text.ts';
+} from '../../shared/api/admin/policies.ts';
+import { pendingBranches } from '../../shared/api/admin/status.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { readPolicyFile } from '../../shared/xacml/evaluate.ts';
 import type { Effect } from '../../shared/xacml/result.ts';
 import { writeXml } from '../../shared/xml/write.ts';

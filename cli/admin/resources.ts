@@ -1,8 +1,8 @@
-import { publicationEffects, publishRoute, unpublish } from '../../shared/admin/actions.ts';
-import { silentAmong } from '../../shared/admin/client.ts';
-import { ADMIN_ROUTES } from '../../shared/admin/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { listInWords } from '../../shared/text.ts';
+import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
+import { silentAmong } from '../../shared/api/admin/client.ts';
+import { ADMIN_ROUTES } from '../../shared/api/admin/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { type ChangeOptions, repeated } from '../options.ts';
 import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';

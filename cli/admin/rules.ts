@@ -1,20 +1,19 @@
 import type { z } from 'zod';
-import { addRule, combined } from '../../shared/admin/actions.ts';
-import { type AdminClient, silentAmong } from '../../shared/admin/client.ts';
-import type { ListedService } from '../../shared/admin/directory.ts';
+import { addRule, combined } from '../../shared/api/admin/actions.ts';
+import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
+import type { ListedService } from '../../shared/api/admin/directory.ts';
 import {
   ADMIN_REMOVE_RULE,
   ADMIN_RULES,
   type ListedRule,
   storedRuleSchema,
-} from '../../shared/admin/operations.ts';
-import { resolveRight } from '../../shared/admin/places.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { checkShape } from '../../shared/json.ts';
-import { NAMES } from '../../shared/office/roster.ts';
-import { foldName } from '../../shared/search.ts';
-import { listInWords } from '../../shared/text.ts';
-import { DAY, describeDuration, parseDuration } from '../../shared/time.ts';
+} from '../../shared/api/admin/operations.ts';
+import { resolveRight } from '../../shared/api/admin/places.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { checkShape } from '../../shared/base/json.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
+import { DAY, describeDuration, parseDuration } from '../../shared/base/time.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { byIdPrefix } from '../../wallet/office/requests.ts';
 import { type ChangeOptions, commaList, wholeNumberOption } from '../options.ts';
 import type { AdminContext, Report } from './context.ts';

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { Premises } from '../../services/setup/init.ts';
-import { addCard, retire, retirementEffects } from '../../shared/admin/actions.ts';
-import { type Card, fingerprintOf, readCard, requireFingerprint } from '../../shared/admin/card.ts';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/admin/names.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { addCard, retire, retirementEffects } from '../../shared/api/admin/actions.ts';
+import type { Card } from '../../shared/api/admin/card.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/names.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { fingerprintOf, readCard, requireFingerprint } from '../../shared/files/card.ts';
 import { parseFile } from '../context.ts';
 import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { table } from '../output.ts';

@@ -1,9 +1,9 @@
 import { Argument, Option } from 'commander';
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Given } from '../../shared/ipc/views.ts';
-import { isForeignKeyFile } from '../../shared/keys/import.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { isForeignKeyFile } from '../../shared/files/key.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
+import type { Given } from '../../shared/ui/views.ts';
 import { lookUp } from '../../wallet/access/catalogue.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { writeWhole } from '../../wallet/files.ts';

@@ -1,7 +1,7 @@
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
-import type { Custody } from '../../shared/ipc/views.ts';
-import { LARGEST_INVITATION, readInvitation } from '../../shared/office/invitation.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { LARGEST_INVITATION, readInvitation } from '../../shared/files/invitation.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
+import type { Custody } from '../../shared/ui/views.ts';
 import { readLimited, writeWhole } from '../../wallet/files.ts';
 import { LARGEST_BACKUP, makeBackup, restoreBackup } from '../../wallet/identity/backup.ts';
 import {

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { parseIsoTime } from '../../shared/time.ts';
+import { parseIsoTime } from '../../shared/base/time.ts';
 import {
   intersect,
   merge,

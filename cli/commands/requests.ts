@@ -1,7 +1,7 @@
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Batch, Impact, RequestView } from '../../shared/ipc/views.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
-import { parseDuration } from '../../shared/time.ts';
+import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import {

@@ -1,8 +1,8 @@
-import { foldName } from '../../shared/search.ts';
+import { foldName } from '../../shared/base/text.ts';
+import { ROSTER_LIMITS } from '../../shared/files/spreadsheet/roster.ts';
 import { listDeputies, nameDeputy, planDeputy, planDismissal } from '../../wallet/giving/deputy.ts';
 import { previewChange } from '../../wallet/giving/impact.ts';
 import { signRevocation } from '../../wallet/giving/revoke.ts';
-import { ROSTER_LIMITS } from '../../wallet/giving/roster-file.ts';
 import { additionsIn, previewRoster } from '../../wallet/giving/roster.ts';
 import { findTeam, listTeams, membershipCerts, planMembers } from '../../wallet/giving/teams.ts';
 import { Names } from '../../wallet/names.ts';

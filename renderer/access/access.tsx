@@ -1,9 +1,8 @@
-import type { ReactNode } from 'react';
-import { useDeferredValue, useMemo, useState } from 'react';
-import { ADMINISTRATION } from '../../shared/admin/names.ts';
-import type { Holding, Visit } from '../../shared/ipc/views.ts';
-import { searchFor } from '../../shared/search.ts';
-import { Wording } from '../../shared/wording/wording.ts';
+import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
+import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
+import { searchFor } from '../../shared/ui/search.ts';
+import type { Holding, Visit } from '../../shared/ui/views.ts';
+import { Wording } from '../../shared/ui/wording.ts';
 import { useData, useDataFrom } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';

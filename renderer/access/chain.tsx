@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Step } from '../../shared/ipc/views.ts';
+import type { Step } from '../../shared/ui/views.ts';
 import { useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import type { Holding, OfferView } from '../../shared/ipc/views.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
+import type { Holding, OfferView } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ReasonField, SelectField } from '../widgets/fields.tsx';

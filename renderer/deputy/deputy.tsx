@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
-import { unique } from '../../shared/collections.ts';
-import type { Output } from '../../shared/ipc/contract.ts';
-import type { Deputy } from '../../shared/ipc/views.ts';
+import { unique } from '../../shared/base/collections.ts';
+import type { Output } from '../../shared/ui/contract.ts';
+import type { Deputy } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { AdoptBanner } from '../given/adopt.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { WindowState } from '../../shared/ipc/contract.ts';
+import type { WindowState } from '../../shared/ui/contract.ts';
 import { call } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { SelectField, TextField } from '../widgets/fields.tsx';

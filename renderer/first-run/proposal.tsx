@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import { hasCode } from '../../shared/errors.ts';
-import type { Proposal } from '../../shared/ipc/contract.ts';
+import { hasCode } from '../../shared/base/errors.ts';
+import type { Proposal } from '../../shared/ui/contract.ts';
 import { call, useAction } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { NewPassphrase, TextField } from '../widgets/fields.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Reissue } from '../../shared/ipc/views.ts';
+import type { Reissue } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { Checklist } from '../widgets/fields.tsx';

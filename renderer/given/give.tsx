@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Holding, Who } from '../../shared/ipc/views.ts';
+import type { Holding, Who } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { ActionsField, Check, SelectField, TextField } from '../widgets/fields.tsx';

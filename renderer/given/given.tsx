@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Given } from '../../shared/ipc/views.ts';
+import type { Given } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { SelectField } from '../widgets/fields.tsx';

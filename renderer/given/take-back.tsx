@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Input } from '../../shared/ipc/contract.ts';
+import type { Input } from '../../shared/ui/contract.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { Effects } from '../widgets/effects.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Batch, Impact, InboxView } from '../../shared/ipc/views.ts';
+import type { Batch, Impact, InboxView } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ActionsField, Checklist, ReasonField, SelectField, TextField } from '../widgets/fields.tsx';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { InboxView } from '../../shared/ipc/views.ts';
+import type { InboxView } from '../../shared/ui/views.ts';
 import { useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { RequestHistory, RequestSummary } from '../requests/requests.tsx';

@@ -1,10 +1,10 @@
 import { type ReactNode, useState } from 'react';
-import type { AuditCheck } from '../../shared/admin/audit-review.ts';
-import { ADMINISTRATION } from '../../shared/admin/names.ts';
-import type { ServiceStatus } from '../../shared/admin/status.ts';
-import type { Input } from '../../shared/ipc/contract.ts';
-import type { SurveyRow } from '../../shared/ipc/views.ts';
-import { plainText } from '../../shared/text.ts';
+import type { AuditCheck } from '../../shared/api/admin/audit-review.ts';
+import type { ServiceStatus } from '../../shared/api/admin/status.ts';
+import { plainText } from '../../shared/base/text.ts';
+import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
+import type { Input } from '../../shared/ui/contract.ts';
+import type { SurveyRow } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { type Choice, SelectField, TextField } from '../widgets/fields.tsx';

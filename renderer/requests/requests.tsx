@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { RequestView } from '../../shared/ipc/views.ts';
+import type { RequestView } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { ActionButton } from '../widgets/form.tsx';

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import type { Batch, OfferView, Refusal, RequestView } from '../../shared/ipc/views.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
+import type { Batch, OfferView, Refusal, RequestView } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ActionsField, Check, Checklist, ReasonField, SelectField } from '../widgets/fields.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Opened, Outcome, ResourceView } from '../../shared/ipc/views.ts';
+import type { Opened, Outcome, ResourceView } from '../../shared/ui/views.ts';
 import { call } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { TextField } from '../widgets/fields.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
-import type { Outcome, ResourceView } from '../../shared/ipc/views.ts';
+import type { Outcome, ResourceView } from '../../shared/ui/views.ts';
 import { call, useAction, useWalletEvents } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
 import { Heading } from '../widgets/layout.tsx';

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import type { ResourceView } from '../../shared/ipc/views.ts';
-import { searchFor } from '../../shared/search.ts';
+import { searchFor } from '../../shared/ui/search.ts';
+import type { ResourceView } from '../../shared/ui/views.ts';
 import { useData } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
 import { DialogButton } from '../widgets/form.tsx';

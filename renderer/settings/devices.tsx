@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Device } from '../../shared/ipc/views.ts';
+import type { Device } from '../../shared/ui/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { EndDialog } from '../given/take-back.tsx';

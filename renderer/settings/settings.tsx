@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from 'react';
-import { unique } from '../../shared/collections.ts';
-import type { WindowState } from '../../shared/ipc/contract.ts';
-import type { Settings } from '../../shared/ipc/inputs.ts';
-import type { Identity } from '../../shared/ipc/views.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import type { WindowState } from '../../shared/ui/contract.ts';
+import type { Settings } from '../../shared/ui/inputs.ts';
+import type { Identity } from '../../shared/ui/views.ts';
 import { call, useAction } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { InvitationForm } from '../first-run/first-run.tsx';

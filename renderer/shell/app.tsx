@@ -1,9 +1,9 @@
 import { useQueryClient } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useMemo } from 'react';
 import { I18nProvider } from 'react-aria-components';
-import type { WindowState } from '../../shared/ipc/contract.ts';
-import { languageFor } from '../../shared/wording/translator.ts';
-import { Wording } from '../../shared/wording/wording.ts';
+import type { WindowState } from '../../shared/ui/contract.ts';
+import { languageFor } from '../../shared/ui/translator.ts';
+import { Wording } from '../../shared/ui/wording.ts';
 import { call, useData, useWalletEvents } from '../bridge.ts';
 import { WordsContext } from '../context.ts';
 import { FirstRun } from '../first-run/first-run.tsx';

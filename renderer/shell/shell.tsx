@@ -1,6 +1,6 @@
 import { type ReactNode, useMemo, useState } from 'react';
-import type { Screen, WindowState } from '../../shared/ipc/contract.ts';
-import type { Holding, Identity, Notice } from '../../shared/ipc/views.ts';
+import type { Screen, WindowState } from '../../shared/ui/contract.ts';
+import type { Holding, Identity, Notice } from '../../shared/ui/views.ts';
 import { AccessScreen } from '../access/access.tsx';
 import { ExtendDialog } from '../access/extend.tsx';
 import { call, useWalletEvents } from '../bridge.ts';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { type Screen, SCREENS, type WindowState } from '../../shared/ipc/contract.ts';
-import type { Identity } from '../../shared/ipc/views.ts';
+import { type Screen, SCREENS, type WindowState } from '../../shared/ui/contract.ts';
+import type { Identity } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { OrganisationPicker } from '../first-run/locked.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useCallback, useState } from 'react';
-import { SECOND } from '../../shared/time.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { type Toast, useWords } from '../context.ts';
 import { Effects } from '../widgets/effects.tsx';
 

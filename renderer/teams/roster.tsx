@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import type { RosterRow } from '../../shared/ipc/views.ts';
+import type { RosterRow } from '../../shared/ui/views.ts';
 import { call } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { TextField } from '../widgets/fields.tsx';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Team } from '../../shared/ipc/views.ts';
+import type { Team } from '../../shared/ui/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { AdoptBanner } from '../given/adopt.tsx';

@@ -1,5 +1,5 @@
 import { type InputHTMLAttributes, type ReactNode, useId, useState } from 'react';
-import type { Who } from '../../shared/ipc/views.ts';
+import type { Who } from '../../shared/ui/views.ts';
 import { useWords } from '../context.ts';
 
 interface Controlled<T> {

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
-import type { Impact } from '../../shared/ipc/views.ts';
+import type { Impact } from '../../shared/ui/views.ts';
 import { useAction } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ErrorNote } from './problem.tsx';

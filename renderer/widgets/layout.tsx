@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { Tab, TabList, TabPanel, Tabs } from 'react-aria-components';
-import type { Screen } from '../../shared/ipc/contract.ts';
+import type { Screen } from '../../shared/ui/contract.ts';
 import { useWords } from '../context.ts';
 
 export function Toolbar({ screen, children }: { screen: Screen; children?: ReactNode }): ReactNode {

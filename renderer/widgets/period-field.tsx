@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { DAY, HOUR, SECOND } from '../../shared/time.ts';
+import { DAY, HOUR, SECOND } from '../../shared/base/time.ts';
 import { useWords } from '../context.ts';
 import { type Choice, SelectField, TextField } from './fields.tsx';
 

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { type ErrorCode, type Problem, problemOf } from '../../shared/errors.ts';
-import type { Batch } from '../../shared/ipc/views.ts';
-import { plainText } from '../../shared/text.ts';
-import { phraseForError } from '../../shared/wording/translator.ts';
+import { type ErrorCode, type Problem, problemOf } from '../../shared/base/errors.ts';
+import { plainText } from '../../shared/base/text.ts';
+import { phraseForError } from '../../shared/ui/translator.ts';
+import type { Batch } from '../../shared/ui/views.ts';
 import { useWords } from '../context.ts';
 
 /** Codes whose own messages are written for employees, and say more than a general phrase can. */

@@ -1,7 +1,7 @@
-import type { HttpRoute } from '../../shared/admin/routes.ts';
-import type { HeaderList } from '../../shared/branch/relay.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { listInWords } from '../../shared/text.ts';
+import type { HttpRoute } from '../../shared/api/admin/routes.ts';
+import type { HeaderList } from '../../shared/api/branch/relay.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { partsOf } from '../../shared/ws/envelope.ts';
 import { childrenOf, onlyChild, textOf } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';

@@ -1,5 +1,5 @@
-import type { HttpRoute } from '../../shared/admin/routes.ts';
-import type { DecidedBy } from '../../shared/branch/operations.ts';
+import type { HttpRoute } from '../../shared/api/admin/routes.ts';
+import type { DecidedBy } from '../../shared/api/branch/operations.ts';
 import {
   type ApplicationReply,
   readRelayed,
@@ -8,12 +8,12 @@ import {
   relayedRequestSchema,
   valueIn,
   writeRelayed,
-} from '../../shared/branch/relay.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+} from '../../shared/api/branch/relay.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { checkShape } from '../../shared/base/json.ts';
 import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { type Caller, HEADER } from '../../shared/http/signature.ts';
-import { checkShape } from '../../shared/json.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
 import type { FlowingSignedHandler, SignedHandler } from '../host/endpoints.ts';
 import type { Host } from '../host/host.ts';

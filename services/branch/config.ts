@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { type Route, routeSchema } from '../../shared/admin/routes.ts';
-import { peerSchema } from '../../shared/office/invitation.ts';
-import { HOUR } from '../../shared/time.ts';
+import { type Route, routeSchema } from '../../shared/api/admin/routes.ts';
+import { peerSchema } from '../../shared/api/peers.ts';
+import { HOUR } from '../../shared/base/time.ts';
 import { durationText, type HostConfig, hostConfigSchema } from '../host/config.ts';
 
 export type SoapRoute = Extract<Route, { kind: 'soap' }>;

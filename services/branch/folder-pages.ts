@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
-import type { Listing } from '../../shared/branch/operations.ts';
-import { type ApplicationReply, type HeaderList, valueIn } from '../../shared/branch/relay.ts';
-import { html, htmlPage, PAGE_POLICY } from '../../shared/html.ts';
+import type { Listing } from '../../shared/api/branch/operations.ts';
+import { type ApplicationReply, type HeaderList, valueIn } from '../../shared/api/branch/relay.ts';
 import { asStream, type ByteStream } from '../../shared/http/digest.ts';
 import { segmentsBelow } from '../../shared/spki/resource.ts';
+import { html, htmlPage, PAGE_POLICY } from '../../shared/ui/html.ts';
 import type { Folder } from './folder.ts';
 import type { ApplicationRequest } from './upstream.ts';
 

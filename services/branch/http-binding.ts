@@ -1,6 +1,7 @@
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
-import { HEADER, type Headers, readBytesHeader } from '../../shared/http/signature.ts';
+import type { Headers } from '../../shared/http/message.ts';
+import { HEADER, readBytesHeader } from '../../shared/http/signature.ts';
 import { normaliseResource, refuseDotSegments, segmentsBelow } from '../../shared/spki/resource.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';

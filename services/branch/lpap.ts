@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
+import { Turns } from '../../shared/base/turns.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { requireSuccess, SPML_PATH, spmlResponse } from '../../shared/spml/messages.ts';
@@ -15,8 +17,6 @@ import {
   writeRegistration,
 } from '../../shared/spml/provisioning.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { SECOND } from '../../shared/time.ts';
-import { Turns } from '../../shared/turns.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import type { VerifiedSoap } from '../../shared/ws/security.ts';

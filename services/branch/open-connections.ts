@@ -1,5 +1,5 @@
-import { messageOf } from '../../shared/errors.ts';
-import { SECOND } from '../../shared/time.ts';
+import { messageOf } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import type { Host } from '../host/host.ts';
 
 /** How often open connections are looked at for expiry. A revocation or a ban is acted on at once. */

@@ -1,7 +1,7 @@
-import { messageOf } from '../../shared/errors.ts';
+import { messageOf } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { PDP_PATH, readStatement, writeQuery } from '../../shared/saml/xacml-profile.ts';
-import { SECOND } from '../../shared/time.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { combineStore } from '../../shared/xacml/combine.ts';
 import { compilePolicy } from '../../shared/xacml/policy.ts';

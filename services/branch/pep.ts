@@ -1,12 +1,12 @@
-import type { DecidedBy } from '../../shared/branch/operations.ts';
-import { hasCode, problemOf, ProcuraError } from '../../shared/errors.ts';
+import type { DecidedBy } from '../../shared/api/branch/operations.ts';
+import { hasCode, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { describeDuration, isoTime, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { type Caller, newNonce } from '../../shared/http/signature.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import type { BanResult } from '../../shared/organisation/policy-store.ts';
 import { verifyAssertion } from '../../shared/saml/assertion.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
-import { describeDuration, isoTime, MINUTE, SECOND } from '../../shared/time.ts';
 import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
 import { writePresentation } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';

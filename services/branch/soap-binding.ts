@@ -1,4 +1,4 @@
-import { describeOperation } from '../../shared/branch/operations.ts';
+import { describeOperation } from '../../shared/api/branch/operations.ts';
 import { endpointOf, type Party } from '../../shared/http/transport.ts';
 import { readAnswer } from '../../shared/ws/challenge.ts';
 import { sendSoap } from '../../shared/ws/client.ts';

@@ -3,14 +3,20 @@ import {
   ADMIN_PUBLISH,
   ADMIN_ROUTES,
   ADMIN_UNPUBLISH,
-} from '../../shared/admin/operations.ts';
-import { actionsOfRoute, servedBy } from '../../shared/admin/routes.ts';
-import { BRANCH_CATALOGUE, BRANCH_LOOK_UP, BRANCH_USAGE, LPAP_PATH } from '../../shared/branch/operations.ts';
-import { unique } from '../../shared/collections.ts';
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
-import { rightsNamedIn } from '../../shared/office/downstream.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+} from '../../shared/api/admin/operations.ts';
+import { actionsOfRoute, servedBy } from '../../shared/api/admin/routes.ts';
+import {
+  BRANCH_CATALOGUE,
+  BRANCH_LOOK_UP,
+  BRANCH_USAGE,
+  LPAP_PATH,
+} from '../../shared/api/branch/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { powerOf } from '../../shared/organisation/power.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
@@ -18,7 +24,6 @@ import { findMembership } from '../../shared/spki/prove.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
-import { MINUTE } from '../../shared/time.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
 import { Follower } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';

@@ -2,7 +2,7 @@ import { Agent, type ClientRequest, type IncomingMessage, request as httpRequest
 import { Agent as TlsAgent } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { HttpRoute } from '../../shared/admin/routes.ts';
+import type { HttpRoute } from '../../shared/api/admin/routes.ts';
 import {
   type ApplicationReply,
   endToEnd,
@@ -10,11 +10,11 @@ import {
   headerListOf,
   rebase,
   valueIn,
-} from '../../shared/branch/relay.ts';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
+} from '../../shared/api/branch/relay.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
-import { MINUTE, SECOND } from '../../shared/time.ts';
 import type { Person } from '../host/known-names.ts';
 import { placeOf } from '../host/server.ts';
 

@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
+import { MINUTE } from '../../shared/base/time.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
-import { MINUTE } from '../../shared/time.ts';
 import type { BranchTables } from './database.ts';
 
 /** When each cert last let a request through, to the minute. */

@@ -1,5 +1,5 @@
-import { flawIn, serviceOfLog } from '../../shared/admin/audit.ts';
-import { listingsOf } from '../../shared/admin/directory.ts';
+import { flawIn, serviceOfLog } from '../../shared/api/admin/audit.ts';
+import { listingsOf } from '../../shared/api/admin/directory.ts';
 import {
   ADMIN_END_PERMITS,
   ADMIN_EVALUATE,
@@ -11,10 +11,10 @@ import {
   FORWARD_LOG,
   isInArea,
   POLICY_COPY,
-} from '../../shared/admin/operations.ts';
-import { branchesOf } from '../../shared/branch/guard.ts';
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+} from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { branchesOf } from '../../shared/organisation/branches.ts';
 import { actionsNamedIn, policyBehind } from '../../shared/organisation/policy-store.ts';
 import { combineStore } from '../../shared/xacml/combine.ts';
 import { requestFor } from '../../shared/xacml/request.ts';

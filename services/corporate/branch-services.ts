@@ -1,5 +1,5 @@
-import { branchesOf, guards } from '../../shared/branch/guard.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { branchesOf, guards } from '../../shared/organisation/branches.ts';
 import {
   PAP_PATH,
   PDP_PATH,

@@ -1,10 +1,10 @@
-import { LPAP_PATH } from '../../shared/branch/operations.ts';
-import { messageOf } from '../../shared/errors.ts';
+import { LPAP_PATH } from '../../shared/api/branch/operations.ts';
+import { messageOf } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { requireSuccess } from '../../shared/spml/messages.ts';
 import { type Registration, writePush } from '../../shared/spml/provisioning.ts';
-import { SECOND } from '../../shared/time.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import type { Host } from '../host/host.ts';
 import type { CorporateTables } from './database.ts';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { peerSchema } from '../../shared/office/invitation.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { peerSchema } from '../../shared/api/peers.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
 import { Follower } from '../host/feed.ts';

@@ -1,10 +1,10 @@
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
-import { describeOperation } from '../../shared/branch/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { hashSchema } from '../../shared/office/request.ts';
+import { describeOperation } from '../../shared/api/branch/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { readIsoTime } from '../../shared/base/time.ts';
+import { hashSchema } from '../../shared/organisation/fields.ts';
 import { type Migration, required } from '../../shared/storage/sqlite.ts';
-import { readIsoTime } from '../../shared/time.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
 import { childrenOf, el, textOf, type XmlElement, type XmlNode } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';

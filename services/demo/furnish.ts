@@ -1,10 +1,10 @@
-import { addRule, appoint, publishRoute } from '../../shared/admin/actions.ts';
-import type { AdminClient } from '../../shared/admin/client.ts';
-import { ADMINISTRATION } from '../../shared/admin/names.ts';
-import { ADMIN_INVITE } from '../../shared/admin/operations.ts';
-import { putOneLinePolicy } from '../../shared/admin/policies.ts';
+import { addRule, appoint, publishRoute } from '../../shared/api/admin/actions.ts';
+import type { AdminClient } from '../../shared/api/admin/client.ts';
+import { ADMIN_INVITE } from '../../shared/api/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
+import { DAY } from '../../shared/base/time.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { DAY } from '../../shared/time.ts';
+import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import { gctConfigSchema } from '../gct/config.ts';
 import {
   CONTRACT_APPROVERS,

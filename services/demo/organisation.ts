@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { addCard } from '../../shared/admin/actions.ts';
-import type { AdminClient } from '../../shared/admin/client.ts';
-import type { ListedService, ServiceKind } from '../../shared/admin/directory.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { addCard } from '../../shared/api/admin/actions.ts';
+import type { AdminClient } from '../../shared/api/admin/client.ts';
+import type { ListedService, ServiceKind } from '../../shared/api/admin/directory.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import type { Party } from '../../shared/http/transport.ts';
 import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';

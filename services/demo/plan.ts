@@ -1,5 +1,5 @@
-import { NAMES } from '../../shared/office/roster.ts';
 import type { Peer } from '../../shared/http/transport.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { BOOKING_OPERATIONS, BOOKINGS_NAMESPACE, BOOKINGS_PATH } from './bookings.ts';
 
 /** The demo's services, in an order in which each finds what it needs already running. */

@@ -1,7 +1,7 @@
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import type { Invitation } from '../../shared/files/invitation.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import type { Invitation } from '../../shared/office/invitation.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';

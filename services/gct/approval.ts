@@ -1,10 +1,10 @@
-import { ProcuraError } from '../../shared/errors.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
-import type { RequestDecision } from '../../shared/office/operations.ts';
-import type { AccessRequest, Held } from '../../shared/office/request.ts';
-import type { Binding } from '../../shared/office/roster.ts';
+import type { RequestDecision } from '../../shared/api/office/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
 import { isStanding, requestName } from '../../shared/organisation/grants.ts';
 import { powerOf } from '../../shared/organisation/power.ts';
+import type { AccessRequest, Held } from '../../shared/organisation/request.ts';
+import type { Binding } from '../../shared/organisation/roster.ts';
 import { deputiesOf, namedApprovers, Router } from '../../shared/organisation/routing.ts';
 import type { Rule } from '../../shared/organisation/rules.ts';
 import { bundleFromBytes } from '../../shared/spki/bundle.ts';

@@ -1,4 +1,5 @@
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { END_OF_TIME, SECOND } from '../../shared/base/time.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { readAssertion, writeAssertion } from '../../shared/saml/assertion.ts';
 import { PAP_PATH, writeSubmission } from '../../shared/saml/xacml-profile.ts';
@@ -6,7 +7,6 @@ import { toCanonical } from '../../shared/sexp/encode.ts';
 import { parseSexp } from '../../shared/sexp/parse.ts';
 import { readCert } from '../../shared/spki/cert.ts';
 import { isNormalResource } from '../../shared/spki/resource.ts';
-import { END_OF_TIME, SECOND } from '../../shared/time.ts';
 import { readPresentation } from '../../shared/ws/claims.ts';
 import { callSoap, sendSoap } from '../../shared/ws/client.ts';
 import type { SoapMessage } from '../../shared/ws/envelope.ts';

@@ -1,14 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
-import type { AuditEvent } from '../../shared/admin/audit.ts';
-import { storedRuleSchema } from '../../shared/admin/operations.ts';
-import { chunked } from '../../shared/collections.ts';
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import type { AuditEvent } from '../../shared/api/admin/audit.ts';
+import { storedRuleSchema } from '../../shared/api/admin/operations.ts';
+import { writeWish } from '../../shared/api/office/claims.ts';
+import { chunked } from '../../shared/base/collections.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Turns } from '../../shared/base/turns.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
-import { type Binding, NAMES, Roster } from '../../shared/office/roster.ts';
 import { People } from '../../shared/organisation/people.ts';
 import { recordFields } from '../../shared/organisation/records.ts';
+import { type Binding, NAMES, Roster } from '../../shared/organisation/roster.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import type { Situation } from '../../shared/organisation/situation.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
@@ -31,9 +34,6 @@ import {
   verifyBundle,
 } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/time.ts';
-import type { Turns } from '../../shared/turns.ts';
-import { writeWish } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { readSpkiData } from '../../shared/xml/tokens.ts';

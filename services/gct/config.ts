@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { originSchema } from '../../shared/admin/directory.ts';
-import { peerSchema } from '../../shared/office/invitation.ts';
-import { actionsSchema, handleSchema } from '../../shared/office/request.ts';
-import { DAY } from '../../shared/time.ts';
+import { originSchema } from '../../shared/api/admin/directory.ts';
+import { peerSchema } from '../../shared/api/peers.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { actionsSchema, handleSchema } from '../../shared/organisation/fields.ts';
 import { durationText, type HostConfig, hostConfigSchema, resourceText } from '../host/config.ts';
 
 /** Members of `group` get the right at once, or once `needed` of `approvers` have signed. */

@@ -1,11 +1,11 @@
-import type { Arrival } from '../../shared/admin/operations.ts';
-import { unique } from '../../shared/collections.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import type { Arrival } from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import { givenBy, isStanding } from '../../shared/organisation/grants.ts';
 import { policyIdentityOf } from '../../shared/organisation/identity.ts';
 import type { People, Person } from '../../shared/organisation/people.ts';
 import type { RecordOf } from '../../shared/organisation/records.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
 import type { Draft } from './draft.ts';
 import { endInvitations } from './enrolment.ts';

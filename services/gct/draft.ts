@@ -1,12 +1,12 @@
-import type { AuditEvent } from '../../shared/admin/audit.ts';
-import { unique } from '../../shared/collections.ts';
-import type { AccessRequest } from '../../shared/office/request.ts';
+import type { AuditEvent } from '../../shared/api/admin/audit.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { outsiders } from '../../shared/organisation/access.ts';
 import { effectsBetween } from '../../shared/organisation/effects.ts';
 import { flowFrom, isOwnName } from '../../shared/organisation/grants.ts';
 import { People } from '../../shared/organisation/people.ts';
 import type { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { recordFields, type RecordKind, type RecordOf } from '../../shared/organisation/records.ts';
+import type { AccessRequest } from '../../shared/organisation/request.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import type { Ledger, Situation } from '../../shared/organisation/situation.ts';
 import { atom } from '../../shared/sexp/sexp.ts';

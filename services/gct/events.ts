@@ -1,8 +1,11 @@
-import type { AuditEvent } from '../../shared/admin/audit.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
-import { type AccessRequest, LONGEST_REASON } from '../../shared/office/request.ts';
+import type { AuditEvent } from '../../shared/api/admin/audit.ts';
+import { listInWords } from '../../shared/base/text.ts';
+import { END_OF_TIME } from '../../shared/base/time.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
+import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
 import { namesIn } from '../../shared/organisation/grants.ts';
 import type { People } from '../../shared/organisation/people.ts';
+import type { AccessRequest } from '../../shared/organisation/request.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { Cert } from '../../shared/spki/cert.ts';
 import { describeSubject } from '../../shared/spki/describe.ts';
@@ -10,8 +13,6 @@ import { shortId } from '../../shared/spki/key.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
 import type { Subject } from '../../shared/spki/subject.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
-import { listInWords } from '../../shared/text.ts';
-import { END_OF_TIME } from '../../shared/time.ts';
 import type { Host } from '../host/host.ts';
 
 type Namer = Pick<Host, 'nameOf' | 'key'> & Pick<People, 'handleOf'>;

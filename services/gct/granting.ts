@@ -1,10 +1,12 @@
-import { uniqueBy } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
-import { periodFor } from '../../shared/office/offers.ts';
-import type { AccessRequest, Held } from '../../shared/office/request.ts';
+import { uniqueBy } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
+import { CLOCK_TOLERANCE } from '../../shared/base/time.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import { isApproval, isStanding, lineOf, namesIn, requestName } from '../../shared/organisation/grants.ts';
+import { periodFor } from '../../shared/organisation/offers.ts';
+import type { AccessRequest, Held } from '../../shared/organisation/request.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
@@ -18,8 +20,6 @@ import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { CertStore } from '../../shared/spki/store.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
 import { type VerifiedCert, verifyBundle } from '../../shared/spki/verify.ts';
-import { listInWords } from '../../shared/text.ts';
-import { CLOCK_TOLERANCE } from '../../shared/time.ts';
 import type { Authority } from './authority.ts';
 import type { Draft } from './draft.ts';
 

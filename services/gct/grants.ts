@@ -8,11 +8,12 @@ import {
   type Area,
   type ChangeOutcome,
   isInArea,
-} from '../../shared/admin/operations.ts';
-import { isAdministration } from '../../shared/admin/rights.ts';
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
+} from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { END_OF_TIME } from '../../shared/base/time.ts';
+import { isAdministration } from '../../shared/organisation/administration.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
 import { effectsBetween } from '../../shared/organisation/effects.ts';
 import { isStanding, wholeAccess } from '../../shared/organisation/grants.ts';
 import { People } from '../../shared/organisation/people.ts';
@@ -28,7 +29,6 @@ import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { type Subject, term, threshold } from '../../shared/spki/subject.ts';
 import { SupposedStore } from '../../shared/spki/supposed.ts';
 import { EVERYTHING } from '../../shared/spki/tag.ts';
-import { END_OF_TIME } from '../../shared/time.ts';
 import { type Administrator, serveAdmin } from '../host/admin-endpoint.ts';
 import type { Authority } from './authority.ts';
 import { changeWithEffects } from './change.ts';

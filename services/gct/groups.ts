@@ -1,8 +1,7 @@
-import { ProcuraError } from '../../shared/errors.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
 import type { Group, Person } from '../../shared/organisation/people.ts';
-import { foldName } from '../../shared/search.ts';
-import { listInWords } from '../../shared/text.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import type { Draft } from './draft.ts';
 import { namings, requireFreeName } from './enrolment.ts';
 

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { z } from 'zod';
-import type { ADMIN_HAND_OVER, ChangeOutcome } from '../../shared/admin/operations.ts';
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
+import type { ADMIN_HAND_OVER, ChangeOutcome } from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
+import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE, isOrphan } from '../../shared/organisation/endings.ts';
 import {
   concernsDeputy,
@@ -24,7 +25,6 @@ import type { Grant, Naming } from '../../shared/spki/cert.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
 import { termId, termsOf, threshold } from '../../shared/spki/subject.ts';
-import { listInWords } from '../../shared/text.ts';
 import type { Draft } from './draft.ts';
 import { isInFile } from './rules.ts';
 

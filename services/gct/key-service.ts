@@ -1,6 +1,6 @@
-import { problemOf, ProcuraError } from '../../shared/errors.ts';
-import { checkShape } from '../../shared/json.ts';
-import { reasonSchema } from '../../shared/office/request.ts';
+import { problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { checkShape } from '../../shared/base/json.ts';
+import { reasonSchema } from '../../shared/organisation/fields.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
 import {
   readLocateRequest,

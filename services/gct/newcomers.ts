@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import type { Arrival, Invited, NewPerson } from '../../shared/admin/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { type Invitation, invitationLink } from '../../shared/office/invitation.ts';
-import { handleFrom } from '../../shared/office/request.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import type { Arrival, Invited, NewPerson } from '../../shared/api/admin/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { foldName } from '../../shared/base/text.ts';
+import { type Invitation, invitationLink } from '../../shared/files/invitation.ts';
+import { handleFrom } from '../../shared/organisation/fields.ts';
 import type { Person } from '../../shared/organisation/people.ts';
 import type { RecordOf } from '../../shared/organisation/records.ts';
-import { foldName } from '../../shared/search.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
 import { depart } from './departures.ts';
 import type { Draft } from './draft.ts';

@@ -1,8 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { unique, uniqueBy } from '../../shared/collections.ts';
-import { downstreamOf, lossesFrom, namesBehind } from '../../shared/office/downstream.ts';
-import { invitationLink } from '../../shared/office/invitation.ts';
 import {
   haveId,
   OFFICE_CHANGES,
@@ -16,11 +13,15 @@ import {
   OFFICE_STANDING,
   OFFICE_STATE,
   type OfficeState,
-} from '../../shared/office/operations.ts';
-import type { AccessRequest, Held } from '../../shared/office/request.ts';
-import type { Binding } from '../../shared/office/roster.ts';
+} from '../../shared/api/office/operations.ts';
+import { unique, uniqueBy } from '../../shared/base/collections.ts';
+import { END_OF_TIME, MINUTE } from '../../shared/base/time.ts';
+import { invitationLink } from '../../shared/files/invitation.ts';
 import { accessOf, banAmong, reaches } from '../../shared/organisation/access.ts';
+import { downstreamOf, lossesFrom, namesBehind } from '../../shared/organisation/downstream.ts';
 import { givenBy } from '../../shared/organisation/grants.ts';
+import type { AccessRequest, Held } from '../../shared/organisation/request.ts';
+import type { Binding } from '../../shared/organisation/roster.ts';
 import { namedApprovers, Router } from '../../shared/organisation/routing.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { type Rule, rulesFor } from '../../shared/organisation/rules.ts';
@@ -29,7 +30,6 @@ import { type Bundle, bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { readValue } from '../../shared/storage/values.ts';
-import { END_OF_TIME, MINUTE } from '../../shared/time.ts';
 import { LONG_POLL } from '../host/feed.ts';
 import { RESTORED_AT } from '../host/nonces.ts';
 import { decide, sweepRequests } from './approval.ts';

@@ -9,12 +9,12 @@ import {
   ADMIN_RENAME,
   ADMIN_SUSPEND,
   type Invited,
-} from '../../shared/admin/operations.ts';
-import { unique } from '../../shared/collections.ts';
-import { orFault, ProcuraError } from '../../shared/errors.ts';
-import { invitationLink } from '../../shared/office/invitation.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+} from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { orFault, ProcuraError } from '../../shared/base/errors.ts';
+import { invitationLink } from '../../shared/files/invitation.ts';
 import type { Group, People, Person } from '../../shared/organisation/people.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
 import type { Authority } from './authority.ts';
 import { changeWithEffects } from './change.ts';

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import type { ListedService } from '../../shared/admin/directory.ts';
-import { POLICY_COPY, type PolicyChanges } from '../../shared/admin/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import type { ListedService } from '../../shared/api/admin/directory.ts';
+import { POLICY_COPY, type PolicyChanges } from '../../shared/api/admin/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
+import { Turns } from '../../shared/base/turns.ts';
 import { call } from '../../shared/http/client.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { SECOND } from '../../shared/time.ts';
-import { Turns } from '../../shared/turns.ts';
 import { compilePolicy } from '../../shared/xacml/policy.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { LONG_POLL } from '../host/feed.ts';

@@ -1,7 +1,6 @@
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { grantsBelow } from '../../shared/office/downstream.ts';
-import type { Binding } from '../../shared/office/roster.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { grantsBelow } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import {
   claimedPredecessor,
@@ -12,6 +11,7 @@ import {
   lineOf,
   wholeAccess,
 } from '../../shared/organisation/grants.ts';
+import type { Binding } from '../../shared/organisation/roster.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import type { Draft } from './draft.ts';

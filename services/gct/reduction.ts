@@ -1,4 +1,4 @@
-import { type Problem, problemOf, ProcuraError } from '../../shared/errors.ts';
+import { type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
 import { dependenciesOf, writeReducedCert } from '../../shared/spki/reduce.ts';

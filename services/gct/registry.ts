@@ -4,10 +4,10 @@ import {
   listingsOf,
   requireRotatable,
   type ServiceKind,
-} from '../../shared/admin/directory.ts';
-import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/admin/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+} from '../../shared/api/admin/directory.ts';
+import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';

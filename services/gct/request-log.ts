@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
-import { parseJson } from '../../shared/json.ts';
-import { type AccessRequest, accessRequestSchema } from '../../shared/office/request.ts';
+import { parseJson } from '../../shared/base/json.ts';
+import { type AccessRequest, accessRequestSchema } from '../../shared/organisation/request.ts';
 import type { GctTables } from './database.ts';
 
 type Filter =

@@ -4,21 +4,21 @@ import {
   ADMIN_REMOVE_RULE,
   ADMIN_RULES,
   type ListedRule,
-} from '../../shared/admin/operations.ts';
-import { isAdministration } from '../../shared/admin/rights.ts';
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+} from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { accessOf } from '../../shared/organisation/access.ts';
+import { isAdministration } from '../../shared/organisation/administration.ts';
 import { rowOf } from '../../shared/organisation/effects.ts';
 import { accessId, isStanding } from '../../shared/organisation/grants.ts';
 import type { People } from '../../shared/organisation/people.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { Router } from '../../shared/organisation/routing.ts';
 import { mergedRows, type WayRow } from '../../shared/organisation/rows.ts';
 import { idOfRule, looserThan, type Rule } from '../../shared/organisation/rules.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
-import { DAY } from '../../shared/time.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
 import type { Authority } from './authority.ts';
 import { changeWithEffects } from './change.ts';

@@ -1,7 +1,6 @@
-import { append, unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
-import { type AccessRequest, accessRequestSchema } from '../../shared/office/request.ts';
+import { append, unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
 import {
   brokenTerms,
   ENDED_BECAUSE,
@@ -10,6 +9,7 @@ import {
   wouldRevive,
 } from '../../shared/organisation/endings.ts';
 import { flowFrom, isStanding, lineOf } from '../../shared/organisation/grants.ts';
+import { type AccessRequest, accessRequestSchema } from '../../shared/organisation/request.ts';
 import { Router } from '../../shared/organisation/routing.ts';
 import type { Rule } from '../../shared/organisation/rules.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';

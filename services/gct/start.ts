@@ -1,7 +1,7 @@
-import { uniqueBy } from '../../shared/collections.ts';
+import { uniqueBy } from '../../shared/base/collections.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { NAMES } from '../../shared/office/roster.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
 import { type Environment, Host, type Service } from '../host/host.ts';
 import { serveOversight } from '../host/oversight.ts';

@@ -5,8 +5,10 @@ import {
   ADMIN_PUBLICATION_EFFECTS,
   ADMIN_REQUESTS,
   ADMIN_RETIREMENT_EFFECTS,
-} from '../../shared/admin/operations.ts';
-import { unique } from '../../shared/collections.ts';
+} from '../../shared/api/admin/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
+import { END_OF_TIME } from '../../shared/base/time.ts';
 import { accessOf, banAmong, type Holder, outsiders, type Way } from '../../shared/organisation/access.ts';
 import { effectsBetween, labelsOf, rowOf } from '../../shared/organisation/effects.ts';
 import type { People } from '../../shared/organisation/people.ts';
@@ -15,9 +17,6 @@ import { mergedRows } from '../../shared/organisation/rows.ts';
 import { idOfRule } from '../../shared/organisation/rules.ts';
 import type { Situation } from '../../shared/organisation/situation.ts';
 import { liesUnder } from '../../shared/organisation/spelling.ts';
-import { foldName } from '../../shared/search.ts';
-import { listInWords } from '../../shared/text.ts';
-import { END_OF_TIME } from '../../shared/time.ts';
 import { serveAdmin } from '../host/admin-endpoint.ts';
 import type { Authority } from './authority.ts';
 import { readRequests } from './request-log.ts';

@@ -1,4 +1,4 @@
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import {
   readTarget,
   readTokenRequest,

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { unique } from '../../shared/collections.ts';
-import { rightsOf } from '../../shared/office/downstream.ts';
-import { bestOffer } from '../../shared/office/offers.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { rightsOf } from '../../shared/organisation/downstream.ts';
 import { isStanding } from '../../shared/organisation/grants.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { idOfRule, rulesFor } from '../../shared/organisation/rules.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';

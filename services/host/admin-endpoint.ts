@@ -1,7 +1,7 @@
-import type { AdminOperation } from '../../shared/admin/operations.ts';
-import { tagsFor } from '../../shared/admin/rights.ts';
-import { messageOf } from '../../shared/errors.ts';
+import type { AdminOperation } from '../../shared/api/admin/operations.ts';
+import { messageOf } from '../../shared/base/errors.ts';
 import type { Caller } from '../../shared/http/signature.ts';
+import { tagsFor } from '../../shared/organisation/administration.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';

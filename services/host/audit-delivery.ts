@@ -1,11 +1,11 @@
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
-import { type AuditEntry, type AuditRow, describeEvent, readAuditRow } from '../../shared/admin/audit.ts';
-import { FORWARD_LOG } from '../../shared/admin/operations.ts';
+import { type AuditEntry, type AuditRow, describeEvent, readAuditRow } from '../../shared/api/admin/audit.ts';
+import { FORWARD_LOG } from '../../shared/api/admin/operations.ts';
+import { isoTime, SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import { transmit } from '../../shared/http/transport.ts';
 import { keepFirstValue, readValue, writeValue } from '../../shared/storage/values.ts';
-import { isoTime, SECOND } from '../../shared/time.ts';
 import type { Webhook } from './config.ts';
 import type { Host } from './host.ts';
 

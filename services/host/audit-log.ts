@@ -6,9 +6,9 @@ import {
   type AuditRow,
   EMPTY_LOG,
   extendLog,
-} from '../../shared/admin/audit.ts';
-import { batched } from '../../shared/batch.ts';
-import { chunked } from '../../shared/collections.ts';
+} from '../../shared/api/admin/audit.ts';
+import { batched } from '../../shared/base/batch.ts';
+import { chunked } from '../../shared/base/collections.ts';
 import type { Party } from '../../shared/http/transport.ts';
 import { tablesOf } from '../../shared/storage/sqlite.ts';
 import { keepFirstValue } from '../../shared/storage/values.ts';

@@ -1,16 +1,16 @@
 import { createReadStream } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { AUDIT_KINDS } from '../../shared/admin/audit.ts';
-import { originSchema } from '../../shared/admin/directory.ts';
-import { CONFIG_LIMITS, parseConfig } from '../../shared/config-file.ts';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
+import { AUDIT_KINDS } from '../../shared/api/admin/audit.ts';
+import { originSchema } from '../../shared/api/admin/directory.ts';
+import { organisationSchema } from '../../shared/api/peers.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
+import { parseDuration } from '../../shared/base/time.ts';
+import { CONFIG_LIMITS, parseConfig } from '../../shared/files/config.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { isLoopback } from '../../shared/http/loopback.ts';
-import { organisationSchema } from '../../shared/office/invitation.ts';
 import { LEGACY_ALGORITHMS } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { parseDuration } from '../../shared/time.ts';
 import { SECURITY_MODES } from '../../shared/ws/modes.ts';
 
 const VERSION = 1;

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import type { Kysely } from 'kysely';
-import type { AuditRow } from '../../shared/admin/audit.ts';
+import type { AuditRow } from '../../shared/api/admin/audit.ts';
 import { type CertTables, createCertTable } from '../../shared/storage/certs.ts';
 import { migrated, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createValueTable, type ValueTables } from '../../shared/storage/values.ts';

@@ -1,18 +1,13 @@
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
-import { httpStatusOf, type Problem, problemOf, ProcuraError } from '../../shared/errors.ts';
+import { httpStatusOf, type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { parseJson } from '../../shared/base/json.ts';
 import { JSON_LIMITS, type Operation } from '../../shared/http/client.ts';
 import { contentDigest, readAll } from '../../shared/http/digest.ts';
 import { checkedBody, writeFrames } from '../../shared/http/frames.ts';
-import {
-  type Caller,
-  HEADER,
-  type Headers,
-  signResponse,
-  verifyRequest,
-} from '../../shared/http/signature.ts';
+import type { Headers } from '../../shared/http/message.ts';
+import { type Caller, HEADER, signResponse, verifyRequest } from '../../shared/http/signature.ts';
 import type { Party } from '../../shared/http/transport.ts';
-import { parseJson } from '../../shared/json.ts';
 import type { Nonces } from './nonces.ts';
 import type { Flowing, FlowingHandler, Handler, Incoming, Outgoing } from './server.ts';
 

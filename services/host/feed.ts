@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { hasCode } from '../../shared/errors.ts';
+import { bundleSchema, operation } from '../../shared/api/operation.ts';
+import { hasCode } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { bundleSchema, operation } from '../../shared/office/operations.ts';
 import { type Bundle, bundleFromBytes } from '../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { SECOND } from '../../shared/time.ts';
 import type { HostTables } from './database.ts';
 import type { Host } from './host.ts';
 

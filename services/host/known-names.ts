@@ -1,9 +1,9 @@
-import { directoryOf, type ListedService } from '../../shared/admin/directory.ts';
+import { directoryOf, type ListedService } from '../../shared/api/admin/directory.ts';
+import { Recent } from '../../shared/base/recent.ts';
+import { type Clock, MINUTE } from '../../shared/base/time.ts';
 import { type Ownership, ownershipOf } from '../../shared/organisation/identity.ts';
-import { Recent } from '../../shared/recent.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import type { CertRepository } from '../../shared/storage/certs.ts';
-import { type Clock, MINUTE } from '../../shared/time.ts';
 
 /** Who holds a key, by the name certs that an office of the organisation has announced. */
 export interface Person {

@@ -1,12 +1,12 @@
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
-import { batched } from '../../shared/batch.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { batched } from '../../shared/base/batch.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { type Clock, CLOCK_TOLERANCE, MINUTE } from '../../shared/base/time.ts';
 import type { Caller } from '../../shared/http/signature.ts';
 import { tooManyRequests } from '../../shared/http/transport.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { readValue } from '../../shared/storage/values.ts';
-import { type Clock, CLOCK_TOLERANCE, MINUTE } from '../../shared/time.ts';
 import type { HostTables } from './database.ts';
 import type { RateLimit } from './rate-limit.ts';
 

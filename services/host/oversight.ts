@@ -6,10 +6,10 @@ import {
   ADMIN_LOGS,
   ADMIN_SEARCH_LOG,
   ADMIN_STATUS,
-} from '../../shared/admin/operations.ts';
-import { RESERVED_PATH } from '../../shared/branch/operations.ts';
+} from '../../shared/api/admin/operations.ts';
+import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { isLoopback } from '../../shared/http/loopback.ts';
-import { SECOND } from '../../shared/time.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { serveAdmin } from './admin-endpoint.ts';
 import { ANNOUNCED, announceLog, FORWARDED, forwardLog, positionOf } from './audit-delivery.ts';
 import type { HostConfig } from './config.ts';

@@ -1,4 +1,4 @@
-import { Recent } from '../../shared/recent.ts';
+import { Recent } from '../../shared/base/recent.ts';
 import type { Dependency } from '../../shared/spki/revocations.ts';
 import { DerivedPolicy } from '../../shared/xacml/derived-policy.ts';
 import { type Entitlement, isDerivedId, readDerivedPolicy } from '../../shared/xacml/derived.ts';

@@ -9,9 +9,9 @@ import {
   sql,
 } from 'kysely';
 import pg from 'pg';
-import { messageOf, ProcuraError, requireKnownVersion } from '../../shared/errors.ts';
+import { messageOf, ProcuraError, requireKnownVersion } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import type { Migration } from '../../shared/storage/sqlite.ts';
-import { SECOND } from '../../shared/time.ts';
 import type { Storage } from './database.ts';
 
 /** A replica that holds a lock and goes silent for this long is cut off, so that the others can go on. */

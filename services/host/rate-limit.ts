@@ -1,5 +1,5 @@
-import { Recent } from '../../shared/recent.ts';
-import { SECOND } from '../../shared/time.ts';
+import { Recent } from '../../shared/base/recent.ts';
+import { SECOND } from '../../shared/base/time.ts';
 
 /** A caller who has been quiet can spend this many seconds' worth at once. */
 export const BURST_SECONDS = 5;

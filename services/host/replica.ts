@@ -1,5 +1,5 @@
-import { batched } from '../../shared/batch.ts';
-import { Turns } from '../../shared/turns.ts';
+import { batched } from '../../shared/base/batch.ts';
+import { Turns } from '../../shared/base/turns.ts';
 import type { Storage } from './database.ts';
 import type { Changes, Tasks } from './tasks.ts';
 

@@ -4,11 +4,11 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { type Body, type ByteStream, NO_BYTES } from '../../shared/http/digest.ts';
-import type { Headers, RequestHead, ResponseHead } from '../../shared/http/signature.ts';
+import type { Headers, RequestHead, ResponseHead } from '../../shared/http/message.ts';
 import { DUPLEX } from '../../shared/http/transport.ts';
-import { MINUTE, SECOND } from '../../shared/time.ts';
 
 export interface Incoming extends RequestHead {
   /** The path and query, exactly as they were sent. `url` is this after the service's own origin. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkShape } from '../../shared/json.ts';
+import { checkShape } from '../../shared/base/json.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Host } from './host.ts';
 

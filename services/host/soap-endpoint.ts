@@ -1,9 +1,9 @@
 import type { KeyObject } from 'node:crypto';
-import { ProcuraError } from '../../shared/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import type { Caller } from '../../shared/http/signature.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
-import { listInWords } from '../../shared/text.ts';
 import {
   decryptEnvelope,
   encryptEnvelope,

@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { messageOf } from '../../shared/errors.ts';
-import { SECOND } from '../../shared/time.ts';
+import { messageOf } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 
 const RETRY = { first: 100, longest: 3 * SECOND };
 

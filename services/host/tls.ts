@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
 import type { HostConfig } from './config.ts';
 import { readConfigured } from './keys.ts';
 import { type Listening, placeOf } from './server.ts';

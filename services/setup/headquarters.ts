@@ -1,4 +1,4 @@
-import { AdminClient } from '../../shared/admin/client.ts';
+import { AdminClient } from '../../shared/api/admin/client.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { gctConfigSchema } from '../gct/config.ts';

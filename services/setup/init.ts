@@ -2,16 +2,21 @@ import { type KeyObject, randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { type Card, cardFile } from '../../shared/admin/card.ts';
-import { type ListedService, listedServiceSchema, type ServiceKind } from '../../shared/admin/directory.ts';
-import { HEADQUARTERS_FILE } from '../../shared/admin/names.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import type { Card } from '../../shared/api/admin/card.ts';
+import {
+  type ListedService,
+  listedServiceSchema,
+  type ServiceKind,
+} from '../../shared/api/admin/directory.ts';
+import { HEADQUARTERS_FILE } from '../../shared/api/admin/names.ts';
+import { organisationSchema } from '../../shared/api/peers.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { checkShape } from '../../shared/base/json.ts';
+import { cardFile } from '../../shared/files/card.ts';
 import { isLoopback } from '../../shared/http/loopback.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { checkShape } from '../../shared/json.ts';
 import { sealKey } from '../../shared/keys/sealed.ts';
-import { organisationSchema } from '../../shared/office/invitation.ts';
-import { handleFrom } from '../../shared/office/request.ts';
+import { handleFrom } from '../../shared/organisation/fields.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
 import { generatePrivateKey } from '../../shared/spki/signer.ts';
 import { DEFAULT_FOLDERS } from '../branch/config.ts';

@@ -1,17 +1,11 @@
 import { z } from 'zod';
-import { ProcuraError, readErrorCode } from '../errors.ts';
-import { parseJson } from '../json.ts';
+import { ProcuraError, readErrorCode } from '../base/errors.ts';
+import { parseJson } from '../base/json.ts';
 import type { PublicKey } from '../spki/key.ts';
 import { type Body, type ByteStream, contentDigest, readAll } from './digest.ts';
 import { checkedBody, writeFrames } from './frames.ts';
-import {
-  HEADER,
-  type Headers,
-  newNonce,
-  type ResponseHead,
-  signRequest,
-  verifyResponse,
-} from './signature.ts';
+import type { Headers, ResponseHead } from './message.ts';
+import { HEADER, newNonce, signRequest, verifyResponse } from './signature.ts';
 import {
   type Destination,
   endpointOf,

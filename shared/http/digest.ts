@@ -1,6 +1,6 @@
 import { createHash, hash } from 'node:crypto';
 import { parseDictionary } from 'structured-headers';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 
 export type ByteStream = AsyncIterable<Uint8Array>;
 

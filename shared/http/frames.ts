@@ -1,11 +1,12 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { list } from '../sexp/sexp.ts';
 import { hashOf } from '../spki/hash.ts';
 import { type PublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import { type ByteStream, checkDigest, contentDigest, NO_BYTES } from './digest.ts';
-import { HEADER, type Headers } from './signature.ts';
+import type { Headers } from './message.ts';
+import { HEADER } from './signature.ts';
 
 export const LARGEST_FRAME = 1024 * 1024;
 const PREFIX = 6;

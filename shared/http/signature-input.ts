@@ -1,6 +1,6 @@
 import { httpbis } from 'http-message-signatures';
 import { isInnerList, parseDictionary, serializeInnerList, serializeItem } from 'structured-headers';
-import type { RequestHead, ResponseHead } from './signature.ts';
+import type { RequestHead, ResponseHead } from './message.ts';
 
 export const SIGNATURE_LABEL = 'procura';
 

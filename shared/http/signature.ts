@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { serializeString } from 'structured-headers';
-import { messageOf, ProcuraError } from '../errors.ts';
-import { Recent } from '../recent.ts';
+import { messageOf, ProcuraError } from '../base/errors.ts';
+import { Recent } from '../base/recent.ts';
+import { decodeBase64 } from '../base/text.ts';
+import { requireRecent, SECOND } from '../base/time.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
 import { type KeyType, modernTypeOf, type PublicKey, readPublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
-import { decodeBase64 } from '../text.ts';
-import { requireRecent, SECOND } from '../time.ts';
+import type { Headers, RequestHead, ResponseHead } from './message.ts';
 import {
   readSignatureInput,
   readSignatureValue,
@@ -15,20 +16,6 @@ import {
   signatureBase,
   type SignatureInput,
 } from './signature-input.ts';
-
-/** Header names are in lower case. */
-export type Headers = Record<string, string>;
-
-export interface RequestHead {
-  readonly method: string;
-  readonly url: string;
-  readonly headers: Headers;
-}
-
-export interface ResponseHead {
-  readonly status: number;
-  readonly headers: Headers;
-}
 
 /** Who signed a request, and what keeps it from being sent twice. */
 export interface Caller {

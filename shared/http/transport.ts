@@ -1,10 +1,10 @@
-import { messageOf, ProcuraError } from '../errors.ts';
+import { messageOf, ProcuraError } from '../base/errors.ts';
+import { type Clock, SECOND } from '../base/time.ts';
 import type { PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
-import { type Clock, SECOND } from '../time.ts';
 import type { SecurityMode } from '../ws/modes.ts';
 import type { Body, ByteStream } from './digest.ts';
-import type { RequestHead, ResponseHead } from './signature.ts';
+import type { RequestHead, ResponseHead } from './message.ts';
 
 /** Node's `fetch`, or Electron's `net.fetch`. */
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;

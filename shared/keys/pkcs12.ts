@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import forge from 'node-forge';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 
 type Asn1 = forge.asn1.Asn1;
 

@@ -7,8 +7,8 @@ import {
   scrypt,
 } from 'node:crypto';
 import { z } from 'zod';
-import { ProcuraError } from '../errors.ts';
-import { parseVersionedJson } from '../json.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { parseVersionedJson } from '../base/json.ts';
 
 const VERSION = 1;
 

@@ -1,4 +1,4 @@
-import { uniqueBy } from '../collections.ts';
+import { uniqueBy } from '../base/collections.ts';
 import { shortId } from '../spki/key.ts';
 import { accessOf, type Holder, reaches, type Way } from './access.ts';
 import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';

@@ -1,5 +1,3 @@
-import { isAdministration } from '../admin/rights.ts';
-import { rightsOf } from '../office/downstream.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { HashId } from '../spki/hash.ts';
 import { isSound } from '../spki/query.ts';
@@ -8,6 +6,8 @@ import type { RevocationView } from '../spki/revocations.ts';
 import { rightTag } from '../spki/right.ts';
 import { Search } from '../spki/search.ts';
 import { termId } from '../spki/subject.ts';
+import { isAdministration } from './administration.ts';
+import { rightsOf } from './downstream.ts';
 import { concernsDeputy, giverOf, isApproval, isStanding, lineOf } from './grants.ts';
 import type { People } from './people.ts';
 import type { Ledger } from './situation.ts';

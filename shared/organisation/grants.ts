@@ -1,5 +1,4 @@
-import { unique } from '../collections.ts';
-import { rightsOf } from '../office/downstream.ts';
+import { unique } from '../base/collections.ts';
 import { canonicalText } from '../sexp/encode.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert } from '../spki/cert.ts';
@@ -9,6 +8,7 @@ import { keysOf } from '../spki/resolve.ts';
 import type { CertStore } from '../spki/store.ts';
 import { nameId, type Subject, termId, termsOf, writeSubject } from '../spki/subject.ts';
 import { isNothing } from '../spki/tag.ts';
+import { rightsOf } from './downstream.ts';
 import type { People } from './people.ts';
 import type { Ledger } from './situation.ts';
 

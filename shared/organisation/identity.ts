@@ -1,10 +1,10 @@
-import { unique } from '../collections.ts';
-import { NAMES, Roster } from '../office/roster.ts';
+import { unique } from '../base/collections.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
 import { ATTRIBUTE_ID } from '../xacml/identifiers.ts';
 import { type RequestAttribute, subjectAttribute } from '../xacml/request.ts';
 import { People, type Person } from './people.ts';
+import { NAMES, Roster } from './roster.ts';
 
 /** Someone as policies see them. A name stands bare, and as `name@office`. */
 export interface PolicyIdentity {

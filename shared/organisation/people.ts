@@ -1,14 +1,13 @@
-import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
-import { isHandle } from '../office/request.ts';
-import { isReservedName, NAMES, Roster } from '../office/roster.ts';
-import { foldName } from '../search.ts';
+import { unique } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { foldName, listInWords } from '../base/text.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
-import { type Subject, type Term, term, termId } from '../spki/subject.ts';
-import { listInWords } from '../text.ts';
+import { type Subject, term, type Term, termId } from '../spki/subject.ts';
+import { isHandle } from './fields.ts';
 import { type RecordOf, Records } from './records.ts';
+import { isReservedName, NAMES, Roster } from './roster.ts';
 
 export const PERSON_STATUSES = ['invited', 'active', 'suspended', 'gone'] as const;
 

@@ -1,4 +1,4 @@
-import { append, unique } from '../collections.ts';
+import { append, unique } from '../base/collections.ts';
 import { ancestorsOrSelf, isNormalResource } from '../spki/resource.ts';
 import { combineStore } from '../xacml/combine.ts';
 import { ATTRIBUTE_ID } from '../xacml/identifiers.ts';

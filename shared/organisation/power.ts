@@ -1,4 +1,4 @@
-import { unique } from '../collections.ts';
+import { unique } from '../base/collections.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import { longestLasting } from '../spki/prove.ts';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { orFault, ProcuraError } from '../errors.ts';
-import { parseJson } from '../json.ts';
-import { handleSchema, hashSchema, offerSchema } from '../office/request.ts';
+import { orFault, ProcuraError } from '../base/errors.ts';
+import { parseJson } from '../base/json.ts';
+import { END_OF_TIME } from '../base/time.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert, Grant } from '../spki/cert.ts';
 import type { KeyId } from '../spki/key.ts';
@@ -11,7 +11,8 @@ import { term } from '../spki/subject.ts';
 import { SupposedStore } from '../spki/supposed.ts';
 import { listTag, stringTag } from '../spki/tag.ts';
 import { verifyCert } from '../spki/verify.ts';
-import { END_OF_TIME } from '../time.ts';
+import { handleSchema, hashSchema } from './fields.ts';
+import { offerSchema } from './request.ts';
 
 const handles = { handle: handleSchema, formerHandles: z.array(handleSchema).default([]) };
 

@@ -1,12 +1,12 @@
-import { unique } from '../collections.ts';
-import { rightsNamedIn } from '../office/downstream.ts';
-import { bestOffer } from '../office/offers.ts';
-import type { AccessRequest } from '../office/request.ts';
+import { unique } from '../base/collections.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { Right } from '../spki/right.ts';
+import { rightsNamedIn } from './downstream.ts';
 import { concernsDeputy } from './grants.ts';
+import { bestOffer } from './offers.ts';
 import type { People } from './people.ts';
 import { grantsTo, powerOf } from './power.ts';
+import type { AccessRequest } from './request.ts';
 import { type Rule, rulesFor } from './rules.ts';
 import type { Situation } from './situation.ts';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { unique } from '../collections.ts';
+import { unique } from '../base/collections.ts';
 
 /** One person's standing on one resource, as it crosses a socket. Names are those that people read. */
 export const accessRowSchema = z.object({

@@ -1,9 +1,9 @@
-import type { Offer } from '../office/request.ts';
-import { NAMES } from '../office/roster.ts';
 import { hashOf } from '../spki/hash.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { Right } from '../spki/right.ts';
-import type { Situation } from './situation.ts';
+import type { People } from './people.ts';
+import type { Offer } from './request.ts';
+import { NAMES } from './roster.ts';
 
 /** Members of `group` get the right at once, or once `needed` of `approvers` have signed. Names are ids. */
 export type Rule = Offer & { readonly group: string };
@@ -13,7 +13,13 @@ export function idOfRule(office: KeyId, { resource, actions, group }: Rule): str
   return hashOf(Buffer.from(JSON.stringify([office, resource, actions.toSorted(), group]))).slice(0, 8);
 }
 
-export function rulesFor({ people, rules }: Pick<Situation, 'people' | 'rules'>, person: string): Rule[] {
+/** An office's rules, and the people whom they name. */
+interface RuleBook {
+  readonly people: People;
+  readonly rules: readonly Rule[];
+}
+
+export function rulesFor({ people, rules }: RuleBook, person: string): Rule[] {
   const groups = [person, ...people.groupsOf(person)];
   return rules.filter(({ group }) => groups.includes(group));
 }
@@ -26,7 +32,7 @@ export function overlap(a: Right, b: Right): boolean {
 }
 
 /** The other rules under which some of a rule's people get some of its right more easily, for longer, or to pass on. */
-export function looserThan(rule: Rule, { people, rules }: Pick<Situation, 'people' | 'rules'>): Rule[] {
+export function looserThan(rule: Rule, { people, rules }: RuleBook): Rule[] {
   const members = new Set(people.within(people.term(rule.group)));
   const sharesPeople = ({ group }: Rule): boolean =>
     [group, rule.group].includes(NAMES.members) ||

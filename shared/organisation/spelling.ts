@@ -1,5 +1,5 @@
-import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { unique } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
 
 function foldSegment(segment: string): string {
   const name = decodeURIComponent(segment).normalize('NFD').toLowerCase().toUpperCase().toLowerCase();

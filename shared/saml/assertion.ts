@@ -1,13 +1,13 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { isoTime, parseIsoTime } from '../base/time.ts';
 import type { KeyId, PublicKey } from '../spki/key.ts';
 import { isWithin } from '../spki/period.ts';
+import { dependencyText, readDependency } from '../spki/revocations.ts';
 import type { Signer } from '../spki/signer.ts';
-import { isoTime, parseIsoTime } from '../time.ts';
-import { dependencyText, readDependency } from '../ws/claims.ts';
 import type { Entitlement } from '../xacml/derived.ts';
 import { attribute, child, childrenOf, el, expectName, textOf, type XmlElement } from '../xml/element.ts';
-import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
 import { newId, signElements, verifyXmlSignature } from '../xml/signature.ts';
+import { keyInfo, readKeyInfo } from '../xml/tokens.ts';
 
 const HOLDER_OF_KEY = 'urn:oasis:names:tc:SAML:2.0:cm:holder-of-key';
 const SPKI_CONTEXT = 'urn:oasis:names:tc:SAML:2.0:ac:classes:SPKI';

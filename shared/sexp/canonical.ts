@@ -1,4 +1,4 @@
-import { hiddenSlot } from '../slot.ts';
+import { hiddenSlot } from '../base/slot.ts';
 import { atom, type Atom, type List, type Sexp } from './sexp.ts';
 
 /** The words that certs are made of. Each is one shared atom, which knows its text. */

@@ -1,5 +1,5 @@
-import { ProcuraError } from '../errors.ts';
-import { decodeBase64 } from '../text.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { decodeBase64 } from '../base/text.ts';
 import { readCanonical } from './canonical.ts';
 import type { Atom, Sexp } from './sexp.ts';
 

@@ -1,4 +1,4 @@
-import { append, unique, uniqueBy } from '../collections.ts';
+import { append, unique, uniqueBy } from '../base/collections.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexps } from '../sexp/parse.ts';
 import { atom, headOf, isList, type List, type Sexp } from '../sexp/sexp.ts';

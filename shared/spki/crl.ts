@@ -1,6 +1,6 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { headOf, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
-import { type Signable, signable, textField } from './cert.ts';
+import { signable, type Signable, textField } from './cert.ts';
 import { type HashId, readHash, writeHash } from './hash.ts';
 import { fieldsOf, malformed } from './malformed.ts';
 import { readPeriod, wholeSeconds, writePeriod } from './period.ts';

@@ -1,6 +1,6 @@
+import { listInWords } from '../base/text.ts';
+import { isoTime } from '../base/time.ts';
 import { toOneLine } from '../sexp/encode.ts';
-import { listInWords } from '../text.ts';
-import { isoTime } from '../time.ts';
 import type { Cert } from './cert.ts';
 import { type KeyId, shortId } from './key.ts';
 import type { Miss } from './miss.ts';

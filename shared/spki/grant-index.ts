@@ -1,4 +1,4 @@
-import { append } from '../collections.ts';
+import { append } from '../base/collections.ts';
 import type { SignedCert } from './bundle.ts';
 import type { Tag } from './tag.ts';
 

@@ -1,9 +1,9 @@
-import { append, unique } from '../collections.ts';
-import { messageOf, orFault, ProcuraError } from '../errors.ts';
+import { append, unique } from '../base/collections.ts';
+import { messageOf, orFault, ProcuraError } from '../base/errors.ts';
 import { toOneLine } from '../sexp/encode.ts';
 import { headOf, isList, type List, listsIn, type Sexp } from '../sexp/sexp.ts';
 import { objectsIn } from './bundle.ts';
-import { readCert, readConditions, type Signable, signable } from './cert.ts';
+import { readCert, readConditions, signable, type Signable } from './cert.ts';
 import { readCrl } from './crl.ts';
 import { describeCert, describePeriod, describeSubject, describeTag } from './describe.ts';
 import { algorithmOf, type HashId, type LegacyAlgorithm, legacyOf, readHash } from './hash.ts';

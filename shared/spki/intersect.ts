@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { type Atom, sameAtom, sameHint } from '../sexp/sexp.ts';
 import { intersectRanges, type Range, rangeCovers, rangeHolds, rangeOfPrefix } from './range.ts';
 import { EVERYTHING, listTag, NOTHING, setTag, type Tag } from './tag.ts';

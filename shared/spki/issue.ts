@@ -1,4 +1,5 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { SECOND } from '../base/time.ts';
 import { readBundle } from './bundle.ts';
 import { type Grant, type Naming, signable, writeCert } from './cert.ts';
 import { writeCrl } from './crl.ts';
@@ -6,7 +7,6 @@ import { type HashId, writeHash } from './hash.ts';
 import { writeSignature } from './signature.ts';
 import type { Signer } from './signer.ts';
 import { type VerifiedCert, type VerifiedCrl, verifyCert, verifyCrl } from './verify.ts';
-import { SECOND } from '../time.ts';
 
 function brokenSigner(): never {
   throw new ProcuraError(

@@ -1,6 +1,6 @@
 import { createPublicKey, type JsonWebKey, type KeyObject, verify } from 'node:crypto';
 import sodium from 'sodium-native';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
 import { type HashAlgorithm, type HashId, hashOf, type LegacyAlgorithm, legacyOf } from './hash.ts';

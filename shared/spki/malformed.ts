@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { toOneLine } from '../sexp/encode.ts';
 import { headOf, isList, type List, type Sexp } from '../sexp/sexp.ts';
 

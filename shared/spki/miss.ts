@@ -1,4 +1,4 @@
-import { unique } from '../collections.ts';
+import { unique } from '../base/collections.ts';
 import type { SignedCert } from './bundle.ts';
 import { covers } from './intersect.ts';
 import type { KeyId } from './key.ts';

@@ -1,5 +1,5 @@
+import { CLOCK_TOLERANCE, readIsoTime, SECOND } from '../base/time.ts';
 import { isAtom, list, type List } from '../sexp/sexp.ts';
-import { CLOCK_TOLERANCE, readIsoTime, SECOND } from '../time.ts';
 import { malformed, onlyValue } from './malformed.ts';
 
 /** Milliseconds since the epoch, both ends included. An open end is infinite. */

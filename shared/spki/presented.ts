@@ -1,4 +1,4 @@
-import { type ErrorCode, ProcuraError } from '../errors.ts';
+import { type ErrorCode, ProcuraError } from '../base/errors.ts';
 import type { Sexp } from '../sexp/sexp.ts';
 import { readBundle } from './bundle.ts';
 import { describeMiss } from './describe.ts';

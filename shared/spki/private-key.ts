@@ -1,5 +1,5 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { headOf, isList, type Sexp } from '../sexp/sexp.ts';
 import { isRsaName, parametersOf, unsigned } from './key.ts';
 

@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import type { SignedCert } from './bundle.ts';
 import { placeIn } from './grant-index.ts';
 import type { KeyId } from './key.ts';

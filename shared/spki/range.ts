@@ -1,5 +1,5 @@
+import { readIsoTime } from '../base/time.ts';
 import { type Atom, isAtom, isList, list, type List, wordOf } from '../sexp/sexp.ts';
-import { readIsoTime } from '../time.ts';
 import { malformed } from './malformed.ts';
 
 const ORDERINGS = ['alpha', 'numeric', 'time', 'binary', 'date'] as const;

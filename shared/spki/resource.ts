@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 
 export const RESOURCE_LIMITS = { length: 2048, segments: 64 } as const;
 

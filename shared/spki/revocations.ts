@@ -1,4 +1,4 @@
-import { append } from '../collections.ts';
+import { append } from '../base/collections.ts';
 import type { Signable } from './cert.ts';
 import { algorithmOf, type HashAlgorithm, type HashId, hashOf } from './hash.ts';
 import type { KeyId } from './key.ts';
@@ -88,4 +88,14 @@ export class Revocations implements RevocationView {
     }
     return undefined;
   }
+}
+
+/** A dependency as one value: the cert's hash, then the keys that can revoke it. */
+export function dependencyText({ cert, revokers }: Dependency): string {
+  return [cert, ...revokers].join(' ');
+}
+
+export function readDependency(text: string): Dependency {
+  const [cert = '', ...revokers] = text.trim().split(/\s+/);
+  return { cert, revokers };
 }

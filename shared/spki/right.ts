@@ -1,4 +1,4 @@
-import { unique } from '../collections.ts';
+import { unique } from '../base/collections.ts';
 import { covers } from './intersect.ts';
 import { isNormalResource } from './resource.ts';
 import { listTag, prefixTag, setTag, stringTag, type Tag } from './tag.ts';

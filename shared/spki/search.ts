@@ -1,5 +1,5 @@
-import { append } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { append } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
 import type { SignedCert } from './bundle.ts';
 import type { AuthCert } from './cert.ts';
 import type { KeyId } from './key.ts';

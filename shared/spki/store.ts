@@ -1,4 +1,4 @@
-import { append, unique } from '../collections.ts';
+import { append, unique } from '../base/collections.ts';
 import type { Bundle, SignedCert } from './bundle.ts';
 import { GrantIndex } from './grant-index.ts';
 import type { HashId } from './hash.ts';

@@ -1,5 +1,5 @@
-import { ProcuraError } from '../errors.ts';
-import { type Atom, atom, headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { atom, type Atom, headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
 import { readHash, writeHash } from './hash.ts';
 import { type KeyId, type PublicKey, readPublicKey } from './key.ts';
 import { malformed, onlyValue } from './malformed.ts';

@@ -1,7 +1,7 @@
-import { uniqueBy } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { uniqueBy } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { canonicalText } from '../sexp/encode.ts';
-import { type Atom, atom, headOf, isAtom, isList, list, type List, type Sexp, wordOf } from '../sexp/sexp.ts';
+import { atom, type Atom, headOf, isAtom, isList, list, type List, type Sexp, wordOf } from '../sexp/sexp.ts';
 import { malformed, onlyValue } from './malformed.ts';
 import { type Range, readRange, writeRange } from './range.ts';
 import { normaliseResource } from './resource.ts';

@@ -1,6 +1,6 @@
-import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
-import { hiddenSlot } from '../slot.ts';
+import { unique } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { hiddenSlot } from '../base/slot.ts';
 import type { Bundle, SignedCert, SignedCrl } from './bundle.ts';
 import type { Cert } from './cert.ts';
 import { type KeyId, shortId } from './key.ts';

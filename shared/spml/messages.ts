@@ -1,6 +1,6 @@
+import { ProcuraError } from '../base/errors.ts';
 import type { SoapMessage } from '../ws/envelope.ts';
 import type { OperationDescription } from '../ws/wsdl.ts';
-import { ProcuraError } from '../errors.ts';
 import {
   attribute,
   badXml,

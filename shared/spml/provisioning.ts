@@ -1,4 +1,4 @@
-import { isoTime, parseIsoTime } from '../time.ts';
+import { isoTime, parseIsoTime } from '../base/time.ts';
 import type { SoapMessage } from '../ws/envelope.ts';
 import {
   attribute,

@@ -8,8 +8,8 @@ import {
   type SqliteStatement,
   type Transaction,
 } from 'kysely';
-import { requireKnownVersion } from '../errors.ts';
-import { Recent } from '../recent.ts';
+import { requireKnownVersion } from '../base/errors.ts';
+import { Recent } from '../base/recent.ts';
 
 /** One step in a database's history. Released steps never change: a new one goes at the end. */
 export type Migration = (db: Kysely<unknown>) => Promise<void>;

@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
 import type { z } from 'zod';
-import { parseJson } from '../json.ts';
+import { parseJson } from '../base/json.ts';
 import { primary, required, tablesOf } from './sqlite.ts';
 
 export interface ValueTables {

@@ -1,4 +1,4 @@
-import { hasCode } from '../errors.ts';
+import { hasCode } from '../base/errors.ts';
 import { sendSigned, throwIfProblem } from '../http/client.ts';
 import { readAll } from '../http/digest.ts';
 import {

@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { child, el, is, optionalChild, type XmlElement } from '../xml/element.ts';
 
 /** SOAP 1.1 and 1.2, by the prefix that we write each with. */

@@ -1,4 +1,4 @@
-import { type ErrorCode, httpStatusOf, type Problem, ProcuraError, readErrorCode } from '../errors.ts';
+import { type ErrorCode, httpStatusOf, type Problem, ProcuraError, readErrorCode } from '../base/errors.ts';
 import {
   child,
   childrenOf,

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { childrenOf, descendantsOrSelf, el, is, optionalAttribute, type XmlElement } from '../xml/element.ts';
 import { NS } from '../xml/namespaces.ts';
 import { canonicalise } from '../xml/write.ts';

@@ -1,9 +1,9 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
-import { unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
-import { Recent } from '../recent.ts';
+import { unique } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { Recent } from '../base/recent.ts';
+import { listInWords } from '../base/text.ts';
 import { modernTypeOf, type PublicKey } from '../spki/key.ts';
-import { listInWords } from '../text.ts';
 import { badXml, el, is, optionalChild, type XmlElement } from '../xml/element.ts';
 import { type NameSpec, NS } from '../xml/namespaces.ts';
 import { keyInfo, readKeyInfo } from '../xml/tokens.ts';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { CLOCK_TOLERANCE, isoTime, parseIsoTime, requireRecent } from '../base/time.ts';
 import type { Caller } from '../http/signature.ts';
 import type { PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
-import { CLOCK_TOLERANCE, isoTime, parseIsoTime, requireRecent } from '../time.ts';
 import {
   attribute,
   child,

@@ -1,4 +1,4 @@
-import { append, unique, uniqueBy } from '../collections.ts';
+import { append, unique, uniqueBy } from '../base/collections.ts';
 import { el, withAttributes, type XmlElement } from '../xml/element.ts';
 import { expandName, type NameSpec, NS, type XmlName } from '../xml/namespaces.ts';
 

@@ -1,10 +1,10 @@
-import { type Problem, ProcuraError, readErrorCode } from '../errors.ts';
+import { type Problem, ProcuraError, readErrorCode } from '../base/errors.ts';
+import { decodeBase64 } from '../base/text.ts';
 import type { Sexp } from '../sexp/sexp.ts';
 import { writeHash } from '../spki/hash.ts';
 import type { KeyId, PublicKey } from '../spki/key.ts';
+import { type Dependency, dependencyText, readDependency } from '../spki/revocations.ts';
 import { readPrincipal } from '../spki/subject.ts';
-import type { Dependency } from '../spki/revocations.ts';
-import { decodeBase64 } from '../text.ts';
 import {
   attribute,
   badXml,
@@ -20,7 +20,7 @@ import { NS } from '../xml/namespaces.ts';
 import { newId } from '../xml/signature.ts';
 import { keyInfo, readKeyInfo, readSpkiData } from '../xml/tokens.ts';
 import { printable } from '../xml/write.ts';
-import { dependencyText, type Presentation, readDependency } from './claims.ts';
+import type { Presentation } from './claims.ts';
 import { headerIn, type SoapMessage } from './envelope.ts';
 import { throwIfFault } from './fault.ts';
 import type { OperationDescription } from './wsdl.ts';

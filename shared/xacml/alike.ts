@@ -1,4 +1,4 @@
-import { Recent } from '../recent.ts';
+import { Recent } from '../base/recent.ts';
 import type { XmlElement } from '../xml/element.ts';
 import { writeXml } from '../xml/write.ts';
 

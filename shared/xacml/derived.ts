@@ -1,15 +1,14 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { DAY, isoTime, parseIsoTime } from '../base/time.ts';
 import type { Grant } from '../spki/cert.ts';
 import { hashOf } from '../spki/hash.ts';
 import { covers } from '../spki/intersect.ts';
 import type { KeyId } from '../spki/key.ts';
 import { type Period, periodFrom } from '../spki/period.ts';
 import { ancestorsOrSelf } from '../spki/resource.ts';
-import type { Dependency } from '../spki/revocations.ts';
+import { type Dependency, dependencyText, readDependency } from '../spki/revocations.ts';
 import { actionsAllowed, requestTag, rightTag } from '../spki/right.ts';
 import { setTag, type Tag } from '../spki/tag.ts';
-import { DAY, isoTime, parseIsoTime } from '../time.ts';
-import { dependencyText, readDependency } from '../ws/claims.ts';
 import {
   attribute,
   child,

@@ -1,5 +1,5 @@
-import { unique } from '../collections.ts';
-import { orFault, ProcuraError } from '../errors.ts';
+import { unique } from '../base/collections.ts';
+import { orFault, ProcuraError } from '../base/errors.ts';
 import { descendantsOrSelf, is, textOf, type XmlElement } from '../xml/element.ts';
 import { parseXml } from '../xml/parse.ts';
 import { type Decider, onlyOneApplicable } from './combine.ts';

@@ -1,4 +1,4 @@
-import { append } from '../collections.ts';
+import { append } from '../base/collections.ts';
 import { ATTRIBUTE_ID } from './identifiers.ts';
 import { type Policy, RESOURCE_IDS } from './policy.ts';
 import { valuesOf, type XacmlRequest } from './request.ts';

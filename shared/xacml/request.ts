@@ -1,4 +1,4 @@
-import { Recent } from '../recent.ts';
+import { Recent } from '../base/recent.ts';
 import { ancestorsOrSelf } from '../spki/resource.ts';
 import {
   attribute,

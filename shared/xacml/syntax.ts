@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { childrenOf, optionalAttribute, type XmlElement } from '../xml/element.ts';
 import { NS } from '../xml/namespaces.ts';
 import { STATUS } from './identifiers.ts';

@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../time.ts';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/time.ts';
 
 /** A date, a time of day or both. `key` is milliseconds in UTC, which is also the zone of a value that names none. */
 export interface Moment {

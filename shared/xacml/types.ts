@@ -1,4 +1,4 @@
-import { decodeBase64 } from '../text.ts';
+import { decodeBase64 } from '../base/text.ts';
 import { XSD } from './identifiers.ts';
 import { type Name, readRfc822Name, readX500Name } from './names.ts';
 import { type Moment, readDayTimeDuration, readMoment, readYearMonthDuration } from './time.ts';

@@ -1,4 +1,4 @@
-import { Recent } from '../recent.ts';
+import { Recent } from '../base/recent.ts';
 
 /** The prefixes that we write. What we read is matched by namespace, whatever its prefix. */
 export const NS = {

@@ -1,7 +1,7 @@
 import { XMLParser } from 'fast-xml-parser';
 import { SyntaxValidator } from 'fast-xml-validator';
-import { messageOf, ProcuraError } from '../errors.ts';
-import { decodeText } from '../text.ts';
+import { messageOf, ProcuraError } from '../base/errors.ts';
+import { decodeText } from '../base/text.ts';
 import { badXml, type XmlElement, type XmlNode } from './element.ts';
 import { scanPlainXml } from './scan.ts';
 import { decodeReferences, elementFrom, hasForbidden, NOT_XML, XML_LIMITS } from './syntax.ts';

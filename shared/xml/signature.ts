@@ -1,6 +1,6 @@
 import { hash, randomUUID } from 'node:crypto';
-import { append, unique } from '../collections.ts';
-import { ProcuraError } from '../errors.ts';
+import { append, unique } from '../base/collections.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { type KeyType, modernTypeOf, type PublicKey, verifyBytes } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import {

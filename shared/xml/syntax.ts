@@ -1,4 +1,4 @@
-import { ProcuraError } from '../errors.ts';
+import { ProcuraError } from '../base/errors.ts';
 import { badXml, type XmlElement, type XmlNode } from './element.ts';
 import { NS } from './namespaces.ts';
 

@@ -1,14 +1,14 @@
 import { X509Certificate } from 'node:crypto';
 import type Forge from 'node-forge';
-import { ProcuraError } from '../errors.ts';
-import { Recent } from '../recent.ts';
+import { ProcuraError } from '../base/errors.ts';
+import { Recent } from '../base/recent.ts';
+import { END_OF_TIME } from '../base/time.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
 import type { Sexp } from '../sexp/sexp.ts';
 import { hashOf } from '../spki/hash.ts';
 import { type PublicKey, publicKeyFrom, readPublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
-import { END_OF_TIME } from '../time.ts';
 import {
   attribute,
   badXml,

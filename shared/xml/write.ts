@@ -1,4 +1,4 @@
-import { plainText } from '../text.ts';
+import { plainText } from '../base/text.ts';
 import { badXml, childrenOf, type XmlElement } from './element.ts';
 import type { XmlName } from './namespaces.ts';
 import { NOT_XML } from './parse.ts';

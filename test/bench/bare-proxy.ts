@@ -2,7 +2,7 @@
 import sodium from 'sodium-native';
 import { Upstream } from '../../services/branch/upstream.ts';
 import { listen } from '../../services/host/server.ts';
-import { valueIn } from '../../shared/branch/relay.ts';
+import { valueIn } from '../../shared/api/branch/relay.ts';
 
 const [origin, upstreamUrl, key, message, signature] = process.argv.slice(2);
 const resource = `${origin}/app/`;

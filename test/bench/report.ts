@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { unique } from '../../shared/collections.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { SECURITY_MODES } from '../../shared/ws/modes.ts';
 
 const COLOURS = ['#0b6b63', '#d9822b', '#5b6fc7', '#a8487a', '#8a9496'];

@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { _electron } from 'playwright-core';
 import { findRuntime, launchArguments } from '../../scripts/electron-runtime.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { grant, naming } from '../support/certs.ts';

@@ -1,11 +1,11 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { armour } from '../../shared/armour.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { armour } from '../../shared/files/armour.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { parseSexp } from '../../shared/sexp/parse.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { readCert } from '../../shared/spki/cert.ts';
 import { issueCrl } from '../../shared/spki/issue.ts';
-import { DAY } from '../../shared/time.ts';
 import { grant, naming, NOW, principal, tag } from '../support/certs.ts';
 import { procura } from '../support/command.ts';
 import { scratch } from '../support/world.ts';

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { invitationFile } from '../../shared/office/invitation.ts';
+import { invitationFile } from '../../shared/files/invitation.ts';
 import { principal } from '../support/certs.ts';
 import { procura } from '../support/command.ts';
 import { createWorld } from '../support/world.ts';

@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { invitationFile, invitationLink } from '../../shared/office/invitation.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { invitationFile, invitationLink } from '../../shared/files/invitation.ts';
 import { exportCerts } from '../../wallet/cert-files.ts';
 import { sync } from '../../wallet/office/sync.ts';
 import { createDesktop } from '../support/desktop.ts';

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { ADMIN_SUSPEND } from '../../shared/admin/operations.ts';
-import { putOneLinePolicy } from '../../shared/admin/policies.ts';
+import { ADMIN_SUSPEND } from '../../shared/api/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
+import { DAY, HOUR, SECOND } from '../../shared/base/time.ts';
 import { term } from '../../shared/spki/subject.ts';
-import { DAY, HOUR, SECOND } from '../../shared/time.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import { signGrant } from '../../wallet/giving/delegate.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { appoint } from '../../shared/admin/actions.ts';
-import { ADMINISTRATION } from '../../shared/admin/names.ts';
-import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/admin/operations.ts';
-import { putOneLinePolicy } from '../../shared/admin/policies.ts';
-import { DAY } from '../../shared/time.ts';
+import { appoint } from '../../shared/api/admin/actions.ts';
+import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/api/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import { extend, listAccess } from '../../wallet/access/holdings.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePorts } from '../../services/demo/scaffold.ts';
 import { configFilesAt } from '../../services/launch.ts';
-import { readCard } from '../../shared/admin/card.ts';
+import { readCard } from '../../shared/files/card.ts';
 import { procura } from '../support/command.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { localServer, run, serveProcess, tunnelProxy } from '../support/processes.ts';

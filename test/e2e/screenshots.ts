@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ensureRuntime } from '../../scripts/electron-runtime.ts';
 import { PROJECT } from '../../scripts/project.ts';
 import { ensureSystemPackages, TEST_PACKAGES } from '../../scripts/system-packages.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { addMembers } from '../../wallet/giving/teams.ts';
 import { createDesktop } from '../support/desktop.ts';
 import {

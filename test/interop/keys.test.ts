@@ -3,7 +3,7 @@ import { createPublicKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
-import { importKey } from '../../shared/keys/import.ts';
+import { importKey } from '../../shared/files/key.ts';
 import { toAdvanced, toCanonical, toTransport } from '../../shared/sexp/encode.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import { hashOf } from '../../shared/spki/hash.ts';

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Client, Refused } from '../../library/client.ts';
-import { invitationLink } from '../../shared/office/invitation.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { invitationLink } from '../../shared/files/invitation.ts';
 import { createWorld, reading } from '../support/world.ts';
 
 let world, carla, gil;

@@ -1,8 +1,8 @@
 // Holds the branches' answers, and every list, to the model.
 import { expect } from 'vitest';
-import { ADMIN_REQUESTS } from '../../shared/admin/operations.ts';
-import { whatCan, whoCan } from '../../shared/admin/survey.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+import { ADMIN_REQUESTS } from '../../shared/api/admin/operations.ts';
+import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';

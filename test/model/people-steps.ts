@@ -6,8 +6,8 @@ import {
   ADMIN_REMOVE,
   ADMIN_RENAME,
   ADMIN_SUSPEND,
-} from '../../shared/admin/operations.ts';
-import { movePerson } from '../../shared/admin/people.ts';
+} from '../../shared/api/admin/operations.ts';
+import { movePerson } from '../../shared/api/admin/people.ts';
 import { inviteDevice, removeDevice } from '../../wallet/identity/devices.ts';
 import { colleaguesAt, groupsAt, peopleWho, requireThat, typed } from './choices.ts';
 import { byId, depart, namesOf, newId, OFFICES, PATIENCE } from './model.ts';

@@ -10,26 +10,26 @@ import { HEALTH_PATH, METRICS_PATH } from '../../services/host/oversight.ts';
 import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { rotateServiceKey } from '../../services/setup/rotate.ts';
-import { branchesUnaware, publishRoute, retire } from '../../shared/admin/actions.ts';
-import { searchAudit, verifyAudit } from '../../shared/admin/audit-review.ts';
-import { EMPTY_LOG, extendLog, flawIn } from '../../shared/admin/audit.ts';
-import { ADMINISTRATION } from '../../shared/admin/names.ts';
+import { branchesUnaware, publishRoute, retire } from '../../shared/api/admin/actions.ts';
+import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
+import { EMPTY_LOG, extendLog, flawIn } from '../../shared/api/admin/audit.ts';
 import {
   ADMIN_APPOINT,
   ADMIN_INVITE,
   ADMIN_OFFER,
   ADMIN_REMOVE,
   ADMIN_REMOVE_RULE,
-} from '../../shared/admin/operations.ts';
-import { putOneLinePolicy } from '../../shared/admin/policies.ts';
-import { areaResource } from '../../shared/admin/rights.ts';
-import { pendingBranches, statusOf } from '../../shared/admin/status.ts';
-import { whatCan, whoCan } from '../../shared/admin/survey.ts';
-import { DECIDED_BY } from '../../shared/branch/operations.ts';
+} from '../../shared/api/admin/operations.ts';
+import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
+import { pendingBranches, statusOf } from '../../shared/api/admin/status.ts';
+import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';
+import { DECIDED_BY } from '../../shared/api/branch/operations.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
+import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
+import { areaResource } from '../../shared/organisation/administration.ts';
 import { PDP_PATH } from '../../shared/saml/xacml-profile.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { DAY } from '../../shared/time.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
 import { join as joinWith } from '../../wallet/identity/join.ts';

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { LPAP_PATH } from '../../shared/branch/operations.ts';
+import { LPAP_PATH } from '../../shared/api/branch/operations.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { PAP_PATH, PDP_PATH, writeQuery, writeSubmission } from '../../shared/saml/xacml-profile.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
 import { SPML_PATH } from '../../shared/spml/messages.ts';
 import { writeListingRequest, writePush } from '../../shared/spml/provisioning.ts';
-import { DAY } from '../../shared/time.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { writeDerivedPolicy } from '../../shared/xacml/derived.ts';
 import { readPolicyFile } from '../../shared/xacml/evaluate.ts';

@@ -2,19 +2,20 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { HEADQUARTERS } from '../../services/demo/organisation.ts';
 import { FEED } from '../../services/host/feed.ts';
-import { call } from '../../shared/http/client.ts';
-import { endpointOf } from '../../shared/http/transport.ts';
+import { writeWish } from '../../shared/api/office/claims.ts';
 import {
   OFFICE_DECIDE,
   OFFICE_INVITE_DEVICE,
   OFFICE_PUBLISH,
   OFFICE_STATE,
-} from '../../shared/office/operations.ts';
+} from '../../shared/api/office/operations.ts';
+import { DAY, HOUR, MINUTE } from '../../shared/base/time.ts';
+import { call } from '../../shared/http/client.ts';
+import { endpointOf } from '../../shared/http/transport.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
-import { DAY, HOUR, MINUTE } from '../../shared/time.ts';
-import { writePresentation, writeWish } from '../../shared/ws/claims.ts';
+import { writePresentation } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { devicesOf, removeDevice } from '../../wallet/identity/devices.ts';

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { BRANCH_CATALOGUE } from '../../shared/api/branch/operations.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
-import { BRANCH_CATALOGUE } from '../../shared/branch/operations.ts';
 import { HEADER } from '../../shared/http/signature.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { rightTag } from '../../shared/spki/right.ts';
-import { MINUTE } from '../../shared/time.ts';
 import { writeAnswer } from '../../shared/ws/challenge.ts';
 import { callSoap, sendSoap } from '../../shared/ws/client.ts';
 import { faultDetail, throwIfFault } from '../../shared/ws/fault.ts';

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { HEADQUARTERS } from '../../services/demo/organisation.ts';
+import { DAY, HOUR } from '../../shared/base/time.ts';
 import { issueCrl } from '../../shared/spki/issue.ts';
-import { DAY, HOUR } from '../../shared/time.ts';
 import { listHoldings } from '../../wallet/access/holdings.ts';
 import { callOperation } from '../../wallet/access/soap.ts';
 import { open } from '../../wallet/access/transfer.ts';

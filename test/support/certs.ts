@@ -1,10 +1,10 @@
+import { DAY } from '../../shared/base/time.ts';
 import { parseSexp } from '../../shared/sexp/parse.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { issueCert } from '../../shared/spki/issue.ts';
 import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { readTag } from '../../shared/spki/tag.ts';
-import { DAY } from '../../shared/time.ts';
 
 export const NOW = Date.UTC(2027, 2, 1);
 

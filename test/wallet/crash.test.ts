@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { COMMAND } from '../../scripts/project.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { exportCerts } from '../../wallet/cert-files.ts';
 import { listTeams } from '../../wallet/giving/teams.ts';
 import { listInbox } from '../../wallet/office/inbox.ts';

@@ -1,8 +1,8 @@
 import Papa from 'papaparse';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { readInvitation } from '../../shared/office/invitation.ts';
-import { DAY, HOUR } from '../../shared/time.ts';
-import { Wording } from '../../shared/wording/wording.ts';
+import { DAY, HOUR } from '../../shared/base/time.ts';
+import { readInvitation } from '../../shared/files/invitation.ts';
+import { Wording } from '../../shared/ui/wording.ts';
 import { extend, listHoldings } from '../../wallet/access/holdings.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { appointDeputy, dismissDeputy } from '../../wallet/giving/deputy.ts';

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, describe, expect, it } from 'vitest';
-import { invitationFile, invitationLink, readInvitation } from '../../shared/office/invitation.ts';
+import { invitationFile, invitationLink, readInvitation } from '../../shared/files/invitation.ts';
 import { toPkcs8 } from '../../shared/keys/sealed.ts';
 import { loadKey, storeKey } from '../../wallet/identity/custody.ts';
 import { principal } from '../support/certs.ts';

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
 import { term } from '../../shared/spki/subject.ts';
-import { DAY, MINUTE } from '../../shared/time.ts';
 import { LARGE_WALLET, listAndSaveHoldings, savedPreview } from '../../wallet/access/preview.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
 import { sync } from '../../wallet/office/sync.ts';

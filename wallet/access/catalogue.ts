@@ -1,24 +1,24 @@
 import { z } from 'zod';
-import { type Branch, branchesOf, guards } from '../../shared/branch/guard.ts';
 import {
   BRANCH_CATALOGUE,
   BRANCH_LOOK_UP,
   type CatalogueEntry,
   catalogueEntrySchema,
   type Found,
-} from '../../shared/branch/operations.ts';
-import { unique } from '../../shared/collections.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+} from '../../shared/api/branch/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { callAt, type Operation } from '../../shared/http/client.ts';
 import type { Destination } from '../../shared/http/transport.ts';
-import { rightsNamedIn } from '../../shared/office/downstream.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { type Branch, branchesOf, guards } from '../../shared/organisation/branches.ts';
+import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { SECOND } from '../../shared/time.ts';
 import type { Wallet } from '../wallet.ts';
 
 const BROWSE_TIMEOUT = 3 * SECOND;

@@ -1,7 +1,7 @@
-import { DECIDED_BY, type DecidedBy } from '../../shared/branch/operations.ts';
-import { hasCode, problemOf, ProcuraError } from '../../shared/errors.ts';
+import { DECIDED_BY, type DecidedBy } from '../../shared/api/branch/operations.ts';
+import { hasCode, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { type Destination, unverifiedPeer } from '../../shared/http/transport.ts';
-import { bestOffer } from '../../shared/office/offers.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { requestTag } from '../../shared/spki/right.ts';

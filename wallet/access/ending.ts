@@ -1,4 +1,3 @@
-import type { Ending } from '../../shared/ipc/views.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { type Miss, nearestMiss } from '../../shared/spki/miss.ts';
@@ -6,6 +5,7 @@ import { findProof } from '../../shared/spki/prove.ts';
 import type { Query } from '../../shared/spki/query.ts';
 import { CertStore } from '../../shared/spki/store.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
+import type { Ending } from '../../shared/ui/views.ts';
 import type { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 

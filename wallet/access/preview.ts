@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import type { Holding, Identity } from '../../shared/ipc/views.ts';
+import { END_OF_TIME } from '../../shared/base/time.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { END_OF_TIME } from '../../shared/time.ts';
+import type { Holding, Identity } from '../../shared/ui/views.ts';
 import { identityOf } from '../identity/devices.ts';
 import type { Wallet } from '../wallet.ts';
 import { listAccess } from './holdings.ts';

@@ -1,11 +1,11 @@
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Refusal } from '../../shared/ipc/views.ts';
-import { bestOffer } from '../../shared/office/offers.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import type { Refusal } from '../../shared/ui/views.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
 
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
-import { plainText } from '../../shared/text.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';

@@ -1,4 +1,4 @@
-import type { DecidedBy } from '../../shared/branch/operations.ts';
+import type { DecidedBy } from '../../shared/api/branch/operations.ts';
 import {
   type ApplicationReply,
   type HeaderList,
@@ -9,14 +9,14 @@ import {
   type RelayedRequest,
   relayedRequestSchema,
   writeRelayed,
-} from '../../shared/branch/relay.ts';
-import { ProcuraError } from '../../shared/errors.ts';
+} from '../../shared/api/branch/relay.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { checkShape } from '../../shared/base/json.ts';
+import { HOUR } from '../../shared/base/time.ts';
 import type { Reply } from '../../shared/http/client.ts';
 import { type ByteStream, readAll } from '../../shared/http/digest.ts';
-import type { Headers } from '../../shared/http/signature.ts';
-import { checkShape } from '../../shared/json.ts';
+import type { Headers } from '../../shared/http/message.ts';
 import { normaliseResource, refuseDotSegments } from '../../shared/spki/resource.ts';
-import { HOUR } from '../../shared/time.ts';
 import type { Wallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';

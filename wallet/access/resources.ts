@@ -1,8 +1,8 @@
-import type { OfferView, ResourceView, Standing } from '../../shared/ipc/views.ts';
-import { bestOffer } from '../../shared/office/offers.ts';
 import { banAmong, reaches } from '../../shared/organisation/access.ts';
-import { matchesSearch } from '../../shared/search.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { includesRight } from '../../shared/spki/right.ts';
+import { matchesSearch } from '../../shared/ui/search.ts';
+import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';

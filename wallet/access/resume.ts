@@ -1,5 +1,5 @@
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
-import type { Opened, Outcome } from '../../shared/ipc/views.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import type { Opened, Outcome } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import type { Wallet } from '../wallet.ts';
 import { Refused } from './refusal.ts';

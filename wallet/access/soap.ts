@@ -1,12 +1,12 @@
-import { type CatalogueEntry, describeOperation } from '../../shared/branch/operations.ts';
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Field, Opened } from '../../shared/ipc/views.ts';
+import { type CatalogueEntry, describeOperation } from '../../shared/api/branch/operations.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords, plainText } from '../../shared/base/text.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { listInWords, plainText } from '../../shared/text.ts';
+import type { Field, Opened } from '../../shared/ui/views.ts';
 import { writeAnswer } from '../../shared/ws/challenge.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
-import { faultDetail, throwIfFault } from '../../shared/ws/fault.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
+import { faultDetail, throwIfFault } from '../../shared/ws/fault.ts';
 import {
   childrenOf,
   descendantsOrSelf,

@@ -1,5 +1,5 @@
-import { DECIDED_BY, type DecidedBy } from '../../shared/branch/operations.ts';
-import type { Visit } from '../../shared/ipc/views.ts';
+import { DECIDED_BY, type DecidedBy } from '../../shared/api/branch/operations.ts';
+import type { Visit } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 

@@ -1,6 +1,6 @@
-import { hasCode } from '../../shared/errors.ts';
-import type { Impact } from '../../shared/ipc/views.ts';
-import { OFFICE_PREVIEW } from '../../shared/office/operations.ts';
+import { OFFICE_PREVIEW } from '../../shared/api/office/operations.ts';
+import { hasCode } from '../../shared/base/errors.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { effectsBetween } from '../../shared/organisation/effects.ts';
 import { flowFrom } from '../../shared/organisation/grants.ts';
 import { People } from '../../shared/organisation/people.ts';
@@ -9,7 +9,7 @@ import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { SupposedStore } from '../../shared/spki/supposed.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
-import { plainText } from '../../shared/text.ts';
+import type { Impact } from '../../shared/ui/views.ts';
 import { isOutage } from '../office/outbox.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';

@@ -1,9 +1,7 @@
-import { unique } from '../../shared/collections.ts';
-import type { Reissue } from '../../shared/ipc/views.ts';
-import { grantsBelow, rightsOf } from '../../shared/office/downstream.ts';
-import { periodFor } from '../../shared/office/offers.ts';
-import type { AccessRequest } from '../../shared/office/request.ts';
-import { NAMES } from '../../shared/office/roster.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { plainText } from '../../shared/base/text.ts';
+import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
+import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import {
   claimedPredecessor,
   concernsDeputy,
@@ -14,6 +12,9 @@ import {
   namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
+import { periodFor } from '../../shared/organisation/offers.ts';
+import type { AccessRequest } from '../../shared/organisation/request.ts';
+import { NAMES } from '../../shared/organisation/roster.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -24,8 +25,7 @@ import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { writeSubject } from '../../shared/spki/subject.ts';
 import { writeTag } from '../../shared/spki/tag.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
-import { plainText } from '../../shared/text.ts';
-import { CLOCK_TOLERANCE, DAY } from '../../shared/time.ts';
+import type { Reissue } from '../../shared/ui/views.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { officeState, publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';

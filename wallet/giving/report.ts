@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
-import type { Who } from '../../shared/ipc/views.ts';
-import { isoTime } from '../../shared/time.ts';
+import { isoTime } from '../../shared/base/time.ts';
+import type { Who } from '../../shared/ui/views.ts';
 import { listDecided } from '../office/inbox.ts';
 import { listRequests } from '../office/requests.ts';
 import type { Wallet } from '../wallet.ts';

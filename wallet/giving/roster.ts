@@ -1,9 +1,8 @@
-import type { RosterPreview, RosterRow } from '../../shared/ipc/views.ts';
-import { foldName } from '../../shared/search.ts';
-import { plainText } from '../../shared/text.ts';
+import { foldName, plainText } from '../../shared/base/text.ts';
+import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
+import type { RosterPreview, RosterRow } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
 import type { Wallet } from '../wallet.ts';
-import { readRosterFile } from './roster-file.ts';
 import { addMembers, cleanTeamName, memberships } from './teams.ts';
 
 /** What importing a roster would do, with a reason for each row that it would leave out. `defaultTeam` fills empty cells. */

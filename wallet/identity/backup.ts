@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Custody } from '../../shared/ipc/views.ts';
-import { parseVersionedJson } from '../../shared/json.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { parseVersionedJson } from '../../shared/base/json.ts';
+import { decodeLeniently } from '../../shared/base/text.ts';
 import { fromPkcs8, seal, toPkcs8, unseal } from '../../shared/keys/sealed.ts';
 import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { writeValue } from '../../shared/storage/values.ts';
-import { decodeLeniently } from '../../shared/text.ts';
+import type { Custody } from '../../shared/ui/views.ts';
 import { withWalletDatabase } from '../database.ts';
 import { requirePresetOrganisation } from '../presets.ts';
 import { type Surroundings, Wallet } from '../wallet.ts';

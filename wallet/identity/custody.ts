@@ -1,11 +1,11 @@
 import type { KeyObject } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ProcuraError } from '../../shared/errors.ts';
-import type { Custody } from '../../shared/ipc/views.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { fromPkcs8, sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
 import { type KeyId, publicKeyFrom, shortId } from '../../shared/spki/key.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
+import type { Custody } from '../../shared/ui/views.ts';
 import { writeWhole } from '../files.ts';
 import { deleteKeychainEntry, type Keychain, readKeychainEntry, writeKeychainEntry } from './keychain.ts';
 

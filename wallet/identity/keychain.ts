@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
-import { parseVersionedJson } from '../../shared/json.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
+import { parseVersionedJson } from '../../shared/base/json.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 
 export const KEYCHAIN_SERVICE = 'Procura';
 

@@ -3,13 +3,12 @@ import { readdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { ProcuraError } from '../../shared/errors.ts';
-import { organisationSchema, peerSchema } from '../../shared/office/invitation.ts';
-import { handleSchema, hashSchema } from '../../shared/office/request.ts';
-import { foldName } from '../../shared/search.ts';
+import { organisationSchema, peerSchema } from '../../shared/api/peers.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
+import { handleSchema, hashSchema } from '../../shared/organisation/fields.ts';
 import { type KeyId, shortId } from '../../shared/spki/key.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { listInWords } from '../../shared/text.ts';
 import { DATABASE_FILE, type WalletDatabase, withWalletDatabase } from '../database.ts';
 
 export const profileSchema = z.object({

@@ -1,5 +1,5 @@
-import type { Holding, Notice, RequestView } from '../../shared/ipc/views.ts';
-import { CLOCK_TOLERANCE, DAY } from '../../shared/time.ts';
+import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
+import type { Holding, Notice, RequestView } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
 import type { Wallet } from '../wallet.ts';
 import { listInbox } from './inbox.ts';

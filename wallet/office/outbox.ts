@@ -1,15 +1,11 @@
 import { z } from 'zod';
-import { hasCode, ProcuraError } from '../../shared/errors.ts';
+import { writeWish } from '../../shared/api/office/claims.ts';
+import { decisionSchema, OFFICE_DECIDE, OFFICE_PUBLISH } from '../../shared/api/office/operations.ts';
+import { bundleSchema } from '../../shared/api/operation.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { parseJson } from '../../shared/base/json.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
-import { parseJson } from '../../shared/json.ts';
-import {
-  bundleSchema,
-  decisionSchema,
-  OFFICE_DECIDE,
-  OFFICE_PUBLISH,
-} from '../../shared/office/operations.ts';
-import { wishSchema } from '../../shared/office/request.ts';
-import { writeWish } from '../../shared/ws/claims.ts';
+import { wishSchema } from '../../shared/organisation/request.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import type { WalletDatabase } from '../database.ts';

@@ -1,6 +1,4 @@
-import { directoryOf } from '../../shared/admin/directory.ts';
-import { chunked } from '../../shared/collections.ts';
-import { hasCode, type Problem, problemOf, ProcuraError } from '../../shared/errors.ts';
+import { directoryOf } from '../../shared/api/admin/directory.ts';
 import {
   haveId,
   OFFICE_RETURN,
@@ -8,7 +6,9 @@ import {
   OFFICE_STATE,
   type OfficeState,
   officeStateSchema,
-} from '../../shared/office/operations.ts';
+} from '../../shared/api/office/operations.ts';
+import { chunked } from '../../shared/base/collections.ts';
+import { hasCode, type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Problem, problemOf } from '../../shared/errors.ts';
-import { OFFICE_CHANGES } from '../../shared/office/operations.ts';
-import { SECOND } from '../../shared/time.ts';
+import { OFFICE_CHANGES } from '../../shared/api/office/operations.ts';
+import { type Problem, problemOf } from '../../shared/base/errors.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import type { Wallet } from '../wallet.ts';
 import { sync } from './sync.ts';
 

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { z } from 'zod';
-import { messageOf, ProcuraError } from '../../shared/errors.ts';
+import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { MINUTE } from '../../shared/time.ts';
 import type { WalletDatabase } from '../database.ts';
 import { canTellOwners, isOwnUser } from './socket-owner.ts';
 

@@ -1,21 +1,21 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
-import { type CatalogueEntry, RESERVED_PATH } from '../../shared/branch/operations.ts';
+import { type CatalogueEntry, RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import {
   type ApplicationReply,
   endToEnd,
   type HeaderList,
   headerListOf,
   rebase,
-} from '../../shared/branch/relay.ts';
-import { httpStatusOf, problemOf, ProcuraError } from '../../shared/errors.ts';
-import { PAGE_POLICY } from '../../shared/html.ts';
+} from '../../shared/api/branch/relay.ts';
+import { httpStatusOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, gather, readAll } from '../../shared/http/digest.ts';
-import { LONGEST_REASON } from '../../shared/office/request.ts';
+import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { MINUTE } from '../../shared/time.ts';
-import type { Wording } from '../../shared/wording/wording.ts';
+import { PAGE_POLICY } from '../../shared/ui/html.ts';
+import type { Wording } from '../../shared/ui/wording.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
 import { refreshCatalogues, storedCatalogues } from '../access/catalogue.ts';
 import { relay } from '../access/relay.ts';

@@ -1,5 +1,5 @@
 import { RE2JS } from 're2js';
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { failure } from './definition.ts';
 
 export const PATTERN_LIMITS = { length: 2000, program: 10_000, subtractions: 4 } as const;

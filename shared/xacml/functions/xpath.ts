@@ -1,6 +1,6 @@
 import { DOMParser } from '@xmldom/xmldom';
 import xpath from 'xpath';
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { NS } from '../../xml/namespaces.ts';
 import { writeXml } from '../../xml/write.ts';
 import { writeRequest, type XacmlRequest } from '../request.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { chunked } from '../../../shared/collections.ts';
+import { chunked } from '../../../shared/base/collections.ts';
 import { readAll } from '../../../shared/http/digest.ts';
 import { readFrames, writeFrames } from '../../../shared/http/frames.ts';
 import { principal } from '../../support/certs.ts';

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { armour } from '../../../shared/armour.ts';
-import { ProcuraError } from '../../../shared/errors.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { armour } from '../../../shared/files/armour.ts';
+import { readSexpFile } from '../../../shared/files/sexp.ts';
 import {
   canonicalText,
   toAdvanced,
@@ -9,7 +10,6 @@ import {
   toOneLine,
   toTransport,
 } from '../../../shared/sexp/encode.ts';
-import { readSexpFile } from '../../../shared/sexp/file.ts';
 import { parseSexp, parseSexps, SEXP_LIMITS } from '../../../shared/sexp/parse.ts';
 import { sexps } from '../../support/arbitraries.ts';
 

@@ -1,6 +1,7 @@
 import { createHash, createPublicKey, generateKeyPairSync, sign } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { ProcuraError } from '../../../shared/errors.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { DAY } from '../../../shared/base/time.ts';
 import { toCanonical, toOneLine } from '../../../shared/sexp/encode.ts';
 import { parseSexp, parseSexps } from '../../../shared/sexp/parse.ts';
 import { bundleFromBytes, bundleToBytes, readBundle, writeBundle } from '../../../shared/spki/bundle.ts';
@@ -16,7 +17,6 @@ import { writeSignature } from '../../../shared/spki/signature.ts';
 import { signerFrom } from '../../../shared/spki/signer.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
 import { threshold } from '../../../shared/spki/subject.ts';
-import { DAY } from '../../../shared/time.ts';
 import { grant, naming, NOW, principal, tag } from '../../support/certs.ts';
 
 const [root, ana, ben, cid, dee] = Array.from({ length: 5 }, () => principal());

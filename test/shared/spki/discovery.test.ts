@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { DAY } from '../../../shared/base/time.ts';
 import { covers } from '../../../shared/spki/intersect.ts';
 import { issueCrl } from '../../../shared/spki/issue.ts';
 import { nearestMiss } from '../../../shared/spki/miss.ts';
@@ -8,7 +9,6 @@ import { dependenciesOf, reduce } from '../../../shared/spki/reduce.ts';
 import { keysOf } from '../../../shared/spki/resolve.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
 import { threshold } from '../../../shared/spki/subject.ts';
-import { DAY } from '../../../shared/time.ts';
 import { grant, naming, NOW, principal, tag } from '../../support/certs.ts';
 import { admits, ALL_REQUESTS, models, print } from '../../support/tag-model.ts';
 

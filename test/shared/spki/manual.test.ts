@@ -1,7 +1,7 @@
 import { createHash, createPublicKey, verify } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { invitationSigner } from '../../../shared/office/invitation.ts';
+import { invitationSigner } from '../../../shared/files/invitation.ts';
 import { toCanonical } from '../../../shared/sexp/encode.ts';
 import { parseSexp } from '../../../shared/sexp/parse.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';

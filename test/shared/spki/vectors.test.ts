@@ -1,14 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readSexpFile } from '../../../shared/sexp/file.ts';
+import { readSexpFile } from '../../../shared/files/sexp.ts';
 import { readBundle } from '../../../shared/spki/bundle.ts';
 import { inspect } from '../../../shared/spki/inspect.ts';
 import { findMembership, findProof } from '../../../shared/spki/prove.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
 import { verifyCert } from '../../../shared/spki/verify.ts';
-import { procura } from '../../support/command.ts';
 import { grant, naming, NOW, principal, tag } from '../../support/certs.ts';
+import { procura } from '../../support/command.ts';
 import { describeWith, VECTORS } from '../../support/tools.ts';
 
 const folder = join(VECTORS, 'spki');

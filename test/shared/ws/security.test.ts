@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { DAY, MINUTE } from '../../../shared/base/time.ts';
 import { verifyAssertion, writeAssertion } from '../../../shared/saml/assertion.ts';
-import { DAY, MINUTE } from '../../../shared/time.ts';
 import {
   correlationOf,
   secureReply,

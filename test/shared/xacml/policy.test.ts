@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { reduce } from '../../../shared/spki/reduce.ts';
+import { DAY } from '../../../shared/base/time.ts';
 import { findProof } from '../../../shared/spki/prove.ts';
+import { reduce } from '../../../shared/spki/reduce.ts';
 import { requestTag } from '../../../shared/spki/right.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
-import { DAY } from '../../../shared/time.ts';
 import { combineStore } from '../../../shared/xacml/combine.ts';
 import { entitlementFrom, readDerivedPolicy, writeDerivedPolicy } from '../../../shared/xacml/derived.ts';
-import { compilePolicy } from '../../../shared/xacml/policy.ts';
 import { PolicyIndex } from '../../../shared/xacml/policy-index.ts';
+import { compilePolicy } from '../../../shared/xacml/policy.ts';
 import { requestFor } from '../../../shared/xacml/request.ts';
 import { writeSimplePolicy } from '../../../shared/xacml/simple.ts';
 import { parseXml } from '../../../shared/xml/parse.ts';

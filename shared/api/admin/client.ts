@@ -1,0 +1,168 @@
+import { hasCode, messageOf, ProcuraError } from '../../base/errors.ts';
+import { checkShape } from '../../base/json.ts';
+import { foldName, listInWords } from '../../base/text.ts';
+import { MINUTE } from '../../base/time.ts';
+import { call } from '../../http/client.ts';
+import type { Party } from '../../http/transport.ts';
+import { isAdministration, resourceNamed, tagsFor } from '../../organisation/administration.ts';
+import { placeTyped } from '../../organisation/spelling.ts';
+import { bundleToBytes } from '../../spki/bundle.ts';
+import type { KeyId } from '../../spki/key.ts';
+import { findProof } from '../../spki/prove.ts';
+import type { CertStore } from '../../spki/store.ts';
+import { directoryOf, type ListedService, type ServiceKind } from './directory.ts';
+import type { AdminOperation } from './operations.ts';
+
+const TIMEOUT = MINUTE;
+
+/** Who is administering, and what they know of the organisation. */
+export interface Credentials {
+  readonly party: Party;
+  readonly root: KeyId;
+  /** Holds the directory and the administrator's own chains. */
+  readonly store: CertStore;
+  readonly refresh: () => Promise<unknown>;
+}
+
+/** Calls the organisation's services with the chain that each operation needs. */
+export class AdminClient {
+  readonly credentials: Credentials;
+
+  /** Set on a client whose changes are only previewed. */
+  readonly dryRun: boolean;
+
+  constructor(credentials: Credentials, dryRun = false) {
+    this.credentials = credentials;
+    this.dryRun = dryRun;
+  }
+
+  /** A client that gets the answers that this one would, and changes nothing. */
+  get rehearsal(): AdminClient {
+    return new AdminClient(this.credentials, true);
+  }
+
+  get isHeadquarters(): boolean {
+    return this.credentials.party.signer.publicKey.id === this.credentials.root;
+  }
+
+  services(...kinds: ServiceKind[]): ListedService[] {
+    const { store, root, party } = this.credentials;
+    const all = directoryOf(store, root, party.clock());
+    if (all.length === 0)
+      throw new ProcuraError(
+        'not-found',
+        'Headquarters lists no services. An organisation is administered this way only if "procura admin init" or this version\'s demo made it.',
+      );
+    return all.filter(({ kind }) => kinds.length === 0 || kinds.includes(kind));
+  }
+
+  /** The service of a kind that has this name or address. With only one of the kind, no name is needed. `whole` takes no part of a word. */
+  service(kind: ServiceKind | ServiceKind[], name = '', { whole = false } = {}): ListedService {
+    const kinds = [kind].flat();
+    const all = this.services(...kinds);
+    const exact = all.filter(
+      (service) => foldName(service.name) === foldName(name) || `${name}/`.startsWith(`${service.url}/`),
+    );
+    const edge = whole ? ' ' : '';
+    const padded = (text: string): string => edge + foldName(text) + edge;
+    // "office" alone would pick whichever office happens to have that word in its name.
+    const isVague = whole && kinds.some((each) => each === foldName(name));
+    const [found, second] =
+      exact.length > 0
+        ? exact
+        : all.filter((service) => !isVague && padded(service.name).includes(padded(name)));
+    if (found && !second) return found;
+    const what = kinds.join(' or ');
+    const choices = listInWords(
+      all.map((service) => `"${service.name}" (${service.url})`),
+      'disjunction',
+    );
+    throw new ProcuraError(
+      'bad-input',
+      all.length === 0
+        ? `The organisation has no ${what}. Add one first.`
+        : `Say which ${what} you mean: ${choices}.`,
+    );
+  }
+
+  /** A resource as it is typed: an address at one of the branches, a path where there is only one, or `admin`. */
+  resource(text: string): string {
+    const place = placeTyped(text);
+    const resource = resourceNamed(place.startsWith('/') ? this.service('branch').url + place : place);
+    if (
+      isAdministration(resource) ||
+      this.services('branch').some(({ url }) => resource.startsWith(`${url}/`))
+    )
+      return resource;
+    throw new ProcuraError(
+      'bad-input',
+      `${resource} is at none of the branches: ${listInWords(this.services('branch').map(({ url }) => url))}. Check the address.`,
+    );
+  }
+
+  private chainFor(need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>): string {
+    if (this.isHeadquarters) return '';
+    const { store, root, party } = this.credentials;
+    for (const tag of tagsFor(need)) {
+      const proof = findProof(store, { root, subject: party.signer.publicKey.id, tag, at: party.clock() });
+      if (proof) return bundleToBytes({ certs: proof.certs }).toString('base64');
+    }
+    const area = need.area === 'any' ? 'admin' : `admin/${need.area}`;
+    throw new ProcuraError(
+      'not-allowed',
+      `You have no right to ${need.action} ${area}. An administrator can give it to you with "procura admin appoint".`,
+    );
+  }
+
+  async call<Input, Output>(
+    service: ListedService,
+    operation: AdminOperation<Input, Output>,
+    input: Input,
+    timeout = TIMEOUT,
+  ): Promise<Output> {
+    const request = checkShape(operation.input, { chain: this.chainFor(operation), input }, 'The command');
+    const path =
+      this.dryRun && operation.action === 'write' && !operation.isQuestion
+        ? operation.previewPath
+        : operation.path;
+    if (!path) throw new ProcuraError('bad-input', 'That change has no preview. Leave out --dry-run.');
+    return call(this.credentials.party, service, { ...operation, path }, request, { timeout }).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'unreachable')) throw error;
+        throw new ProcuraError(
+          'unreachable',
+          `${service.name}: ${error.message} "procura serve" starts it.`,
+          {
+            cause: error,
+          },
+        );
+      },
+    );
+  }
+
+  /** Asks several services at once. One that is out of reach is a result like any other. */
+  async callEach<Input, Output>(
+    services: readonly ListedService[],
+    operation: AdminOperation<Input, Output>,
+    input: Input,
+    timeout?: number,
+  ): Promise<{ service: ListedService; output?: Output; problem?: string }[]> {
+    this.chainFor(operation);
+    return Promise.all(
+      services.map((service) =>
+        this.call(service, operation, input, timeout).then(
+          (output) => ({ service, output }),
+          (error: unknown) => ({
+            service,
+            problem: messageOf(hasCode(error, 'unreachable') ? error.cause : error),
+          }),
+        ),
+      ),
+    );
+  }
+}
+
+/** The names of the services that gave `callEach` no answer. */
+export function silentAmong(answers: readonly { service: ListedService; problem?: string }[]): string[] {
+  return answers.filter(({ problem }) => problem).map(({ service }) => service.name);
+}

@@ -1,0 +1,3 @@
+// Kept apart, so that the command can know them without loading any service or protocol.
+export const HEADQUARTERS_FILE = 'headquarters.yaml';
+export const SERVICE_PASSPHRASE_VARIABLE = 'PROCURA_SERVICE_PASSPHRASE';

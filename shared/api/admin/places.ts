@@ -1,0 +1,56 @@
+import { ProcuraError } from '../../base/errors.ts';
+import { listInWords } from '../../base/text.ts';
+import { SECOND } from '../../base/time.ts';
+import { isAdministration } from '../../organisation/administration.ts';
+import { spellActions } from '../../organisation/spelling.ts';
+import type { AdminClient } from './client.ts';
+import { ADMIN_LOOK_UP } from './operations.ts';
+
+const TIMEOUT = 3 * SECOND;
+
+/** A right as its branch spells it, with what its author should know about it. */
+export interface Resolved {
+  readonly resource: string;
+  readonly actions?: string[];
+  readonly warnings: string[];
+  /** Other addresses that open the same thing. */
+  readonly elsewhere: string[];
+}
+
+/**
+ * Reads a typed address and actions as the branch will. An action that the resource never uses is refused where it
+ * must be `exact`: a ban with one would ban nothing.
+ */
+export async function resolveRight(
+  client: AdminClient,
+  address: string,
+  typed: readonly string[] | undefined,
+  { exact = false } = {},
+): Promise<Resolved> {
+  const asked = client.resource(address);
+  const [answer] = isAdministration(asked)
+    ? []
+    : await client.callEach([client.service('branch', asked)], ADMIN_LOOK_UP, { resource: asked }, TIMEOUT);
+  const { resource = asked, exists, actions: known = [], elsewhere = [] } = answer?.output ?? {};
+  const used = known.length > 0 ? known : ['read', 'write'];
+  const actions = typed && spellActions(typed, used);
+  const unused = actions?.filter((action) => !used.includes(action)) ?? [];
+  const warnings = [];
+  if (answer?.problem)
+    warnings.push(
+      `${answer.service.name} did not answer, so the address${unused.length > 0 ? ' and the actions were' : ' was'} not checked.`,
+    );
+  if (exists === false)
+    warnings.push(
+      `Nothing is at ${resource} now. Check the spelling: this will apply to whatever is put there.`,
+    );
+  if (unused.length > 0 && !answer?.problem) {
+    const problem = `${resource} never needs ${listInWords(
+      unused.map((action) => `"${action}"`),
+      'disjunction',
+    )}. Its actions are ${listInWords(used)}.`;
+    if (exact) throw new ProcuraError('bad-input', problem);
+    warnings.push(problem);
+  }
+  return { resource, actions, warnings, elsewhere };
+}

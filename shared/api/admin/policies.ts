@@ -1,0 +1,126 @@
+import { ProcuraError } from '../../base/errors.ts';
+import { checkShape } from '../../base/json.ts';
+import { listInWords } from '../../base/text.ts';
+import { isAdministration } from '../../organisation/administration.ts';
+import { actionsSchema } from '../../organisation/fields.ts';
+import { hashOf } from '../../spki/hash.ts';
+import type { Effect } from '../../xacml/result.ts';
+import { writeSimplePolicy } from '../../xacml/simple.ts';
+import { writeXml } from '../../xml/write.ts';
+import { type Changed, combined } from './actions.ts';
+import type { AdminClient } from './client.ts';
+import type { ListedService } from './directory.ts';
+import {
+  ADMIN_FIND,
+  ADMIN_POLICY_EFFECTS,
+  ADMIN_PUT_POLICY,
+  ADMIN_REMOVE_POLICY,
+  type AdminOperation,
+  type PLACEMENTS,
+  type Revision,
+} from './operations.ts';
+import { officesWith, requireNames, whichOffice } from './people.ts';
+
+const EVERY_OFFICE = 'every office';
+
+export interface OneLinePolicy {
+  readonly effect: Effect;
+  /** A person or a group. With no office, a ban is on that group at every office. Left out, it is about everyone. */
+  readonly who?: { readonly name: string; readonly office?: ListedService };
+  readonly resource: string;
+  readonly actions?: readonly string[];
+  readonly placement?: (typeof PLACEMENTS)[number];
+}
+
+export type PolicyOutcome = Changed & Pick<Revision, 'id' | 'replaced'>;
+
+/** The offices are asked what a change does before corporate makes it, while they can still tell. */
+async function revise<Input>(
+  client: AdminClient,
+  operation: AdminOperation<Input, Revision>,
+  input: Input,
+): Promise<PolicyOutcome> {
+  const corporate = client.service('corporate');
+  const { changes } = await client.rehearsal.call(corporate, operation, input);
+  const outcome = combined(
+    await client.callEach(client.services('office'), ADMIN_POLICY_EFFECTS, { changes }),
+  );
+  const { id, replaced } = await client.call(corporate, operation, input);
+  return { ...outcome, id, replaced };
+}
+
+export function putPolicy(
+  client: AdminClient,
+  xml: string,
+  placement: (typeof PLACEMENTS)[number],
+): Promise<PolicyOutcome> {
+  return revise(client, ADMIN_PUT_POLICY, { xml, placement });
+}
+
+export function removePolicy(client: AdminClient, id: string): Promise<PolicyOutcome> {
+  return revise(client, ADMIN_REMOVE_POLICY, { id });
+}
+
+async function subjectOf(
+  client: AdminClient,
+  effect: Effect,
+  { name, office }: NonNullable<OneLinePolicy['who']>,
+): Promise<{ kind: 'person' | 'group'; names: string[]; label: string }> {
+  const holders = office
+    ? (await requireNames(client, office, [name])).map((found) => ({ office, found }))
+    : await officesWith(client, name);
+  const [first, second] = holders;
+  if (first && !office && effect === 'Deny' && holders.every(({ found }) => found.kind === 'group'))
+    return { kind: 'group', names: [first.found.handle], label: `${first.found.handle} (${EVERY_OFFICE})` };
+  if (!first || second) throw whichOffice(name, holders);
+  return {
+    kind: first.found.kind,
+    names: [`${first.found.id}@${first.office.key}`],
+    label: `${first.found.handle} (${first.office.name})`,
+  };
+}
+
+/** The same line always makes the same policy, so saying it twice stores it once. */
+export async function putOneLinePolicy(
+  client: AdminClient,
+  { effect, who, resource, actions, placement = 'provisioned' }: OneLinePolicy,
+): Promise<PolicyOutcome> {
+  if (isAdministration(resource))
+    throw new ProcuraError(
+      'bad-input',
+      'Policies apply at branches, not to administration. Use "appoint" and "revoke".',
+    );
+  if (actions) checkShape(actionsSchema, actions, 'The list of actions');
+  const {
+    kind,
+    names,
+    label = 'Everyone',
+  } = who ? await subjectOf(client, effect, who) : { kind: undefined, names: undefined, label: undefined };
+  const id = `urn:procura:${effect.toLowerCase()}:${hashOf(Buffer.from(JSON.stringify([names, resource, actions?.toSorted()]))).slice(0, 8)}`;
+  const what = actions ? listInWords(actions, effect === 'Deny' ? 'disjunction' : 'conjunction') : 'use';
+  const description = `${label} may ${effect === 'Deny' ? 'not ' : ''}${what} ${resource}`;
+  const policy = writeSimplePolicy({
+    id,
+    description,
+    effect,
+    resource,
+    actions,
+    [kind === 'group' ? 'groups' : 'people']: names,
+  });
+  return putPolicy(client, writeXml(policy), placement);
+}
+
+/** A one-line policy's description keeps the handle that it was made with. This says what has become of that handle since. */
+export async function historyOfSubject(
+  client: AdminClient,
+  { id, description }: { id: string; description: string },
+): Promise<string | undefined> {
+  const [, name, where] =
+    (/^urn:procura:(deny|permit):/.test(id) && /^(\S+) \((.+?)\) may /.exec(description)) || [];
+  if (!name) return undefined;
+  const offices = client
+    .services('office')
+    .filter((office) => [office.name, EVERY_OFFICE].includes(where ?? ''));
+  const answers = await client.callEach(offices, ADMIN_FIND, { name });
+  return answers.find(({ output }) => output?.history)?.output?.history;
+}

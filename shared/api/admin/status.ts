@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { SECOND } from '../../base/time.ts';
+import type { AdminClient } from './client.ts';
+import type { ListedService } from './directory.ts';
+import { ADMIN_PENDING, ADMIN_STATUS, type pendingSchema, type statusSchema } from './operations.ts';
+
+const TIMEOUT = 3 * SECOND;
+
+export interface ServiceStatus extends ListedService, Partial<z.infer<typeof statusSchema>> {
+  /** Set where it did not answer, or cannot do its job. */
+  readonly problem?: string;
+  /** For a branch whose LPAP is behind: when the oldest change that it lacks was made. */
+  readonly behindSince?: number;
+}
+
+export interface PendingBranch extends z.infer<typeof pendingSchema> {
+  readonly name: string;
+}
+
+export async function pendingBranches(client: AdminClient): Promise<PendingBranch[]> {
+  const notices = await client.call(client.service('corporate'), ADMIN_PENDING, {}, TIMEOUT);
+  return notices.flatMap((notice) =>
+    client
+      .services('branch')
+      .filter(({ url }) => `${url}/` === notice.address)
+      .map(({ name }) => ({ name, ...notice })),
+  );
+}
+
+export async function statusOf(client: AdminClient): Promise<ServiceStatus[]> {
+  const [answers, pending] = await Promise.all([
+    client.callEach(client.services(), ADMIN_STATUS, {}, TIMEOUT),
+    pendingBranches(client).catch(() => []),
+  ]);
+  return answers.map(({ service, output, problem }) => ({
+    ...service,
+    ...output,
+    problem: problem ?? output?.problem,
+    behindSince: pending.find(({ address }) => address === `${service.url}/`)?.since,
+  }));
+}

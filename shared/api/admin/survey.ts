@@ -1,0 +1,52 @@
+import { unique } from '../../base/collections.ts';
+import { ProcuraError } from '../../base/errors.ts';
+import { mergedRows, type WayRow } from '../../organisation/rows.ts';
+import { type AdminClient, silentAmong } from './client.ts';
+import type { ListedService } from './directory.ts';
+import { ADMIN_ACCESS } from './operations.ts';
+import { officesWith } from './people.ts';
+
+/** One person's standing on one resource, by a chain or by a policy. */
+export type AccessRow = WayRow & { readonly office: string };
+
+export interface Survey {
+  /** What can be used now, and the bans on it. */
+  readonly rows: readonly AccessRow[];
+  /** What has yet to start, waits for someone who is invited or suspended, or is there for the asking. */
+  readonly later: readonly AccessRow[];
+  /** The services that did not answer. With any, the rows are not the whole picture. */
+  readonly missing: readonly string[];
+}
+
+async function survey(
+  client: AdminClient,
+  filter: { resource?: string; person?: string },
+  offices = client.services('office'),
+): Promise<Survey> {
+  const answers = await client.callEach(offices, ADMIN_ACCESS, filter);
+  const missing = unique([
+    ...silentAmong(answers),
+    ...answers.flatMap(({ output }) => output?.missing ?? []),
+  ]);
+  if (filter.person !== undefined && answers.every(({ output }) => output?.people === 0)) {
+    const group = (await officesWith(client, filter.person))[0]?.found.handle ?? filter.person;
+    throw new ProcuraError('not-found', `"${group}" is a group. Name one person.`);
+  }
+  const all = mergedRows(
+    answers.flatMap(
+      ({ service, output }) => output?.rows.map((row) => ({ ...row, office: service.name })) ?? [],
+    ),
+  );
+  const isLater = ({ basis, since, status }: AccessRow): boolean =>
+    basis === 'rule' || since !== undefined || status !== undefined;
+  return { rows: all.filter((row) => !isLater(row)), later: all.filter(isLater), missing };
+}
+
+/** Everyone who can use a resource or something below it, whether or not they ever have. */
+export function whoCan(client: AdminClient, resource: string): Promise<Survey> {
+  return survey(client, { resource });
+}
+
+export function whatCan(client: AdminClient, person: string, office?: ListedService): Promise<Survey> {
+  return survey(client, { person }, office && [office]);
+}

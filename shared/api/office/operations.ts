@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { lossSchema } from '../../organisation/downstream.ts';
+import { durationSchema, handleSchema, hashSchema, reasonSchema } from '../../organisation/fields.ts';
+import { accessRequestSchema, inboxItemSchema, offerSchema } from '../../organisation/request.ts';
+import { effectsSchema } from '../../organisation/rows.ts';
+import type { SignedCert, SignedCrl } from '../../spki/bundle.ts';
+import { bundleSchema, operation } from '../operation.ts';
+import { peerSchema } from '../peers.ts';
+
+/** What a wallet sends to say that it has an object already. */
+export function haveId(object: SignedCert | SignedCrl): string {
+  return 'cert' in object
+    ? object.cert.hash.slice(0, 24)
+    : object.crl.hash.slice(0, 24) + (object.signature.key?.id.slice(0, 24) ?? '');
+}
+
+/** Waits until the office has changed since `version`, or for a while. */
+export const OFFICE_CHANGES = operation(
+  '/office/changes',
+  z.object({ version: z.string() }),
+  z.object({ version: z.string() }),
+);
+
+export const officeStateSchema = z.object({
+  version: z.string(),
+  offers: z.array(offerSchema),
+  requests: z.array(accessRequestSchema),
+  inbox: z.array(inboxItemSchema),
+  /** Requests that this person or their deputy has approved or refused. */
+  decided: z.array(accessRequestSchema),
+  /** Where the company's policies let this person in, or ban them. */
+  policies: z
+    .array(z.object({ resource: z.string(), action: z.string(), basis: z.enum(['permit', 'deny']) }))
+    .optional(),
+  /** When the office was last restored from a backup. On a change, a wallet hands back what it holds. */
+  restoredAt: z.number().optional(),
+});
+export type OfficeState = z.infer<typeof officeStateSchema>;
+
+/** Everything that the caller should see, less the objects that it has. */
+export const OFFICE_STATE = operation(
+  '/office/state',
+  z.object({ have: z.array(z.string()) }),
+  officeStateSchema.extend({ bundle: bundleSchema }),
+);
+
+/** Hands over certs and revocation lists that the caller signed. */
+export const OFFICE_PUBLISH = operation('/office/publish', z.object({ bundle: bundleSchema }), z.object({}));
+
+/** Who would gain and lose what if the caller published these. Nothing is kept. */
+export const OFFICE_PREVIEW = operation(
+  '/office/preview',
+  z.object({ bundle: bundleSchema }),
+  z.object({ effects: effectsSchema }),
+);
+
+/** Hands a restored office certs that it, or its people, had signed. */
+export const OFFICE_RETURN = operation('/office/return', z.object({ bundle: bundleSchema }), z.object({}));
+
+/** For a key that the office no longer accepts: the certs that say why, and where its owner has moved. */
+export const OFFICE_STANDING = operation(
+  '/office/standing',
+  z.object({}),
+  z.object({ bundle: bundleSchema, movedTo: z.object({ office: peerSchema, id: handleSchema }).optional() }),
+);
+
+export const decisionSchema = z.discriminatedUnion('decision', [
+  z.object({ id: z.uuid(), decision: z.literal('approve'), bundle: bundleSchema, duration: durationSchema }),
+  z.object({ id: z.uuid(), decision: z.literal('refuse'), reason: reasonSchema }),
+  z.object({ id: z.uuid(), decision: z.literal('withdraw') }),
+]);
+export type RequestDecision = z.infer<typeof decisionSchema>;
+
+export const OFFICE_DECIDE = operation('/office/decide', decisionSchema, accessRequestSchema);
+
+/** What a decision would lead to. Nothing is kept. */
+export const OFFICE_PREVIEW_DECISION = operation(
+  '/office/preview-decision',
+  decisionSchema,
+  z.object({ request: accessRequestSchema, effects: effectsSchema }),
+);
+
+/** Who would lose what if the caller took these certs back. */
+export const OFFICE_IMPACT = operation(
+  '/office/impact',
+  z.object({ certs: z.array(hashSchema).max(1000) }),
+  z.object({ losses: z.array(lossSchema) }),
+);
+
+/** An invitation with which the caller can add a device to their own name. */
+export const OFFICE_INVITE_DEVICE = operation(
+  '/office/devices/invite',
+  z.object({}),
+  z.object({ link: z.string() }),
+);
+
+/** Who would lose what if the caller removed one of their devices. */
+export const OFFICE_PREVIEW_UNBINDING = operation(
+  '/office/devices/preview',
+  z.object({ key: hashSchema }),
+  z.object({ effects: effectsSchema }),
+);

@@ -1,0 +1,16 @@
+import { z } from 'zod';
+import { hashSchema } from '../organisation/fields.ts';
+import { SECURITY_MODES } from '../ws/modes.ts';
+
+const minimumSecurity = z.enum(SECURITY_MODES).optional();
+
+export const peerSchema = z.object({
+  url: z.url({ protocol: /^https?$/ }),
+  key: hashSchema,
+  minimumSecurity,
+});
+export const organisationSchema = z.object({
+  name: z.string().min(1).max(200),
+  key: hashSchema,
+  minimumSecurity,
+});

@@ -1,0 +1,78 @@
+import { ProcuraError } from '../../base/errors.ts';
+import { decodeFile, isUtf8, sniffEncoding } from '../../base/text.ts';
+import { cellsOfPerson, requireCsv, TABLE_LIMITS, tableOf } from './table.ts';
+
+export const ROSTER_LIMITS = TABLE_LIMITS;
+
+/** One row of a roster: the cells that may name the person, best first, and the team. */
+export interface RosterLine {
+  readonly line: number;
+  readonly person: readonly string[];
+  /** Those of the cells that are under a heading for names. */
+  readonly names?: readonly string[];
+  readonly team: string;
+}
+
+export interface RosterFile {
+  readonly lines: readonly RosterLine[];
+  readonly assumedEncoding?: string;
+}
+
+/** What Excel writes for "CSV" in various locales. None of them marks the file. */
+const CODE_PAGES = [
+  'windows-1252',
+  'macintosh',
+  'windows-1250',
+  'windows-1251',
+  'windows-1253',
+  'windows-1254',
+  'shift_jis',
+  'gbk',
+  'big5',
+  'euc-kr',
+];
+
+function linesOf(text: string, isPerson: (text: string) => boolean): RosterLine[] {
+  const { rows, columns } = tableOf(text);
+  if (!columns) {
+    // A bare list of people needs no header. Anything wider would need a guess at its columns.
+    const bare = rows.map(({ line, cells }) => ({
+      line,
+      person: [cells.filter(Boolean).join(', ')],
+      team: '',
+    }));
+    if (bare.some(({ person: [text = ''] }) => isPerson(text))) return bare;
+    throw new ProcuraError(
+      'bad-input',
+      'No column says who the people are. Add a header row with "Name", "Login" or "Email", and "Team" if there are several.',
+    );
+  }
+  return rows.map(({ line, cells }) => {
+    const { logins, fullNames, team } = cellsOfPerson(columns, cells);
+    return { line, person: [...logins, ...fullNames], names: fullNames, team };
+  });
+}
+
+/**
+ * Reads a roster as spreadsheets save it. Where the file does not say how it is encoded, the code page under
+ * which most of its names are known people is taken, and reported.
+ */
+export function readRosterFile(bytes: Buffer, isPerson: (text: string) => boolean): RosterFile {
+  requireCsv(bytes);
+  if (sniffEncoding(bytes) || isUtf8(bytes))
+    return { lines: linesOf(decodeFile(bytes, 'The roster'), isPerson) };
+
+  let best: (RosterFile & { known: number }) | undefined;
+  let firstError: unknown;
+  for (const assumedEncoding of CODE_PAGES) {
+    try {
+      const lines = linesOf(decodeFile(bytes, 'The roster', assumedEncoding), isPerson);
+      const known = lines.flatMap(({ person }) => person).filter(isPerson).length;
+      if (!best || known > best.known) best = { lines, assumedEncoding, known };
+    } catch (error) {
+      firstError ??= error;
+    }
+  }
+  if (!best) throw firstError;
+  return { lines: best.lines, assumedEncoding: best.assumedEncoding };
+}

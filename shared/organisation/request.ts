@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { durationSchema, handleSchema, hashSchema, reasonSchema, rightSchema, timeSchema } from './fields.ts';
+
+/** What someone asks for. The duration runs from approval, unless `startsAt` fixes the dates. */
+export const wishSchema = rightSchema.extend({
+  duration: durationSchema,
+  startsAt: timeSchema.optional(),
+  delegable: z.boolean(),
+  reason: reasonSchema,
+  /** The grant whose remaining time the duration is added to. */
+  extends: hashSchema.optional(),
+});
+
+export type Wish = z.infer<typeof wishSchema>;
+
+const heldSchema = rightSchema.extend({ until: z.number() });
+export type Held = z.infer<typeof heldSchema>;
+
+export const accessRequestSchema = wishSchema.extend({
+  id: z.uuid(),
+  requester: handleSchema,
+  status: z.enum(['queued', 'waiting', 'granted', 'refused', 'withdrawn', 'lapsed']),
+  createdAt: z.number(),
+  lapsesAt: z.number().optional(),
+  /** The people or groups that may approve, and how many of them must. */
+  approvers: z.array(handleSchema),
+  needed: z.number(),
+  /** Each is a cert that its approver signed. */
+  approvals: z.array(
+    heldSchema.extend({
+      by: handleSchema,
+      key: hashSchema.optional(),
+      cert: hashSchema,
+      duration: durationSchema,
+    }),
+  ),
+  /** The group whose rule it waits under. */
+  group: handleSchema.optional(),
+  /** Set while too few people can approve it. */
+  stuck: z.boolean().optional(),
+  /** For an extension: when the access ends without it. */
+  extendsFrom: z.number().optional(),
+  decidedAt: z.number().optional(),
+  refusal: z.object({ by: handleSchema.optional(), reason: z.string() }).optional(),
+  granted: heldSchema.optional(),
+});
+export type AccessRequest = z.infer<typeof accessRequestSchema>;
+
+export const inboxItemSchema = accessRequestSchema.extend({ alreadyHas: z.array(heldSchema) });
+export type InboxItem = z.infer<typeof inboxItemSchema>;
+
+/** An issuance rule, as one person sees it. With no approvers, the right is theirs for the asking. */
+export const offerSchema = rightSchema.extend({
+  longest: durationSchema,
+  delegable: z.boolean(),
+  approvers: z.array(handleSchema),
+  needed: z.number(),
+});
+export type Offer = z.infer<typeof offerSchema>;

@@ -1,0 +1,94 @@
+import { createInstance } from 'i18next';
+import en from '../../resources/locales/en.json' with { type: 'json' };
+import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
+import type { ErrorCode } from '../base/errors.ts';
+import { Recent } from '../base/recent.ts';
+import { DAY, END_OF_TIME, HOUR, MINUTE } from '../base/time.ts';
+
+export const LANGUAGES = ['en', 'pt-BR'] as const;
+export type Language = (typeof LANGUAGES)[number];
+
+type Singular<Key> = Key extends `${infer Stem}_${'one' | 'other'}` ? Stem : Key;
+export type Phrase = Singular<keyof typeof en>;
+
+/** Typed so that a phrase missing from a translation fails to compile. */
+const PHRASES: Record<Language, typeof en> = { en, 'pt-BR': ptBR };
+
+export function languageFor(locale: string): Language {
+  return locale.toLowerCase().startsWith('pt') ? 'pt-BR' : 'en';
+}
+
+export function isPhrase(key: string): key is Phrase {
+  return Object.hasOwn(en, key);
+}
+
+export function phraseForError(code: ErrorCode): Phrase {
+  if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
+  const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
+  return isPhrase(phrase) ? phrase : 'error.internal';
+}
+
+/** Phrases, dates and lists in one language. */
+export class Translator {
+  readonly language: Language;
+  private readonly locale: string;
+  private readonly i18n = createInstance();
+  private readonly dateFormats = new Recent<string, Intl.DateTimeFormat>(8);
+  private readonly listFormats = new Recent<string, Intl.ListFormat>(2);
+
+  /** `systemLocale` shapes dates where it is a variant of the language, such as en-GB. */
+  constructor(language: Language, systemLocale: string = language) {
+    this.language = language;
+    this.locale = systemLocale.slice(0, 2) === language.slice(0, 2) ? systemLocale : language;
+    void this.i18n.init({
+      lng: language,
+      resources: { [language]: { translation: PHRASES[language] } },
+      keySeparator: false,
+      nsSeparator: false,
+      initAsync: false,
+      // Values go into text nodes and terminals, never into markup.
+      interpolation: { escapeValue: false, skipOnVariables: true },
+    });
+  }
+
+  readonly t = (phrase: Phrase, values: Record<string, string | number> = {}): string =>
+    this.i18n.t(phrase, values);
+
+  time(time: number | undefined): string {
+    if (time === undefined || time >= END_OF_TIME) return this.t('time.never');
+    const year = new Date(time).getFullYear() === new Date().getFullYear() ? undefined : 'numeric';
+    const options = {
+      weekday: 'short',
+      day: 'numeric',
+      month: 'short',
+      year,
+      hour: 'numeric',
+      minute: '2-digit',
+    } as const;
+    // A format keeps the time zone that it was made in, and laptops travel.
+    const name = `${year} ${new Date(time).getTimezoneOffset()}`;
+    return this.dateFormats.obtain(name, () => new Intl.DateTimeFormat(this.locale, options)).format(time);
+  }
+
+  duration(duration: number): string {
+    if (duration % DAY === 0) return this.t('duration.day', { count: duration / DAY });
+    if (duration % HOUR === 0) return this.t('duration.hour', { count: duration / HOUR });
+    return this.t('duration.minute', { count: Math.max(1, Math.round(duration / MINUTE)) });
+  }
+
+  size(bytes: number): string {
+    const units = ['byte', 'kilobyte', 'megabyte', 'gigabyte'];
+    const power = Math.min(3, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
+    const unitDisplay = power === 0 ? 'long' : 'short';
+    return new Intl.NumberFormat(this.locale, {
+      style: 'unit',
+      unit: units[power],
+      unitDisplay,
+      maximumFractionDigits: 1,
+    }).format(bytes / 1000 ** power);
+  }
+
+  list(items: readonly string[], type: 'conjunction' | 'disjunction' = 'conjunction'): string {
+    return this.listFormats.obtain(type, () => new Intl.ListFormat(this.locale, { type })).format(items);
+  }
+}

@@ -1,0 +1,275 @@
+import type { CatalogueEntry, DecidedBy, Listing } from '../api/branch/operations.ts';
+import type { Problem } from '../base/errors.ts';
+import type { AccessRequest } from '../organisation/request.ts';
+import type { AccessEffect, WayRow } from '../organisation/rows.ts';
+
+/** What the wallet shows, as plain data. The window draws it and the command prints it. Times are in milliseconds. */
+
+export interface Who {
+  readonly kind: 'person' | 'office' | 'team' | 'group' | 'deputy' | 'several' | 'key';
+  /** Safe to show as it is. Two people with one name get their handles added. */
+  readonly name: string;
+  readonly handle?: string;
+  /** Whether name certs lead from the organisation's key to this name. */
+  readonly verified: boolean;
+  readonly isMe?: boolean;
+  /** For `several`: how many of `among` must agree. Left out, they all did. */
+  readonly needed?: number;
+  readonly among?: readonly Who[];
+}
+
+export interface Place {
+  readonly resource: string;
+  readonly title: string;
+  /** The published resource that it lies in, if it is not one itself. */
+  readonly within?: string;
+  readonly branch?: string;
+}
+
+export interface RightView extends Place {
+  readonly actions: readonly string[];
+}
+
+export interface Ending {
+  readonly kind: 'expired' | 'revoked' | 'not-yet-valid' | 'banned' | 'paused';
+  readonly at?: number;
+  readonly by?: Who;
+  readonly reason?: string;
+}
+
+/** One hand-over on the way from headquarters to the holder. */
+export interface Step {
+  readonly from: Who;
+  readonly to: Who;
+  readonly rights: readonly RightView[];
+  readonly until?: number;
+  readonly delegable: boolean;
+  readonly endsFirst: boolean;
+}
+
+export interface Holding extends RightView {
+  readonly id: string;
+  readonly status: 'active' | 'upcoming' | 'ended';
+  readonly since?: number;
+  readonly until?: number;
+  /** Set where it can be passed on. */
+  readonly delegableUntil?: number;
+  readonly givenBy?: Who;
+  readonly ending?: Ending;
+  readonly steps: readonly Step[];
+  /** Whether a rule lets the holder ask for it again. */
+  readonly renewable: boolean;
+  /** The last grant of its chain. */
+  readonly grant?: string;
+  /** Set where a company policy gives it, and no grant. */
+  readonly byPolicy?: boolean;
+  /** What a company policy forbids in it, whatever was given. */
+  readonly except?: readonly RightView[];
+  /** The certs, for "Details". */
+  readonly details: string;
+}
+
+export interface OfferView extends RightView {
+  readonly longest: number;
+  readonly approvers: readonly Who[];
+  readonly needed: number;
+}
+
+/** Why a resource did not open, and the way forward. */
+export interface Refusal extends Place {
+  readonly action: string;
+  readonly cause: 'none' | 'other-actions' | 'needs-more-approvals' | Ending['kind'];
+  readonly ending?: Ending;
+  readonly offer?: OfferView;
+  /** Set where a request for it is already waiting. */
+  readonly waiting: boolean;
+  readonly details: string;
+}
+
+export type Standing = 'have' | 'by-policy' | 'at-once' | 'approval' | 'waiting' | 'banned' | 'none';
+
+export interface ResourceView extends Omit<CatalogueEntry, keyof Place>, Place {
+  readonly standing: Standing;
+  readonly offer?: OfferView;
+  readonly reachable: boolean;
+}
+
+export type Opened = Place & { readonly decidedBy: DecidedBy } & (
+    | {
+        readonly kind: 'folder';
+        readonly entries: readonly (Listing['entries'][number] & { resource: string })[];
+      }
+    | { readonly kind: 'file'; readonly path: string; readonly size: number; readonly preview?: string }
+    | { readonly kind: 'stored'; readonly size: number }
+    | { readonly kind: 'reply'; readonly fields: readonly Field[]; readonly xml: string }
+  );
+
+export interface Field {
+  readonly name: string;
+  readonly value: string;
+}
+
+export type Outcome = Opened | { readonly kind: 'refused'; readonly refusal: Refusal };
+
+export interface Visit extends Place {
+  readonly time: number;
+  readonly action: string;
+  readonly decidedBy?: DecidedBy;
+  /** The error code, where it was refused. */
+  readonly refusedAs?: string;
+}
+
+export interface RequestView
+  extends
+    RightView,
+    Pick<
+      AccessRequest,
+      | 'id'
+      | 'status'
+      | 'reason'
+      | 'duration'
+      | 'startsAt'
+      | 'createdAt'
+      | 'lapsesAt'
+      | 'decidedAt'
+      | 'needed'
+      | 'delegable'
+      | 'stuck'
+      | 'extendsFrom'
+    > {
+  readonly requester: Who;
+  readonly approvers: readonly Who[];
+  readonly approvedBy: readonly Who[];
+  readonly refusal?: { readonly by?: Who; readonly reason: string };
+  readonly granted?: RightView & { readonly until: number };
+}
+
+export interface InboxView extends RequestView {
+  readonly alreadyHas: readonly (RightView & { readonly until: number })[];
+  /** What of it this approver can give, and until when. No actions means nothing. */
+  readonly canGive: { readonly actions: readonly string[]; readonly until?: number };
+}
+
+/** A grant that flows from the wallet owner's rights. */
+export interface Given extends RightView {
+  readonly id: string;
+  readonly from: Who;
+  readonly to: Who;
+  readonly since?: number;
+  readonly until?: number;
+  readonly delegable: boolean;
+  readonly status: 'active' | 'upcoming' | 'expired' | 'revoked' | 'unsupported';
+  readonly lastUsed?: number;
+  readonly reviewedAt?: number;
+  /** Signed here, and not yet with the office. */
+  readonly queued: boolean;
+  readonly below: readonly Given[];
+}
+
+export type EffectView = AccessEffect & Place;
+
+export interface Impact {
+  /** Who gains and loses what, and the other ways in that remain. */
+  readonly effects: readonly EffectView[];
+  readonly losses: readonly (RightView & { readonly person: Who })[];
+  /** False where the office was out of reach, so that other ways in are not known. */
+  readonly exact: boolean;
+}
+
+/** One line of an administrator's list of who can do what. */
+export interface SurveyRow extends Omit<WayRow, keyof Place>, Place {
+  /** `limited`: a ban takes some of it. `on-hold`: the person is invited or suspended. */
+  readonly state: 'usable' | 'upcoming' | 'may-ask' | 'on-hold' | 'forbidden' | 'limited';
+}
+
+export interface Team {
+  readonly name: string;
+  readonly members: readonly Who[];
+}
+
+export interface RosterRow {
+  readonly line: number;
+  readonly text: string;
+  readonly team: string;
+  readonly person?: Who;
+  readonly leftOut?:
+    | 'unknown-person'
+    | 'ambiguous-name'
+    | 'other-name'
+    | 'other-address'
+    | 'no-person'
+    | 'no-team'
+    | 'bad-team'
+    | 'repeated'
+    | 'already-member';
+}
+
+export interface RosterPreview {
+  readonly rows: readonly RosterRow[];
+  /** Set where the file did not say how it is encoded. */
+  readonly assumedEncoding?: string;
+}
+
+export interface Deputy {
+  readonly id: string;
+  readonly person: Who;
+  readonly rights: readonly RightView[];
+  readonly since: number;
+  readonly until: number;
+}
+
+/** Something that the owner can sign again with this device, so that it outlasts what it rests on. */
+export interface Reissue {
+  readonly id: string;
+  readonly cause: 'deputy' | 'old-device' | 'renewed' | 'hand-over';
+  readonly to: Who;
+  /** A grant has a right; a membership has a team. */
+  readonly right?: RightView;
+  readonly team?: string;
+  readonly until: number;
+}
+
+export interface Device {
+  readonly key: string;
+  readonly addedAt: number;
+  readonly current: boolean;
+  readonly isThis: boolean;
+}
+
+export type Custody = 'keychain' | 'passphrase' | 'throwaway';
+
+export interface Identity {
+  readonly name: string;
+  readonly handle: string;
+  readonly organisation: string;
+  readonly organisationKey: string;
+  readonly office: string;
+  readonly key: string;
+  readonly custody: Custody;
+}
+
+export interface Notice {
+  readonly id: string;
+  readonly kind:
+    'granted' | 'refused' | 'lapsed' | 'revoked' | 'paused' | 'expiring' | 'asked' | 'stuck' | 'undelivered';
+  readonly place?: Place;
+  readonly who?: Who;
+  readonly until?: number;
+  readonly reason?: string;
+  /** For `expiring`: the holding to extend. */
+  readonly holding?: string;
+}
+
+/** What importing a file would do, or did. */
+export interface ImportSummary {
+  readonly grants: readonly (RightView & { readonly from: Who; readonly to: Who; readonly until?: number })[];
+  readonly memberships: number;
+  readonly revocations: number;
+  /** How many of its objects the wallet did not have. */
+  readonly fresh: number;
+}
+
+export interface Batch {
+  readonly done: readonly RequestView[];
+  readonly failed: readonly { readonly title: string; readonly problem: Problem }[];
+}

@@ -1,0 +1,299 @@
+import { CHANGES, type WayRow } from '../organisation/rows.ts';
+import { isPhrase, Translator } from './translator.ts';
+import type {
+  Deputy,
+  EffectView,
+  Ending,
+  Given,
+  Holding,
+  Impact,
+  ImportSummary,
+  Notice,
+  OfferView,
+  Place,
+  Refusal,
+  Reissue,
+  RequestView,
+  ResourceView,
+  RightView,
+  Step,
+  Who,
+} from './views.ts';
+
+/** How many people, and how many sentences, a list of effects spells out. */
+const SPELT_OUT = { people: 12, sentences: 40 };
+
+function sentences(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}
+
+/** The wallet's views as sentences. The window, its notifications and the command all say the same thing. */
+export class Wording extends Translator {
+  who(who: Who | undefined): string {
+    if (!who) return '';
+    const { kind, name, needed = 0, among = [] } = who;
+    if (kind === 'several' && needed === 0) return this.people(among);
+    if (kind === 'several') return this.t('who.several', { needed, names: this.people(among) });
+    if (!who.verified) return this.t('who.unverified', { name });
+    return kind === 'team' || kind === 'group' || kind === 'deputy' ? this.t(`who.${kind}`, { name }) : name;
+  }
+
+  people(people: readonly Who[], type?: 'disjunction'): string {
+    return this.list(
+      people.map((who) => this.who(who)),
+      type,
+    );
+  }
+
+  place({ title, within }: Place): string {
+    return within ? this.t('place.within', { title, within }) : title;
+  }
+
+  action(action: string): string {
+    const phrase = `action.${action}`;
+    return isPhrase(phrase) ? this.t(phrase) : action;
+  }
+
+  actions(actions: readonly string[]): string {
+    return this.list(actions.map((action) => this.action(action)));
+  }
+
+  right(right: RightView): string {
+    return this.t('right.brief', { actions: this.actions(right.actions), place: this.place(right) });
+  }
+
+  held(held: RightView & { until?: number }): string {
+    return this.t('held.until', { right: this.right(held), until: this.time(held.until) });
+  }
+
+  ending({ kind, at, by, reason }: Ending): string {
+    const values = { time: this.time(at), who: this.who(by), reason: reason ?? '' };
+    return this.t(kind === 'revoked' && reason ? 'ending.revokedBecause' : `ending.${kind}`, values);
+  }
+
+  holding(holding: Holding): string {
+    const { status, since, until, ending, delegableUntil } = holding;
+    const except = holding.except?.length
+      ? this.t('holding.except', {
+          rights: this.list(
+            holding.except.map((right) => this.right(right)),
+            'disjunction',
+          ),
+        })
+      : undefined;
+    if (holding.byPolicy && status !== 'ended')
+      return sentences(this.t('holding.byPolicy', { right: this.right(holding) }), except);
+    const main = this.t(`holding.${status}`, {
+      right: this.right(holding),
+      since: this.time(since),
+      until: this.time(until),
+    });
+    return sentences(
+      main,
+      ending ? this.ending(ending) : this.t(delegableUntil ? 'holding.delegable' : 'holding.notDelegable'),
+      except,
+    );
+  }
+
+  step(step: Step, phrase: 'step.gave' | 'step.passed' = 'step.gave'): string {
+    const rights = this.list(step.rights.map((right) => this.right(right)));
+    return this.t(phrase, {
+      from: this.who(step.from),
+      to: this.who(step.to),
+      rights,
+      until: this.time(step.until),
+    });
+  }
+
+  grant(grant: RightView & Pick<Given, 'to' | 'status' | 'since' | 'until' | 'delegable'>): string {
+    const values = {
+      who: this.who(grant.to),
+      right: this.right(grant),
+      since: this.time(grant.since),
+      until: this.time(grant.until),
+    };
+    if (grant.status !== 'active' && grant.status !== 'upcoming') return this.t('grant.ended', values);
+    return sentences(
+      this.t(grant.status === 'active' ? 'grant.now' : 'grant.later', values),
+      this.t(grant.delegable ? 'grant.delegable' : 'grant.notDelegable'),
+    );
+  }
+
+  usage({ lastUsed }: Given): string {
+    return lastUsed === undefined
+      ? this.t('grant.neverUsed')
+      : this.t('grant.lastUsed', { time: this.time(lastUsed) });
+  }
+
+  offer(offer: OfferView | undefined): string {
+    if (!offer) return this.t('offer.none');
+    const { needed, approvers } = offer;
+    if (needed > 1) return this.t('offer.several', { needed, names: this.people(approvers) });
+    return needed === 1
+      ? this.t('offer.one', { names: this.people(approvers, 'disjunction') })
+      : this.t('offer.atOnce');
+  }
+
+  refusal(refusal: Refusal): string {
+    const { cause, ending, waiting, offer, action } = refusal;
+    const plain = cause === 'other-actions' || cause === 'needs-more-approvals' ? cause : 'none';
+    const lack = this.t(`refusal.${plain}`, { place: this.place(refusal), action: this.action(action) });
+    const next = waiting
+      ? this.t('refusal.waiting')
+      : cause !== 'not-yet-valid' && cause !== 'banned' && this.offer(offer);
+    return sentences(lack, ending && this.ending(ending), next);
+  }
+
+  standing({ standing, offer }: ResourceView): string {
+    const { needed = 0, approvers = [] } = offer ?? {};
+    if (standing === 'approval' && needed > 1) return this.t('standing.approvals', { needed });
+    return this.t(`standing.${standing}`, { names: this.people(approvers, 'disjunction') });
+  }
+
+  /** What was asked for. */
+  request(request: RequestView): string {
+    const { requester, startsAt, duration, extendsFrom } = request;
+    const period = extendsFrom
+      ? this.t('request.longer', { duration: this.duration(duration), since: this.time(extendsFrom) })
+      : startsAt === undefined
+        ? this.t('request.for', { duration: this.duration(duration) })
+        : this.t('request.between', { since: this.time(startsAt), until: this.time(startsAt + duration) });
+    const asked = this.t(`request.${requester.isMe ? 'youAsked' : 'asks'}${extendsFrom ? 'More' : ''}`, {
+      who: this.who(requester),
+      right: this.right(request),
+      period,
+    });
+    return sentences(asked, request.delegable && this.t('request.wantsToDelegate'));
+  }
+
+  /** What became of it. */
+  progress({
+    status,
+    needed,
+    approvers,
+    approvedBy,
+    lapsesAt,
+    granted,
+    refusal,
+    stuck,
+  }: RequestView): string {
+    if (granted) {
+      const values = {
+        names: this.people(approvedBy),
+        right: this.right(granted),
+        until: this.time(granted.until),
+      };
+      return this.t(approvedBy.length > 0 ? 'request.grantedBy' : 'request.grantedByRule', values);
+    }
+    if (refusal)
+      return this.t(refusal.by ? 'request.refusedBy' : 'request.refused', {
+        who: this.who(refusal.by),
+        reason: refusal.reason,
+      });
+    if (status === 'queued' || status === 'withdrawn' || status === 'lapsed')
+      return this.t(`request.${status}`);
+    const values = {
+      needed,
+      names: this.people(approvers, needed > 1 ? undefined : 'disjunction'),
+      until: this.time(lapsesAt),
+    };
+    return sentences(
+      this.t(stuck ? 'request.stuck' : needed > 1 ? 'request.waitingSeveral' : 'request.waiting', values),
+      approvedBy.length > 0 && this.t('request.signed', { names: this.people(approvedBy) }),
+    );
+  }
+
+  private period({ since, until }: Pick<WayRow, 'since' | 'until'>): string {
+    if (until === undefined) return '';
+    return this.t(since ? 'effect.between' : 'effect.until', {
+      since: this.time(since),
+      until: this.time(until),
+    });
+  }
+
+  /** Why someone can do something, or cannot. `withIds` adds the id that would change it. */
+  why(row: WayRow, withIds = false): string {
+    const { basis, needed, via = [], grant, policy, rule } = row;
+    const phrase = basis !== 'rule' ? basis : needed ? 'approval' : 'atOnce';
+    const id = withIds && (grant?.slice(0, 8) ?? policy ?? rule);
+    return sentences(
+      this.t(`why.${phrase}`, { giver: via.at(-1) ?? '', period: this.period(row) }),
+      id && `[${id}]`,
+    );
+  }
+
+  /** Who gains and loses what. People with the same fate share a sentence. */
+  effects(effects: readonly EffectView[], withIds = false): string[] {
+    const fates = new Map<string, { effect: EffectView; values: Record<string, string>; people: string[] }>();
+    for (const effect of effects.toSorted((a, b) => CHANGES.indexOf(a.change) - CHANGES.indexOf(b.change))) {
+      const { change, name, status } = effect;
+      const values = {
+        right: this.right(effect),
+        period: change === 'gains' ? this.period(effect) : '',
+        why: ['keeps', 'banned', 'may-ask'].includes(change) ? this.why(effect, withIds) : '',
+      };
+      const id = JSON.stringify([change, effect.resource, values]);
+      const fate = fates.get(id) ?? { effect, values, people: [] };
+      fates
+        .set(id, fate)
+        .get(id)
+        ?.people.push(status ? this.t(`who.${status}`, { name }) : name);
+    }
+    const lines = [...fates.values()].map(({ effect, values, people }) => {
+      const rest = people.length - SPELT_OUT.people;
+      const named =
+        rest > 0 ? [...people.slice(0, SPELT_OUT.people), this.t('who.others', { count: rest })] : people;
+      return this.t(`effect.${effect.change}`, { ...values, who: this.list(named), count: people.length });
+    });
+    const more = lines.length - SPELT_OUT.sentences;
+    if (more > 0) return [...lines.slice(0, SPELT_OUT.sentences), this.t('effect.more', { count: more })];
+    return lines.length > 0 ? lines : [this.t('effect.none')];
+  }
+
+  impact({ effects, exact }: Impact, withIds = false): string[] {
+    return [
+      ...(exact || effects.length > 0 ? this.effects(effects, withIds) : []),
+      ...(exact ? [] : [this.t('impact.inexact')]),
+    ];
+  }
+
+  deputy({ person, rights, since, until }: Omit<Deputy, 'id'>): string {
+    return this.t('deputy.sentence', {
+      rights: this.list(rights.map((right) => this.right(right))),
+      who: this.who(person),
+      since: this.time(since),
+      until: this.time(until),
+    });
+  }
+
+  reissue({ to, right, team = '', until }: Reissue): string {
+    const values = { who: this.who(to), until: this.time(until) };
+    return right
+      ? this.t('grant.now', { ...values, right: this.right(right) })
+      : this.t('reissue.member', { ...values, team });
+  }
+
+  notice({ kind, place, who, until, reason = '' }: Notice): string {
+    return this.t(`notice.${kind}`, {
+      place: place ? this.place(place) : '',
+      who: this.who(who),
+      until: this.time(until),
+      reason,
+    });
+  }
+
+  importSummary({ grants, revocations, fresh }: ImportSummary): string[] {
+    return [
+      ...grants.map((grant) =>
+        this.t('import.grant', {
+          from: this.who(grant.from),
+          to: this.who(grant.to),
+          right: this.right(grant),
+          until: this.time(grant.until),
+        }),
+      ),
+      ...(revocations > 0 ? [this.t('import.revocations', { count: revocations })] : []),
+      ...(fresh === 0 ? [this.t('import.nothingNew')] : []),
+    ];
+  }
+}
