@@ -1,6 +1,7 @@
 import { appoint, type Appointment, revokeGrant } from '../../shared/api/admin/actions.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { ADMIN_HAND_OVER, type ChangeOutcome } from '../../shared/api/admin/operations.ts';
+import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
+import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/places.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { ADMIN_INVITE, type Invited, type NewPerson } from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE, type Invited, type NewPerson } from '../../shared/api/admin/operations/people.ts';
 import { chunked, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName } from '../../shared/base/text.ts';

@@ -1,7 +1,7 @@
 import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { describeEvent } from '../../shared/api/admin/audit.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
-import { ADMIN_REQUESTS } from '../../shared/api/admin/operations.ts';
+import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/places.ts';
 import { pendingBranches, type ServiceStatus, statusOf } from '../../shared/api/admin/status.ts';
 import { type Survey, whatCan, whoCan } from '../../shared/api/admin/survey.ts';

@@ -4,7 +4,7 @@ import {
   ADMIN_REMOVE,
   ADMIN_RENAME,
   ADMIN_SUSPEND,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/people.ts';
 import { movePerson, officesWith } from '../../shared/api/admin/people.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations.ts';
+import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations/policies.ts';
 import { resolveRight } from '../../shared/api/admin/places.ts';
 import {
   historyOfSubject,

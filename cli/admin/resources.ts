@@ -1,6 +1,6 @@
 import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
 import { silentAmong } from '../../shared/api/admin/client.ts';
-import { ADMIN_ROUTES } from '../../shared/api/admin/operations.ts';
+import { ADMIN_ROUTES } from '../../shared/api/admin/operations/resources.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { type ChangeOptions, repeated } from '../options.ts';

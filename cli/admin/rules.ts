@@ -7,7 +7,7 @@ import {
   ADMIN_RULES,
   type ListedRule,
   storedRuleSchema,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/places.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';

@@ -3,7 +3,7 @@ import {
   ADMIN_PUBLISH,
   ADMIN_ROUTES,
   ADMIN_UNPUBLISH,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/resources.ts';
 import { actionsOfRoute, servedBy } from '../../shared/api/admin/routes.ts';
 import {
   BRANCH_CATALOGUE,

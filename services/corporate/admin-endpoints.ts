@@ -1,17 +1,15 @@
 import { flawIn, serviceOfLog } from '../../shared/api/admin/audit.ts';
 import { listingsOf } from '../../shared/api/admin/directory.ts';
+import { FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
 import {
-  ADMIN_END_PERMITS,
-  ADMIN_EVALUATE,
-  ADMIN_PENDING,
   ADMIN_POLICIES,
-  ADMIN_POLICY_SCOPE,
   ADMIN_PUT_POLICY,
   ADMIN_REMOVE_POLICY,
-  FORWARD_LOG,
-  isInArea,
   POLICY_COPY,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/policies.ts';
+import { ADMIN_EVALUATE, ADMIN_POLICY_SCOPE } from '../../shared/api/admin/operations/reports.ts';
+import { ADMIN_END_PERMITS, isInArea } from '../../shared/api/admin/operations/resources.ts';
+import { ADMIN_PENDING } from '../../shared/api/admin/operations/services.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { branchesOf } from '../../shared/organisation/branches.ts';

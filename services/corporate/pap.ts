@@ -1,5 +1,5 @@
 import type { SelectQueryBuilder } from 'kysely';
-import type { Revision } from '../../shared/api/admin/operations.ts';
+import type { Revision } from '../../shared/api/admin/operations/policies.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { Turns } from '../../shared/base/turns.ts';

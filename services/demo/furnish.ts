@@ -1,6 +1,6 @@
 import { addRule, appoint, publishRoute } from '../../shared/api/admin/actions.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { ADMIN_INVITE } from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE } from '../../shared/api/admin/operations/people.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY } from '../../shared/base/time.ts';
 import type { Peer } from '../../shared/http/transport.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import type { AuditEvent } from '../../shared/api/admin/audit.ts';
-import { storedRuleSchema } from '../../shared/api/admin/operations.ts';
+import { storedRuleSchema } from '../../shared/api/admin/operations/rules.ts';
 import { writeWish } from '../../shared/api/office/claims.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';

@@ -1,4 +1,4 @@
-import type { ChangeOutcome } from '../../shared/api/admin/operations.ts';
+import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
 import { concernsDeputy } from '../../shared/organisation/grants.ts';
 import type { Bundle, SignedCert } from '../../shared/spki/bundle.ts';
 import type { Authority } from './authority.ts';

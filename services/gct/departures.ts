@@ -1,4 +1,4 @@
-import type { Arrival } from '../../shared/api/admin/operations.ts';
+import type { Arrival } from '../../shared/api/admin/operations/people.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ENDED_BECAUSE } from '../../shared/organisation/endings.ts';
 import { givenBy, isStanding } from '../../shared/organisation/grants.ts';

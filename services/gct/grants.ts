@@ -1,14 +1,12 @@
+import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
+import { ADMIN_END_GRANTS, type Area, isInArea } from '../../shared/api/admin/operations/resources.ts';
 import {
   ADMIN_APPOINT,
   ADMIN_APPOINTMENT_EFFECTS,
-  ADMIN_END_GRANTS,
   ADMIN_HAND_OVER,
   ADMIN_REVOKE,
   type AppointmentInput,
-  type Area,
-  type ChangeOutcome,
-  isInArea,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/rules.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { z } from 'zod';
-import type { ADMIN_HAND_OVER, ChangeOutcome } from '../../shared/api/admin/operations.ts';
+import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
+import type { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';

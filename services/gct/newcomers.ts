@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Arrival, Invited, NewPerson } from '../../shared/api/admin/operations.ts';
+import type { Arrival, Invited, NewPerson } from '../../shared/api/admin/operations/people.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName } from '../../shared/base/text.ts';
 import { type Invitation, invitationLink } from '../../shared/files/invitation.ts';

@@ -9,7 +9,7 @@ import {
   ADMIN_RENAME,
   ADMIN_SUSPEND,
   type Invited,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/people.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { invitationLink } from '../../shared/files/invitation.ts';

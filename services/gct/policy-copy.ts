@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
-import { POLICY_COPY, type PolicyChanges } from '../../shared/api/admin/operations.ts';
+import { POLICY_COPY, type PolicyChanges } from '../../shared/api/admin/operations/policies.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import { Turns } from '../../shared/base/turns.ts';

@@ -5,7 +5,7 @@ import {
   requireRotatable,
   type ServiceKind,
 } from '../../shared/api/admin/directory.ts';
-import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations.ts';
+import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations/services.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { NAMES } from '../../shared/organisation/roster.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';

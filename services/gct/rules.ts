@@ -4,7 +4,7 @@ import {
   ADMIN_REMOVE_RULE,
   ADMIN_RULES,
   type ListedRule,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/rules.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { DAY } from '../../shared/base/time.ts';

@@ -1,11 +1,8 @@
-import {
-  ADMIN_ACCESS,
-  ADMIN_HOLDERS,
-  ADMIN_POLICY_EFFECTS,
-  ADMIN_PUBLICATION_EFFECTS,
-  ADMIN_REQUESTS,
-  ADMIN_RETIREMENT_EFFECTS,
-} from '../../shared/api/admin/operations.ts';
+import { ADMIN_POLICY_EFFECTS } from '../../shared/api/admin/operations/policies.ts';
+import { ADMIN_ACCESS, ADMIN_HOLDERS } from '../../shared/api/admin/operations/reports.ts';
+import { ADMIN_PUBLICATION_EFFECTS } from '../../shared/api/admin/operations/resources.ts';
+import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
+import { ADMIN_RETIREMENT_EFFECTS } from '../../shared/api/admin/operations/services.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';

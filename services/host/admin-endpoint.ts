@@ -1,4 +1,4 @@
-import type { AdminOperation } from '../../shared/api/admin/operations.ts';
+import type { AdminOperation } from '../../shared/api/admin/operations/define.ts';
 import { messageOf } from '../../shared/base/errors.ts';
 import type { Caller } from '../../shared/http/signature.ts';
 import { tagsFor } from '../../shared/organisation/administration.ts';

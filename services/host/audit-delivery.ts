@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { z } from 'zod';
 import { type AuditEntry, type AuditRow, describeEvent, readAuditRow } from '../../shared/api/admin/audit.ts';
-import { FORWARD_LOG } from '../../shared/api/admin/operations.ts';
+import { FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
 import { isoTime, SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import { transmit } from '../../shared/http/transport.ts';

@@ -1,12 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import manifest from '../../package.json' with { type: 'json' };
-import {
-  ADMIN_KNOWS_REVOKED,
-  ADMIN_LOG_PAGE,
-  ADMIN_LOGS,
-  ADMIN_SEARCH_LOG,
-  ADMIN_STATUS,
-} from '../../shared/api/admin/operations.ts';
+import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from '../../shared/api/admin/operations/audit.ts';
+import { ADMIN_KNOWS_REVOKED, ADMIN_STATUS } from '../../shared/api/admin/operations/services.ts';
 import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { isLoopback } from '../../shared/http/loopback.ts';
 import { SECOND } from '../../shared/base/time.ts';

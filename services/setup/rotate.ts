@@ -3,7 +3,7 @@ import { readFile, rename, stat, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { type ListedService, requireRotatable } from '../../shared/api/admin/directory.ts';
-import { ADMIN_REKEY } from '../../shared/api/admin/operations.ts';
+import { ADMIN_REKEY } from '../../shared/api/admin/operations/services.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { decodeLeniently } from '../../shared/base/text.ts';
 import { sealKey, unsealKey } from '../../shared/keys/sealed.ts';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { ADMIN_SUSPEND } from '../../shared/api/admin/operations.ts';
+import { ADMIN_SUSPEND } from '../../shared/api/admin/operations/people.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY, HOUR, SECOND } from '../../shared/base/time.ts';
 import { term } from '../../shared/spki/subject.ts';

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { appoint } from '../../shared/api/admin/actions.ts';
-import { ADMIN_HAND_OVER, ADMIN_INVITE } from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE } from '../../shared/api/admin/operations/people.ts';
+import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';

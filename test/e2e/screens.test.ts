@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import axe from 'axe-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ADMIN_INVITE, ADMIN_SUSPEND } from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE, ADMIN_SUSPEND } from '../../shared/api/admin/operations/people.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { invitationLink } from '../../shared/files/invitation.ts';

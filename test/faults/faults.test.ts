@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { branchesUnaware } from '../../shared/api/admin/actions.ts';
 import { verifyAudit } from '../../shared/api/admin/audit-review.ts';
-import { ADMIN_KNOWS_REVOKED } from '../../shared/api/admin/operations.ts';
+import { ADMIN_KNOWS_REVOKED } from '../../shared/api/admin/operations/services.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { pendingBranches, statusOf } from '../../shared/api/admin/status.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';

@@ -1,6 +1,6 @@
 // What an administrator does to appointments, rules, policies and resources.
 import { addRule, appoint, revokeGrant, unpublish } from '../../shared/api/admin/actions.ts';
-import { ADMIN_HAND_OVER, ADMIN_REMOVE_RULE } from '../../shared/api/admin/operations.ts';
+import { ADMIN_HAND_OVER, ADMIN_REMOVE_RULE } from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/places.ts';
 import { putOneLinePolicy, removePolicy } from '../../shared/api/admin/policies.ts';
 import { whatCan } from '../../shared/api/admin/survey.ts';

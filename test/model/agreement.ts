@@ -1,6 +1,6 @@
 // Holds the branches' answers, and every list, to the model.
 import { expect } from 'vitest';
-import { ADMIN_REQUESTS } from '../../shared/api/admin/operations.ts';
+import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
 import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';

@@ -6,7 +6,7 @@ import {
   ADMIN_REMOVE,
   ADMIN_RENAME,
   ADMIN_SUSPEND,
-} from '../../shared/api/admin/operations.ts';
+} from '../../shared/api/admin/operations/people.ts';
 import { movePerson } from '../../shared/api/admin/people.ts';
 import { inviteDevice, removeDevice } from '../../wallet/identity/devices.ts';
 import { colleaguesAt, groupsAt, peopleWho, requireThat, typed } from './choices.ts';

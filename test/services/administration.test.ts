@@ -13,13 +13,8 @@ import { rotateServiceKey } from '../../services/setup/rotate.ts';
 import { branchesUnaware, publishRoute, retire } from '../../shared/api/admin/actions.ts';
 import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { EMPTY_LOG, extendLog, flawIn } from '../../shared/api/admin/audit.ts';
-import {
-  ADMIN_APPOINT,
-  ADMIN_INVITE,
-  ADMIN_OFFER,
-  ADMIN_REMOVE,
-  ADMIN_REMOVE_RULE,
-} from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE, ADMIN_REMOVE } from '../../shared/api/admin/operations/people.ts';
+import { ADMIN_APPOINT, ADMIN_OFFER, ADMIN_REMOVE_RULE } from '../../shared/api/admin/operations/rules.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { pendingBranches, statusOf } from '../../shared/api/admin/status.ts';
 import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ADMIN_INVITE } from '../../shared/api/admin/operations.ts';
+import { ADMIN_INVITE } from '../../shared/api/admin/operations/people.ts';
 import { importRoster, previewRoster } from '../../wallet/giving/roster.ts';
 import { listTeams } from '../../wallet/giving/teams.ts';
 import { sync } from '../../wallet/office/sync.ts';

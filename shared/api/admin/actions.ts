@@ -11,24 +11,28 @@ import type { Right } from '../../spki/right.ts';
 import type { Card } from './card.ts';
 import { type AdminClient, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
+import type { ChangeOutcome } from './operations/define.ts';
 import {
-  ADMIN_ADD_RULE,
-  ADMIN_ADMIT,
-  ADMIN_APPOINT,
-  ADMIN_APPOINTMENT_EFFECTS,
   ADMIN_END_GRANTS,
   ADMIN_END_PERMITS,
-  ADMIN_KNOWS_REVOKED,
-  ADMIN_OFFER,
   ADMIN_PUBLICATION_EFFECTS,
   ADMIN_PUBLISH,
+  ADMIN_UNPUBLISH,
+} from './operations/resources.ts';
+import {
+  ADMIN_ADD_RULE,
+  ADMIN_APPOINT,
+  ADMIN_APPOINTMENT_EFFECTS,
+  ADMIN_OFFER,
+  ADMIN_REVOKE,
+  type storedRuleSchema,
+} from './operations/rules.ts';
+import {
+  ADMIN_ADMIT,
+  ADMIN_KNOWS_REVOKED,
   ADMIN_RETIRE,
   ADMIN_RETIREMENT_EFFECTS,
-  ADMIN_REVOKE,
-  ADMIN_UNPUBLISH,
-  type ChangeOutcome,
-  type storedRuleSchema,
-} from './operations.ts';
+} from './operations/services.ts';
 import { requireNames } from './people.ts';
 import { routeSchema } from './routes.ts';
 

@@ -3,7 +3,7 @@ import { SECOND } from '../../base/time.ts';
 import { type AuditEntry, type AuditHead, EMPTY_LOG, flawIn, readAuditRow, serviceOfLog } from './audit.ts';
 import { type AdminClient, silentAmong } from './client.ts';
 import { type ListedService, listingsOf } from './directory.ts';
-import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from './operations.ts';
+import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from './operations/audit.ts';
 
 const TIMEOUT = 10 * SECOND;
 

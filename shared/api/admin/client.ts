@@ -11,7 +11,7 @@ import type { KeyId } from '../../spki/key.ts';
 import { findProof } from '../../spki/prove.ts';
 import type { CertStore } from '../../spki/store.ts';
 import { directoryOf, type ListedService, type ServiceKind } from './directory.ts';
-import type { AdminOperation } from './operations.ts';
+import type { AdminOperation } from './operations/define.ts';
 
 const TIMEOUT = MINUTE;
 

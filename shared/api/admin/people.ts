@@ -5,7 +5,8 @@ import type { AccessEffect } from '../../organisation/rows.ts';
 import { includesRight } from '../../spki/right.ts';
 import { type AdminClient, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
-import { ADMIN_ARRIVE, ADMIN_FIND, ADMIN_REMOVE, type ChangeOutcome } from './operations.ts';
+import type { ChangeOutcome } from './operations/define.ts';
+import { ADMIN_ARRIVE, ADMIN_FIND, ADMIN_REMOVE } from './operations/people.ts';
 
 export type NamedAt = NonNullable<z.infer<typeof ADMIN_FIND.output>['found']>;
 

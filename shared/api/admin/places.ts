@@ -4,7 +4,7 @@ import { SECOND } from '../../base/time.ts';
 import { isAdministration } from '../../organisation/administration.ts';
 import { spellActions } from '../../organisation/spelling.ts';
 import type { AdminClient } from './client.ts';
-import { ADMIN_LOOK_UP } from './operations.ts';
+import { ADMIN_LOOK_UP } from './operations/resources.ts';
 
 const TIMEOUT = 3 * SECOND;
 

@@ -10,15 +10,15 @@ import { writeXml } from '../../xml/write.ts';
 import { type Changed, combined } from './actions.ts';
 import type { AdminClient } from './client.ts';
 import type { ListedService } from './directory.ts';
+import type { AdminOperation } from './operations/define.ts';
+import { ADMIN_FIND } from './operations/people.ts';
 import {
-  ADMIN_FIND,
   ADMIN_POLICY_EFFECTS,
   ADMIN_PUT_POLICY,
   ADMIN_REMOVE_POLICY,
-  type AdminOperation,
   type PLACEMENTS,
   type Revision,
-} from './operations.ts';
+} from './operations/policies.ts';
 import { officesWith, requireNames, whichOffice } from './people.ts';
 
 const EVERY_OFFICE = 'every office';

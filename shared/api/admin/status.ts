@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { SECOND } from '../../base/time.ts';
 import type { AdminClient } from './client.ts';
 import type { ListedService } from './directory.ts';
-import { ADMIN_PENDING, ADMIN_STATUS, type pendingSchema, type statusSchema } from './operations.ts';
+import { ADMIN_PENDING, ADMIN_STATUS, type pendingSchema, type statusSchema } from './operations/services.ts';
 
 const TIMEOUT = 3 * SECOND;
 

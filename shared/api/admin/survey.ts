@@ -3,7 +3,7 @@ import { ProcuraError } from '../../base/errors.ts';
 import { mergedRows, type WayRow } from '../../organisation/rows.ts';
 import { type AdminClient, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
-import { ADMIN_ACCESS } from './operations.ts';
+import { ADMIN_ACCESS } from './operations/reports.ts';
 import { officesWith } from './people.ts';
 
 /** One person's standing on one resource, by a chain or by a policy. */

@@ -1,4 +1,4 @@
-import { type NewPerson, personSchema } from '../../api/admin/operations.ts';
+import { type NewPerson, personSchema } from '../../api/admin/operations/people.ts';
 import { unique } from '../../base/collections.ts';
 import { ProcuraError } from '../../base/errors.ts';
 import { checkShape } from '../../base/json.ts';

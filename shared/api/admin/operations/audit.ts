@@ -1,0 +1,34 @@
+import { z } from 'zod';
+import { RESERVED_PATH } from '../../branch/operations.ts';
+import { operation } from '../../operation.ts';
+import { auditRowSchema } from '../audit.ts';
+import { needing, nothing } from './define.ts';
+
+/** The logs that a service holds. First it forwards what corporate lacks, and `forwarded` is how far that got. */
+export const ADMIN_LOGS = needing('audit', 'read')(
+  'logs',
+  nothing,
+  z.object({ logs: z.array(z.string()), own: z.string(), forwarded: z.number() }),
+);
+export const ADMIN_LOG_PAGE = needing('audit', 'read')(
+  'log-page',
+  z.object({ log: z.string(), after: z.number().int() }),
+  z.array(auditRowSchema),
+);
+/** The newest entries that hold all of the words. */
+export const ADMIN_SEARCH_LOG = needing('audit', 'read')(
+  'search-log',
+  z.object({
+    words: z.array(z.string().max(2048)).max(16),
+    since: z.number().int(),
+    limit: z.number().int().min(1).max(5000),
+  }),
+  z.array(auditRowSchema),
+);
+
+/** A service hands corporate the next rows of its log, and hears how many corporate has. */
+export const FORWARD_LOG = operation(
+  `${RESERVED_PATH}audit`,
+  z.object({ log: z.string(), rows: z.array(auditRowSchema) }),
+  z.object({ has: z.number() }),
+);

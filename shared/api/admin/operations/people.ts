@@ -1,0 +1,122 @@
+import { z } from 'zod';
+import { handleSchema, hashSchema, reasonSchema } from '../../../organisation/fields.ts';
+import { PERSON_STATUSES } from '../../../organisation/people.ts';
+import { effectSchema } from '../../../organisation/rows.ts';
+import { changing, needing, nothing, outcome, typedName } from './define.ts';
+
+const fullName = reasonSchema.min(1).max(200);
+const emailSchema = z
+  .string()
+  .max(254)
+  .regex(/^[^\s@]+@[^\s@]+$/, 'write it like name@example.com');
+export const personSchema = z.object({
+  handle: handleSchema,
+  name: fullName,
+  email: emailSchema.optional(),
+  groups: z.array(handleSchema).max(64),
+});
+
+export type NewPerson = z.infer<typeof personSchema>;
+
+const invitedSchema = z.object({
+  handle: z.string(),
+  link: z.string().optional(),
+  problem: z.string().optional(),
+  /** `again`: an earlier invitation has ended. `rehired`: they had been removed. `reused`: the handle was that of someone who never joined. */
+  note: z.enum(['again', 'rehired', 'reused']).optional(),
+  effects: z.array(effectSchema).optional(),
+});
+
+export type Invited = z.infer<typeof invitedSchema>;
+
+/**
+ * Someone who has joined already gets their groups, and an invitation only where `again` asks for one.
+ * With `rehire`, a leaver's handle and full name, or their handle and `again`, invite that leaver back.
+ */
+export const ADMIN_INVITE = changing('people')(
+  'invite',
+  z.object({ people: z.array(personSchema).max(200), again: z.boolean(), rehire: z.boolean().optional() }),
+  z.array(invitedSchema),
+);
+
+const arrivalSchema = personSchema.extend({
+  keys: z.array(hashSchema).max(64),
+  isSuspended: z.boolean(),
+  formerly: z.array(z.string().max(200)).min(1).max(100),
+  formerGroups: z.array(z.string().max(200)).max(2000),
+  /** What their keys have signed so far. It must not come back to life under the new office. */
+  signed: z.array(hashSchema),
+});
+
+export type Arrival = z.infer<typeof arrivalSchema>;
+
+/** `arrival` is what another office needs to take the person in. */
+export const ADMIN_REMOVE = changing('people')(
+  'remove',
+  z.object({
+    handle: typedName,
+    reason: reasonSchema,
+    movedTo: z.object({ office: hashSchema, id: handleSchema }).optional(),
+  }),
+  outcome.extend({ affected: z.array(z.string()), arrival: arrivalSchema.optional() }),
+);
+
+export const ADMIN_ARRIVE = changing('people')(
+  'arrive',
+  arrivalSchema,
+  outcome.extend({ id: handleSchema, link: z.string().optional() }),
+);
+
+export const ADMIN_RENAME = changing('people')(
+  'rename',
+  z.object({
+    handle: typedName,
+    to: handleSchema.optional(),
+    name: fullName.optional(),
+    email: emailSchema.optional(),
+  }),
+  outcome.extend({ handle: z.string(), name: z.string().optional() }),
+);
+
+export const ADMIN_SUSPEND = changing('people')(
+  'suspend',
+  z.object({ handle: typedName, isSuspended: z.boolean(), reason: reasonSchema }),
+  outcome.extend({ handle: z.string(), changed: z.boolean() }),
+);
+
+export const ADMIN_GROUP = changing('people')(
+  'group',
+  z.object({ group: typedName, member: typedName, isIn: z.boolean(), reason: reasonSchema }),
+  outcome.extend({
+    isNewGroup: z.boolean().optional(),
+    /** After a removal: the groups through which they are still in it. */
+    through: z.array(z.string()).default([]),
+  }),
+);
+
+export const ADMIN_NAMES = needing('any', 'read')(
+  'names',
+  nothing,
+  z.object({
+    people: z.array(
+      personSchema.extend({
+        name: z.string(),
+        groups: z.array(z.string()),
+        keys: z.array(hashSchema),
+        status: z.enum([...PERSON_STATUSES, 'lapsed']).optional(),
+      }),
+    ),
+    groups: z.array(z.string()),
+  }),
+);
+
+/** Who has a handle. `problem` says why nobody does, and `history` what became of whoever did. */
+export const ADMIN_FIND = needing('any', 'read')(
+  'find',
+  z.object({ name: typedName }),
+  z.object({
+    found: z.object({ kind: z.enum(['person', 'group']), id: z.string(), handle: z.string() }).optional(),
+    problem: z.string().optional(),
+    history: z.string().optional(),
+  }),
+);

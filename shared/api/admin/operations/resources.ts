@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { resourceSchema } from '../../../organisation/fields.ts';
+import { foundSchema } from '../../branch/operations.ts';
+import { routeSchema } from '../routes.ts';
+import { changing, foreseeing, needing, nothing, outcome } from './define.ts';
+
+export const ADMIN_ROUTES = needing('resources', 'read')(
+  'routes',
+  nothing,
+  z.array(
+    z.object({ resource: z.string(), title: z.string(), serves: z.string(), actions: z.array(z.string()) }),
+  ),
+);
+export const ADMIN_LOOK_UP = needing('any', 'read')(
+  'look-up',
+  z.object({ resource: resourceSchema }),
+  foundSchema.extend({ elsewhere: z.array(resourceSchema) }),
+);
+
+/** Whom the grants and policies that exist already let into something new. */
+export const ADMIN_PUBLICATION_EFFECTS = foreseeing('resources')(
+  'publication-effects',
+  z.object({ resource: resourceSchema }),
+);
+
+export const ADMIN_PUBLISH = changing('resources')(
+  'publish',
+  routeSchema,
+  z.object({ changed: z.boolean().optional() }),
+);
+
+/** A second call with `isSwept` tells the branch that the grants have ended, so that the path is free. */
+export const ADMIN_UNPUBLISH = changing('resources')(
+  'unpublish',
+  z.object({ resource: resourceSchema, isSwept: z.boolean().optional() }),
+  z.object({ except: z.array(resourceSchema).default([]) }),
+);
+
+/** A resource and all below it, less the routes in `except`. */
+const areaSchema = z.object({ resource: resourceSchema, except: z.array(resourceSchema) });
+export type Area = z.infer<typeof areaSchema>;
+
+export function isInArea({ resource: top, except }: Area, resource: string): boolean {
+  return resource.startsWith(top) && !except.some((kept) => resource.startsWith(kept));
+}
+
+/** At an office or headquarters: ends the grants, rules and requests for what was unpublished. `permits` go with them. */
+export const ADMIN_END_GRANTS = changing('resources')(
+  'end-grants',
+  areaSchema.extend({ permits: z.array(z.string()) }),
+  outcome.extend({ rules: z.array(z.string()), inFile: z.array(z.string()) }),
+);
+
+/** At corporate: removes the policies that permit there and nowhere else. `others` permit elsewhere too. */
+export const ADMIN_END_PERMITS = changing('resources')(
+  'end-permits',
+  areaSchema,
+  z.object({ ended: z.array(z.string()), others: z.array(z.string()) }),
+);

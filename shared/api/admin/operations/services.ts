@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { hashSchema, reasonSchema } from '../../../organisation/fields.ts';
+import { listedServiceSchema } from '../directory.ts';
+import { changing, foreseeing, needing, nothing } from './define.ts';
+
+export const services = z.array(listedServiceSchema).min(1).max(8);
+
+export const ADMIN_ADMIT = needing('services', 'write')('admit', z.object({ services }), nothing);
+export const ADMIN_RETIRE = changing('services')(
+  'retire',
+  z.object({ urls: z.array(z.string()).max(8), reason: reasonSchema }),
+  nothing,
+);
+export const ADMIN_REKEY = needing('services', 'write')(
+  'rekey',
+  z.object({ url: z.string(), key: hashSchema }),
+  nothing,
+);
+
+export const ADMIN_RETIREMENT_EFFECTS = foreseeing('services')(
+  'retirement-effects',
+  z.object({ url: z.string() }),
+);
+
+export const pendingSchema = z.object({
+  address: z.string(),
+  since: z.number(),
+  problem: z.string().optional(),
+});
+export const ADMIN_PENDING = needing('any', 'read')('pending', nothing, z.array(pendingSchema));
+
+export const statusSchema = z.object({
+  version: z.string(),
+  storage: z.enum(['sqlite', 'postgresql']),
+  time: z.number(),
+  /** Counts, such as the policies that it holds and what waits in its outboxes. */
+  figures: z.record(z.string(), z.number()),
+  heardAt: z.number().optional(),
+  problem: z.string().optional(),
+});
+export const ADMIN_STATUS = needing('audit', 'read')('status', nothing, statusSchema);
+export const ADMIN_KNOWS_REVOKED = needing('any', 'read')(
+  'knows-revoked',
+  z.object({ certs: z.array(hashSchema).max(10_000) }),
+  z.object({ knowsAll: z.boolean() }),
+);
