@@ -11,7 +11,7 @@ import {
   readServiceConfig,
   type ServiceConfig,
   startService,
-} from '../services/launch.ts';
+} from '../services/launch/service.ts';
 import { SERVICE_PASSPHRASE_VARIABLE } from '../shared/api/admin/names.ts';
 import { messageOf, ProcuraError } from '../shared/base/errors.ts';
 import { SECOND } from '../shared/base/time.ts';

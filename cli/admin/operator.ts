@@ -1,5 +1,5 @@
 // What works on a service's own files. It is loaded on demand, so that other commands start without the services.
-export { readServiceConfig } from '../../services/launch.ts';
+export { readServiceConfig } from '../../services/launch/service.ts';
 export { backUp, restore } from '../../services/setup/backup.ts';
 export { asHeadquarters } from '../../services/setup/headquarters.ts';
 export { initOrganisation, initSite } from '../../services/setup/init.ts';

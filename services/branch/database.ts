@@ -1,6 +1,6 @@
 import type { Generated, Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
 
 export interface BranchTables extends HostTables {
   /** `sequence` is the PAP's, so that a replica can read just what has changed. */

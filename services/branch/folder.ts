@@ -7,8 +7,8 @@ import { type Listing, LISTING_TYPE } from '../../shared/api/branch/operations.t
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { type ByteStream, streamedBody } from '../../shared/http/digest.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
-import { jsonReply } from '../host/endpoints.ts';
-import type { Outgoing } from '../host/server.ts';
+import { jsonReply } from '../host/serving/endpoints.ts';
+import type { Outgoing } from '../host/serving/server.ts';
 
 const PARTIAL = '.procura-upload-';
 

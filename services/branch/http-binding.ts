@@ -7,8 +7,8 @@ import type { Answer } from '../../shared/ws/challenge.ts';
 import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
-import type { SignedHandler } from '../host/endpoints.ts';
-import type { Outgoing } from '../host/server.ts';
+import type { SignedHandler } from '../host/serving/endpoints.ts';
+import type { Outgoing } from '../host/serving/server.ts';
 import type { Folder } from './folder.ts';
 import type { Pep } from './pep.ts';
 

@@ -22,7 +22,7 @@ import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import type { VerifiedSoap } from '../../shared/ws/security.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/policies.ts';
+import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/storage/policies.ts';
 import type { BranchTables } from './database.ts';
 
 const STATE = 'lpap';

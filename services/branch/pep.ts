@@ -3,6 +3,7 @@ import { hasCode, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { describeDuration, isoTime, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { type Caller, newNonce } from '../../shared/http/signature.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
+import { attributesOf } from '../../shared/organisation/pip.ts';
 import type { BanResult } from '../../shared/organisation/policy-store.ts';
 import { verifyAssertion } from '../../shared/saml/assertion.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
@@ -19,13 +20,12 @@ import type { Result } from '../../shared/xacml/result.ts';
 import { onlyChild, type XmlElement } from '../../shared/xml/element.ts';
 import type { Follower } from '../host/feed.ts';
 import type { Host } from '../host/host.ts';
-import type { Incoming } from '../host/server.ts';
+import type { Incoming } from '../host/serving/server.ts';
 import type { BranchConfig } from './config.ts';
 import type { BranchTables } from './database.ts';
 import type { Lpap } from './lpap.ts';
 import { OpenConnections } from './open-connections.ts';
 import { corporateOpinion } from './outsourcing.ts';
-import { attributesOf } from './pip.ts';
 import type { Usage } from './usage.ts';
 
 /** A caller, and how its request was protected. A challenge asks for the same again. */

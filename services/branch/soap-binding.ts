@@ -5,7 +5,7 @@ import { sendSoap } from '../../shared/ws/client.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
 import { faultMessage, throwIfFault } from '../../shared/ws/fault.ts';
 import { el } from '../../shared/xml/element.ts';
-import type { SoapHandler, SoapOperation } from '../host/soap-endpoint.ts';
+import type { SoapHandler, SoapOperation } from '../host/serving/soap-endpoint.ts';
 import type { SoapRoute } from './config.ts';
 import type { Pep } from './pep.ts';
 

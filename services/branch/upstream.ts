@@ -16,7 +16,7 @@ import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import type { Person } from '../host/known-names.ts';
-import { placeOf } from '../host/server.ts';
+import { placeOf } from '../host/serving/server.ts';
 
 /** A request that the PEP has let through. */
 export interface ApplicationRequest {

@@ -26,7 +26,7 @@ import { atTime, readRequest, valuesOf, type XacmlRequest } from '../../shared/x
 import { writeResponse } from '../../shared/xacml/result.ts';
 import { attribute, child } from '../../shared/xml/element.ts';
 import type { Host } from '../host/host.ts';
-import type { SoapHandler, SoapOperation, SoapRequest } from '../host/soap-endpoint.ts';
+import type { SoapHandler, SoapOperation, SoapRequest } from '../host/serving/soap-endpoint.ts';
 import type { CorporateTables } from './database.ts';
 import type { Pap } from './pap.ts';
 import type { Provisioner } from './provisioner.ts';

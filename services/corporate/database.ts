@@ -1,6 +1,6 @@
 import type { Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
 
 export interface CorporateTables extends HostTables {
   /**

@@ -22,7 +22,7 @@ import { childrenOf, descendantsOrSelf, is, type XmlElement } from '../../shared
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/policies.ts';
+import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/storage/policies.ts';
 import type { CorporateTables } from './database.ts';
 
 /** Small enough that a page of changes always fits in one SOAP message. */

@@ -38,9 +38,9 @@ import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { readSpkiData } from '../../shared/xml/tokens.ts';
 import type { Host } from '../host/host.ts';
+import { certEvent, revocationEvents } from './audit-events.ts';
 import type { GctConfig } from './config.ts';
 import type { GctTables } from './database.ts';
-import { certEvent, revocationEvents } from './events.ts';
 import { PolicyCopy } from './policy-copy.ts';
 
 /** How long the name of a person, a group or a service lasts. */

@@ -1,6 +1,6 @@
 import type { Generated, Kysely } from 'kysely';
 import { counter, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
-import { createAuditTable, createHostTables, type HostTables } from '../host/database.ts';
+import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
 
 export interface GctTables extends HostTables {
   peers: { key: string; url: string };

@@ -5,7 +5,7 @@ import { dependenciesOf, writeReducedCert } from '../../shared/spki/reduce.ts';
 import { requestTag } from '../../shared/spki/right.ts';
 import type { Presentation } from '../../shared/ws/claims.ts';
 import { readValidateRequest, type Reduction, writeValidateResult } from '../../shared/ws/xkms.ts';
-import type { SoapHandler } from '../host/soap-endpoint.ts';
+import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import type { Authority } from './authority.ts';
 
 function reduceChain(

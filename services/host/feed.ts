@@ -7,8 +7,8 @@ import type { Peer } from '../../shared/http/transport.ts';
 import { type Bundle, bundleFromBytes } from '../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import type { HostTables } from './database.ts';
 import type { Host } from './host.ts';
+import type { HostTables } from './storage/database.ts';
 
 /** How long a service holds a request open while it has no news. */
 export const LONG_POLL = 25 * SECOND;

@@ -16,16 +16,14 @@ import { CertRepository } from '../../shared/storage/certs.ts';
 import { type Migration, tablesOf } from '../../shared/storage/sqlite.ts';
 import { keepFirstValue } from '../../shared/storage/values.ts';
 import type { SecurityMode } from '../../shared/ws/modes.ts';
-import { AuditLog } from './audit-log.ts';
+import { AuditLog } from './audit/log.ts';
 import { DEFAULT_RATES, type HostConfig } from './config.ts';
-import { type HostTables, openStorage, type Storage } from './database.ts';
-import { jsonEndpoint, problemReply, type Reception, signedEndpoint } from './endpoints.ts';
 import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
 import { KnownNames, type Person } from './known-names.ts';
-import { Metrics } from './metrics.ts';
-import { Nonces } from './nonces.ts';
-import { RateLimit } from './rate-limit.ts';
-import { Replica } from './replica.ts';
+import { jsonEndpoint, problemReply, type Reception, signedEndpoint } from './serving/endpoints.ts';
+import { Metrics } from './serving/metrics.ts';
+import { Nonces } from './serving/nonces.ts';
+import { RateLimit } from './serving/rate-limit.ts';
 import {
   type Flowing,
   type FlowingHandler,
@@ -34,10 +32,13 @@ import {
   listen,
   type Outgoing,
   replaceCertificate,
-} from './server.ts';
-import { SoapEndpoint, type SoapOperation } from './soap-endpoint.ts';
+} from './serving/server.ts';
+import { SoapEndpoint, type SoapOperation } from './serving/soap-endpoint.ts';
+import { readTls } from './serving/tls.ts';
+import { type HostTables, openStorage } from './storage/database.ts';
+import { Replica } from './storage/replica.ts';
+import type { Storage } from './storage/storage.ts';
 import { Changes, Tasks } from './tasks.ts';
-import { readTls } from './tls.ts';
 
 /** What a service takes from the world around it. */
 export interface Environment {

@@ -11,7 +11,7 @@ import { publicKeyFrom } from '../../shared/spki/key.ts';
 import { AS_BYTES } from '../../shared/spki/signer.ts';
 import { keepFirstValue, readValue } from '../../shared/storage/values.ts';
 import type { HostConfig } from './config.ts';
-import type { HostTables } from './database.ts';
+import type { HostTables } from './storage/database.ts';
 
 /** Reads a file that the configuration names under `key`. A secret must be readable by its owner alone. */
 export async function readConfigured(

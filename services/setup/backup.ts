@@ -9,12 +9,12 @@ import { hasCode, messageOf, ProcuraError, requireKnownVersion } from '../../sha
 import { parseJson, parseVersionedJson } from '../../shared/base/json.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { writeValue } from '../../shared/storage/values.ts';
-import { ANNOUNCED, FORWARDED } from '../host/audit-delivery.ts';
-import { LOG_ID } from '../host/audit-log.ts';
-import { type HostTables, openStorage } from '../host/database.ts';
-import { RESTORED_AT } from '../host/nonces.ts';
-import { START_OVER } from '../host/policies.ts';
-import { MIGRATIONS_OF, type ServiceConfig } from '../launch.ts';
+import { ANNOUNCED, FORWARDED } from '../host/audit/delivery.ts';
+import { LOG_ID } from '../host/audit/log.ts';
+import { RESTORED_AT } from '../host/serving/nonces.ts';
+import { type HostTables, openStorage } from '../host/storage/database.ts';
+import { START_OVER } from '../host/storage/policies.ts';
+import { MIGRATIONS_OF, type ServiceConfig } from '../launch/service.ts';
 
 const VERSION = 1;
 const ROWS_AT_ONCE = 500;

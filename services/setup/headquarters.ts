@@ -4,9 +4,9 @@ import { CertRepository } from '../../shared/storage/certs.ts';
 import { gctConfigSchema } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
 import { readConfig } from '../host/config.ts';
-import { openStorage } from '../host/database.ts';
 import type { Environment } from '../host/host.ts';
 import { loadServiceKey } from '../host/keys.ts';
+import { openStorage } from '../host/storage/database.ts';
 
 /** Administers with headquarters' own key, from its files. The directory comes from its database, so it need not be running. */
 export async function asHeadquarters<T>(

@@ -23,12 +23,12 @@ import { DEFAULT_FOLDERS } from '../branch/config.ts';
 import { Authority } from '../gct/authority.ts';
 import { gctConfigSchema } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
-import { Registry } from '../gct/registry.ts';
+import { Registry } from '../headquarters/registry.ts';
 import { readConfig } from '../host/config.ts';
 import { type Environment, Host } from '../host/host.ts';
-import { placeOf } from '../host/server.ts';
-import { readTls } from '../host/tls.ts';
-import { serviceConfigSchema } from '../launch.ts';
+import { placeOf } from '../host/serving/server.ts';
+import { readTls } from '../host/serving/tls.ts';
+import { serviceConfigSchema } from '../launch/service.ts';
 import { configText } from './config-text.ts';
 
 /** Where new services will run. They take one port each, from `port` up. */

@@ -10,10 +10,10 @@ import { sealKey, unsealKey } from '../../shared/keys/sealed.ts';
 import { type KeyId, publicKeyFrom } from '../../shared/spki/key.ts';
 import { generatePrivateKey } from '../../shared/spki/signer.ts';
 import { writeValue } from '../../shared/storage/values.ts';
-import { type HostTables, openStorage } from '../host/database.ts';
 import { OWNERS } from '../host/host.ts';
 import { loadServiceKey, passphraseFor } from '../host/keys.ts';
-import { configFilesAt, MIGRATIONS_OF, readServiceConfig } from '../launch.ts';
+import { type HostTables, openStorage } from '../host/storage/database.ts';
+import { configFilesAt, MIGRATIONS_OF, readServiceConfig } from '../launch/service.ts';
 
 /** Configurations beside this one that pin the old key, such as a branch's for its GCT. */
 async function repin(directory: string, old: KeyId, next: KeyId): Promise<void> {

@@ -1,7 +1,7 @@
 // The branch's own server and upstream code, with one Ed25519 check for each request and nothing else.
 import sodium from 'sodium-native';
 import { Upstream } from '../../services/branch/upstream.ts';
-import { listen } from '../../services/host/server.ts';
+import { listen } from '../../services/host/serving/server.ts';
 import { valueIn } from '../../shared/api/branch/relay.ts';
 
 const [origin, upstreamUrl, key, message, signature] = process.argv.slice(2);

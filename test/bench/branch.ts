@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CORPORATE_MIGRATIONS } from '../../services/corporate/database.ts';
 import { configFile } from '../../services/demo/scaffold.ts';
-import { openStorage } from '../../services/host/database.ts';
-import { HEALTH_PATH, METRICS_PATH } from '../../services/host/oversight.ts';
-import { readServiceConfig } from '../../services/launch.ts';
+import { HEALTH_PATH, METRICS_PATH } from '../../services/host/serving/monitoring.ts';
+import { openStorage } from '../../services/host/storage/database.ts';
+import { readServiceConfig } from '../../services/launch/service.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { periodFrom } from '../../shared/spki/period.ts';

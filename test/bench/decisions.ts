@@ -1,6 +1,6 @@
 import * as cedar from '@cedar-policy/cedar-wasm/nodejs';
 import { newEnforcer, newModelFromString } from 'casbin';
-import { storedPolicyIn } from '../../services/host/policies.ts';
+import { storedPolicyIn } from '../../services/host/storage/policies.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { combineStore } from '../../shared/xacml/combine.ts';
 import { PolicyIndex } from '../../shared/xacml/policy-index.ts';

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { BOOKINGS_NAMESPACE } from '../../services/demo/bookings.ts';
+import { BOOKINGS_NAMESPACE } from '../../services/bookings/start.ts';
 import { SERVICE_NAMES } from '../../services/demo/plan.ts';
 import { configFile } from '../../services/demo/scaffold.ts';
 import { DAY } from '../../shared/base/time.ts';

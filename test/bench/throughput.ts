@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { configFile, freePorts } from '../../services/demo/scaffold.ts';
-import { METRICS_PATH } from '../../services/host/oversight.ts';
+import { METRICS_PATH } from '../../services/host/serving/monitoring.ts';
 import { appoint, publishRoute } from '../../shared/api/admin/actions.ts';
 import { DAY, SECOND } from '../../shared/base/time.ts';
 import { serveProcess } from '../support/processes.ts';

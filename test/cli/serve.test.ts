@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { freePorts } from '../../services/demo/scaffold.ts';
-import { configFilesAt, readServiceConfig } from '../../services/launch.ts';
+import { configFilesAt, readServiceConfig } from '../../services/launch/service.ts';
 import { procura } from '../support/command.ts';
 import { localServer, serveProcess, tunnelProxy } from '../support/processes.ts';
 import { describeWith } from '../support/tools.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePorts } from '../../services/demo/scaffold.ts';
-import { configFilesAt } from '../../services/launch.ts';
+import { configFilesAt } from '../../services/launch/service.ts';
 import { readCard } from '../../shared/files/card.ts';
 import { procura } from '../support/command.ts';
 import { createDesktop } from '../support/desktop.ts';

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { configFile } from '../../services/demo/scaffold.ts';
-import { openStorage } from '../../services/host/database.ts';
-import { placeOf } from '../../services/host/server.ts';
-import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch.ts';
+import { placeOf } from '../../services/host/serving/server.ts';
+import { openStorage } from '../../services/host/storage/database.ts';
+import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch/service.ts';
 import { serveProcess, tunnelProxy } from '../support/processes.ts';
 
 export const FAULTY = ['gct1', 'gct3', 'corporate', 'gct2-recife', 'gct2-manaus', 'recife', 'manaus'];

@@ -2,7 +2,7 @@ import { deepStrictEqual, ok } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import forge from 'node-forge';
-import { serviceConfigSchema } from '../../services/launch.ts';
+import { serviceConfigSchema } from '../../services/launch/service.ts';
 import { orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration, parseIsoTime } from '../../shared/base/time.ts';
 import { readCard } from '../../shared/files/card.ts';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { PROJECT } from '../../scripts/project.ts';
 import { DEFAULT_RATES } from '../../services/host/config.ts';
-import { placeOf } from '../../services/host/server.ts';
+import { placeOf } from '../../services/host/serving/server.ts';
 import { RELAY_HEADER, RELAY_PATH, writeRelayed } from '../../shared/api/branch/relay.ts';
 import { writeWish } from '../../shared/api/office/claims.ts';
 import { OFFICE_STATE } from '../../shared/api/office/operations.ts';

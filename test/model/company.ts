@@ -3,7 +3,7 @@ import { appendFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { freePorts } from '../../services/demo/scaffold.ts';
-import { readServiceConfig, startService } from '../../services/launch.ts';
+import { readServiceConfig, startService } from '../../services/launch/service.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { asHeadquarters } from '../../services/setup/headquarters.ts';
 import { initOrganisation, initSite } from '../../services/setup/init.ts';

@@ -12,12 +12,12 @@ export const KNOWN_FAULTS = {
     faulty: 'if (resource) return resource;',
   },
   'a swapped "group add" gives a whole group what one person has': {
-    file: 'services/gct/groups.ts',
+    file: 'services/office/people/groups.ts',
     sound: "if (holder?.kind === 'person' && people.find(handle)) {",
     faulty: "if (holder?.kind === 'person') return holder.id;\n  if (!handle) {",
   },
   'a second approver narrows, and the requester gets all that was asked': {
-    file: 'services/gct/granting.ts',
+    file: 'services/office/requests/granting.ts',
     sound: 'tag: rightTag(agreed),',
     faulty: 'tag: rightTag(request),',
   },
@@ -32,12 +32,12 @@ export const KNOWN_FAULTS = {
     faulty: 'return [signed];',
   },
   'appointing a head again revives what she gave': {
-    file: 'services/gct/settle.ts',
+    file: 'services/office/changes/settle.ts',
     sound: 'const isCutOff =\n        isNew &&',
     faulty: 'const isCutOff = false &&',
   },
   'an earlier invitation outlives a new one': {
-    file: 'services/gct/enrolment.ts',
+    file: 'services/office/people/enrolment.ts',
     sound: '  endInvitations(draft, person);\n',
     faulty: '',
   },

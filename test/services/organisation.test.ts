@@ -1,7 +1,7 @@
 // Situations that the model test does not reach, or that must hold on both databases.
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { configFile } from '../../services/demo/scaffold.ts';
-import { readServiceConfig } from '../../services/launch.ts';
+import { readServiceConfig } from '../../services/launch/service.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { appoint, revokeGrant } from '../../shared/api/admin/actions.ts';
 import { searchAudit } from '../../shared/api/admin/audit-review.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { serviceConfigSchema } from '../../services/launch.ts';
+import { serviceConfigSchema } from '../../services/launch/service.ts';
 import { readCard } from '../../shared/files/card.ts';
 import { parseConfig } from '../../shared/files/config.ts';
 import { readInvitation } from '../../shared/files/invitation.ts';

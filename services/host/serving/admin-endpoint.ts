@@ -1,0 +1,85 @@
+import type { AdminOperation } from '../../../shared/api/admin/operations/define.ts';
+import { messageOf } from '../../../shared/base/errors.ts';
+import type { Caller } from '../../../shared/http/signature.ts';
+import { tagsFor } from '../../../shared/organisation/administration.ts';
+import { parseSexps } from '../../../shared/sexp/parse.ts';
+import { hashOf } from '../../../shared/spki/hash.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
+import { presentedStore, requireProof } from '../../../shared/spki/presented.ts';
+import { findProof } from '../../../shared/spki/prove.ts';
+import type { Host } from '../host.ts';
+
+export interface Administrator {
+  readonly key: KeyId;
+  readonly name: string;
+  /** Set where they only ask what the change would do. */
+  readonly dryRun: boolean;
+}
+
+export type AdminHandler<Input, Output> = (input: Input, by: Administrator) => Promise<Output> | Output;
+
+const LONGEST_SUMMARY = 4000;
+
+/** Headquarters' key is the source of every right. Anyone else shows a chain from it, like at any branch. */
+function requireRight(
+  host: Host,
+  need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>,
+  key: KeyId,
+  chain: string,
+): void {
+  if (key === host.root) return;
+  const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store.revocations);
+  const queries = tagsFor(need).map((tag) => ({
+    root: host.root,
+    subject: key,
+    tag,
+    at: host.now(),
+    allowLegacy: host.config.allowLegacy,
+  }));
+  if (!queries.some((query) => findProof(store, query)))
+    for (const query of queries) requireProof(store, query);
+}
+
+/** A route's headers may hold the secret that it shares with its application, and a policy is too long to quote. */
+function summaryOf(input: unknown): string {
+  const brief = (name: string, value: unknown): unknown => {
+    if (name === 'headers') return Object.keys(value as object);
+    if (name !== 'xml' || typeof value !== 'string') return value;
+    return {
+      id: /Policy(?:Set)?Id="([^"]*)"/.exec(value)?.[1],
+      description: /Description>([^<]*)/.exec(value)?.[1],
+      sha256: hashOf(Buffer.from(value)),
+    };
+  };
+  return JSON.stringify(input, brief).slice(0, LONGEST_SUMMARY);
+}
+
+/** Serves an operation to those who can prove the right to it. Each change is logged before it is made. */
+export function serveAdmin<Input, Output>(
+  host: Host,
+  operation: AdminOperation<Input, Output>,
+  handle: AdminHandler<Input, Output>,
+): void {
+  const name = operation.path.slice(operation.path.lastIndexOf('/') + 1);
+  const answer =
+    (dryRun: boolean) =>
+    async ({ chain, input }: { chain: string; input: Input }, { key }: Caller): Promise<Output> => {
+      const by = { key: key.id, name: host.nameOf(key.id), dryRun };
+      const log = (outcome: string, reason: string): Promise<void> =>
+        host.audit.record({ kind: 'administration', outcome, key: by.key, by: by.name, reason });
+      const isChange = operation.action === 'write' && !dryRun && !operation.isQuestion;
+      let isAllowed = false;
+      try {
+        requireRight(host, operation, key.id, chain);
+        isAllowed = true;
+        if (isChange) await log(name, summaryOf(input));
+        return await handle(input, by);
+      } catch (error) {
+        if (isChange || !isAllowed)
+          await log(isAllowed ? 'failed' : 'refused', `${name}: ${messageOf(error)}`);
+        throw error;
+      }
+    };
+  host.json(operation, answer(false));
+  if (operation.previewPath) host.json({ ...operation, path: operation.previewPath }, answer(true));
+}

@@ -1,0 +1,106 @@
+import type { KeyObject } from 'node:crypto';
+import type { Logger } from 'pino';
+import { httpStatusOf, type Problem, problemOf, ProcuraError } from '../../../shared/base/errors.ts';
+import { parseJson } from '../../../shared/base/json.ts';
+import { JSON_LIMITS, type Operation } from '../../../shared/http/client.ts';
+import { contentDigest, readAll } from '../../../shared/http/digest.ts';
+import { checkedBody, writeFrames } from '../../../shared/http/frames.ts';
+import type { Headers } from '../../../shared/http/message.ts';
+import { type Caller, HEADER, signResponse, verifyRequest } from '../../../shared/http/signature.ts';
+import type { Party } from '../../../shared/http/transport.ts';
+import type { Nonces } from './nonces.ts';
+import type { Flowing, FlowingHandler, Handler, Incoming, Outgoing } from './server.ts';
+
+/** What an endpoint needs from its service. */
+export interface Reception {
+  readonly origin: string;
+  readonly party: Party;
+  readonly nonces: Nonces;
+  readonly log: Logger;
+  /** Where replicas must share one. Otherwise each process makes its own. */
+  readonly encryptionKey?: () => Promise<KeyObject>;
+}
+
+/** The body is checked against its signed digest as it is read. */
+export type SignedHandler = (request: Incoming, caller: Caller) => Promise<Outgoing>;
+
+export type FlowingSignedHandler = (request: Incoming, caller: Caller) => Promise<Outgoing | Flowing>;
+
+export function toProblem({ log }: Reception, error: unknown, { target }: Incoming): Problem {
+  // A query may hold an application's secrets.
+  const [path] = target.split('?', 1);
+  if (error instanceof ProcuraError) {
+    log.info({ target: path, code: error.code }, error.message);
+    return problemOf(error);
+  }
+  log.error({ target: path, err: error }, 'A request failed.');
+  return {
+    code: 'internal',
+    message: 'The service failed. Try again; if it keeps failing, tell your administrator.',
+  };
+}
+
+export function jsonReply(value: unknown, type = 'application/json', status = 200): Outgoing {
+  return { status, headers: { 'content-type': type }, body: Buffer.from(JSON.stringify(value)) };
+}
+
+/** A failure as RFC 9457 has it. */
+export function problemReply({ code, message }: Problem): Outgoing {
+  const status = httpStatusOf(code);
+  const reply = jsonReply(
+    { type: `urn:procura:error:${code}`, status, code, detail: message },
+    'application/problem+json',
+    status,
+  );
+  return status === 429 ? { ...reply, headers: { ...reply.headers, 'retry-after': '1' } } : reply;
+}
+
+/** The HTTP binding: each request is authenticated and accepted once, and each reply is signed. */
+export function flowingEndpoint(reception: Reception, handle: FlowingSignedHandler): FlowingHandler {
+  const { origin, party, nonces } = reception;
+  const answer = async (request: Incoming): Promise<Outgoing | Flowing> => {
+    try {
+      const caller = verifyRequest(request, origin, party.clock());
+      await nonces.spend(caller);
+      return await handle(
+        { ...request, body: checkedBody(caller.key, request.headers, request.body) },
+        caller,
+      );
+    } catch (error) {
+      return problemReply(toProblem(reception, error, request));
+    }
+  };
+  return async (request) => {
+    const { status, headers: own, body } = await answer(request);
+    const unsigned: Headers = {
+      'content-type': 'application/octet-stream',
+      ...own,
+      ...('length' in body ? { 'content-digest': contentDigest(body) } : { [HEADER.framed]: '?1' }),
+      'cache-control': 'no-store',
+    };
+    const headers = signResponse(party.signer, { status, headers: unsigned }, request, party.clock());
+    return 'length' in body
+      ? { status, headers, body }
+      : { status, headers, body: writeFrames(party.signer, headers.signature ?? '', body) };
+  };
+}
+
+/** The same, for replies whose length and digest are known. */
+export function signedEndpoint(reception: Reception, handle: SignedHandler): Handler {
+  return flowingEndpoint(reception, handle) as Handler;
+}
+
+export function jsonEndpoint<Input, Output>(
+  reception: Reception,
+  operation: Operation<Input, Output>,
+  handle: (input: Input, caller: Caller) => Promise<Output> | Output,
+): Handler {
+  return signedEndpoint(reception, async ({ body }, caller) => {
+    const input = parseJson(
+      operation.input,
+      (await readAll(body, JSON_LIMITS.request)).toString(),
+      'The request',
+    );
+    return jsonReply(await handle(input, caller));
+  });
+}

@@ -1,0 +1,89 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import manifest from '../../../package.json' with { type: 'json' };
+import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from '../../../shared/api/admin/operations/audit.ts';
+import { ADMIN_KNOWS_REVOKED, ADMIN_STATUS } from '../../../shared/api/admin/operations/services.ts';
+import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
+import { isLoopback } from '../../../shared/http/loopback.ts';
+import { SECOND } from '../../../shared/base/time.ts';
+import { serveAdmin } from './admin-endpoint.ts';
+import { ANNOUNCED, announceLog, FORWARDED, forwardLog, positionOf } from '../audit/delivery.ts';
+import type { HostConfig } from '../config.ts';
+import { jsonReply } from './endpoints.ts';
+import type { Host } from '../host.ts';
+import type { Incoming } from './server.ts';
+
+export const HEALTH_PATH = `${RESERVED_PATH}health`;
+export const METRICS_PATH = `${RESERVED_PATH}metrics`;
+
+/** What a role adds to the reports that every service makes. */
+export interface Vitals {
+  readonly figures?: () => Promise<Record<string, number>> | Record<string, number>;
+  readonly heardAt?: () => number;
+  /** Why it cannot do its job now. */
+  readonly problem?: () => string | undefined;
+}
+
+function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: Incoming): boolean {
+  if (metricsToken === undefined)
+    return isLoopback(address) && !headers['x-forwarded-for'] && !headers.forwarded;
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digest(headers.authorization ?? ''), digest(`Bearer ${metricsToken}`));
+}
+
+/** Health, metrics, status and the audit log: how a service is watched. */
+export async function serveOversight(host: Host, vitals: Vitals): Promise<void> {
+  const { audit, config } = host;
+  const forward = forwardLog(host);
+  if (config.webhook) await announceLog(host, config.webhook);
+
+  const figures = async (): Promise<Record<string, number>> => {
+    const { sequence } = await audit.head();
+    const isForwarded = host.directory().some(({ kind, url }) => kind === 'corporate' && url !== host.origin);
+    return {
+      audit_entries: sequence,
+      ...(isForwarded && { audit_unsent: sequence - (await positionOf(host, FORWARDED)) }),
+      ...(config.webhook && { webhook_unsent: sequence - (await positionOf(host, ANNOUNCED)) }),
+      ...(await vitals.figures?.()),
+    };
+  };
+
+  host.route('GET', HEALTH_PATH, async () => {
+    const problem = await audit.head().then(
+      () => (host.tasks.signal.aborted ? 'It is stopping.' : vitals.problem?.()),
+      () => 'Its database does not answer.',
+    );
+    return jsonReply(
+      { status: problem ? 'fail' : 'pass', output: problem },
+      'application/health+json',
+      problem ? 503 : 200,
+    );
+  });
+  host.route('GET', METRICS_PATH, async (request) => {
+    if (!mayScrape(config, request))
+      return jsonReply(
+        { detail: 'Metrics are for this machine, or for the holder of "metricsToken".' },
+        undefined,
+        403,
+      );
+    const heard = vitals.heardAt && { seconds_since_headquarters: (host.now() - vitals.heardAt()) / SECOND };
+    return host.metrics.report({ ...(await figures()), ...heard });
+  });
+
+  serveAdmin(host, ADMIN_STATUS, async () => ({
+    version: manifest.version,
+    storage: host.replica.isShared ? ('postgresql' as const) : ('sqlite' as const),
+    time: host.now(),
+    figures: await figures(),
+    heardAt: vitals.heardAt?.(),
+    problem: vitals.problem?.(),
+  }));
+  serveAdmin(host, ADMIN_KNOWS_REVOKED, ({ certs }) => ({
+    knowsAll: certs.every((hash) => host.certs.store.revocations.names(hash)),
+  }));
+  serveAdmin(host, ADMIN_LOGS, async () => {
+    await forward(SECOND);
+    return { logs: await audit.logs(), own: audit.id, forwarded: await positionOf(host, FORWARDED) };
+  });
+  serveAdmin(host, ADMIN_LOG_PAGE, ({ log, after }) => audit.page(log, after));
+  serveAdmin(host, ADMIN_SEARCH_LOG, ({ words, since, limit }) => audit.search(words, since, limit));
+}

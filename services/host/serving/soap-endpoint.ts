@@ -1,0 +1,145 @@
+import type { KeyObject } from 'node:crypto';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { listInWords } from '../../../shared/base/text.ts';
+import { readAll } from '../../../shared/http/digest.ts';
+import type { Caller } from '../../../shared/http/signature.ts';
+import { publicKeyFrom } from '../../../shared/spki/key.ts';
+import {
+  decryptEnvelope,
+  encryptEnvelope,
+  isEncrypted,
+  type MessageKey,
+  unwrapMessageKey,
+} from '../../../shared/ws/encryption.ts';
+import {
+  partsOf,
+  SOAP_CONTENT_TYPES,
+  type SoapMessage,
+  type SoapVersion,
+} from '../../../shared/ws/envelope.ts';
+import { faultMessage, faultOnWire } from '../../../shared/ws/fault.ts';
+import type { SecurityMode } from '../../../shared/ws/modes.ts';
+import { endpointPolicy, POLICY_TYPE } from '../../../shared/ws/security-policy.ts';
+import {
+  type Correlation,
+  correlationOf,
+  isSigned,
+  secureReply,
+  type VerifiedSoap,
+  verifySoapRequest,
+} from '../../../shared/ws/security.ts';
+import { type OperationDescription, writeWsdl } from '../../../shared/ws/wsdl.ts';
+import { expectName, type XmlElement } from '../../../shared/xml/element.ts';
+import { parseXml, XML_LIMITS } from '../../../shared/xml/parse.ts';
+import { writeXml } from '../../../shared/xml/write.ts';
+import { newEncryptionKey } from '../keys.ts';
+import { type Reception, signedEndpoint, toProblem } from './endpoints.ts';
+import type { Handler, Incoming, Outgoing } from './server.ts';
+
+export type SoapRequest = VerifiedSoap & Caller & { readonly mode: SecurityMode };
+export type SoapHandler = (request: SoapRequest) => Promise<SoapMessage> | SoapMessage;
+export type SoapOperation = readonly [OperationDescription, SoapHandler];
+
+const encryptionKeys = new WeakMap<Reception, Promise<KeyObject>>();
+
+/** A service's RSA key is made when it is first needed. Its signed policy is what vouches for it. */
+function encryptionKeyOf(reception: Reception): Promise<KeyObject> {
+  const key =
+    encryptionKeys.get(reception) ??
+    (reception.encryptionKey ?? newEncryptionKey)().catch((error: unknown) => {
+      encryptionKeys.delete(reception);
+      throw error;
+    });
+  encryptionKeys.set(reception, key);
+  return key;
+}
+
+function xmlReply(type: string, element: XmlElement, status = 200): Outgoing {
+  return { status, headers: { 'content-type': type }, body: Buffer.from(writeXml(element)) };
+}
+
+/** The SOAP binding at one path. A reply has the SOAP version and the protection of its request. */
+export class SoapEndpoint {
+  private readonly reception: Reception;
+  private readonly operations: readonly SoapOperation[];
+  private readonly modes: readonly SecurityMode[];
+
+  constructor(reception: Reception, operations: readonly SoapOperation[], modes: readonly SecurityMode[]) {
+    this.reception = reception;
+    this.operations = operations;
+    this.modes = modes;
+  }
+
+  private async policy(): Promise<XmlElement> {
+    return endpointPolicy(
+      this.modes,
+      this.modes.includes('encrypt') ? publicKeyFrom(await encryptionKeyOf(this.reception)) : undefined,
+    );
+  }
+
+  /** `?policy`: signed, and tied to its request, so that a client can trust the modes and the key in it. */
+  get policyHandler(): Handler {
+    return signedEndpoint(this.reception, async () => xmlReply(POLICY_TYPE, await this.policy()));
+  }
+
+  /** `?wsdl`: open to anyone, as toolkits expect. */
+  readonly wsdlHandler: Handler = async ({ url }) => {
+    const descriptions = this.operations.map(([description]) => description);
+    return xmlReply(
+      SOAP_CONTENT_TYPES.soap,
+      writeWsdl(url.replace(/\?.*/, ''), descriptions, await this.policy()),
+    );
+  };
+
+  private modeOf(envelope: XmlElement): SecurityMode {
+    const mode = isEncrypted(envelope) ? 'encrypt' : isSigned(envelope) ? 'sign' : 'none';
+    if (this.modes.includes(mode)) return mode;
+    const wanted = `This endpoint takes message security ${listInWords(this.modes, 'disjunction')}, and the request has ${mode}. Follow the policy in its WSDL.`;
+    throw new ProcuraError(mode === 'none' ? 'unsigned' : 'security-required', wanted);
+  }
+
+  /** The action picks the operation, and the Body must be that operation's, so that neither can stand in for the other. */
+  private dispatch(request: SoapRequest): Promise<SoapMessage> | SoapMessage {
+    const [description, handle] = this.operations.find(([{ action }]) => action === request.action) ?? [];
+    if (!description || !handle)
+      throw new ProcuraError(
+        'unknown-action',
+        `This endpoint takes the actions ${this.operations.map(([{ action }]) => action).join(', ')}.`,
+      );
+    expectName(request.body, description.input.name);
+    return handle(request);
+  }
+
+  readonly handler: Handler = async (request: Incoming) => {
+    const { party, nonces } = this.reception;
+    const link: { version: SoapVersion; unsigned?: boolean; correlation?: Correlation; key?: MessageKey } = {
+      version: 'soap',
+    };
+    const send = (message: SoapMessage): Outgoing => {
+      const { body, status } = faultOnWire(message.body, link.version);
+      const envelope = secureReply(party.signer, link.correlation, { ...message, body }, party.clock(), link);
+      return xmlReply(
+        SOAP_CONTENT_TYPES[link.version],
+        link.key ? encryptEnvelope(envelope, link.key, 'reply') : envelope,
+        status,
+      );
+    };
+    try {
+      let envelope = parseXml(await readAll(request.body, XML_LIMITS.bytes));
+      link.version = partsOf(envelope).version;
+      link.correlation = correlationOf(envelope);
+      const mode = this.modeOf(envelope);
+      link.unsigned = mode === 'none';
+      if (mode === 'encrypt') {
+        const key = unwrapMessageKey(envelope, await encryptionKeyOf(this.reception));
+        envelope = decryptEnvelope(envelope, key);
+        link.key = key;
+      }
+      const verified = verifySoapRequest(envelope, request.url, party.clock(), link);
+      if (!link.unsigned) await nonces.spend(verified);
+      return send(await this.dispatch({ ...verified, mode }));
+    } catch (error) {
+      return send(faultMessage(toProblem(this.reception, error, request)));
+    }
+  };
+}

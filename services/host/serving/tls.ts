@@ -1,0 +1,29 @@
+import { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
+import { createSecureContext } from 'node:tls';
+import { messageOf, ProcuraError } from '../../../shared/base/errors.ts';
+import type { HostConfig } from '../config.ts';
+import { readConfigured } from '../keys.ts';
+import { type Listening, placeOf } from './server.ts';
+
+/** Reads a service's certificate and key, and refuses a pair that no client would accept for its URL. */
+export async function readTls(config: HostConfig): Promise<Listening['tls']> {
+  if (!config.tls) return undefined;
+  const cert = await readConfigured(config, 'tls.cert', config.tls.cert);
+  const key = await readConfigured(config, 'tls.key', config.tls.key, { isSecret: true });
+  try {
+    createSecureContext({ cert, key });
+  } catch (error) {
+    throw new ProcuraError(
+      'bad-config',
+      `"tls" needs a PEM certificate and its unencrypted PEM key (${messageOf(error)}).`,
+    );
+  }
+  const [certificate, { host }] = [new X509Certificate(cert), placeOf(config.url)];
+  if (!(isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host)))
+    throw new ProcuraError(
+      'bad-config',
+      `The certificate in "tls.cert" is not for ${host}. Get one that names it.`,
+    );
+  return { cert, key };
+}

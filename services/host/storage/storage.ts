@@ -1,0 +1,9 @@
+import type { Kysely } from 'kysely';
+
+export interface Storage<Schema> {
+  readonly db: Kysely<Schema>;
+  /** Whether other replicas may be writing to it. */
+  readonly isShared: boolean;
+  /** Keeps other replicas out of their own `exclusively` while the work runs. */
+  readonly exclusively: <T>(work: () => Promise<T>) => Promise<T>;
+}

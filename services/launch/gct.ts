@@ -1,0 +1,91 @@
+import { MINUTE } from '../../shared/base/time.ts';
+import { Authority } from '../gct/authority.ts';
+import type { GctConfig } from '../gct/config.ts';
+import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
+import { serveFeed, sourcesOf } from '../gct/feed.ts';
+import { serveTrust } from '../gct/ws-trust.ts';
+import { serveXkms } from '../gct/xkms.ts';
+import { serveRegistry } from '../headquarters/registry.ts';
+import { Follower } from '../host/feed.ts';
+import { type Environment, Host, type Service } from '../host/host.ts';
+import { serveOversight } from '../host/serving/monitoring.ts';
+import { serveGrants } from '../office/access/grants.ts';
+import { routedRequests, serveSurvey } from '../office/access/reports.ts';
+import { serveRules } from '../office/access/rules.ts';
+import { reconsider } from '../office/changes/change.ts';
+import { Deposits, keepDeposits } from '../office/deposits.ts';
+import { servePeople } from '../office/people/endpoints.ts';
+import { register, revokeDevice } from '../office/people/enrolment.ts';
+import { sweepRequests } from '../office/requests/approval.ts';
+import { issueChain } from '../office/requests/issuance.ts';
+import { recordEarlierData } from '../office/upgrade.ts';
+import { serveOffice } from '../office/wallet-endpoints.ts';
+import { Administration } from './gct-operator.ts';
+
+export interface Gct extends Service {
+  readonly admin: Administration;
+}
+
+async function figuresOf(authority: Authority): Promise<Record<string, number>> {
+  const { db } = authority.host;
+  if (authority.config.branch)
+    return {
+      policies_unsent: (
+        await db.selectFrom('outbox').select(db.fn.countAll<number>().as('count')).executeTakeFirstOrThrow()
+      ).count,
+    };
+  const waiting = await routedRequests(authority);
+  return {
+    requests_waiting: waiting.length,
+    requests_with_no_approver: waiting.filter(({ request }) => request.stuck).length,
+  };
+}
+
+/** Starts a GCT. Its key and configuration make it the root, a branch's or an office's. */
+export function startGct(config: GctConfig, environment: Environment): Promise<Gct> {
+  return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
+    const authority = new Authority(host, config);
+    const follower = new Follower(host, (news) =>
+      authority.isOffice ? reconsider(authority, news) : Promise.resolve(),
+    );
+    const deposits = new Deposits(authority);
+    const admin = new Administration(authority, follower);
+    await authority.load();
+    serveXkms(authority, { register: register(authority), revoke: revokeDevice(authority) });
+    serveTrust(authority, (key, request) => issueChain(authority, key, request));
+    serveFeed(authority, follower);
+    serveOffice(authority);
+    servePeople(authority);
+    serveRules(authority);
+    serveGrants(authority);
+    serveSurvey(authority, () => deposits.awaited());
+    if (!authority.isOffice) keepDeposits(authority);
+    if (host.key === host.root) serveRegistry(authority);
+    await serveOversight(host.base, {
+      figures: () => figuresOf(authority),
+      heardAt: () => follower.heardFromRootAt(),
+    });
+
+    const { headquarters: url, organisation } = config;
+    if (url && !(await sourcesOf(authority)).some((peer) => peer.url === url))
+      await admin.trust({ url, key: host.root }, organisation.name);
+    // What was revoked while it was down comes first, before it judges any chain.
+    await follower.follow(...(await sourcesOf(authority)));
+    const updateSources = async (): Promise<void> => follower.followOnly(await sourcesOf(authority));
+    host.tasks.whenever('Choosing whom to follow', host.changes, MINUTE, updateSources);
+    if (authority.isOffice) {
+      await deposits.start();
+      await recordEarlierData(authority);
+      await reconsider(authority);
+      authority.policies.follow();
+    }
+    await sweepRequests(authority);
+    await host.listen();
+    const catchUp = async (): Promise<void> => {
+      await updateSources();
+      await follower.catchUp();
+      if (authority.isOffice) await Promise.all([deposits.catchUp(), authority.policies.refresh()]);
+    };
+    return { ...host.asService(catchUp), admin };
+  });
+}

@@ -1,0 +1,158 @@
+import { ADMIN_POLICY_EFFECTS } from '../../../shared/api/admin/operations/policies.ts';
+import { ADMIN_ACCESS, ADMIN_HOLDERS } from '../../../shared/api/admin/operations/reports.ts';
+import { ADMIN_PUBLICATION_EFFECTS } from '../../../shared/api/admin/operations/resources.ts';
+import { ADMIN_REQUESTS } from '../../../shared/api/admin/operations/rules.ts';
+import { ADMIN_RETIREMENT_EFFECTS } from '../../../shared/api/admin/operations/services.ts';
+import { unique } from '../../../shared/base/collections.ts';
+import { foldName, listInWords } from '../../../shared/base/text.ts';
+import { END_OF_TIME } from '../../../shared/base/time.ts';
+import { accessOf, banAmong, type Holder, outsiders, type Way } from '../../../shared/organisation/access.ts';
+import { effectsBetween, labelsOf, rowOf } from '../../../shared/organisation/effects.ts';
+import type { People } from '../../../shared/organisation/people.ts';
+import { Router, type Routing } from '../../../shared/organisation/routing.ts';
+import { mergedRows } from '../../../shared/organisation/rows.ts';
+import { idOfRule } from '../../../shared/organisation/rules.ts';
+import type { Situation } from '../../../shared/organisation/situation.ts';
+import { liesUnder } from '../../../shared/organisation/spelling.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { serveAdmin } from '../../host/serving/admin-endpoint.ts';
+import { readRequests } from '../requests/table.ts';
+
+interface Filter {
+  readonly resource?: string;
+  readonly person?: string;
+}
+
+function holdersOf(situation: Situation, { person }: Filter): Holder[] {
+  const { people } = situation;
+  if (person === undefined) return [...people.everyone(), ...outsiders(situation, people.store.all())];
+  const found = people.find(person);
+  if (found?.kind === 'person') return [found];
+  const wanted = foldName(person);
+  return people
+    .everyone()
+    .filter(({ name, email = '' }) => [foldName(name), foldName(email)].includes(wanted) && wanted !== '');
+}
+
+/** A list for people to read: no way that a ban overrides, and in a list of everyone no ban that takes nothing away. */
+function telling(ways: readonly Way[], { resource: top }: Filter): Way[] {
+  const takesAway = (ban: Way): boolean =>
+    ways.some(
+      (way) =>
+        (way.basis === 'chain' || way.basis === 'permit') &&
+        way.action === ban.action &&
+        (liesUnder(ban.resource, way.resource) || liesUnder(way.resource, ban.resource)),
+    );
+  return ways.filter((way) => {
+    if (way.basis === 'deny') return !top || takesAway(way);
+    const isAbove = top?.startsWith(way.resource) ?? false;
+    // A ban covers every spelling, so a way under another one was looked at for the ban's sake alone.
+    if (top && !isAbove && !way.resource.startsWith(top)) return false;
+    return !banAmong(ways, top && isAbove ? top : way.resource, way.action);
+  });
+}
+
+function whyStuck(people: People, { rule, request }: Routing): string | undefined {
+  if (people.person(request.requester)?.status === 'suspended') return 'the requester is suspended';
+  if (!request.stuck) return undefined;
+  if (!rule) return 'no rule covers it any more';
+  return `too few of ${listInWords(rule.approvers.map((id) => people.handleOf(id)))} are here and hold the right (rule ${idOfRule(people.office, rule)})`;
+}
+
+export async function routedRequests(authority: Authority): Promise<Routing[]> {
+  const router = new Router(authority.situation());
+  const stored = await readRequests(authority.host.db, { status: 'waiting' }, authority.host.now());
+  return stored.filter(({ status }) => status === 'waiting').map((request) => router.route(request));
+}
+
+/** Who can do what, who waits for whom, and what a change elsewhere would do. */
+export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[]): void {
+  const host = authority.host.base;
+  const nameOf = (giver: string): string => authority.nameOf(giver);
+
+  serveAdmin(host, ADMIN_ACCESS, async (filter) => {
+    const missing = [...(await authority.policies.refresh()), ...lacksNewsFrom()];
+    const situation = authority.situation();
+    const holders = holdersOf(situation, filter);
+    const rows = holders.flatMap((holder) =>
+      telling(accessOf(situation, holder, filter.resource), filter).map((way) => rowOf(holder, way, nameOf)),
+    );
+    return { rows: mergedRows(rows), people: holders.length, missing };
+  });
+
+  serveAdmin(host, ADMIN_HOLDERS, (filter) => {
+    const situation = authority.situation();
+    return holdersOf(situation, filter).flatMap((holder) => {
+      const [key] = holder.kind === 'key' ? [holder.key] : holder.keys;
+      const chains = accessOf(situation, holder, filter.resource).filter(
+        ({ basis, since }) => basis === 'chain' && !since,
+      );
+      const access = chains.map(({ resource, action, until = END_OF_TIME, grant = '', via = [] }) => ({
+        resource,
+        actions: [action],
+        until,
+        grant,
+        via: via.map(nameOf),
+      }));
+      return key
+        ? [{ ...labelsOf(holder, nameOf), handle: labelsOf(holder, nameOf).person, key, access }]
+        : [];
+    });
+  });
+
+  serveAdmin(host, ADMIN_REQUESTS, async () => {
+    const people = authority.people();
+    return (await routedRequests(authority)).map((routing) => {
+      const { id, requester, resource, actions, createdAt, lapsesAt, needed, approvals } = routing.request;
+      return {
+        ...{ id, resource, actions, createdAt, lapsesAt, needed },
+        requester: people.handleOf(requester),
+        name: people.person(requester)?.name ?? requester,
+        approvedBy: approvals.map(({ by }) => people.handleOf(by)),
+        waitsFor: routing.waitsFor.map((person) => people.handleOf(person)),
+        problem: whyStuck(people, routing),
+      };
+    });
+  });
+
+  serveAdmin(host, ADMIN_POLICY_EFFECTS, async ({ changes }) => {
+    await authority.policies.refresh();
+    const before = authority.situation();
+    const after = { ...before, policies: authority.policies.supposing(changes) };
+    const [only, second] = unique(
+      [before, after].flatMap(({ policies }) =>
+        changes.flatMap(({ id }) => (policies.get(id) ? (policies.get(id)?.policy.resources ?? ['']) : [])),
+      ),
+    );
+    const within = only && second === undefined ? only : undefined;
+    return { certs: [], effects: effectsBetween(before, after, holdersOf(before, {}), nameOf, within) };
+  });
+
+  serveAdmin(host, ADMIN_PUBLICATION_EFFECTS, async ({ resource }) => {
+    await authority.policies.refresh({ insist: false });
+    const situation = authority.situation();
+    const rows = holdersOf(situation, {}).flatMap((holder) =>
+      telling(accessOf(situation, holder, resource), { resource })
+        .filter(({ basis }) => basis !== 'deny')
+        .map((way) => ({
+          ...rowOf(holder, resource.startsWith(way.resource) ? { ...way, resource } : way, nameOf),
+          change: way.basis === 'rule' ? ('may-ask' as const) : ('gains' as const),
+        })),
+    );
+    return { certs: [], effects: mergedRows(rows) };
+  });
+
+  serveAdmin(host, ADMIN_RETIREMENT_EFFECTS, ({ url }) => {
+    const situation = authority.situation();
+    const within = url === host.origin ? undefined : `${url}/`;
+    const rows = holdersOf(situation, {}).flatMap((holder) =>
+      telling(accessOf(situation, holder, within), {})
+        .filter(({ basis }) => basis === 'chain' || basis === 'permit')
+        .map((way) => ({
+          ...rowOf(holder, { resource: way.resource, action: way.action, basis: 'chain' }, nameOf),
+          change: 'loses' as const,
+        })),
+    );
+    return { certs: [], effects: mergedRows(rows) };
+  });
+}

@@ -1,0 +1,74 @@
+import { unique } from '../../../shared/base/collections.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { grantsBelow } from '../../../shared/organisation/downstream.ts';
+import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
+import {
+  claimedPredecessor,
+  concernsDeputy,
+  givenBy,
+  giverOf,
+  isStanding,
+  lineOf,
+  wholeAccess,
+} from '../../../shared/organisation/grants.ts';
+import type { Binding } from '../../../shared/organisation/roster.ts';
+import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
+import { verifyBundle } from '../../../shared/spki/verify.ts';
+import type { Draft } from '../changes/draft.ts';
+
+/** The cert that a person says they sign in place of, if it is theirs to replace. */
+function predecessorOf(
+  { people, store }: Draft,
+  person: string,
+  { cert }: SignedCert,
+): SignedCert | undefined {
+  const old = store.get(claimedPredecessor(cert) ?? '');
+  if (!old || old.cert.kind !== cert.kind) return undefined;
+  const isDeputys = (): boolean =>
+    givenBy(people, person).some(
+      (signed) => concernsDeputy(signed.cert) && grantsBelow(store, signed).includes(old),
+    );
+  return giverOf(people, old) === person || isDeputys() ? old : undefined;
+}
+
+/** A cert that is signed again keeps its terms, so that it still ends when its holder leaves the rule's group. */
+function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
+  const { people, ledger } = draft;
+  const { handOver, ...terms } = people.records.get('terms', old.cert.hash) ?? {};
+  const wasTakenBack =
+    old.cert.period.notAfter >= draft.now && !lineOf(people, old).some((each) => isStanding(ledger, each));
+  draft.record('terms', signed.cert.hash, { ...terms, continues: old.cert.hash });
+  // The wallet was offline, and signed what had been taken back meanwhile.
+  if (wasTakenBack) draft.revoke([signed], 'what it continues was taken back');
+  else if (handOver) draft.revoke([old], ENDED_BECAUSE.adopted);
+}
+
+/** Takes in certs and revocations that a wallet has signed. */
+export function takeFromWallet(draft: Draft, { person, key }: Binding, bytes: Buffer): void {
+  const { people, store, ledger } = draft;
+  const { certs, crls } = verifyBundle(bundleFromBytes(bytes));
+  if (certs.some(({ cert }) => cert.issuer !== key) || crls.some(({ revoker }) => revoker !== key))
+    throw new ProcuraError('not-allowed', 'A wallet can publish only what it signed itself.');
+
+  for (const signed of certs.filter(({ cert }) => !store.get(cert.hash))) {
+    const old = predecessorOf(draft, person, signed);
+    draft.add(signed, { reason: 'delegated unasked' });
+    if (old) carryOver(draft, signed, old);
+  }
+  for (const list of crls.filter((each) => !store.revocations.has(each))) {
+    const theirs = list.crl.canceled
+      .flatMap((hash) => store.get(hash) ?? [])
+      .filter((signed) => giverOf(people, signed) === person);
+    const whole = unique(
+      theirs.flatMap((signed) => (concernsDeputy(signed.cert) ? [signed] : wholeAccess(people, signed))),
+    );
+    const rest = whole.filter(
+      (signed) =>
+        isStanding(ledger, signed) &&
+        !(signed.cert.issuer === key && list.crl.canceled.includes(signed.cert.hash)),
+    );
+    draft.addRevocation(list);
+    // The office stands above all of a person's devices, so its signature carries their word across them.
+    draft.revoke(rest, list.crl.comment ?? '');
+  }
+}

@@ -1,0 +1,61 @@
+import type { ChangeOutcome } from '../../../shared/api/admin/operations/define.ts';
+import { concernsDeputy } from '../../../shared/organisation/grants.ts';
+import type { Bundle, SignedCert } from '../../../shared/spki/bundle.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { Draft } from './draft.ts';
+import { settle } from './settle.ts';
+
+type Work<T> = (draft: Draft) => Promise<T> | T;
+
+interface Manner {
+  readonly dryRun: boolean;
+  /** Set where the copy of the policies need not be brought up to date first. */
+  readonly isFresh?: boolean;
+}
+
+/** Makes one change and all that follows from it, or none of it. */
+export function change<T>(authority: Authority, work: Work<T>): Promise<T> {
+  return authority.turns.take(async () => {
+    const draft = new Draft(authority);
+    const result = await work(draft);
+    await settle(draft);
+    await draft.commit();
+    return result;
+  });
+}
+
+/** The same, with who gains and who loses. A dry run goes the same way up to the last step. */
+export async function changeWithEffects<T extends object>(
+  authority: Authority,
+  { dryRun, isFresh }: Manner,
+  work: Work<T>,
+): Promise<T & ChangeOutcome> {
+  if (authority.isOffice && !isFresh) await authority.policies.refresh({ insist: false });
+  return authority.turns.take(async () => {
+    const draft = new Draft(authority);
+    const result = await work(draft);
+    await settle(draft);
+    const outcome = { effects: authority.isOffice ? draft.effects() : [], certs: [...draft.revoked] };
+    if (!dryRun) await draft.commit();
+    return { ...outcome, ...result };
+  });
+}
+
+/** Draws the consequences of certs and revocations that arrived by another way. With none named, of all. */
+export function reconsider(authority: Authority, news?: Partial<Bundle>): Promise<void> {
+  const { store, host } = authority;
+  const { certs = [], crls = [] } = news ?? {
+    crls: store.revocations.all(),
+    certs: store.all().filter(({ cert }) => concernsDeputy(cert)),
+  };
+  const revoked = crls.flatMap(({ crl }) => crl.canceled.flatMap((hash) => store.get(hash) ?? []));
+  const roster = authority.roster();
+  const bears = ({ cert }: SignedCert): boolean =>
+    cert.issuer === host.root || cert.issuer === host.key || roster.ownerOf(cert.issuer) !== undefined;
+  const tops = [...certs, ...revoked].filter(bears);
+  if (news && tops.length === 0) return Promise.resolve();
+  return change(authority, (draft) => {
+    for (const signed of tops) draft.touch(signed);
+    draft.reroutes = true;
+  });
+}

@@ -1,0 +1,201 @@
+import type { AuditEvent } from '../../../shared/api/admin/audit.ts';
+import { unique } from '../../../shared/base/collections.ts';
+import { outsiders } from '../../../shared/organisation/access.ts';
+import { effectsBetween } from '../../../shared/organisation/effects.ts';
+import { flowFrom, isOwnName } from '../../../shared/organisation/grants.ts';
+import { People } from '../../../shared/organisation/people.ts';
+import type { PolicyStore } from '../../../shared/organisation/policy-store.ts';
+import { recordFields, type RecordKind, type RecordOf } from '../../../shared/organisation/records.ts';
+import type { AccessRequest } from '../../../shared/organisation/request.ts';
+import type { AccessEffect } from '../../../shared/organisation/rows.ts';
+import type { Ledger, Situation } from '../../../shared/organisation/situation.ts';
+import { atom } from '../../../shared/sexp/sexp.ts';
+import type { SignedCert } from '../../../shared/spki/bundle.ts';
+import type { Grant, Naming } from '../../../shared/spki/cert.ts';
+import type { HashId } from '../../../shared/spki/hash.ts';
+import { issueCert } from '../../../shared/spki/issue.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
+import { periodFrom } from '../../../shared/spki/period.ts';
+import type { Subject } from '../../../shared/spki/subject.ts';
+import { SupposedStore } from '../../../shared/spki/supposed.ts';
+import type { VerifiedCert, VerifiedCrl } from '../../../shared/spki/verify.ts';
+import { requestEvent } from '../../gct/audit-events.ts';
+import { type Alongside, type Authority, NAME_LIFETIME } from '../../gct/authority.ts';
+import { readRequests, writeRequest } from '../requests/table.ts';
+
+/** What other services need to know who is who. Grants, rules and terms stay with the office. */
+export function isForEveryone(office: KeyId, { cert }: SignedCert): boolean {
+  if (cert.issuer !== office) return false;
+  const [kind] = recordFields(cert) ?? [];
+  return cert.kind === 'name'
+    ? !isOwnName(cert.name.bytes.toString())
+    : kind === 'person' || kind === 'group';
+}
+
+/** A change that is being worked out. Nothing of it is stored before `commit`, and then all of it at once. */
+export class Draft {
+  readonly authority: Authority;
+  readonly store: SupposedStore;
+  readonly people: People;
+  readonly before: Situation;
+  readonly now: number;
+  policies: PolicyStore;
+  /** Where set, nothing changes outside this resource. */
+  within?: string;
+  /** The certs that are added or taken back, and further people whose access may change. */
+  readonly touched = new Set<SignedCert>();
+  readonly persons = new Set<string>();
+  readonly revoked = new Set<HashId>();
+  readonly requests = new Map<string, AccessRequest>();
+  /** What happens to requests, in the form of effects. */
+  readonly notes: AccessEffect[] = [];
+  /** Whether who can approve what may have changed. */
+  reroutes = false;
+  private readonly certs = new Map<VerifiedCert, string | undefined>();
+  private readonly announced = new Set<SignedCert>();
+  private readonly crls: VerifiedCrl[] = [];
+  private readonly events: AuditEvent[] = [];
+  private readonly writes: Alongside[] = [];
+
+  constructor(authority: Authority) {
+    this.authority = authority;
+    this.before = authority.situation();
+    this.now = this.before.people.at;
+    this.store = new SupposedStore(authority.store);
+    this.people = new People(this.store, authority.host.key, this.now);
+    this.policies = this.before.policies;
+  }
+
+  get ledger(): Ledger {
+    return { people: this.people, root: this.before.root, allowLegacy: this.before.allowLegacy };
+  }
+
+  get after(): Situation {
+    return { ...this.ledger, rules: this.authority.rulesIn(this.people), policies: this.policies };
+  }
+
+  /** `reason` is for the audit log. */
+  add(
+    signed: VerifiedCert,
+    { reason, announce = false }: { reason?: string; announce?: boolean } = {},
+  ): VerifiedCert {
+    if (this.store.get(signed.cert.hash)) return signed;
+    this.store.add({ certs: [signed] });
+    this.certs.set(signed, reason);
+    if (announce) this.announced.add(signed);
+    if (signed.cert.subject.kind !== 'keyholder') this.touch(signed);
+    return signed;
+  }
+
+  touch(signed: SignedCert): void {
+    this.touched.add(signed);
+    this.reroutes ||= signed.cert.kind === 'name' || signed.cert.propagate;
+  }
+
+  sign(statement: Grant | Naming, reason?: string): VerifiedCert {
+    const signed = issueCert(
+      this.authority.host.party.signer,
+      statement,
+      (hash) => this.store.get(hash) !== undefined,
+    );
+    return this.add(signed, { reason });
+  }
+
+  /** Puts a subject into one of the office's names. */
+  name(name: string, subject: Subject, display?: string): VerifiedCert {
+    return this.sign({
+      kind: 'name',
+      name: atom(name),
+      subject,
+      display,
+      period: periodFrom(this.now, NAME_LIFETIME),
+    });
+  }
+
+  record<Kind extends RecordKind>(kind: Kind, id: string, content: RecordOf<Kind>): void {
+    this.sign(this.people.records.statement(kind, id, content, this.now));
+    if (kind === 'person') this.persons.add(id);
+    this.reroutes ||= kind === 'person' || kind === 'rule';
+  }
+
+  addRevocation(list: VerifiedCrl): void {
+    if (this.store.revocations.has(list)) return;
+    this.store.add({ crls: [list] });
+    this.crls.push(list);
+    for (const hash of list.crl.canceled) this.noteRevoked(hash);
+  }
+
+  private noteRevoked(hash: HashId): void {
+    const signed = this.store.get(hash);
+    this.revoked.add(hash);
+    if (signed) this.touch(signed);
+    this.reroutes = true;
+  }
+
+  revoke(certs: readonly (SignedCert | HashId)[], reason: string): void {
+    const hashes = unique(certs.map((each) => (typeof each === 'string' ? each : each.cert.hash)));
+    for (const list of this.authority.signRevocation(hashes, reason)) this.addRevocation(list);
+  }
+
+  /** Counts on a revocation that headquarters is about to sign. */
+  expectRevocation({ cert }: SignedCert): void {
+    this.store.revocations.suppose(cert.hash, this.before.root);
+    this.noteRevoked(cert.hash);
+  }
+
+  /** Stores a request. Unless it is `silent` it is logged, with who acted. */
+  file(
+    request: AccessRequest,
+    { by, deciders = [], silent = false }: { by?: string; deciders?: string[]; silent?: boolean } = {},
+  ): AccessRequest {
+    this.requests.set(request.id, request);
+    this.write((transaction) => writeRequest(transaction, request, deciders));
+    if (!silent) this.events.push(requestEvent(this.people, request, by));
+    return request;
+  }
+
+  /** Ends a waiting request on the office's own word. */
+  close(request: AccessRequest, reason: string): void {
+    this.file({ ...request, status: 'refused', stuck: undefined, decidedAt: this.now, refusal: { reason } });
+    this.note('closed', request);
+  }
+
+  note(change: 'closed' | 'stuck', { requester, resource, actions }: AccessRequest): void {
+    const { handle = requester, name = requester } = this.people.person(requester) ?? {};
+    this.notes.push({ change, person: handle, name, resource, actions, basis: 'rule' });
+  }
+
+  async waitingRequests(): Promise<AccessRequest[]> {
+    const stored = await readRequests(this.authority.host.db, { status: 'waiting' }, this.now);
+    return stored
+      .map((request) => this.requests.get(request.id) ?? request)
+      .filter(({ status }) => status === 'waiting');
+  }
+
+  write(work: Alongside): void {
+    this.writes.push(work);
+  }
+
+  effects(): AccessEffect[] {
+    const { certs, persons } = flowFrom(this.people, [...this.touched]);
+    const holders = [...unique([...this.persons, ...persons]), ...outsiders(this.before, certs)];
+    const nameOf = (giver: string): string => this.authority.nameOf(giver, this.people);
+    return [...effectsBetween(this.before, this.after, holders, nameOf, this.within), ...this.notes];
+  }
+
+  async commit(): Promise<void> {
+    const { authority, certs, crls, events, writes } = this;
+    if (certs.size + crls.length + writes.length === 0) return;
+    await authority.keep(
+      { certs: [...certs.keys()], crls },
+      {
+        announce: (signed) => this.announced.has(signed) || isForEveryone(authority.host.key, signed),
+        reason: (signed) => certs.get(signed as VerifiedCert),
+        events,
+        alongside: async (transaction) => {
+          for (const work of writes) await work(transaction);
+        },
+      },
+    );
+  }
+}

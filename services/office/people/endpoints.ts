@@ -1,0 +1,156 @@
+import type { z } from 'zod';
+import {
+  ADMIN_ARRIVE,
+  ADMIN_FIND,
+  ADMIN_GROUP,
+  ADMIN_INVITE,
+  ADMIN_NAMES,
+  ADMIN_REMOVE,
+  ADMIN_RENAME,
+  ADMIN_SUSPEND,
+  type Invited,
+} from '../../../shared/api/admin/operations/people.ts';
+import { unique } from '../../../shared/base/collections.ts';
+import { orFault, ProcuraError } from '../../../shared/base/errors.ts';
+import { invitationLink } from '../../../shared/files/invitation.ts';
+import type { Group, People, Person } from '../../../shared/organisation/people.ts';
+import { NAMES } from '../../../shared/organisation/roster.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { serveAdmin } from '../../host/serving/admin-endpoint.ts';
+import { changeWithEffects } from '../changes/change.ts';
+import type { Draft } from '../changes/draft.ts';
+import { arrivalOf, depart, resume, suspend } from './departures.ts';
+import { requireFreeName } from './enrolment.ts';
+import { addToGroup, removeFromGroup } from './groups.ts';
+import { admitMover, invitePerson } from './invitations.ts';
+
+/** Everyone who has joined or is invited, and the groups. */
+function namesOf(people: People): z.infer<typeof ADMIN_NAMES.output> {
+  return {
+    people: people.everyone().map(({ id, handle, name, email, keys, status, hasLapsed }) => ({
+      handle,
+      name,
+      email,
+      keys: [...keys],
+      status: hasLapsed ? 'lapsed' : status,
+      groups: unique(
+        people
+          .memberships(id)
+          .flatMap(({ group }) => (group === NAMES.members ? [] : [people.handleOf(group)])),
+      ),
+    })),
+    groups: people.groups().map(({ handle }) => handle),
+  };
+}
+
+/** Only the label changes. Grants, rules, requests and bans hold the id, and so follow. */
+function rename(
+  draft: Draft,
+  holder: Person | Group,
+  { to = holder.handle, name, email }: { to?: string; name?: string; email?: string },
+): { handle: string; name?: string } {
+  const { id, handle } = holder;
+  if (id === NAMES.members)
+    throw new ProcuraError('bad-input', `"${handle}" is everyone at the office, and keeps its name.`);
+  const other = to === handle ? undefined : draft.people.holdersOf(to).find((each) => each.id !== id);
+  if (other)
+    throw new ProcuraError(
+      'conflict',
+      `"${to}" is or was the handle of ${other.kind === 'person' ? other.name : 'a group'}. Choose another: a handle never passes on.`,
+    );
+  if (to !== handle) requireFreeName(to);
+  const labels = {
+    handle: to,
+    formerHandles: unique([...holder.formerHandles, handle]).filter((former) => former !== to),
+  };
+  if (holder.kind === 'person') {
+    draft.record('person', id, {
+      ...holder.record,
+      ...labels,
+      name: name ?? holder.name,
+      email: email ?? holder.email,
+    });
+    return { handle: to, name: name ?? holder.name };
+  }
+  if (name ?? email)
+    throw new ProcuraError('bad-input', 'A group has only a handle. Leave out --name and --email.');
+  draft.record('group', id, labels);
+  for (const member of draft.people.within(draft.people.term(id))) draft.persons.add(member);
+  return { handle: to };
+}
+
+export function servePeople(authority: Authority): void {
+  const host = authority.host.base;
+  const office = authority.config.name;
+  serveAdmin(host, ADMIN_NAMES, () => namesOf(authority.people()));
+
+  serveAdmin(host, ADMIN_FIND, ({ name }) => {
+    const people = authority.people();
+    const found = orFault(() => people.require(name, office));
+    if (found instanceof ProcuraError) return { problem: found.message, history: people.historyOf(name) };
+    return { found: { kind: found.kind, id: found.id, handle: found.handle } };
+  });
+
+  serveAdmin(host, ADMIN_INVITE, async ({ people, ...options }, by) => {
+    const results: Invited[] = [];
+    for (const person of people) {
+      const { handle } = person;
+      try {
+        const { invitation, note, effects } = await changeWithEffects(
+          authority,
+          { ...by, isFresh: results.length > 0 },
+          (draft) => invitePerson(draft, person, options),
+        );
+        // A preview's invitation was never stored, so it opens nothing.
+        results.push({
+          handle,
+          link: invitation && invitationLink(invitation),
+          note,
+          effects: effects.length > 0 ? effects : undefined,
+        });
+      } catch (error) {
+        if (!(error instanceof ProcuraError)) throw error;
+        results.push({ handle, problem: error.message });
+      }
+    }
+    return results;
+  });
+
+  serveAdmin(host, ADMIN_REMOVE, async ({ handle, reason, movedTo }, by) => {
+    const outcome = await changeWithEffects(authority, by, async (draft) => {
+      const person = draft.people.requirePerson(handle, office);
+      const arrival = arrivalOf(draft.people, person);
+      await depart(draft, person, reason, by.name, movedTo);
+      return { arrival };
+    });
+    const losers = outcome.effects.filter((effect) => effect.change === 'loses').map(({ person }) => person);
+    return { ...outcome, affected: unique(losers).filter((other) => other !== outcome.arrival.handle) };
+  });
+
+  serveAdmin(host, ADMIN_ARRIVE, (arrival, by) =>
+    changeWithEffects(authority, by, (draft) => admitMover(draft, arrival)),
+  );
+
+  serveAdmin(host, ADMIN_RENAME, ({ handle, ...labels }, by) =>
+    changeWithEffects(authority, by, (draft) => rename(draft, draft.people.require(handle, office), labels)),
+  );
+
+  serveAdmin(host, ADMIN_SUSPEND, ({ handle, isSuspended }, by) =>
+    changeWithEffects(authority, by, (draft) => {
+      const person = draft.people.requirePerson(handle, office);
+      const changed = (person.status === 'suspended') !== isSuspended;
+      if (changed && isSuspended) suspend(draft, person);
+      else if (changed) resume(draft, person);
+      return { handle: person.handle, changed };
+    }),
+  );
+
+  serveAdmin(host, ADMIN_GROUP, ({ group, member, isIn, reason }, by) =>
+    changeWithEffects(authority, by, (draft) => {
+      const named = draft.people.require(member, office);
+      return isIn
+        ? { isNewGroup: addToGroup(draft, group, named), through: [] }
+        : { through: removeFromGroup(draft, group, named, reason) };
+    }),
+  );
+}

@@ -1,0 +1,143 @@
+import { randomBytes } from 'node:crypto';
+import type { Arrival, Invited, NewPerson } from '../../../shared/api/admin/operations/people.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { foldName } from '../../../shared/base/text.ts';
+import { type Invitation, invitationLink } from '../../../shared/files/invitation.ts';
+import { handleFrom } from '../../../shared/organisation/fields.ts';
+import type { Person } from '../../../shared/organisation/people.ts';
+import type { RecordOf } from '../../../shared/organisation/records.ts';
+import { NAMES } from '../../../shared/organisation/roster.ts';
+import { term, termId } from '../../../shared/spki/subject.ts';
+import type { Draft } from '../changes/draft.ts';
+import { depart } from './departures.ts';
+import { invitationFor, makeMember, requireFreeName } from './enrolment.ts';
+import { addToGroup } from './groups.ts';
+
+/** An id is never used twice, so nothing that was signed for one person can reach another. */
+function enter(
+  draft: Draft,
+  { handle, name, email }: NewPerson,
+  more: Partial<RecordOf<'person'>> = {},
+): Person {
+  const { people } = draft;
+  const isUsed =
+    people.holdersOf(handle).length > 0 || people.store.about(termId(people.term(handle))).length > 0;
+  const id = isUsed ? `${handle.slice(0, 55)}.${randomBytes(4).toString('hex')}` : handle;
+  draft.record('person', id, {
+    handle,
+    formerHandles: [],
+    name,
+    email,
+    status: 'present',
+    formerly: [],
+    ...more,
+  });
+  makeMember(draft, id);
+  return people.requirePerson(handle, draft.authority.config.name);
+}
+
+function conflict(message: string): ProcuraError {
+  return new ProcuraError('conflict', message);
+}
+
+/** Whoever has or had a handle, where it could be this person's. */
+function holderOf({ people }: Draft, handle: string): Person | undefined {
+  const [holder] = people.holdersOf(handle);
+  if (!holder) requireFreeName(handle);
+  if (holder && holder.handle !== handle)
+    throw conflict(
+      `"${handle}" was the handle of ${holder.kind === 'person' ? holder.name : 'a group'}, now "${holder.handle}". Choose another.`,
+    );
+  if (holder?.kind === 'group')
+    throw conflict(`"${handle}" is a group. Choose another name for this person.`);
+  return holder;
+}
+
+async function personFor(
+  draft: Draft,
+  given: NewPerson,
+  { again, rehire = false }: Inviting,
+): Promise<{ person: Person; note?: Invited['note'] }> {
+  const { handle, name, email } = given;
+  const known = holderOf(draft, handle);
+  if (!known) return { person: enter(draft, given) };
+  // With no name of its own, an invitation carries the handle as one.
+  const isNameless = handleFrom(name) === handle && !name.includes(' ');
+  const isOtherAddress =
+    email !== undefined && known.email !== undefined && foldName(email) !== foldName(known.email);
+  const isSame = !isOtherAddress && (foldName(known.name) === foldName(name) || (again && isNameless));
+
+  if (known.status === 'gone') {
+    if (known.record.movedTo)
+      throw conflict(
+        `${known.name} (${handle}) has moved to another office. Bring them back with "procura admin move", or choose another handle.`,
+      );
+    if (!isSame || !rehire || (isNameless && !again))
+      throw conflict(
+        `The handle "${handle}" belonged to ${known.name}, who was removed. Choose another, or take them back with "procura admin invite ${handle} --again".`,
+      );
+    const formerly = [`${known.id}@${draft.people.office}`, ...known.record.formerly];
+    return {
+      person: enter(draft, { ...given, name: known.name, email: email ?? known.email }, { formerly }),
+      note: 'rehired',
+    };
+  }
+  if (!isSame && known.hasLapsed && !again) {
+    await depart(draft, known, 'the invitation lapsed', handle);
+    return { person: enter(draft, given), note: 'reused' };
+  }
+  if (!isSame) {
+    const whose = `The handle "${handle}" belongs to ${known.name}${isOtherAddress ? ` <${known.email}>` : ''}.`;
+    throw conflict(
+      `${whose} Choose another for ${name}. If it is the same person, use "procura admin rename ${handle}" with --name or --email.`,
+    );
+  }
+  if (known.status === 'suspended')
+    throw conflict(`${known.name} is suspended. Use "procura admin resume ${handle}".`);
+  if (email && !known.email) draft.record('person', known.id, { ...known.record, email });
+  return {
+    person: draft.people.person(known.id) ?? known,
+    note: known.status === 'invited' && !known.hasLapsed ? 'again' : undefined,
+  };
+}
+
+export interface Inviting {
+  readonly again: boolean;
+  readonly rehire?: boolean;
+}
+
+export async function invitePerson(
+  draft: Draft,
+  given: NewPerson,
+  options: Inviting,
+): Promise<{ invitation?: Invitation; note?: Invited['note'] }> {
+  const { person, note } = await personFor(draft, given, options);
+  for (const group of given.groups) if (group !== NAMES.members) addToGroup(draft, group, person);
+  return options.again || person.keys.length === 0 ? { invitation: invitationFor(draft, person), note } : {};
+}
+
+/** Takes in someone from another office. Doing it twice changes nothing, so an interrupted move can be finished. */
+export function admitMover(draft: Draft, arrival: Arrival): { id: string; link?: string } {
+  const { people } = draft;
+  const { handle, keys, formerly, formerGroups, isSuspended, signed } = arrival;
+  const known = holderOf(draft, handle);
+  if (known && known.status !== 'gone' && known.record.formerly.includes(formerly[0] ?? ''))
+    return { id: known.id };
+  if (known && !(known.status === 'gone' && formerly.includes(`${known.id}@${people.office}`)))
+    throw conflict(
+      `At ${draft.authority.config.name}, "${handle}" is or was the handle of ${known.name}. Give ${arrival.name} another with --as.`,
+    );
+  const person = enter(draft, arrival, {
+    formerly,
+    formerGroups,
+    ...(isSuspended && { status: 'suspended', devices: keys }),
+  });
+  draft.revoke(signed, 'signed before a move');
+  const bindings = keys.map((key) => draft.name(person.id, term(key), person.name));
+  if (isSuspended) draft.revoke(bindings, 'suspended');
+  for (const group of arrival.groups) if (group !== NAMES.members) addToGroup(draft, group, person);
+  return {
+    id: person.id,
+    link: keys.length === 0 && !isSuspended ? invitationLink(invitationFor(draft, person)) : undefined,
+  };
+}

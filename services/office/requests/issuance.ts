@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { readWish } from '../../../shared/api/office/claims.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
+import { checkShape } from '../../../shared/base/json.ts';
+import { listInWords } from '../../../shared/base/text.ts';
+import { accessOf, reaches } from '../../../shared/organisation/access.ts';
+import { accessId } from '../../../shared/organisation/grants.ts';
+import { bestOffer, periodFor } from '../../../shared/organisation/offers.ts';
+import type { People } from '../../../shared/organisation/people.ts';
+import type { AccessRequest, Wish } from '../../../shared/organisation/request.ts';
+import { NAMES } from '../../../shared/organisation/roster.ts';
+import { namedApprovers, Router } from '../../../shared/organisation/routing.ts';
+import { type Rule, rulesFor } from '../../../shared/organisation/rules.ts';
+import { type SignedCert, writeBundle } from '../../../shared/spki/bundle.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
+import { findProof } from '../../../shared/spki/prove.ts';
+import { type Right, rightTag } from '../../../shared/spki/right.ts';
+import { term } from '../../../shared/spki/subject.ts';
+import type { SoapMessage } from '../../../shared/ws/envelope.ts';
+import { type TokenRequest, writeTokenResponse } from '../../../shared/ws/trust.ts';
+import { spkiData } from '../../../shared/xml/tokens.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { change } from '../changes/change.ts';
+import type { Draft } from '../changes/draft.ts';
+import { grantAtOnce } from './granting.ts';
+import { readRequests } from './table.ts';
+
+/** How many requests one person can have waiting. */
+export const MOST_WAITING = 100;
+
+/** Whether a rule names enough people other than the requester. */
+export function hasApprovers(people: People, rule: Rule, requester: string): boolean {
+  return namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed;
+}
+
+function requireRule(authority: Authority, rules: readonly Rule[], wish: Wish): Rule {
+  const rule = bestOffer(rules, wish, wish.delegable);
+  if (rule) return rule;
+  const wanted = `${listInWords(wish.actions)} ${wish.resource}${wish.delegable ? ' and pass that on' : ''}`;
+  throw new ProcuraError(
+    'no-rule',
+    `${authority.config.name} has no rule that lets you ${wanted}. Ask your administrator, or someone who has it.`,
+  );
+}
+
+function chainFor(
+  { store, host, config }: Authority,
+  subject: KeyId,
+  right: Right,
+  { delegable, startsAt = 0 }: Wish,
+): readonly SignedCert[] {
+  const at = Math.max(host.now(), startsAt);
+  return (
+    findProof(store, {
+      root: host.root,
+      subject,
+      tag: rightTag(right),
+      delegable,
+      at,
+      allowLegacy: config.allowLegacy,
+    })?.certs ?? []
+  );
+}
+
+/** Another GCT gets a right over IDTR, by rule and at once. */
+async function grantToPeer(authority: Authority, key: KeyId, wish: Wish): Promise<readonly SignedCert[]> {
+  const roster = authority.roster();
+  const rule = requireRule(
+    authority,
+    authority.rules().filter(({ group }) => roster.includes(key, group)),
+    wish,
+  );
+  if (rule.needed > 0)
+    throw new ProcuraError('no-rule', 'A GCT cannot wait for an approval. Give it a rule with no approvers.');
+  const period = periodFor({ duration: Math.min(wish.duration, rule.longest) }, authority.host.now());
+  await authority.keep(
+    { certs: [await authority.signGrant(term(key), wish, period, wish.delegable)] },
+    { reason: `by the rule for ${rule.group}` },
+  );
+  return chainFor(authority, key, wish, wish);
+}
+
+/** When the access that a wish extends ends. One that is over, or was never the requester's, makes it a plain request. */
+function extensionOf(
+  { before, people, store }: Draft,
+  requester: string,
+  wish: Wish,
+): Pick<AccessRequest, 'extends' | 'extendsFrom'> {
+  const [base, person] = [store.get(wish.extends ?? ''), people.person(requester)];
+  const ways = base && person && wish.startsAt === undefined ? accessOf(before, person, wish.resource) : [];
+  const ends = wish.actions.map(
+    (action) =>
+      ways.find(
+        (way) =>
+          base && way.access === accessId(people, base) && !way.since && reaches(way, wish.resource, action),
+      )?.until ?? 0,
+  );
+  const end = Math.min(...ends);
+  return end > people.at ? { extends: wish.extends, extendsFrom: end } : { extends: undefined };
+}
+
+async function fileRequest(draft: Draft, id: string, requester: string, asked: Wish): Promise<AccessRequest> {
+  const { authority, before, now } = draft;
+  const rule = requireRule(authority, rulesFor(before, requester), asked);
+  const wish = {
+    ...asked,
+    duration: Math.min(asked.duration, rule.longest),
+    ...extensionOf(draft, requester, asked),
+  };
+  const period = periodFor(wish, now);
+  if (period.notAfter <= now) throw new ProcuraError('bad-input', 'Those dates are past. Choose later ones.');
+  const { approvers, needed, group } = rule;
+  const request: AccessRequest = {
+    ...wish,
+    id,
+    requester,
+    status: 'waiting',
+    createdAt: now,
+    approvers,
+    needed,
+    group,
+    approvals: [],
+  };
+  if (needed === 0) return grantAtOnce(draft, request, rule);
+
+  if (!hasApprovers(draft.people, rule, requester)) {
+    throw new ProcuraError(
+      'no-rule',
+      'Too few people other than you can approve this, and nobody approves their own request. Ask your administrator.',
+    );
+  }
+  const waiting = (await readRequests(authority.host.db, { requester }, now)).filter(
+    ({ status }) => status === 'waiting',
+  );
+  if (waiting.length >= MOST_WAITING)
+    throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
+  const lapsesAt = Math.min(
+    now + authority.config.requestLifetime,
+    wish.startsAt === undefined ? Infinity : period.notAfter,
+  );
+  const filed = draft.file(new Router(before).route({ ...request, lapsesAt }).request, { by: requester });
+  return filed.stuck ? draft.file(filed) : filed;
+}
+
+/** WS-Trust Issue for a chain. Nobody gets a right by asking: a rule gives it, or names who must approve. */
+export async function issueChain(
+  authority: Authority,
+  key: KeyId,
+  request: TokenRequest,
+): Promise<SoapMessage> {
+  const reply = (certs?: readonly SignedCert[]): SoapMessage =>
+    writeTokenResponse(request, certs && spkiData(writeBundle({ certs })));
+  const isPeer = authority.roster().includes(key, NAMES.gcts);
+  const person = isPeer ? undefined : authority.requireMember(key).person;
+  const wish = readWish(request.claims, request.appliesTo);
+  if (!person) return reply(await grantToPeer(authority, key, wish));
+
+  const id = checkShape(z.uuid(), request.context ?? randomUUID(), "The request's Context");
+  const filed = await change(authority, async (draft) => {
+    const [earlier] = await readRequests(authority.host.db, { id }, authority.host.now());
+    if (earlier && earlier.requester !== person)
+      throw new ProcuraError('conflict', 'That Context is taken. Use a fresh UUID.');
+    return earlier ?? fileRequest(draft, id, person, wish);
+  });
+  if (filed.status === 'waiting') return reply();
+  if (filed.granted) return reply(chainFor(authority, key, filed.granted, filed));
+  throw new ProcuraError('not-allowed', `That request is ${filed.status}. Ask again.`);
+}

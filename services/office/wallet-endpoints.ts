@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import {
+  haveId,
+  OFFICE_CHANGES,
+  OFFICE_DECIDE,
+  OFFICE_IMPACT,
+  OFFICE_INVITE_DEVICE,
+  OFFICE_PREVIEW,
+  OFFICE_PREVIEW_DECISION,
+  OFFICE_PREVIEW_UNBINDING,
+  OFFICE_PUBLISH,
+  OFFICE_STANDING,
+  OFFICE_STATE,
+} from '../../shared/api/office/operations.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import { invitationLink } from '../../shared/files/invitation.ts';
+import { downstreamOf, lossesFrom } from '../../shared/organisation/downstream.ts';
+import { givenBy } from '../../shared/organisation/grants.ts';
+import type { Binding } from '../../shared/organisation/roster.ts';
+import type { AccessEffect } from '../../shared/organisation/rows.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import type { KeyId } from '../../shared/spki/key.ts';
+import type { Authority } from '../gct/authority.ts';
+import { LONG_POLL } from '../host/feed.ts';
+import { takeFromWallet } from './access/wallet-certs.ts';
+import { change, changeWithEffects } from './changes/change.ts';
+import type { Draft } from './changes/draft.ts';
+import { invitationFor, unbind } from './people/enrolment.ts';
+import { decide, sweepRequests } from './requests/approval.ts';
+import { standingOf, stateFor, visibleTo } from './wallet-state.ts';
+
+/** The operations that a GCT offers its members' wallets, beside WS-Trust and XKMS. */
+export function serveOffice(authority: Authority): void {
+  const { host } = authority;
+  const boot = randomUUID();
+  const version = (): string =>
+    host.replica.isShared ? authority.sharedVersion() : `${boot}/${host.changes.count}`;
+  const preview = async <T>(
+    key: KeyId,
+    work: (draft: Draft, caller: Binding) => Promise<T> | T,
+  ): Promise<{ result: T; effects: AccessEffect[] }> => {
+    const caller = authority.requireMember(key);
+    const { result, effects } = await changeWithEffects(
+      authority,
+      { dryRun: true, isFresh: true },
+      async (draft) => ({ result: await work(draft, caller) }),
+    );
+    // The ids of policies are for administrators.
+    return { result, effects: effects.map(({ policy: _policy, ...effect }) => effect) };
+  };
+  host.tasks.every('Sweeping requests', MINUTE, () => sweepRequests(authority));
+
+  host.json(OFFICE_CHANGES, async (input, { key }) => {
+    authority.requireMember(key.id);
+    if (input.version === version())
+      await host.changes.since(host.changes.count, host.tasks.signal, LONG_POLL);
+    return { version: version() };
+  });
+
+  host.json(OFFICE_STATE, async (input, { key }) => {
+    const caller = authority.requireMember(key.id);
+    // Taken first: a change during the reads below then shows as a newer version.
+    const current = version();
+    const have = new Set(input.have);
+    const state = await stateFor(authority, caller.person);
+    const { certs, crls } = await visibleTo(authority, caller);
+    const missing = {
+      certs: certs.filter((item) => !have.has(haveId(item))),
+      crls: crls.filter((item) => !have.has(haveId(item))),
+    };
+    return { version: current, bundle: bundleToBytes(missing).toString('base64'), ...state };
+  });
+
+  host.json(OFFICE_STANDING, (_input, { key }) => standingOf(authority, key.id));
+
+  host.json(OFFICE_PUBLISH, async ({ bundle }, { key }) => {
+    await change(authority, (draft) =>
+      takeFromWallet(draft, authority.requireMember(key.id), Buffer.from(bundle, 'base64')),
+    );
+    return {};
+  });
+
+  host.json(OFFICE_DECIDE, (decision, { key }) =>
+    change(authority, (draft) => decide(draft, authority.requireMember(key.id), decision)),
+  );
+
+  host.json(OFFICE_PREVIEW, ({ bundle }, { key }) =>
+    preview(key.id, (draft, caller) => takeFromWallet(draft, caller, Buffer.from(bundle, 'base64'))),
+  );
+  host.json(OFFICE_PREVIEW_UNBINDING, (device, { key }) =>
+    preview(key.id, (draft, { person }) => unbind(draft, person, device.key, '')),
+  );
+  host.json(OFFICE_PREVIEW_DECISION, async (decision, { key }) => {
+    const { result, effects } = await preview(key.id, (draft, caller) => decide(draft, caller, decision));
+    return { request: result, effects };
+  });
+
+  host.json(OFFICE_IMPACT, ({ certs }, { key }) => {
+    const { person } = authority.requireMember(key.id);
+    const own = givenBy(authority.people(), person);
+    const theirs = downstreamOf(authority.store, own).map(({ cert }) => cert.hash);
+    const chosen = certs.filter((hash) => theirs.includes(hash));
+    const isElsewhere = own.some(({ cert }) => cert.issuer !== key.id && chosen.includes(cert.hash));
+    return {
+      losses: lossesFrom(authority.roster(), host.root, chosen, isElsewhere ? [key.id, host.key] : [key.id]),
+    };
+  });
+
+  host.json(OFFICE_INVITE_DEVICE, (_input, { key }) =>
+    change(authority, (draft) => {
+      const person = draft.people.person(authority.requireMember(key.id).person);
+      if (!person) throw authority.stranger();
+      return { link: invitationLink(invitationFor(draft, person, key.id)) };
+    }),
+  );
+}
