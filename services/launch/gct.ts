@@ -12,7 +12,6 @@ import { serveOversight } from '../host/serving/monitoring.ts';
 import { serveGrants } from '../office/access/grants.ts';
 import { routedRequests, serveSurvey } from '../office/access/reports.ts';
 import { serveRules } from '../office/access/rules.ts';
-import { reconsider } from '../office/changes/change.ts';
 import { Deposits, keepDeposits } from '../office/deposits.ts';
 import { servePeople } from '../office/people/endpoints.ts';
 import { register, revokeDevice } from '../office/people/enrolment.ts';
@@ -45,12 +44,13 @@ async function figuresOf(authority: Authority): Promise<Record<string, number>> 
 export function startGct(config: GctConfig, environment: Environment): Promise<Gct> {
   return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
     const authority = new Authority(host, config);
-    const follower = new Follower(host, (news) =>
-      authority.isOffice ? reconsider(authority, news) : Promise.resolve(),
-    );
     const deposits = new Deposits(authority);
+    const follower = new Follower(host, (news) =>
+      authority.isOffice ? deposits.reconsider(news) : Promise.resolve(),
+    );
     const admin = new Administration(authority, follower);
     await authority.load();
+    await deposits.load();
     serveXkms(authority, { register: register(authority), revoke: revokeDevice(authority) });
     serveTrust(authority, (key, request) => issueChain(authority, key, request));
     serveFeed(authority, follower);
@@ -76,7 +76,7 @@ export function startGct(config: GctConfig, environment: Environment): Promise<G
     if (authority.isOffice) {
       await deposits.start();
       await recordEarlierData(authority);
-      await reconsider(authority);
+      await deposits.reconsider();
       authority.policies.follow();
     }
     await sweepRequests(authority);

@@ -108,7 +108,15 @@ export class Deposits {
     return this.restoredAt ? this.keepers().filter(({ url }) => !this.reclaimed.includes(url)) : [];
   }
 
-  async start(): Promise<void> {
+  /**
+   * Draws the consequences of news, unless copies are still awaited. Revocations come back by the feed before the certs
+   * that took their place, and what is ended for that cannot be brought back.
+   */
+  async reconsider(news?: Partial<Bundle>): Promise<void> {
+    if (this.unasked().length === 0) await reconsider(this.authority, news);
+  }
+
+  async load(): Promise<void> {
     const { host } = this.authority;
     this.restoredAt = (await readValue(host.db, RESTORED_AT, z.number())) ?? 0;
     const done = await readValue(
@@ -117,6 +125,10 @@ export class Deposits {
       z.object({ restoredAt: z.number(), from: z.array(z.string()) }),
     );
     this.reclaimed = done?.restoredAt === this.restoredAt ? done.from : [];
+  }
+
+  async start(): Promise<void> {
+    const { host } = this.authority;
     host.json(OFFICE_RETURN, async ({ bundle }, { key }) => {
       this.authority.requireMember(key.id);
       await this.takeBack(readBundle(bundle));
@@ -225,11 +237,11 @@ export class Deposits {
         reason: 'recovered after a restore',
       }),
     );
-    await reconsider(authority, news);
+    await this.reconsider(news);
   }
 
   private async reclaim(): Promise<void> {
-    const { host } = this.authority;
+    const { host, store } = this.authority;
     const fetchAll = async (keeper: ListedService): Promise<VerifiedBundle> => {
       const pages: VerifiedBundle[] = [];
       for (let after: string | undefined = ''; after !== undefined;) {
@@ -251,6 +263,7 @@ export class Deposits {
       await this.takeBack(bundle);
       this.reclaimed.push(keeper.url);
       await writeValue(host.db, RECLAIMED, { restoredAt: this.restoredAt, from: this.reclaimed });
+      await this.reconsider({ certs: store.all(), crls: store.revocations.all() });
     }
   }
 }

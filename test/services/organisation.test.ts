@@ -228,17 +228,35 @@ describe('a ban on a person', () => {
 });
 
 describe('a restored office', () => {
+  const file = () => configFile(world.organisation.directory, 'gct3');
+  const backUpOffice = async () => backUp(await readServiceConfig(file()), world.files.path('backup'));
+  async function restoreOffice() {
+    await world.organisation.stop(['gct3']);
+    emptyDatabase(file());
+    await restore(await readServiceConfig(file()), world.files.path('backup'), world.clock());
+    await world.organisation.start();
+  }
+
+  it('ends no grant on hearing of a revocation before the cert that took its place', async () => {
+    const { bruno, carla, diego } = world;
+    const { id } = await ask(bruno, reading(world.contracts));
+    for (const wallet of [carla, diego]) await approve(await synced(wallet), id);
+    await backUpOffice();
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'elisa' });
+    await world.organisation.catchUp();
+
+    await restoreOffice();
+    const { rows } = await administer((client) => whoCan(client, world.contracts));
+    expect(rows.map(({ person }) => person)).toContain('bruno');
+  });
+
   it('shows and ends what was given after its backup, with every wallet shut', async () => {
-    const file = configFile(world.organisation.directory, 'gct3');
-    await backUp(await readServiceConfig(file), world.files.path('backup'));
+    await backUpOffice();
     const fabio = await world.stage.enrol('fabio', 'Fábio Nunes');
     await give(world.carla, 'fabio', world.research);
     expect(await gets(fabio, world.survey)).toBe(true);
 
-    await world.organisation.stop(['gct3']);
-    emptyDatabase(file);
-    await restore(await readServiceConfig(file), world.files.path('backup'), world.clock());
-    await world.organisation.start();
+    await restoreOffice();
     const { rows, missing } = await administer((client) => whoCan(client, world.research));
     expect(missing).toEqual([]);
     const { grant } = rows.find(({ person }) => person === 'fabio');
