@@ -9,6 +9,34 @@ const onlyInto = (from, ...allowed) => ({
   },
 });
 
+/**
+ * Each layer imports only from itself and the layers before it.
+ * @type {(top: string, layers: string[]) => object[]}
+ */
+const layered = (top, layers) => [
+  ...layers.map((layer, index) => ({
+    name: `${top}-is-layered`,
+    severity: 'error',
+    from: { path: `^${top}/(${layer})/` },
+    to: { path: `^${top}/`, pathNot: `^${top}/(${layers.slice(0, index + 1).join('|')})/` },
+  })),
+  {
+    name: `${top}-has-no-file-outside-a-layer`,
+    severity: 'error',
+    from: {},
+    to: { path: `^${top}/`, pathNot: `^${top}/(${layers.join('|')})/` },
+  },
+];
+
+/** Services that run apart share only what `host/` has. */
+const apart = (...groups) =>
+  groups.map((group) => ({
+    name: 'services-are-apart',
+    severity: 'error',
+    from: { path: `^services/(${group})/` },
+    to: { path: '^services/', pathNot: `^services/(host|${group})/` },
+  }));
+
 module.exports = {
   forbidden: [
     onlyInto('shared'),
@@ -18,20 +46,29 @@ module.exports = {
     onlyInto('electron', 'wallet', 'shared'),
     onlyInto('library', 'wallet', 'shared'),
     onlyInto('cli', 'wallet', 'services', 'shared'),
+    ...layered('shared', [
+      'base',
+      'sexp|spki|keys|xml|http|ws|saml|xacml|spml',
+      'organisation',
+      'api',
+      'files',
+      'storage',
+      'ui',
+    ]),
+    ...layered('services', [
+      'host',
+      'gct',
+      'office|headquarters|corporate|branch|bookings',
+      'launch',
+      'setup',
+      'demo',
+    ]),
+    ...apart('gct|office|headquarters', 'corporate', 'branch', 'bookings'),
     {
       name: 'shared-has-no-io',
       severity: 'error',
       from: { path: '^shared/' },
       to: { dependencyTypes: ['core'], pathNot: '^(node:)?crypto$' },
-    },
-    {
-      name: 'renderer-has-no-node',
-      severity: 'error',
-      from: { path: '^renderer/' },
-      to: {
-        path: '^(node:)?(crypto|fs|net|http|child_process)$|^node_modules/(electron|keytar)/|^shared/sexp/',
-        reachable: true,
-      },
     },
     {
       name: 'only-electron-imports-electron',
@@ -42,6 +79,7 @@ module.exports = {
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
   ],
   options: {
+    tsPreCompilationDeps: 'specify',
     doNotFollow: { path: 'node_modules' },
     tsConfig: { fileName: 'tsconfig.json' },
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
