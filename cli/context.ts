@@ -5,10 +5,10 @@ import { ProcuraError } from '../shared/base/errors.ts';
 import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
+import { machineEnvironment } from '../wallet/environment.ts';
 import { readLimited } from '../wallet/files.ts';
 import { defaultHome, profileDirectory } from '../wallet/identity/profile.ts';
 import { trySync } from '../wallet/office/sync.ts';
-import { machineSurroundings } from '../wallet/surroundings.ts';
 import { Wallet } from '../wallet/wallet.ts';
 import { Output } from './output.ts';
 import { withSecret } from './prompt.ts';
@@ -21,7 +21,7 @@ interface GlobalOptions {
   json?: boolean;
 }
 
-export { machineSurroundings as surroundings };
+export { machineEnvironment as environment };
 
 /** A file, or standard input for `-`. */
 export function readInput(path: string, limit: number = SEXP_LIMITS.bytes): Promise<Buffer> {
@@ -88,7 +88,7 @@ export class Context {
   async withWallet<T>(work: (wallet: Wallet) => Promise<T> | T, { sync = true } = {}): Promise<T> {
     const directory = await profileDirectory(this.home, this.options.organisation);
     const wallet = await withSecret(PASSPHRASE_VARIABLE, "The wallet's passphrase", (passphrase) =>
-      Wallet.open(directory, machineSurroundings(passphrase)),
+      Wallet.open(directory, machineEnvironment(passphrase)),
     );
     try {
       const problem = sync ? await trySync(wallet) : undefined;

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { type Logger, pino } from 'pino';
 import type { HostConfig } from '../services/host/config.ts';
-import type { Environment, Service } from '../services/host/host.ts';
+import type { Service, ServiceEnvironment } from '../services/host/host.ts';
 import { readConfigured } from '../services/host/keys.ts';
 import {
   configFilesAt,
@@ -12,10 +12,10 @@ import {
   type ServiceConfig,
   startService,
 } from '../services/launch/service.ts';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../shared/api/admin/names.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../shared/api/admin/defaults.ts';
 import { messageOf, ProcuraError } from '../shared/base/errors.ts';
+import { Mutex } from '../shared/base/mutex.ts';
 import { SECOND } from '../shared/base/time.ts';
-import { Turns } from '../shared/base/turns.ts';
 import { createNetwork } from '../wallet/network.ts';
 import { interrupted } from './prompt.ts';
 
@@ -25,7 +25,7 @@ const WATCH = { interval: 500, persistent: false };
 export async function environmentFor(
   config: Pick<HostConfig, 'directory' | 'ca' | 'proxy'>,
   log: Logger = pino({ enabled: false }),
-): Promise<Environment> {
+): Promise<ServiceEnvironment> {
   const ca = config.ca && (await readConfigured(config, 'ca', config.ca));
   return {
     clock: Date.now,
@@ -58,7 +58,7 @@ export async function serve(paths: readonly string[]): Promise<void> {
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
   });
-  const [turns, stopping, watched] = [new Turns(), interrupted(), [] as string[]];
+  const [mutex, stopping, watched] = [new Mutex(), interrupted(), [] as string[]];
 
   const restart = async (entry: (typeof entries)[number]): Promise<void> => {
     const config = await readServiceConfig(entry.file);
@@ -79,8 +79,8 @@ export async function serve(paths: readonly string[]): Promise<void> {
           path,
           WATCH,
           () =>
-            void turns
-              .take(() => restart(entry))
+            void mutex
+              .runExclusive(() => restart(entry))
               .catch((error: unknown) =>
                 log.error({ service: entry.config.name }, `A change was not applied. ${messageOf(error)}`),
               ),
@@ -93,7 +93,7 @@ export async function serve(paths: readonly string[]): Promise<void> {
   } finally {
     for (const path of watched) unwatchFile(path);
     // A branch's last requests may still need the services behind it.
-    await turns.take(async () => {
+    await mutex.runExclusive(async () => {
       for (const { service } of entries.toReversed()) await service?.stop(GRACE);
     });
   }

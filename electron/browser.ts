@@ -1,5 +1,5 @@
 import { shell } from 'electron';
-import { Turns } from '../shared/base/turns.ts';
+import { Mutex } from '../shared/base/mutex.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Wording } from '../shared/ui/wording.ts';
 import type { LocalProxy } from '../wallet/proxy/proxy.ts';
@@ -10,7 +10,7 @@ import type { Wallet } from '../wallet/wallet.ts';
 export class BrowserAddresses {
   private readonly session: Pick<Session, 'wallet' | 'isOpen'>;
   private readonly words: () => Wording;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private open: { wallet: Wallet; proxy: LocalProxy }[] = [];
 
   constructor(session: Pick<Session, 'wallet' | 'isOpen'>, words: () => Wording) {
@@ -26,7 +26,7 @@ export class BrowserAddresses {
   }
 
   show(url: string): Promise<void> {
-    return this.turns.take(async () => {
+    return this.mutex.runExclusive(async () => {
       const { applicationOf, LocalProxy } = await import('../wallet/proxy/proxy.ts');
       const { wallet } = this.session;
       const application = await applicationOf(wallet, normaliseResource(url));

@@ -30,10 +30,10 @@ import { Names } from '../wallet/names.ts';
 import { checkNarrowing, decideSeveral, listDecided, listInbox, refuse } from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
 import type { Wallet } from '../wallet/wallet.ts';
+import { accessReport } from './access-report.ts';
 import { approveWithImpact, delegateWithImpact, impactOfEnding, publishWithImpact } from './changes.ts';
 import type { Desktop } from './desktop.ts';
 import { extensionOffer } from './extension.ts';
-import { survey } from './survey.ts';
 import type { WalletWindow } from './wallet-window.ts';
 
 export type Handlers = { [M in Method]: (input: Input<M>) => Promise<Output<M>> | Output<M> };
@@ -113,7 +113,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     resources: () => listResources(wallet()),
     offers: () => listOffers(wallet()),
     extensionOffer: (held) => extensionOffer(wallet(), held),
-    extend: ({ id, ...wished }) => extend(wallet(), id, wished),
+    extend: ({ id, ...wanted }) => extend(wallet(), id, wanted),
     open: ({ url, transfer }) =>
       transferring(owner, transfer, (options) => outcomeOf(open(wallet(), url, options))),
     async upload({ url, transfer }) {
@@ -179,7 +179,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     openInBrowser: ({ url }) => owner.browser.show(url),
     canOversee: () => canOversee(wallet()),
     serviceStatus: () => statusOf(adminClientOf(wallet())),
-    survey: (about) => survey(wallet(), about),
+    accessReport: (about) => accessReport(wallet(), about),
     async searchAudit({ search }) {
       const { entries, missing } = await searchAudit(
         adminClientOf(wallet()),

@@ -12,7 +12,7 @@ function isMethod(name: unknown): name is Method {
   return typeof name === 'string' && Object.hasOwn(INPUTS, name);
 }
 
-/** The one door from pages into the main process. A call acts on the wallet of the window that it came from. */
+/** The only way from pages into the main process. A call acts on the wallet of the window that it came from. */
 export function serveCalls(desktop: Desktop, onSettingsChanged: () => void): void {
   ipcMain.handle(
     CALL_CHANNEL,

@@ -1,6 +1,6 @@
 import { Readable, type Writable } from 'node:stream';
 import { type ClientRequest, net, session } from 'electron';
-import { Recent } from '../shared/base/recent.ts';
+import { BoundedCache } from '../shared/base/bounded-cache.ts';
 import { type Fetch, toWebStream } from '../shared/http/transport.ts';
 import { createNetwork, type Network } from '../wallet/network.ts';
 
@@ -62,7 +62,7 @@ export const chromiumFetch: Fetch = (url, init) =>
     ? upload(url, init, init.body as ReadableStream<Uint8Array>)
     : net.fetch(url, init);
 
-const networks = new Recent<string, Network>(4);
+const networks = new BoundedCache<string, Network>(4);
 
 /** Chromium cannot send and receive at once, so WebSockets go through Node, by the proxy that Chromium would take. */
 export const systemDuplex: Fetch = async (url, init) => {

@@ -17,6 +17,7 @@ import { listAccess } from '../wallet/access/holdings.ts';
 import { relay } from '../wallet/access/relay.ts';
 import { listResources } from '../wallet/access/resources.ts';
 import { callOperation } from '../wallet/access/soap.ts';
+import { machineEnvironment } from '../wallet/environment.ts';
 import { delegate, type Delegation } from '../wallet/giving/delegate.ts';
 import { revoke } from '../wallet/giving/revoke.ts';
 import { identityOf } from '../wallet/identity/devices.ts';
@@ -25,7 +26,6 @@ import { defaultHome, profileDirectory } from '../wallet/identity/profile.ts';
 import { approve, listInbox, type Narrowing, refuse } from '../wallet/office/inbox.ts';
 import { ask, type Asking, listRequests, withdraw } from '../wallet/office/requests.ts';
 import { trySync } from '../wallet/office/sync.ts';
-import { machineSurroundings } from '../wallet/surroundings.ts';
 import { Wallet } from '../wallet/wallet.ts';
 
 export { type ErrorCode, ProcuraError } from '../shared/base/errors.ts';
@@ -75,7 +75,7 @@ export class Client {
     organisation,
   }: ClientOptions & { readonly organisation?: string } = {}): Promise<Client> {
     const directory = await profileDirectory(resolve(home), organisation);
-    return new Client(await Wallet.open(directory, machineSurroundings(passphrase)));
+    return new Client(await Wallet.open(directory, machineEnvironment(passphrase)));
   }
 
   /** Takes an invitation's link, or the content of its file. */
@@ -85,7 +85,7 @@ export class Client {
   ): Promise<Client> {
     const custody = passphrase === undefined ? 'keychain' : 'passphrase';
     return new Client(
-      await join(resolve(home), readInvitation(invitation), machineSurroundings(passphrase), { custody }),
+      await join(resolve(home), readInvitation(invitation), machineEnvironment(passphrase), { custody }),
     );
   }
 

@@ -6,7 +6,7 @@ import type { Wallet } from './wallet.ts';
 /** Administers as the wallet's owner, with the chains that they hold. */
 export function adminClientOf(wallet: Wallet): AdminClient {
   return new AdminClient({
-    party: wallet.party,
+    sender: wallet.sender,
     root: wallet.root,
     store: wallet.store,
     refresh: () => trySync(wallet),

@@ -8,6 +8,7 @@ import { createValueTable, type ValueTables } from '../shared/storage/values.ts'
 
 export interface WalletTables extends CertTables, ValueTables {
   /** What the office has yet to acknowledge, as JSON. A row with a `problem` was refused after it had waited. */
+  /** `errand` is an `OutboxMessage` in JSON. */
   outbox: { sequence: Generated<number>; id: string; errand: string; problem: string | null };
   visits: {
     sequence: Generated<number>;

@@ -2,8 +2,8 @@ import { append } from '../shared/base/collections.ts';
 import { ProcuraError } from '../shared/base/errors.ts';
 import { foldName, listInWords, plainText } from '../shared/base/text.ts';
 import { isDeputyName, isRequestName, teamHeldIn } from '../shared/organisation/grants.ts';
+import { NAMES } from '../shared/organisation/name-space.ts';
 import type { People, Person } from '../shared/organisation/people.ts';
-import { NAMES } from '../shared/organisation/roster.ts';
 import type { SignedCert } from '../shared/spki/bundle.ts';
 import { describeSubject } from '../shared/spki/describe.ts';
 import { type KeyId, shortId } from '../shared/spki/key.ts';
@@ -81,14 +81,14 @@ export class Names {
     const others = approvals.includes(signed.cert.hash)
       ? []
       : approvals.flatMap((hash) => store.get(hash) ?? []);
-    if (others.length === 0 || this.people.roster.ownerOf(signed.cert.issuer))
+    if (others.length === 0 || this.people.nameSpace.ownerOf(signed.cert.issuer))
       return this.key(signed.cert.issuer);
     const among = others.map(({ cert }) => this.key(cert.issuer));
     return { kind: 'several', name: listInWords(among.map(({ name }) => name)), among, verified: true };
   }
 
   key(key: KeyId): Who {
-    const owner = this.people.roster.ownerOf(key);
+    const owner = this.people.nameSpace.ownerOf(key);
     if (owner) return this.person(owner.person);
     const { store, root, profile } = this.wallet;
     if (key === root) return { kind: 'office', name: plainText(profile.organisation.name), verified: true };

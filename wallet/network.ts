@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { createSecureContext, rootCertificates } from 'node:tls';
 import type { Dispatcher } from 'undici';
-import { Recent } from '../shared/base/recent.ts';
+import { BoundedCache } from '../shared/base/bounded-cache.ts';
 import { isLoopback } from '../shared/http/loopback.ts';
 import { DUPLEX, type Fetch, toWebStream } from '../shared/http/transport.ts';
 
@@ -62,7 +62,7 @@ function failed(cause: unknown): never {
 
 /** HTTP for the command and the services. Node's own `fetch` knows no proxy, and keeps a copy of all that it uploads. */
 export function createNetwork({ ca, proxy }: NetworkSettings = {}): Network {
-  const dispatchers = new Recent<string, Promise<Dispatcher>>(4);
+  const dispatchers = new BoundedCache<string, Promise<Dispatcher>>(4);
   const dispatcherFor = ({ protocol, hostname }: URL): Promise<Dispatcher> =>
     dispatchers.obtain(`${protocol} ${isLoopback(hostname)}`, async () => {
       const { Agent, EnvHttpProxyAgent, ProxyAgent } = await import('undici');

@@ -106,7 +106,7 @@ export class Proposals {
       throw new ProcuraError('conflict', 'Another link or file has arrived meanwhile. Look at it first.');
     const { session } = this;
     const { content } = this.pending;
-    const around = { ...session.surroundings, passphrase };
+    const around = { ...session.environment, passphrase };
     const custody = passphrase === undefined ? 'keychain' : 'passphrase';
     if (content.kind === 'import') await importCerts(session.wallet, content.bundle);
     if (content.kind === 'restore')

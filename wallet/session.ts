@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/base/errors.ts';
+import { Mutex } from '../shared/base/mutex.ts';
 import { plainText } from '../shared/base/text.ts';
-import { Turns } from '../shared/base/turns.ts';
 import type { SessionEvent, SessionState } from '../shared/ui/contract.ts';
 import { listAndSaveHoldings, type Preview, savedPreview } from './access/preview.ts';
 import { resumeGranted } from './access/resume.ts';
@@ -9,7 +9,7 @@ import { finishRotation, identityOf } from './identity/devices.ts';
 import { type ProfileEntry, profilesIn } from './identity/profile.ts';
 import { collectNotices } from './office/notices.ts';
 import { watchOffice } from './office/watch.ts';
-import { type Surroundings, Wallet } from './wallet.ts';
+import { Wallet, type WalletEnvironment } from './wallet.ts';
 
 /** How long a window has the processor to itself to draw a preview. */
 const HEAD_START = 600;
@@ -17,18 +17,18 @@ const HEAD_START = 600;
 /** A wallet that stays open: it locks and unlocks, listens to its office, and says what happens. */
 export class Session {
   readonly home: string;
-  readonly surroundings: Surroundings;
+  readonly environment: WalletEnvironment;
   private readonly emit: (event: SessionEvent) => void;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private profiles: ProfileEntry[] = [];
   private chosen?: string;
   private open?: { wallet: Wallet; stop: AbortController; stopped: Promise<void> };
   private opening?: { preview: Promise<Preview | undefined>; done: Promise<void> };
   private problem?: Problem;
 
-  constructor(home: string, surroundings: Surroundings, emit: (event: SessionEvent) => void) {
+  constructor(home: string, environment: WalletEnvironment, emit: (event: SessionEvent) => void) {
     this.home = home;
-    this.surroundings = surroundings;
+    this.environment = environment;
     this.emit = emit;
   }
 
@@ -54,7 +54,7 @@ export class Session {
 
   /** Waits for an unlock or a switch that is under way, so that nobody sees the moment in between. */
   state(): Promise<SessionState> {
-    return this.turns.take((): SessionState => {
+    return this.mutex.runExclusive((): SessionState => {
       const { entry, open, problem } = this;
       return {
         phase: open ? 'ready' : entry || problem ? 'locked' : 'first-run',
@@ -100,7 +100,7 @@ export class Session {
         this.profiles = await profilesIn(this.home);
         if (this.entry)
           await this.hold(
-            await Wallet.open(this.entry.directory, { ...this.surroundings, passphrase }, showPreview),
+            await Wallet.open(this.entry.directory, { ...this.environment, passphrase }, showPreview),
           );
       } catch (error) {
         this.problem = hasCode(error, 'passphrase-needed') ? undefined : problemOf(error);
@@ -139,7 +139,7 @@ export class Session {
   }
 
   private async change(work: () => Promise<void> | void): Promise<void> {
-    await this.turns.take(work);
+    await this.mutex.runExclusive(work);
     this.emit({ type: 'changed' });
   }
 

@@ -1,10 +1,10 @@
+import { Mutex } from '../shared/base/mutex.ts';
 import { type Clock, SECOND } from '../shared/base/time.ts';
-import { Turns } from '../shared/base/turns.ts';
 import { call, type Operation } from '../shared/http/client.ts';
-import type { Destination, Fetch, Party } from '../shared/http/transport.ts';
+import type { Destination, Fetch, Sender } from '../shared/http/transport.ts';
+import { NameSpace } from '../shared/organisation/name-space.ts';
 import { People } from '../shared/organisation/people.ts';
-import { Roster } from '../shared/organisation/roster.ts';
-import type { Ledger } from '../shared/organisation/situation.ts';
+import type { CertState } from '../shared/organisation/state.ts';
 import type { Grant, Naming } from '../shared/spki/cert.ts';
 import { issueCert } from '../shared/spki/issue.ts';
 import type { KeyId } from '../shared/spki/key.ts';
@@ -17,14 +17,14 @@ import type { Tag } from '../shared/spki/tag.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
 import { CertRepository } from '../shared/storage/certs.ts';
 import { openWalletDatabase, type WalletDatabase, type WalletTables } from './database.ts';
+import { eventLoopYielder } from './event-loop.ts';
 import { loadKey, type Vault } from './identity/custody.ts';
 import type { Keychain } from './identity/keychain.ts';
 import { notJoined, type Profile, readProfile } from './identity/profile.ts';
-import { pacer } from './pace.ts';
 import type { Presets } from './presets.ts';
 
 /** What a wallet takes from the world around it. */
-export interface Surroundings {
+export interface WalletEnvironment {
   readonly clock: Clock;
   readonly fetch: Fetch;
   readonly duplex?: Fetch;
@@ -40,19 +40,19 @@ export const OFFICE_TIMEOUT = 6 * SECOND;
 export class Wallet {
   readonly vault: Vault;
   readonly profile: Profile;
-  readonly party: Party;
+  readonly sender: Sender;
   readonly db: WalletDatabase;
   readonly certs: CertRepository<WalletTables>;
   readonly store: CertStore;
   readonly key: KeyId;
   readonly root: KeyId;
   /** Exchanges with the office go one at a time, so that an older state never overwrites a newer. */
-  readonly officeTurns = new Turns();
+  readonly officeMutex = new Mutex();
 
-  private constructor(vault: Vault, profile: Profile, party: Party, db: WalletDatabase) {
+  private constructor(vault: Vault, profile: Profile, sender: Sender, db: WalletDatabase) {
     this.vault = vault;
     this.profile = profile;
-    this.party = party;
+    this.sender = sender;
     this.db = db;
     this.certs = new CertRepository(db);
     this.store = this.certs.store;
@@ -63,7 +63,7 @@ export class Wallet {
   /** `beforeReading` sees the wallet once its key has opened, and before it has any certs. */
   static async open(
     home: string,
-    { clock, fetch, duplex, keychain, passphrase, presets }: Surroundings,
+    { clock, fetch, duplex, keychain, passphrase, presets }: WalletEnvironment,
     beforeReading?: (wallet: Wallet) => Promise<void>,
   ): Promise<Wallet> {
     // Nothing opens while the presets cannot be read.
@@ -86,7 +86,7 @@ export class Wallet {
         db,
       );
       await beforeReading?.(wallet);
-      await wallet.certs.refresh(pacer());
+      await wallet.certs.refresh(eventLoopYielder());
       return wallet;
     } catch (error) {
       await db.destroy();
@@ -95,22 +95,22 @@ export class Wallet {
   }
 
   close(): Promise<void> {
-    return this.officeTurns.take(() => this.db.destroy());
+    return this.officeMutex.runExclusive(() => this.db.destroy());
   }
 
   now(): number {
-    return this.party.clock();
+    return this.sender.clock();
   }
 
-  roster(): Roster {
-    return new Roster(this.store, this.profile.office.key, this.now());
+  nameSpace(): NameSpace {
+    return new NameSpace(this.store, this.profile.office.key, this.now());
   }
 
   people(): People {
     return new People(this.store, this.profile.office.key, this.now());
   }
 
-  ledger(): Ledger {
+  certState(): CertState {
     return { people: this.people(), root: this.root };
   }
 
@@ -123,7 +123,7 @@ export class Wallet {
   }
 
   sign(statement: Grant | Naming): VerifiedCert {
-    return issueCert(this.party.signer, statement, (hash) => this.store.get(hash) !== undefined);
+    return issueCert(this.sender.signer, statement, (hash) => this.store.get(hash) !== undefined);
   }
 
   callOffice<Input, Output>(
@@ -131,7 +131,7 @@ export class Wallet {
     input: Input,
     options?: Pick<Destination, 'timeout' | 'signal'>,
   ): Promise<Output> {
-    return call(this.party, this.profile.office, operation, input, { timeout: OFFICE_TIMEOUT, ...options });
+    return call(this.sender, this.profile.office, operation, input, { timeout: OFFICE_TIMEOUT, ...options });
   }
 }
 

@@ -2,7 +2,7 @@ import { appoint, type Appointment, revokeGrant } from '../../shared/api/admin/a
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
 import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
-import { resolveRight } from '../../shared/api/admin/places.ts';
+import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { DAY, MINUTE, parseDuration } from '../../shared/base/time.ts';

@@ -1,10 +1,10 @@
+import { type AccessReport, whatCan, whoCan } from '../../shared/api/admin/access-report.ts';
 import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { describeEvent } from '../../shared/api/admin/audit.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
-import { resolveRight } from '../../shared/api/admin/places.ts';
+import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { pendingBranches, type ServiceStatus, statusOf } from '../../shared/api/admin/status.ts';
-import { type Survey, whatCan, whoCan } from '../../shared/api/admin/survey.ts';
 import { uniqueBy } from '../../shared/base/collections.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { isoTime } from '../../shared/base/time.ts';
@@ -33,9 +33,14 @@ export function accessLines(rows: readonly WayRow[]): string[] {
 }
 
 /** In a list of everyone, a rule is one line, however many can ask under it. */
-function showSurvey(admin: AdminContext, survey: Survey, empty: string, { byRule = false } = {}): void {
-  const asking = byRule ? survey.later.filter(({ basis }) => basis === 'rule') : [];
-  const later = survey.later.filter(({ basis }) => !byRule || basis !== 'rule');
+function showAccessReport(
+  admin: AdminContext,
+  report: AccessReport,
+  empty: string,
+  { byRule = false } = {},
+): void {
+  const asking = byRule ? report.later.filter(({ basis }) => basis === 'rule') : [];
+  const later = report.later.filter(({ basis }) => !byRule || basis !== 'rule');
   const rules = uniqueBy(asking, ({ rule, actions }) => `${rule} ${actions.join()}`).map((row) => {
     const count = asking.filter(
       ({ rule, actions }) => rule === row.rule && actions.join() === row.actions.join(),
@@ -48,11 +53,11 @@ function showSurvey(admin: AdminContext, survey: Survey, empty: string, { byRule
     ];
   });
   const rest = [...accessLines(later), ...table(rules)];
-  admin.out.show(survey, [
-    ...(survey.rows.length > 0 ? accessLines(survey.rows) : [empty]),
+  admin.out.show(report, [
+    ...(report.rows.length > 0 ? accessLines(report.rows) : [empty]),
     ...(rest.length > 0 ? ['', 'Not now, but later or by asking:', ...rest] : []),
   ]);
-  admin.noteMissing(survey.missing);
+  admin.noteMissing(report.missing);
 }
 
 async function showRequests(admin: AdminContext, client: AdminClient): Promise<void> {
@@ -116,14 +121,14 @@ export function addOversightCommands(admin: AdminContext): void {
         const { resource, warnings } = await resolveRight(client, url, undefined);
         if (!admin.out.json)
           for (const warning of warnings) admin.out.remark(warning.replace(/: this will apply.*/, '.'));
-        showSurvey(admin, await whoCan(client, resource), 'Nobody.', { byRule: true });
+        showAccessReport(admin, await whoCan(client, resource), 'Nobody.', { byRule: true });
       }),
     );
   admin
     .command('what-can <person>', 'list what one person can use, and why', 'what-can bruno')
     .action((person: string) =>
       admin.withClient(async (client) =>
-        showSurvey(admin, await whatCan(client, person, admin.namedOffice(client)), 'Nothing.'),
+        showAccessReport(admin, await whatCan(client, person, admin.namedOffice(client)), 'Nothing.'),
       ),
     );
 

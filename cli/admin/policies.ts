@@ -1,7 +1,6 @@
 import { Option } from 'commander';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations/policies.ts';
-import { resolveRight } from '../../shared/api/admin/places.ts';
 import {
   historyOfSubject,
   type PolicyOutcome,
@@ -9,10 +8,11 @@ import {
   putPolicy,
   removePolicy,
 } from '../../shared/api/admin/policies.ts';
+import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { pendingBranches } from '../../shared/api/admin/status.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { readPolicyFile } from '../../shared/xacml/evaluate.ts';
 import type { Effect } from '../../shared/xacml/result.ts';
 import { writeXml } from '../../shared/xml/write.ts';

@@ -8,12 +8,12 @@ import {
   type ListedRule,
   storedRuleSchema,
 } from '../../shared/api/admin/operations/rules.ts';
-import { resolveRight } from '../../shared/api/admin/places.ts';
+import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { DAY, describeDuration, parseDuration } from '../../shared/base/time.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { byIdPrefix } from '../../wallet/office/requests.ts';
 import { type ChangeOptions, commaList, wholeNumberOption } from '../options.ts';
 import type { AdminContext, Report } from './context.ts';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Premises } from '../../services/setup/init.ts';
+import type { Deployment } from '../../services/setup/init.ts';
 import { addCard, retire, retirementEffects } from '../../shared/api/admin/actions.ts';
 import type { Card } from '../../shared/api/admin/card.ts';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/names.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { fingerprintOf, readCard, requireFingerprint } from '../../shared/files/card.ts';
 import { parseFile } from '../context.ts';
@@ -10,7 +10,7 @@ import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
-interface PremisesOptions {
+interface DeploymentOptions {
   host: string;
   port: number;
   tlsCert?: string;
@@ -19,7 +19,7 @@ interface PremisesOptions {
   database?: string;
 }
 
-function withPremises(command: Command, port: number): Command {
+function withDeploymentOptions(command: Command, port: number): Command {
   return command
     .option('--host <name>', 'the name by which others reach this machine', '127.0.0.1')
     .option('--port <port>', 'the first of the ports that its services take', wholeNumberOption, port)
@@ -29,7 +29,10 @@ function withPremises(command: Command, port: number): Command {
     .option('--database <url>', 'a PostgreSQL URL, in place of SQLite');
 }
 
-function premisesOf({ directory }: AdminContext, { tlsCert, tlsKey, ...options }: PremisesOptions): Premises {
+function deploymentOf(
+  { directory }: AdminContext,
+  { tlsCert, tlsKey, ...options }: DeploymentOptions,
+): Deployment {
   if (!tlsCert !== !tlsKey) throw new ProcuraError('bad-input', 'Give both --tls-cert and --tls-key.');
   if (options.database && !/^postgres(ql)?:\/\//.test(options.database))
     throw new ProcuraError(
@@ -57,7 +60,7 @@ async function trustedCard(path: string, fingerprint: string | undefined): Promi
 }
 
 function addSiteCommands(admin: AdminContext, kind: 'branch' | 'office', port: number): void {
-  withPremises(
+  withDeploymentOptions(
     admin.command(
       `init-${kind} <name>`,
       `make a further ${kind}, on the machine where it will run`,
@@ -67,11 +70,11 @@ function addSiteCommands(admin: AdminContext, kind: 'branch' | 'office', port: n
   )
     .requiredOption('--card <file>', 'the card of headquarters')
     .option('--fingerprint <digits>', 'as headquarters read it to you')
-    .action(async (name: string, options: PremisesOptions & { card: string; fingerprint?: string }) => {
+    .action(async (name: string, options: DeploymentOptions & { card: string; fingerprint?: string }) => {
       const headquarters = await trustedCard(options.card, options.fingerprint);
       const { card, file } = await (
         await import('./operator.ts')
-      ).initSite(premisesOf(admin, options), kind, name, headquarters);
+      ).initSite(deploymentOf(admin, options), kind, name, headquarters);
       const fingerprint = fingerprintOf(card);
       admin.out.show({ ...card, file, fingerprint }, [
         `Made ${name} for ${card.organisation.name}:`,
@@ -103,18 +106,18 @@ function addSiteCommands(admin: AdminContext, kind: 'branch' | 'office', port: n
 
 export function addServiceCommands(admin: AdminContext): void {
   const operator = (): Promise<typeof import('./operator.ts')> => import('./operator.ts');
-  withPremises(
+  withDeploymentOptions(
     admin.command(
       'init <name>',
       'make an organisation in this folder: headquarters, an office and a branch',
       'init "Example Ltd"',
     ),
     8400,
-  ).action(async (name: string, options: PremisesOptions) => {
+  ).action(async (name: string, options: DeploymentOptions) => {
     const { initOrganisation, environmentFor } = await operator();
     const { directory } = admin;
     const { all, headquarters } = await initOrganisation(
-      premisesOf(admin, options),
+      deploymentOf(admin, options),
       name,
       await environmentFor({ directory }),
     );

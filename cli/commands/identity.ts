@@ -15,14 +15,8 @@ import {
 import { join } from '../../wallet/identity/join.ts';
 import { profilesIn } from '../../wallet/identity/profile.ts';
 import { byIdPrefix } from '../../wallet/office/requests.ts';
-import type { Surroundings, Wallet } from '../../wallet/wallet.ts';
-import {
-  type Context,
-  PASSPHRASE_VARIABLE,
-  readInput,
-  readPrivateKeyFile,
-  surroundings,
-} from '../context.ts';
+import type { Wallet, WalletEnvironment } from '../../wallet/wallet.ts';
+import { type Context, environment, PASSPHRASE_VARIABLE, readInput, readPrivateKeyFile } from '../context.ts';
 import { type ChangeOptions, withChangeOptions } from '../options.ts';
 import { brief, DRY_RUN, words } from '../output.ts';
 import { confirm, secret } from '../prompt.ts';
@@ -44,12 +38,12 @@ function showIdentity(context: Context, wallet: Wallet, extra: object = {}): voi
 async function establish(
   context: Context,
   usePassphrase: boolean | undefined,
-  work: (around: Surroundings, custody: Custody) => Promise<Wallet>,
+  work: (around: WalletEnvironment, custody: Custody) => Promise<Wallet>,
 ): Promise<void> {
   const passphrase = usePassphrase
     ? await secret(PASSPHRASE_VARIABLE, 'A passphrase for the key file', { isNew: true })
     : undefined;
-  const wallet = await work(surroundings(passphrase), usePassphrase ? 'passphrase' : 'keychain').catch(
+  const wallet = await work(environment(passphrase), usePassphrase ? 'passphrase' : 'keychain').catch(
     (error: unknown) => {
       if (!hasCode(error, 'keychain-unavailable')) throw error;
       throw new ProcuraError(
@@ -162,7 +156,7 @@ export function addIdentityCommands(context: Context): void {
       context.withWallet(
         async (wallet) => {
           const rootKey = wallet.store.issuedBy(wallet.root)[0]?.signatures[0]?.key;
-          const key = options.rootKey ? rootKey : options.key && wallet.party.signer.publicKey;
+          const key = options.rootKey ? rootKey : options.key && wallet.sender.signer.publicKey;
           if (key)
             return context.out.show(
               { id: key.id, key: toAdvanced(key.sexp) },

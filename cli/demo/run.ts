@@ -6,8 +6,8 @@ import { HEADQUARTERS } from '../../services/demo/organisation.ts';
 import { PEOPLE, SERVICE_NAMES, TITLES } from '../../services/demo/plan.ts';
 import { Trace } from '../../services/demo/trace.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import { SECOND } from '../../shared/base/time.ts';
-import { Turns } from '../../shared/base/turns.ts';
 import { deleteKey } from '../../wallet/identity/custody.ts';
 import { systemKeychain } from '../../wallet/identity/keychain.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
@@ -77,14 +77,14 @@ async function serve(out: Output, stage: Stage, directory: string): Promise<void
   else out.show(ready, lines);
 
   const input = createInterface({ input: process.stdin });
-  const turns = new Turns();
+  const mutex = new Mutex();
   const toggle = async (): Promise<void> => {
     const wasRunning = organisation.isRunning('corporate');
     await (wasRunning ? organisation.stop(HEADQUARTERS) : organisation.start(HEADQUARTERS));
     out.remark(`Headquarters is ${wasRunning ? 'stopped' : 'running'}.`);
   };
   input.on('line', (line) => {
-    if (line.trim() === 'h') turns.take(toggle).catch((error: unknown) => out.fail(error));
+    if (line.trim() === 'h') mutex.runExclusive(toggle).catch((error: unknown) => out.fail(error));
   });
   process.send?.(ready);
   await new Promise((stop) =>
@@ -109,7 +109,7 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
     directory,
     clock: Date.now,
     keychain,
-    fetchFor: (party) => trace?.fetchFor(party, fetch) ?? fetch,
+    fetchFor: (sender) => trace?.fetchFor(sender, fetch) ?? fetch,
   });
   let wallets: Wallet[] = [];
   try {

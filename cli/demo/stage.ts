@@ -12,13 +12,13 @@ import type { Fetch } from '../../shared/http/transport.ts';
 import type { Custody } from '../../shared/ui/views.ts';
 import { join } from '../../wallet/identity/join.ts';
 import { type Keychain, KEYCHAIN_SERVICE } from '../../wallet/identity/keychain.ts';
-import { type Surroundings, Wallet } from '../../wallet/wallet.ts';
+import { Wallet, type WalletEnvironment } from '../../wallet/wallet.ts';
 
 export interface StageOptions {
   readonly directory: string;
   readonly clock: Clock;
   readonly keychain: Keychain;
-  readonly fetchFor: (party: string) => Fetch;
+  readonly fetchFor: (sender: string) => Fetch;
 }
 
 /** Written last, so that its presence means a whole organisation. */
@@ -60,7 +60,7 @@ export class Stage {
     return joinPath(this.options.directory, person);
   }
 
-  surroundingsOf(person: string): Surroundings {
+  walletEnvironmentOf(person: string): WalletEnvironment {
     const { clock, keychain, fetchFor } = this.options;
     return { clock, keychain, fetch: fetchFor(person) };
   }
@@ -72,13 +72,13 @@ export class Stage {
   }
 
   async open(person: string): Promise<Wallet> {
-    return this.track(await Wallet.open(this.homeOf(person), this.surroundingsOf(person)));
+    return this.track(await Wallet.open(this.homeOf(person), this.walletEnvironmentOf(person)));
   }
 
   /** Invites someone, and joins with a wallet of their own. `home` names its folder, for a second device. */
   async enrol(handle: string, name: string, custody: Custody = 'throwaway', home = handle): Promise<Wallet> {
     const invitation = await this.organisation.get('gct3').admin.invite(handle, name);
-    return this.track(await join(this.homeOf(home), invitation, this.surroundingsOf(home), { custody }));
+    return this.track(await join(this.homeOf(home), invitation, this.walletEnvironmentOf(home), { custody }));
   }
 
   /** Founds the organisation in an empty folder, and has its people join. */

@@ -1,11 +1,11 @@
 import type { Trace } from '../../services/demo/trace.ts';
-import { endpointOf, type Party } from '../../shared/http/transport.ts';
+import { endpointOf, type Sender } from '../../shared/http/transport.ts';
 import { PDP_PATH, readStatement, writeQuery } from '../../shared/saml/xacml-profile.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
 import { SPML_PATH, spmlRequest } from '../../shared/spml/messages.ts';
 import {
   type Cursor,
-  type Listing,
+  type PolicyListing,
   readLookupResponse,
   readPage,
   writeIterateRequest,
@@ -43,7 +43,7 @@ interface Scene {
 async function keys({ stage, carla, check }: Scene): Promise<void> {
   const xkms = endpointOf(carla.profile.office, XKMS_PATH);
   const locate = async (): Promise<string[]> =>
-    readLocateResult(await sendSoap(carla.party, xkms, writeLocateRequest(xkms.url, 'carla')));
+    readLocateResult(await sendSoap(carla.sender, xkms, writeLocateRequest(xkms.url, 'carla')));
   const laptop = await stage.enrol('carla', 'Carla Dias', 'throwaway', 'carla-laptop');
   const before = await locate();
   await removeDevice(carla, laptop.key, 'left on a bus');
@@ -53,13 +53,13 @@ async function keys({ stage, carla, check }: Scene): Promise<void> {
   );
 }
 
-async function tokens({ stage, carla, check }: Scene, pep: Party): Promise<void> {
+async function tokens({ stage, carla, check }: Scene, pep: Sender): Promise<void> {
   const { research: resource } = stage.organisation.places;
   const trust = (message: SoapMessage): Promise<XmlElement> =>
     callSoap(pep, endpointOf(stage.organisation.get('gct2-recife'), TRUST_PATH), message);
   const chain = [writeBundle({ certs: carla.prove({ resource, actions: ['read'] })?.certs })];
   const claims = writePresentation({
-    subject: carla.party.signer.publicKey,
+    subject: carla.sender.signer.publicKey,
     resource,
     action: 'read',
     chain,
@@ -83,7 +83,7 @@ async function tokens({ stage, carla, check }: Scene, pep: Party): Promise<void>
   );
 }
 
-async function policies({ stage, trace, carla, check }: Scene, pep: Party): Promise<void> {
+async function policies({ stage, trace, carla, check }: Scene, pep: Sender): Promise<void> {
   const corporate = stage.organisation.get('corporate');
   const { payroll: resource } = stage.organisation.places;
   const id = 'urn:example:payroll-closed';
@@ -111,7 +111,7 @@ async function policies({ stage, trace, carla, check }: Scene, pep: Party): Prom
 
   const spml = (message: SoapMessage): Promise<XmlElement> =>
     callSoap(pep, endpointOf(corporate, SPML_PATH), message);
-  const listAll = async (listing: Listing): Promise<string[]> => {
+  const listAll = async (listing: PolicyListing): Promise<string[]> => {
     const ids: string[] = [];
     const start: Cursor = { position: 0, size: 2 };
     for (let request = writeListingRequest(listing, start); ;) {
@@ -141,7 +141,7 @@ async function policies({ stage, trace, carla, check }: Scene, pep: Party): Prom
 
 /** Uses each operation of the standards that the story itself has no need for. */
 export async function tourStandards(scene: Scene): Promise<void> {
-  const pep = await scene.stage.organisation.partyOf('recife');
+  const pep = await scene.stage.organisation.senderOf('recife');
   await keys(scene);
   await tokens(scene, pep);
   await policies(scene, pep);

@@ -86,7 +86,7 @@ class Story {
     this.check(hasCode(error, code) && said.includes(mentions), `Refused: ${said}`);
   }
 
-  /** Whether a party has sent something that holds `request`, and got a reply that holds `reply`. */
+  /** Whether a wallet or a service has sent something that holds `request`, and got a reply that holds `reply`. */
   private sent(from: string, request: string, reply = ''): boolean {
     return this.trace.exchanges.some(
       (exchange) =>

@@ -4,7 +4,7 @@ import type { ServiceStatus } from '../../shared/api/admin/status.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import type { Input } from '../../shared/ui/contract.ts';
-import type { SurveyRow } from '../../shared/ui/views.ts';
+import type { AccessReportRow } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { type Choice, SelectField, TextField } from '../widgets/fields.tsx';
@@ -58,7 +58,7 @@ function Services(): ReactNode {
   );
 }
 
-const BADGES: Record<SurveyRow['state'], string> = {
+const BADGES: Record<AccessReportRow['state'], string> = {
   usable: 'badge plain',
   'may-ask': 'badge plain',
   upcoming: 'badge',
@@ -67,10 +67,10 @@ const BADGES: Record<SurveyRow['state'], string> = {
   forbidden: 'badge stop',
 };
 
-function AccessRows({ about }: { about: Input<'survey'> }): ReactNode {
+function AccessRows({ about }: { about: Input<'accessReport'> }): ReactNode {
   const words = useWords();
   const { t } = words;
-  const cellsOf = (row: SurveyRow): ReactNode[] => [
+  const cellsOf = (row: AccessReportRow): ReactNode[] => [
     row.status ? t(`who.${row.status}`, { name: row.name }) : row.name,
     words.right(row),
     <span className={`${BADGES[row.state]} nowrap`}>{t(`organisation.state.${row.state}`)}</span>,
@@ -80,7 +80,7 @@ function AccessRows({ about }: { about: Input<'survey'> }): ReactNode {
     </>,
   ];
   return (
-    <Loaded query={useData('survey', about)}>
+    <Loaded query={useData('accessReport', about)}>
       {({ rows, missing }) => (
         <>
           <Missing names={missing} />

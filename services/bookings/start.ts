@@ -8,7 +8,7 @@ import { type Migration, required } from '../../shared/storage/sqlite.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
 import { childrenOf, el, textOf, type XmlElement, type XmlNode } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
-import { type Environment, Host, type Service } from '../host/host.ts';
+import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
 
@@ -55,7 +55,7 @@ function field(request: XmlElement, name: string): string {
 /** The demo's SOAP application: it books laboratory instruments, and listens to nobody but its PEP. */
 export function startBookings(
   config: z.infer<typeof bookingsConfigSchema> & HostConfig,
-  environment: Environment,
+  environment: ServiceEnvironment,
 ): Promise<Service> {
   return Host.run(config, environment, BOOKINGS_MIGRATIONS, async (host: Host<BookingTables>) => {
     const book = async (request: XmlElement, caller: string): Promise<void> => {

@@ -16,8 +16,8 @@ import { readAll } from '../../shared/http/digest.ts';
 import { type Caller, HEADER } from '../../shared/http/signature.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
 import type { Host } from '../host/host.ts';
-import type { FlowingSignedHandler, SignedHandler } from '../host/serving/endpoints.ts';
-import type { Incoming, Outgoing } from '../host/serving/server.ts';
+import type { SignedHandler, StreamingSignedHandler } from '../host/serving/endpoints.ts';
+import type { IncomingRequest, OutgoingResponse } from '../host/serving/server.ts';
 import { actionOfMethod, actionOfOperation } from './actions.ts';
 import { answerIn, challengeReply, resourceOfTarget } from './http-binding.ts';
 import type { Pep } from './pep.ts';
@@ -38,10 +38,10 @@ interface Guard {
 /** It decides before it looks, so a refusal says nothing about what exists. */
 async function pass(
   { host, pep, applicationAt }: Guard,
-  incoming: Incoming,
+  incoming: IncomingRequest,
   caller: Caller,
   { method, target, headers, mode }: RelayedRequest,
-): Promise<Outgoing | { reply: ApplicationReply; decidedBy: DecidedBy }> {
+): Promise<OutgoingResponse | { reply: ApplicationReply; decidedBy: DecidedBy }> {
   const resource = resourceOfTarget(host.origin, target);
   const application = applicationAt(resource);
   const { route } = application ?? {};
@@ -90,7 +90,7 @@ async function pass(
 }
 
 /** Requests that a wallet relays for a browser or another program. */
-export function guardRelay(guard: Guard): FlowingSignedHandler {
+export function guardRelay(guard: Guard): StreamingSignedHandler {
   return async (incoming, caller) => {
     const outcome = await pass(
       guard,

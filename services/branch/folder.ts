@@ -8,7 +8,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { type ByteStream, streamedBody } from '../../shared/http/digest.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
 import { jsonReply } from '../host/serving/endpoints.ts';
-import type { Outgoing } from '../host/serving/server.ts';
+import type { OutgoingResponse } from '../host/serving/server.ts';
 
 const PARTIAL = '.procura-upload-';
 
@@ -104,7 +104,7 @@ export class Folder {
     return { path, size: stats.size, type, tag: `"${stats.size}-${stats.mtimeMs}"` };
   }
 
-  async read(segments: readonly string[]): Promise<Outgoing> {
+  async read(segments: readonly string[]): Promise<OutgoingResponse> {
     const file = await this.describe(segments);
     if (!file) return jsonReply(await this.list(segments), LISTING_TYPE);
     return {
@@ -115,7 +115,7 @@ export class Folder {
   }
 
   /** The file appears whole or not at all: a body that fails its digest never replaces it. */
-  async write(segments: readonly string[], body: ByteStream): Promise<Outgoing> {
+  async write(segments: readonly string[], body: ByteStream): Promise<OutgoingResponse> {
     const { path, exists } = await this.locate(segments);
     if (exists && !(await stat(path)).isFile())
       throw new ProcuraError('conflict', 'That address is a folder. Add a file name to it.');

@@ -8,7 +8,7 @@ import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { SignedHandler } from '../host/serving/endpoints.ts';
-import type { Outgoing } from '../host/serving/server.ts';
+import type { OutgoingResponse } from '../host/serving/server.ts';
 import type { Folder } from './folder.ts';
 import type { Pep } from './pep.ts';
 
@@ -19,7 +19,7 @@ export interface Mount {
 
 const ACTIONS: Record<string, string> = { GET: 'read', PUT: 'write' };
 
-export function challengeReply(challenge: XmlElement): Outgoing {
+export function challengeReply(challenge: XmlElement): OutgoingResponse {
   return {
     status: 401,
     headers: { 'content-type': POLICY_TYPE, 'www-authenticate': 'Procura' },
@@ -41,7 +41,7 @@ export function answerIn(headers: Headers): Answer | undefined {
 /** Guards folders. It decides before it looks, so a refusal says nothing about what exists. */
 export function guardFolders(pep: Pep, mounts: readonly Mount[]): SignedHandler {
   const deepestFirst = mounts.toSorted((a, b) => b.resource.length - a.resource.length);
-  return async (request, caller): Promise<Outgoing> => {
+  return async (request, caller): Promise<OutgoingResponse> => {
     const { method, target, url, headers, body } = request;
     const action = ACTIONS[method];
     if (!action) throw new ProcuraError('bad-input', `${method} is not served here. Use GET or PUT.`);

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import { SECOND } from '../../shared/base/time.ts';
-import { Turns } from '../../shared/base/turns.ts';
 import { endpointOf, type Peer } from '../../shared/http/transport.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { requireSuccess, SPML_PATH, spmlResponse } from '../../shared/spml/messages.ts';
@@ -22,7 +22,7 @@ import type { SoapMessage } from '../../shared/ws/envelope.ts';
 import type { VerifiedSoap } from '../../shared/ws/security.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/storage/policies.ts';
+import { START_OVER, type StoredPolicy, storedPolicy, storedPolicyIn } from '../host/storage/policies.ts';
 import type { BranchTables } from './database.ts';
 
 const STATE = 'lpap';
@@ -39,7 +39,7 @@ export class Lpap {
   private readonly host: Host<BranchTables>;
   private readonly corporate: Peer;
   /** Reading what other replicas wrote must not cross a write of this one's. */
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private isLoaded = false;
   private state = { position: 0, complete: false };
 
@@ -54,7 +54,7 @@ export class Lpap {
   }
 
   load(): Promise<void> {
-    return this.host.replica.mirror(() => this.turns.take(() => this.read()));
+    return this.host.replica.mirror(() => this.mutex.runExclusive(() => this.read()));
   }
 
   private isAt({ position, complete }: State): boolean {
@@ -97,7 +97,7 @@ export class Lpap {
 
   /** Applies changes that follow on from `after`. Those that it already has are passed over. */
   private apply(changes: readonly PolicyChange[], after: number, isLast = false): Promise<void> {
-    return this.turns.take(async () => {
+    return this.mutex.runExclusive(async () => {
       const { fresh, state, startsOver } = await this.host.db.transaction().execute(async (transaction) => {
         await this.readWithin(transaction);
         if (after > this.state.position)
@@ -139,13 +139,13 @@ export class Lpap {
 
   /** Fetches what it has missed, then tells the PDP what it guards and where pushes should resume. */
   async provision(address: string, resources: readonly string[]): Promise<void> {
-    const { party, tasks } = this.host;
+    const { sender, tasks } = this.host;
     const to = endpointOf(this.host.current(this.corporate), SPML_PATH, {
       timeout: CORPORATE_TIMEOUT,
       signal: tasks.signal,
     });
     const fetchPage = async (request: SoapMessage): Promise<Page> =>
-      readPage('updates', await callSoap(party, to, request));
+      readPage('updates', await callSoap(sender, to, request));
     let { position } = this.state;
     let page: Page | undefined = await fetchPage(
       writeListingRequest('updates', { position, size: PAGE_SIZE }),
@@ -160,7 +160,7 @@ export class Lpap {
       [page, position] = [await following, next?.position ?? position];
     }
     requireSuccess(
-      await callSoap(party, to, writeRegistration({ address, resources, position: this.state.position })),
+      await callSoap(sender, to, writeRegistration({ address, resources, position: this.state.position })),
     );
   }
 

@@ -31,7 +31,7 @@ export function corporateOpinion(
     try {
       const content = readStatement(
         await callSoap(
-          host.party,
+          host.sender,
           to,
           writeQuery(kind, { key: host.key, now: host.now() }, writeRequest(request)),
         ),

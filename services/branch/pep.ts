@@ -11,7 +11,7 @@ import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
 import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
 import { writePresentation } from '../../shared/ws/claims.ts';
 import { callSoap } from '../../shared/ws/client.ts';
-import type { Binding } from '../../shared/ws/security-policy.ts';
+import type { SecurityBinding } from '../../shared/ws/security-policy.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { combineResults } from '../../shared/xacml/combine.ts';
 import { allows, type Entitlement } from '../../shared/xacml/derived.ts';
@@ -20,7 +20,7 @@ import type { Result } from '../../shared/xacml/result.ts';
 import { onlyChild, type XmlElement } from '../../shared/xml/element.ts';
 import type { Follower } from '../host/feed.ts';
 import type { Host } from '../host/host.ts';
-import type { Incoming } from '../host/serving/server.ts';
+import type { IncomingRequest } from '../host/serving/server.ts';
 import type { BranchConfig } from './config.ts';
 import type { BranchTables } from './database.ts';
 import type { Lpap } from './lpap.ts';
@@ -29,7 +29,7 @@ import { corporateOpinion } from './outsourcing.ts';
 import type { Usage } from './usage.ts';
 
 /** A caller, and how its request was protected. A challenge asks for the same again. */
-type Visitor = Caller & { readonly binding: Binding };
+type Visitor = Caller & { readonly binding: SecurityBinding };
 
 interface Permit {
   readonly decidedBy: DecidedBy;
@@ -139,7 +139,7 @@ export class Pep {
 
   /** Hangs up on a request that is still under way when its right ends. */
   watch(
-    { onClose, hangUp }: Pick<Incoming, 'onClose' | 'hangUp'>,
+    { onClose, hangUp }: Pick<IncomingRequest, 'onClose' | 'hangUp'>,
     attempt: Attempt,
     { decidedBy, entitlement }: Permit,
   ): void {
@@ -244,7 +244,7 @@ export class Pep {
     const nonce = newNonce();
     await host.nonces.remember(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
     return writeChallenge(
-      host.party.signer,
+      host.sender.signer,
       {
         ...attempt,
         nonce,
@@ -274,7 +274,7 @@ export class Pep {
       chain: parseSexps(answer.chain),
     });
     const request = writeTokenRequest({ tokenType: TOKEN_TYPE.saml, appliesTo: resource, claims });
-    const reply = await callSoap(host.party, endpointOf(config.gct, TRUST_PATH), request).catch(
+    const reply = await callSoap(host.sender, endpointOf(config.gct, TRUST_PATH), request).catch(
       (error: unknown) => {
         if (!hasCode(error, 'unreachable', 'unverified-peer', 'stranger', 'rate-limited')) throw error;
         throw new ProcuraError(

@@ -12,8 +12,8 @@ import { liesUnder, respelt } from '../../shared/organisation/spelling.ts';
 import { isNormalResource, normaliseResource, segmentsBelow } from '../../shared/spki/resource.ts';
 import type { Host } from '../host/host.ts';
 import { readConfigured } from '../host/keys.ts';
-import { flowingEndpoint, signedEndpoint } from '../host/serving/endpoints.ts';
-import type { FlowingHandler, Handler } from '../host/serving/server.ts';
+import { signedEndpoint, streamingEndpoint } from '../host/serving/endpoints.ts';
+import type { Handler, StreamingHandler } from '../host/serving/server.ts';
 import { Setting } from '../host/storage/setting.ts';
 import { type Application, guardDirect, guardRelay } from './application-binding.ts';
 import { type BranchConfig, DEFAULT_FOLDERS } from './config.ts';
@@ -105,7 +105,7 @@ export class Site {
     if (route.kind !== 'soap') return [];
     return this.host.soapHandlers(
       new URL(resource).pathname,
-      guardService(this.pep, this.host.party, resource, route),
+      guardService(this.pep, this.host.sender, resource, route),
       route.security,
     );
   }
@@ -140,14 +140,14 @@ export class Site {
     return deepest;
   }
 
-  handler(): FlowingHandler {
+  handler(): StreamingHandler {
     const guard = {
       host: this.host,
       pep: this.pep,
       applicationAt: (resource: string) => this.at(resource)?.application,
     };
     const [relay, direct] = [
-      flowingEndpoint(this.host, guardRelay(guard)),
+      streamingEndpoint(this.host, guardRelay(guard)),
       signedEndpoint(this.host, guardDirect(guard)),
     ];
     return (request) => {

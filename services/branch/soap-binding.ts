@@ -1,5 +1,5 @@
 import { describeOperation } from '../../shared/api/branch/operations.ts';
-import { endpointOf, type Party } from '../../shared/http/transport.ts';
+import { endpointOf, type Sender } from '../../shared/http/transport.ts';
 import { readAnswer } from '../../shared/ws/challenge.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
 import { headerIn } from '../../shared/ws/envelope.ts';
@@ -10,7 +10,7 @@ import type { SoapRoute } from './config.ts';
 import type { Pep } from './pep.ts';
 
 /** Guards a SOAP application: each of its operations needs the action that the route gives it. */
-export function guardService(pep: Pep, party: Party, resource: string, route: SoapRoute): SoapOperation[] {
+export function guardService(pep: Pep, sender: Sender, resource: string, route: SoapRoute): SoapOperation[] {
   const guarding =
     (action: string): SoapHandler =>
     async (request) => {
@@ -33,7 +33,7 @@ export function guardService(pep: Pep, party: Party, resource: string, route: So
         body: request.body,
         headers: [el('pc:Caller', {}, request.key.id)],
       };
-      const reply = await sendSoap(party, endpointOf(route.upstream, route.upstream.url), forwarded);
+      const reply = await sendSoap(sender, endpointOf(route.upstream, route.upstream.url), forwarded);
       throwIfFault(reply.body);
       return { action: reply.action, body: reply.body, headers: [el('pc:DecidedBy', {}, verdict.decidedBy)] };
     };

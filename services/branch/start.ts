@@ -15,8 +15,8 @@ import { unique } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { powerOf } from '../../shared/organisation/power.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
@@ -25,7 +25,7 @@ import { normaliseResource } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
 import { Follower } from '../host/feed.ts';
-import { type Environment, Host, type Service } from '../host/host.ts';
+import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveAdmin } from '../host/serving/admin-endpoint.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
@@ -37,7 +37,7 @@ import { Pep } from './pep.ts';
 import { Site } from './site.ts';
 import { Usage } from './usage.ts';
 
-export interface Branch extends Service {
+export interface RunningBranch extends Service {
   /** What the LPAP holds. */
   policies(): StoredPolicy[];
 }
@@ -80,7 +80,7 @@ function serveSiteAdmin(host: Host, site: Site, announce: () => Promise<void>): 
 }
 
 /** Starts a branch: its PEP, LPDP and LPAP. It starts whether or not corporate is up. */
-export function startBranch(config: BranchConfig, environment: Environment): Promise<Branch> {
+export function startBranch(config: BranchConfig, environment: ServiceEnvironment): Promise<RunningBranch> {
   return Host.run(config, environment, BRANCH_MIGRATIONS, async (host: Host<BranchTables>) => {
     const address = normaliseResource(config.url);
     const [lpap, follower, usage] = [

@@ -15,7 +15,7 @@ import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
-import type { Person } from '../host/known-names.ts';
+import type { KeyOwner } from '../host/known-names.ts';
 import { placeOf } from '../host/serving/server.ts';
 
 /** A request that the PEP has let through. */
@@ -29,7 +29,7 @@ export interface ApplicationRequest {
   readonly body: Buffer | ByteStream;
   readonly isSocket: boolean;
   readonly key: KeyId;
-  readonly person?: Person;
+  readonly person?: KeyOwner;
   readonly onClose?: (listener: () => void) => void;
 }
 

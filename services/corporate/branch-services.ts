@@ -12,7 +12,7 @@ import type { KeyId } from '../../shared/spki/key.ts';
 import { ancestorsOrSelf, isNormalResource } from '../../shared/spki/resource.ts';
 import { SPML_PATH, spmlFailure, spmlOperation, spmlResponse } from '../../shared/spml/messages.ts';
 import {
-  type Listing,
+  type PolicyListing,
   readCursor,
   readRegistration,
   writeLookupResponse,
@@ -95,7 +95,7 @@ export function serveProvisioning(host: CorporateHost, pap: Pap, provisioner: Pr
       if (!branch) throw notGuard();
       return handle(request, branch.address);
     };
-  const paging = (listing: Listing): SoapOperation[] => {
+  const paging = (listing: PolicyListing): SoapOperation[] => {
     const page = forBranch(async (request, address) =>
       writePage(listing, request, await pap.changesFor(address, readCursor(listing, request.body))),
     );

@@ -2,7 +2,7 @@ import type { SelectQueryBuilder } from 'kysely';
 import type { Revision } from '../../shared/api/admin/operations/policies.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { Turns } from '../../shared/base/turns.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import type { PolicyIdentity } from '../../shared/organisation/identity.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import type { Sexp } from '../../shared/sexp/sexp.ts';
@@ -22,7 +22,7 @@ import { childrenOf, descendantsOrSelf, is, type XmlElement } from '../../shared
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import type { Host } from '../host/host.ts';
-import { START_OVER, storedPolicy, type StoredPolicy, storedPolicyIn } from '../host/storage/policies.ts';
+import { START_OVER, type StoredPolicy, storedPolicy, storedPolicyIn } from '../host/storage/policies.ts';
 import type { CorporateTables } from './database.ts';
 
 /** Small enough that a page of changes always fits in one SOAP message. */
@@ -102,19 +102,19 @@ export class Pap {
   private readonly host: Host<CorporateTables>;
   private readonly index = new PolicyStore<StoredPolicy>();
   private readonly sources = new Map<string, Source>();
-  private readonly turns: Turns;
+  private readonly mutex: Mutex;
   private position = 0;
   /** Changes whenever an administrator's policy does. */
   writtenVersion = 0;
-  private readonly reading = new Turns();
+  private readonly reading = new Mutex();
 
   constructor(host: Host<CorporateTables>) {
     this.host = host;
-    this.turns = host.turns;
+    this.mutex = host.mutex;
   }
 
   load(): Promise<void> {
-    return this.host.replica.mirror(() => this.reading.take(() => this.read()));
+    return this.host.replica.mirror(() => this.reading.runExclusive(() => this.read()));
   }
 
   /** Takes in the changes that are newer than this replica's memory, and says whether there were any. */
@@ -180,7 +180,7 @@ export class Pap {
     return [...this.sources.keys()].flatMap((id) => this.index.get(id)?.policy ?? []);
   }
 
-  /** Records changes, all or none. The caller holds the turn. */
+  /** Records changes, all or none. The caller holds the mutex. */
   private async write(changes: readonly Change[]): Promise<void> {
     const first = this.position + 1;
     const rows = changes.map(({ id, entry, source }, offset) => {
@@ -214,7 +214,7 @@ export class Pap {
 
   /** Changes one administrator's policy, and with it every set that refers to it. If any would break, none changes. */
   private revise(id: string, source: Source | undefined, dryRun: boolean): Promise<Revision> {
-    return this.turns.take(async () => {
+    return this.mutex.runExclusive(async () => {
       const others = [...this.sources].filter(([other]) => other !== id);
       const library = [...others.map(([, { element }]) => element), ...(source ? [source.element] : [])];
       const dependants = others
@@ -274,7 +274,7 @@ export class Pap {
     const entry = storedPolicy(writeDerivedPolicy({ ...claimed, dependencies: dependenciesOf(proof) }));
     const known = this.index.get(entry.policy.id)?.entitlement;
     if (!known || known.period.notAfter < claimed.period.notAfter)
-      await this.turns.take(() => this.write([{ id: entry.policy.id, entry }]));
+      await this.mutex.runExclusive(() => this.write([{ id: entry.policy.id, entry }]));
   }
 
   /** Removes derived policies that have expired or rest on something revoked. Returns whether there were any. */
@@ -286,7 +286,7 @@ export class Pap {
         entitlement && (entitlement.period.notAfter < now || revocations.ending(entitlement.dependencies)),
     );
     if (ended.length > 0)
-      await this.turns.take(() => this.write(ended.map(({ policy: { id } }) => ({ id }))));
+      await this.mutex.runExclusive(() => this.write(ended.map(({ policy: { id } }) => ({ id }))));
     return ended.length > 0;
   }
 

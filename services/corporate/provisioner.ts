@@ -66,7 +66,7 @@ export class Provisioner {
   }
 
   private async push(address: string): Promise<void> {
-    const { db, party, tasks } = this.host;
+    const { db, sender, tasks } = this.host;
     const update = (values: Partial<CorporateTables['branches']>): Promise<unknown> =>
       db.updateTable('branches').set(values).where('address', '=', address).execute();
     for (;;) {
@@ -84,7 +84,7 @@ export class Provisioner {
       let after = position;
       for (const change of changes) {
         try {
-          requireSuccess(await callSoap(party, to, writePush(change, after)));
+          requireSuccess(await callSoap(sender, to, writePush(change, after)));
         } catch (error) {
           await update({ problem: messageOf(error) });
           throw error;

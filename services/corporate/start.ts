@@ -4,7 +4,7 @@ import { MINUTE } from '../../shared/base/time.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
 import { Follower } from '../host/feed.ts';
-import { type Environment, Host, type Service } from '../host/host.ts';
+import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { StoredPolicy } from '../host/storage/policies.ts';
 import { serveCorporateAdmin } from './admin-endpoints.ts';
@@ -28,7 +28,7 @@ export interface Corporate extends Service {
 }
 
 /** Starts the corporate PDP and PAP. */
-export function startCorporate(config: CorporateConfig, environment: Environment): Promise<Corporate> {
+export function startCorporate(config: CorporateConfig, environment: ServiceEnvironment): Promise<Corporate> {
   return Host.run(config, environment, CORPORATE_MIGRATIONS, async (host: Host<CorporateTables>) => {
     const pap = new Pap(host);
     const provisioner = new Provisioner(host, pap);

@@ -4,18 +4,18 @@ import { addCard } from '../../shared/api/admin/actions.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { ListedService, ServiceKind } from '../../shared/api/admin/directory.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import type { Party } from '../../shared/http/transport.ts';
+import type { Sender } from '../../shared/http/transport.ts';
 import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
-import type { Branch } from '../branch/start.ts';
+import type { RunningBranch } from '../branch/start.ts';
 import type { Corporate } from '../corporate/start.ts';
-import type { Environment, Service } from '../host/host.ts';
+import type { Service, ServiceEnvironment } from '../host/host.ts';
 import type { Gct } from '../launch/gct.ts';
 import { readServiceConfig, startService } from '../launch/service.ts';
 import { asHeadquarters } from '../setup/headquarters.ts';
 import { admitFirst } from '../setup/init.ts';
-import { furnish } from './furnish.ts';
 import { ORGANISATION, type Places, placesOf, SERVICE_NAMES, type ServiceName, TITLES } from './plan.ts';
+import { populate } from './populate.ts';
 import { configFile, scaffold } from './scaffold.ts';
 
 type ServiceOf<Name extends ServiceName> = Name extends `gct${string}`
@@ -24,18 +24,18 @@ type ServiceOf<Name extends ServiceName> = Name extends `gct${string}`
     ? Corporate
     : Name extends 'bookings'
       ? Service
-      : Branch;
+      : RunningBranch;
 
 export const HEADQUARTERS = ['gct1', 'corporate'] as const;
 
 /** The demo's services in one process, each on its own socket with its own key and database. */
 export class DemoOrganisation {
   readonly directory: string;
-  private readonly environmentFor: (name: ServiceName) => Environment;
+  private readonly environmentFor: (name: ServiceName) => ServiceEnvironment;
   private readonly running = new Map<ServiceName, Service>();
   private knownPlaces?: Places;
 
-  constructor(directory: string, environmentFor: (name: ServiceName) => Environment) {
+  constructor(directory: string, environmentFor: (name: ServiceName) => ServiceEnvironment) {
     this.directory = directory;
     this.environmentFor = environmentFor;
   }
@@ -103,13 +103,13 @@ export class DemoOrganisation {
           services,
         });
       await this.start();
-      await furnish(client, peers);
+      await populate(client, peers);
     });
     await this.catchUp();
   }
 
   /** One of the services as a sender of messages, which its throwaway key allows. */
-  async partyOf(name: ServiceName): Promise<Party> {
+  async senderOf(name: ServiceName): Promise<Sender> {
     const sealed = await readFile(join(dirname(configFile(this.directory, name)), 'key.json'), 'utf8');
     return {
       ...this.environmentFor(name),

@@ -1,5 +1,5 @@
 import type { Peer } from '../../shared/http/transport.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { BOOKING_OPERATIONS, BOOKINGS_NAMESPACE, BOOKINGS_PATH } from '../bookings/start.ts';
 
 /** The demo's services, in an order in which each finds what it needs already running. */

@@ -41,7 +41,7 @@ export class Trace {
     );
   }
 
-  /** Wraps one party's `fetch`. It holds whole bodies in memory, so it suits demos and tests only. */
+  /** Wraps one sender's `fetch`. It holds whole bodies in memory, so it suits demos and tests only. */
   fetchFor(from: string, fetch: Fetch): Fetch {
     return async (url, init) => {
       const { host, pathname } = new URL(url);

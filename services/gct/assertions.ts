@@ -51,7 +51,7 @@ export class Assertions {
         parseXml(policy),
         parseSexp(Buffer.from(chain)),
       );
-      await callSoap(host.party, to, submission).catch((error: unknown) => {
+      await callSoap(host.sender, to, submission).catch((error: unknown) => {
         // A right that ended while it waited will never be accepted. Anything else may be, later.
         if (!hasCode(error, 'chain-expired', 'chain-revoked', 'chain-legacy', 'bad-policy')) throw error;
         host.log.info({ id, code: error.code }, 'The PAP declined a derived policy.');
@@ -78,7 +78,7 @@ export class Assertions {
     }
     const xkms = endpointOf({ url: host.origin, key: host.key }, XKMS_PATH);
     const { cert, chain, dependencies } = readValidateResult(
-      await sendSoap(host.party, xkms, writeValidateRequest(xkms.url, presentation)),
+      await sendSoap(host.sender, xkms, writeValidateRequest(xkms.url, presentation)),
     );
     const reduced = readCert(cert);
     if (reduced.kind !== 'auth') throw new ProcuraError('bad-spki', 'A chain must reduce to an auth cert.');
@@ -112,7 +112,7 @@ export class Assertions {
     await this.deliver(PROVISIONING_PATIENCE);
     return writeTokenResponse(
       request,
-      writeAssertion(host.party.signer, entitlement, subject, address, host.now()),
+      writeAssertion(host.sender.signer, entitlement, subject, address, host.now()),
     );
   }
 

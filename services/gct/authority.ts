@@ -3,17 +3,17 @@ import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import type { AuditEvent } from '../../shared/api/admin/audit.ts';
 import { storedRuleSchema } from '../../shared/api/admin/operations/rules.ts';
-import { writeWish } from '../../shared/api/office/claims.ts';
+import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import type { Mutex } from '../../shared/base/mutex.ts';
 import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/base/time.ts';
-import type { Turns } from '../../shared/base/turns.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
+import { type KeyBinding, NAMES, NameSpace } from '../../shared/organisation/name-space.ts';
 import { People } from '../../shared/organisation/people.ts';
 import { recordFields } from '../../shared/organisation/records.ts';
-import { type Binding, NAMES, Roster } from '../../shared/organisation/roster.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
-import type { Situation } from '../../shared/organisation/situation.ts';
+import type { AccessState } from '../../shared/organisation/state.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { readBundle, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
@@ -21,12 +21,12 @@ import { MOST_CANCELED } from '../../shared/spki/crl.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { issueCert, issueCrl } from '../../shared/spki/issue.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
+import { OverlayStore } from '../../shared/spki/overlay-store.ts';
 import { type Period, periodFrom } from '../../shared/spki/period.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { type Right, rightTag } from '../../shared/spki/right.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
 import type { Subject } from '../../shared/spki/subject.ts';
-import { SupposedStore } from '../../shared/spki/supposed.ts';
 import {
   type VerifiedBundle,
   type VerifiedCert,
@@ -51,11 +51,11 @@ const ROOT_TIMEOUT = 3 * SECOND;
 const ROOT_REST = 5 * MINUTE;
 const REVISION = 'revision';
 
-export type Alongside = (transaction: Kysely<GctTables>) => Promise<unknown>;
+export type ExtraWrites = (transaction: Kysely<GctTables>) => Promise<unknown>;
 
 interface Keeping {
   readonly announce?: boolean | ((signed: SignedCert) => boolean);
-  readonly alongside?: Alongside;
+  readonly extraWrites?: ExtraWrites;
   /** Why the grants are made, and what else happened, for the audit log. */
   readonly reason?: string | ((signed: SignedCert) => string | undefined);
   readonly events?: readonly AuditEvent[];
@@ -66,7 +66,7 @@ export class Authority {
   readonly host: Host<GctTables>;
   readonly config: GctConfig;
   readonly store: CertStore;
-  readonly turns: Turns;
+  readonly mutex: Mutex;
   /** The administrators' policies, as corporate last told them. */
   readonly policies: PolicyCopy;
   /** Runs after each write. */
@@ -82,7 +82,7 @@ export class Authority {
     this.host = host;
     this.config = config;
     this.store = host.certs.store;
-    this.turns = host.turns;
+    this.mutex = host.mutex;
     this.policies = new PolicyCopy(host.base);
   }
 
@@ -138,7 +138,7 @@ export class Authority {
     return this.knownRules.rules;
   }
 
-  situation(): Situation {
+  accessState(): AccessState {
     const { host, config, policies } = this;
     return {
       people: this.people(),
@@ -165,8 +165,8 @@ export class Authority {
       );
   }
 
-  roster(): Roster {
-    return new Roster(this.store, this.host.key, this.host.now());
+  nameSpace(): NameSpace {
+    return new NameSpace(this.store, this.host.key, this.host.now());
   }
 
   stranger(): ProcuraError {
@@ -176,26 +176,26 @@ export class Authority {
     );
   }
 
-  requireMember(key: KeyId): Binding {
-    const roster = this.roster();
-    const binding = roster.ownerOf(key);
+  requireMember(key: KeyId): KeyBinding {
+    const nameSpace = this.nameSpace();
+    const binding = nameSpace.ownerOf(key);
     if (binding && !binding.current && this.people().person(binding.person)?.status === 'suspended')
       throw new ProcuraError(
         'stranger',
         `Your access is suspended. Ask your administrator at ${this.config.name}.`,
       );
-    if (!binding?.current || !roster.includes(key, NAMES.members)) throw this.stranger();
+    if (!binding?.current || !nameSpace.includes(key, NAMES.members)) throw this.stranger();
     return binding;
   }
 
   /** The PEP or PAP that this GCT serves, or the GCT itself. */
   requireService(key: KeyId): void {
-    if (key !== this.host.key && !this.isOwnBranch(key) && !this.roster().includes(key, NAMES.services))
+    if (key !== this.host.key && !this.isOwnBranch(key) && !this.nameSpace().includes(key, NAMES.services))
       throw this.stranger();
   }
 
   sign(statement: Grant | Naming): VerifiedCert {
-    return issueCert(this.host.party.signer, statement, (hash) => this.store.get(hash) !== undefined);
+    return issueCert(this.host.sender.signer, statement, (hash) => this.store.get(hash) !== undefined);
   }
 
   signName(name: string, subject: Subject, display?: string): VerifiedCert {
@@ -210,21 +210,21 @@ export class Authority {
 
   signRevocation(certs: readonly string[], reason: string): VerifiedCrl[] {
     return chunked(certs, MOST_CANCELED).map((some) =>
-      issueCrl(this.host.party.signer, some, this.host.now(), reason),
+      issueCrl(this.host.sender.signer, some, this.host.now(), reason),
     );
   }
 
   /** Stores certs and revocations, and logs those that are new, all or nothing. */
   async keep(
     bundle: Partial<VerifiedBundle>,
-    { announce, alongside, reason, events = [] }: Keeping = {},
+    { announce, extraWrites, reason, events = [] }: Keeping = {},
   ): Promise<void> {
     const { host, store } = this;
     const { certs = [], crls = [] } = bundle;
     // What headquarters signed is in its own log.
     const isNews = ({ cert }: SignedCert): boolean =>
       !store.get(cert.hash) && (cert.issuer !== host.root || host.key === host.root) && !recordFields(cert);
-    const after = this.people(new SupposedStore(store, { certs }));
+    const after = this.people(new OverlayStore(store, { certs }));
     const namer = {
       key: host.key,
       nameOf: (key: KeyId) => this.nameOf(key, after),
@@ -241,8 +241,8 @@ export class Authority {
     ];
     await host.certs.add(bundle, {
       announce,
-      alongside: async (transaction) => {
-        await alongside?.(transaction);
+      extraWrites: async (transaction) => {
+        await extraWrites?.(transaction);
         await host.audit.append(transaction, logged);
         if (host.replica.isShared) await writeValue(transaction, REVISION, randomUUID());
       },
@@ -265,7 +265,7 @@ export class Authority {
   }
 
   private async askRoot(right: Right): Promise<void> {
-    const { db, root, party, tasks } = this.host;
+    const { db, root, sender, tasks } = this.host;
     const peer = await db.selectFrom('peers').selectAll().where('key', '=', root).executeTakeFirst();
     if (!peer)
       throw new ProcuraError(
@@ -273,7 +273,7 @@ export class Authority {
         `${this.config.name} has no trust relation with headquarters. Tell your administrator.`,
       );
     // It asks for as long as the root will give, so that it can go on granting while the root is down.
-    const claims = writeWish({
+    const claims = writeRequestedAccess({
       resource: right.resource,
       actions: [...right.actions],
       duration: LONGEST_DURATION,
@@ -283,7 +283,7 @@ export class Authority {
     const request = writeTokenRequest({ tokenType: TOKEN_TYPE.chain, appliesTo: right.resource, claims });
     const token = readTokenResponse(
       await callSoap(
-        party,
+        sender,
         endpointOf(peer, TRUST_PATH, { timeout: ROOT_TIMEOUT, signal: tasks.signal }),
         request,
       ),

@@ -1,6 +1,6 @@
 import { uniqueBy } from '../../shared/base/collections.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
 import { Authority } from './authority.ts';
 import type { GctTables } from './database.ts';
@@ -10,9 +10,9 @@ const FEED_PAGE = 200;
 export function serveFeed(authority: Authority, follower: Follower<GctTables>): void {
   const { host } = authority;
   host.json(FEED, async ({ position, wait }, { key }) => {
-    const roster = authority.roster();
+    const nameSpace = authority.nameSpace();
     const isListed = host.directory().some((listed) => listed.key === key.id);
-    if (!isListed && ![NAMES.gcts, NAMES.services].some((name) => roster.includes(key.id, name)))
+    if (!isListed && ![NAMES.gcts, NAMES.services].some((name) => nameSpace.includes(key.id, name)))
       throw authority.stranger();
     const deadline = performance.now() + (wait ? LONG_POLL : 0);
     for (;;) {

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { POLICY_COPY, type PolicyChanges } from '../../shared/api/admin/operations/policies.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import { SECOND } from '../../shared/base/time.ts';
-import { Turns } from '../../shared/base/turns.ts';
 import { call } from '../../shared/http/client.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
@@ -27,7 +27,7 @@ export class PolicyCopy {
   store = new PolicyStore();
   version = -1;
   private readonly host: Host;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private asked = 0;
   private answered = 0;
   private isInTouch = true;
@@ -46,11 +46,11 @@ export class PolicyCopy {
   }
 
   private async pull(corporate: ListedService, wait: boolean): Promise<void> {
-    const { party, tasks, db, changes } = this.host;
+    const { sender, tasks, db, changes } = this.host;
     const [turn, known] = [++this.asked, this.version];
     const options = { signal: tasks.signal, timeout: wait ? LONG_POLL + 10 * SECOND : TIMEOUT };
     const { version, policies } = await call(
-      party,
+      sender,
       corporate,
       POLICY_COPY,
       { version: known, wait },
@@ -60,7 +60,7 @@ export class PolicyCopy {
       throw error;
     });
     this.isInTouch = true;
-    await this.turns.take(async () => {
+    await this.mutex.runExclusive(async () => {
       // Versions fall when corporate starts anew, so an answer is stale only if a later question has had a higher one.
       if (!policies || version === this.version || (turn < this.answered && version < this.version)) return;
       await writeValue(db, STORED, { version, policies });

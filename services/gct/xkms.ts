@@ -34,7 +34,7 @@ export function serveXkms(
     authority.requireMember(key.id);
     const handle = readLocateRequest(body);
     const bindings = authority
-      .roster()
+      .nameSpace()
       .bindingsOf(authority.people().find(handle)?.id ?? handle)
       .filter(({ current }) => current);
     return writeLocateResult(

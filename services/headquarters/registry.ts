@@ -7,7 +7,7 @@ import {
 } from '../../shared/api/admin/directory.ts';
 import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations/services.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
@@ -61,14 +61,14 @@ export class Registry {
   /** Everything current that headquarters has signed for a key. */
   private signedFor(key: KeyId): SignedCert[] {
     const { store, host } = this.authority;
-    const roster = this.authority.roster();
+    const nameSpace = this.authority.nameSpace();
     return store
       .issuedBy(host.key)
       .filter(
         (signed) =>
           signed.cert.subject.kind === 'term' &&
           signed.cert.subject.key === key &&
-          !roster.isWithdrawn(signed),
+          !nameSpace.isWithdrawn(signed),
       );
   }
 
@@ -87,7 +87,7 @@ export class Registry {
   /** Admitting the same services again changes nothing. */
   admit(services: readonly ListedService[]): Promise<void> {
     const { host } = this.authority;
-    return host.turns.take(async () => {
+    return host.mutex.runExclusive(async () => {
       const fresh = services.filter(({ url, key, kind }) => {
         const listed = host
           .directory()
@@ -113,7 +113,7 @@ export class Registry {
 
   /** Ends all that rests on these services: for an office, its people and their access. */
   retire(urls: readonly string[], reason: string, dryRun: boolean): Promise<void> {
-    return this.authority.host.turns.take(async () => {
+    return this.authority.host.mutex.runExclusive(async () => {
       const services = urls.map((url) => this.listedAt(url));
       if (services.some(({ kind }) => kind === 'headquarters' || kind === 'corporate'))
         throw new ProcuraError('not-allowed', 'Only a branch or an office can be retired.');
@@ -125,7 +125,7 @@ export class Registry {
   /** Gives a new key all the standing of the old one, and takes that back from the old, in one step. */
   rekey(url: string, key: KeyId): Promise<void> {
     const { authority } = this;
-    return authority.host.turns.take(async () => {
+    return authority.host.mutex.runExclusive(async () => {
       const old = this.listedAt(url);
       if (old.key === key) return;
       requireRotatable(old);

@@ -99,15 +99,15 @@ export class Follower<Schema extends HostTables> {
   }
 
   private async pull(source: Peer, wait: boolean): Promise<void> {
-    const { db, certs, party, tasks, changes } = this.host;
+    const { db, certs, sender, tasks, changes } = this.host;
     const cursor = `feed-position ${source.key}`;
     const options = { signal: tasks.signal, timeout: wait ? LONG_POLL + 10 * SECOND : CATCH_UP_TIMEOUT };
     for (let more = true; more;) {
       const position = (await readValue(db, cursor, z.number())) ?? 0;
-      const page = await call(party, source, FEED, { position, wait }, options);
+      const page = await call(sender, source, FEED, { position, wait }, options);
       const heard = page.more
         ? this.heard
-        : Math.max(this.heard, Math.min(page.heardFromRootAt, party.clock()));
+        : Math.max(this.heard, Math.min(page.heardFromRootAt, sender.clock()));
       const bundle = verifyBundle(bundleFromBytes(Buffer.from(page.bundle, 'base64')));
       const news = {
         certs: bundle.certs.filter(({ cert }) => !certs.store.get(cert.hash)),
@@ -115,7 +115,7 @@ export class Follower<Schema extends HostTables> {
       };
       const added = await certs.add(bundle, {
         announce: true,
-        alongside: async (transaction) => {
+        extraWrites: async (transaction) => {
           await writeValue(transaction, cursor, page.position);
           await writeValue(transaction, HEARD, heard);
         },

@@ -4,11 +4,11 @@ import type { Kysely } from 'kysely';
 import type { Logger } from 'pino';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { messageOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import type { Mutex } from '../../shared/base/mutex.ts';
 import { type Clock, MINUTE, SECOND } from '../../shared/base/time.ts';
-import type { Turns } from '../../shared/base/turns.ts';
 import type { Operation } from '../../shared/http/client.ts';
 import type { Caller } from '../../shared/http/signature.ts';
-import { type Fetch, type Party, type Peer, tooManyRequests } from '../../shared/http/transport.ts';
+import { type Fetch, type Peer, type Sender, tooManyRequests } from '../../shared/http/transport.ts';
 import type { Ownership } from '../../shared/organisation/identity.ts';
 import { type KeyId, shortId } from '../../shared/spki/key.ts';
 import { signerFrom } from '../../shared/spki/signer.ts';
@@ -19,19 +19,19 @@ import type { SecurityMode } from '../../shared/ws/modes.ts';
 import { AuditLog } from './audit/log.ts';
 import { DEFAULT_RATES, type HostConfig } from './config.ts';
 import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
-import { KnownNames, type Person } from './known-names.ts';
-import { jsonEndpoint, problemReply, type Reception, signedEndpoint } from './serving/endpoints.ts';
+import { type KeyOwner, KnownNames } from './known-names.ts';
+import { type EndpointContext, jsonEndpoint, problemReply, signedEndpoint } from './serving/endpoints.ts';
 import { Metrics } from './serving/metrics.ts';
 import { Nonces } from './serving/nonces.ts';
 import { RateLimit } from './serving/rate-limit.ts';
 import {
-  type Flowing,
-  type FlowingHandler,
   type Handler,
-  type Incoming,
+  type IncomingRequest,
   listen,
-  type Outgoing,
+  type OutgoingResponse,
   replaceCertificate,
+  type StreamingHandler,
+  type StreamingResponse,
 } from './serving/server.ts';
 import { SoapEndpoint, type SoapOperation } from './serving/soap-endpoint.ts';
 import { readTls } from './serving/tls.ts';
@@ -41,7 +41,7 @@ import type { Storage } from './storage/storage.ts';
 import { Changes, Tasks } from './tasks.ts';
 
 /** What a service takes from the world around it. */
-export interface Environment {
+export interface ServiceEnvironment {
   readonly clock: Clock;
   readonly fetch: Fetch;
   readonly log: Logger;
@@ -62,10 +62,10 @@ export interface Service {
 export const OWNERS = 'owners';
 
 /** What every service has: a key, a database, a socket, and background work. */
-export class Host<Schema extends HostTables = HostTables> implements Reception {
+export class Host<Schema extends HostTables = HostTables> implements EndpointContext {
   readonly config: HostConfig;
   readonly origin: string;
-  readonly party: Party;
+  readonly sender: Sender;
   readonly key: KeyId;
   readonly root: KeyId;
   readonly log: Logger;
@@ -76,20 +76,20 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
   readonly audit: AuditLog;
   readonly replica: Replica;
   /** For steps that read, decide and then write. */
-  readonly turns: Turns;
+  readonly mutex: Mutex;
   readonly metrics = new Metrics();
   /** Ticks whenever the service learns or decides something that others may be waiting for. */
   readonly changes = new Changes();
   readonly encryptionKey?: () => Promise<KeyObject>;
   private readonly known: KnownNames;
-  private readonly routes = new Map<string, FlowingHandler>();
+  private readonly routes = new Map<string, StreamingHandler>();
   private readonly finished = new Changes();
   private underWay = 0;
   private server?: FastifyInstance;
 
   private constructor(
     config: HostConfig,
-    party: Party,
+    sender: Sender,
     log: Logger,
     storage: Storage<Schema>,
     audit: AuditLog,
@@ -98,34 +98,34 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     const tables = tablesOf<HostTables, Schema>(storage.db);
     this.config = config;
     this.origin = config.url;
-    this.party = party;
-    this.key = party.signer.publicKey.id;
+    this.sender = sender;
+    this.key = sender.signer.publicKey.id;
     this.root = config.organisation.key;
     this.log = log;
     this.db = storage.db;
     this.certs = new CertRepository(storage.db);
     this.nonces = new Nonces(
       tables,
-      party.clock,
+      sender.clock,
       new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey),
     );
     this.tasks = new Tasks(log);
     this.audit = audit;
     this.replica = new Replica(storage, this.changes, this.tasks);
-    this.turns = this.replica.turns();
-    this.known = new KnownNames(this.certs, this.root, party.clock);
+    this.mutex = this.replica.mutex();
+    this.known = new KnownNames(this.certs, this.root, sender.clock);
     if (storage.isShared) this.encryptionKey = () => sharedEncryptionKey(tables, key);
   }
 
   /** Opens the key and the database, and runs `start`. If that fails, nothing is left running. */
   static async run<Schema extends HostTables, S>(
     config: HostConfig,
-    { clock, fetch, log, passphrase }: Environment,
+    { clock, fetch, log, passphrase }: ServiceEnvironment,
     migrations: readonly Migration[],
     start: (host: Host<Schema>) => Promise<S>,
   ): Promise<S> {
     const key = await loadServiceKey(config, passphrase);
-    const party = {
+    const sender = {
       signer: signerFrom(key),
       clock,
       fetch,
@@ -135,7 +135,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     const tables = tablesOf<HostTables, Schema>(storage.db);
     let host: Host<Schema> | undefined;
     try {
-      const { id } = party.signer.publicKey;
+      const { id } = sender.signer.publicKey;
       if (!(await keepFirstValue(tables, OWNERS, [id])).includes(id))
         throw new ProcuraError(
           'bad-config',
@@ -143,10 +143,10 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
         );
       const opened = new Host(
         config,
-        party,
+        sender,
         log.child({ service: config.name }),
         storage,
-        await AuditLog.open(tables, party, config.url),
+        await AuditLog.open(tables, sender, config.url),
         key,
       );
       host = opened;
@@ -174,7 +174,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
   }
 
   now(): number {
-    return this.party.clock();
+    return this.sender.clock();
   }
 
   directory(): readonly ListedService[] {
@@ -186,7 +186,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     return { ...peer, key: this.directory().find(({ url }) => url === peer.url)?.key ?? peer.key };
   }
 
-  personOf(key: KeyId): Person | undefined {
+  personOf(key: KeyId): KeyOwner | undefined {
     return this.known.personOf(key);
   }
 
@@ -202,7 +202,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
     );
   }
 
-  route(method: string, target: string, handle: FlowingHandler): void {
+  route(method: string, target: string, handle: StreamingHandler): void {
     this.routes.set(`${method} ${target}`, handle);
   }
 
@@ -238,13 +238,13 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
   }
 
   /** `otherwise` gets every request that no registered endpoint takes. */
-  async listen(otherwise?: FlowingHandler): Promise<void> {
+  async listen(otherwise?: StreamingHandler): Promise<void> {
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
     const limit = new RateLimit(this.config.rateLimit?.perAddress ?? DEFAULT_RATES.perAddress);
     // These two refusals are unsigned, so that they cost next to nothing and need no database.
-    const dispatch = async (request: Incoming): Promise<Outgoing | Flowing> => {
+    const dispatch = async (request: IncomingRequest): Promise<OutgoingResponse | StreamingResponse> => {
       if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
       try {
         if (this.tasks.signal.aborted) throw new Error('it is stopping');
@@ -258,7 +258,7 @@ export class Host<Schema extends HostTables = HostTables> implements Reception {
       }
       return (this.routes.get(`${request.method} ${request.target}`) ?? otherwise ?? notFound)(request);
     };
-    const handle: FlowingHandler = async (request) => {
+    const handle: StreamingHandler = async (request) => {
       const started = performance.now();
       this.underWay++;
       request.onClose?.(() => void (--this.underWay === 0 && this.finished.notify()));

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { promisify } from 'node:util';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/names.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { fromPkcs8, sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';

@@ -1,12 +1,12 @@
 import { directoryOf, type ListedService } from '../../shared/api/admin/directory.ts';
-import { Recent } from '../../shared/base/recent.ts';
+import { BoundedCache } from '../../shared/base/bounded-cache.ts';
 import { type Clock, MINUTE } from '../../shared/base/time.ts';
 import { type Ownership, ownershipOf } from '../../shared/organisation/identity.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import type { CertRepository } from '../../shared/storage/certs.ts';
 
 /** Who holds a key, by the name certs that an office of the organisation has announced. */
-export interface Person {
+export interface KeyOwner {
   readonly handle: string;
   readonly name: string;
   readonly office: KeyId;
@@ -22,7 +22,7 @@ function known(ownership: Ownership): Known {
 
 interface Known {
   readonly ownership: Ownership;
-  readonly person?: Person;
+  readonly person?: KeyOwner;
 }
 
 /** Names for logs and headers, kept until a cert or a revocation arrives, and for at most a minute. */
@@ -30,7 +30,7 @@ export class KnownNames {
   private readonly certs: Pick<CertRepository, 'store' | 'position'>;
   private readonly root: KeyId;
   private readonly clock: Clock;
-  private readonly people = new Recent<KeyId, Known>(10_000);
+  private readonly people = new BoundedCache<KeyId, Known>(10_000);
   private services?: readonly ListedService[];
   private asOf = { position: -1, minute: 0 };
 
@@ -58,7 +58,7 @@ export class KnownNames {
     return this.people.obtain(key, () => known(ownershipOf(this.certs.store, this.root, key, this.clock())));
   }
 
-  personOf(key: KeyId): Person | undefined {
+  personOf(key: KeyId): KeyOwner | undefined {
     return this.of(key).person;
   }
 

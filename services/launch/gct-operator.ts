@@ -1,7 +1,7 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
 import type { Invitation } from '../../shared/files/invitation.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
@@ -18,7 +18,7 @@ import { addToGroup, removeFromGroup } from '../office/people/groups.ts';
 import { invitePerson } from '../office/people/invitations.ts';
 
 /** What whoever runs a GCT can have it sign. */
-export class Administration {
+export class GctOperator {
   private readonly authority: Authority;
   private readonly follower: Follower<GctTables>;
 
@@ -34,7 +34,7 @@ export class Administration {
       { certs: [this.authority.signName(NAMES.gcts, term(key), name)] },
       {
         announce: true,
-        alongside: (transaction) =>
+        extraWrites: (transaction) =>
           transaction
             .insertInto('peers')
             .values({ key, url })

@@ -7,10 +7,10 @@ import { serveTrust } from '../gct/ws-trust.ts';
 import { serveXkms } from '../gct/xkms.ts';
 import { serveRegistry } from '../headquarters/registry.ts';
 import { Follower } from '../host/feed.ts';
-import { type Environment, Host, type Service } from '../host/host.ts';
+import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import { serveGrants } from '../office/access/grants.ts';
-import { routedRequests, serveSurvey } from '../office/access/reports.ts';
+import { routedRequests, serveAccessReport } from '../office/access/reports.ts';
 import { serveRules } from '../office/access/rules.ts';
 import { Deposits, keepDeposits } from '../office/deposits.ts';
 import { servePeople } from '../office/people/endpoints.ts';
@@ -19,10 +19,10 @@ import { sweepRequests } from '../office/requests/approval.ts';
 import { issueChain } from '../office/requests/issuance.ts';
 import { recordEarlierData } from '../office/upgrade.ts';
 import { serveOffice } from '../office/wallet-endpoints.ts';
-import { Administration } from './gct-operator.ts';
+import { GctOperator } from './gct-operator.ts';
 
 export interface Gct extends Service {
-  readonly admin: Administration;
+  readonly admin: GctOperator;
 }
 
 async function figuresOf(authority: Authority): Promise<Record<string, number>> {
@@ -41,14 +41,14 @@ async function figuresOf(authority: Authority): Promise<Record<string, number>> 
 }
 
 /** Starts a GCT. Its key and configuration make it the root, a branch's or an office's. */
-export function startGct(config: GctConfig, environment: Environment): Promise<Gct> {
+export function startGct(config: GctConfig, environment: ServiceEnvironment): Promise<Gct> {
   return Host.run(config, environment, GCT_MIGRATIONS, async (host: Host<GctTables>) => {
     const authority = new Authority(host, config);
     const deposits = new Deposits(authority);
     const follower = new Follower(host, (news) =>
       authority.isOffice ? deposits.reconsider(news) : Promise.resolve(),
     );
-    const admin = new Administration(authority, follower);
+    const admin = new GctOperator(authority, follower);
     await authority.load();
     await deposits.load();
     serveXkms(authority, { register: register(authority), revoke: revokeDevice(authority) });
@@ -58,7 +58,7 @@ export function startGct(config: GctConfig, environment: Environment): Promise<G
     servePeople(authority);
     serveRules(authority);
     serveGrants(authority);
-    serveSurvey(authority, () => deposits.awaited());
+    serveAccessReport(authority, () => deposits.awaited());
     if (!authority.isOffice) keepDeposits(authority);
     if (host.key === host.root) serveRegistry(authority);
     await serveOversight(host.base, {

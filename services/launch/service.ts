@@ -11,7 +11,7 @@ import { corporateConfigSchema, startCorporate } from '../corporate/start.ts';
 import { gctConfigSchema } from '../gct/config.ts';
 import { GCT_MIGRATIONS } from '../gct/database.ts';
 import { type HostConfig, readConfig } from '../host/config.ts';
-import type { Environment, Service } from '../host/host.ts';
+import type { Service, ServiceEnvironment } from '../host/host.ts';
 import { startGct } from './gct.ts';
 
 export const serviceConfigSchema = z.discriminatedUnion('role', [
@@ -33,7 +33,7 @@ export function readServiceConfig(file: string): Promise<ServiceConfig> {
   return readConfig(serviceConfigSchema, file);
 }
 
-export function startService(config: ServiceConfig, environment: Environment): Promise<Service> {
+export function startService(config: ServiceConfig, environment: ServiceEnvironment): Promise<Service> {
   if (config.role === 'gct') return startGct(config, environment);
   if (config.role === 'corporate') return startCorporate(config, environment);
   return config.role === 'branch' ? startBranch(config, environment) : startBookings(config, environment);

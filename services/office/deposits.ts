@@ -8,14 +8,14 @@ import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import { guards } from '../../shared/organisation/branches.ts';
 import { rightsOf } from '../../shared/organisation/downstream.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { type Bundle, bundleFromBytes, bundleToBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Cert } from '../../shared/spki/cert.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
+import { OverlayStore } from '../../shared/spki/overlay-store.ts';
 import { crlId } from '../../shared/spki/revocations.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
 import { termId } from '../../shared/spki/subject.ts';
-import { SupposedStore } from '../../shared/spki/supposed.ts';
 import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Authority } from '../gct/authority.ts';
@@ -212,7 +212,7 @@ export class Deposits {
       const bytes = bundleToBytes({ certs: certs.filter(isFor), crls });
       if (certs.length + crls.length > 0)
         await call(
-          host.party,
+          host.sender,
           keeper,
           DEPOSIT,
           { bundle: bytes.toString('base64') },
@@ -225,13 +225,13 @@ export class Deposits {
   private async takeBack(bundle: VerifiedBundle): Promise<void> {
     const { authority } = this;
     const { store, host } = authority;
-    const { certs, crls } = this.ownAmong(new SupposedStore(store, bundle), bundle);
+    const { certs, crls } = this.ownAmong(new OverlayStore(store, bundle), bundle);
     const news = {
       certs: certs.filter(({ cert }) => !store.get(cert.hash)),
       crls: crls.filter((list) => !store.revocations.has(list)),
     };
     if (news.certs.length + news.crls.length === 0) return;
-    await authority.turns.take(() =>
+    await authority.mutex.runExclusive(() =>
       authority.keep(news, {
         announce: (signed) => isForEveryone(host.key, signed),
         reason: 'recovered after a restore',
@@ -246,7 +246,7 @@ export class Deposits {
       const pages: VerifiedBundle[] = [];
       for (let after: string | undefined = ''; after !== undefined;) {
         const page: z.infer<typeof RECLAIM.output> = await call(
-          host.party,
+          host.sender,
           keeper,
           RECLAIM,
           { after },

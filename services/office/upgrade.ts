@@ -46,18 +46,18 @@ function separatePeopleFromGroups(draft: Draft): void {
   const { people, store } = draft;
   const wrong = store.issuedBy(people.office).filter((signed) => {
     const membership = people.membershipIn(signed);
-    return membership && people.person(membership.group) && people.roster.holds(signed);
+    return membership && people.person(membership.group) && people.nameSpace.holds(signed);
   });
   draft.revoke(wrong, 'a person has no members');
 }
 
 async function recordTerms(draft: Draft): Promise<void> {
-  const { people, store, ledger, before, authority } = draft;
+  const { people, store, certState, before, authority } = draft;
   const { db } = authority.host;
   const note = (hash: HashId, person: string, group?: string, approvals?: HashId[]): void => {
     const signed = store.get(hash);
     const [right] = signed ? rightsOf(signed.cert) : [];
-    if (!signed || !right || !isStanding(ledger, signed) || people.records.get('terms', hash)) return;
+    if (!signed || !right || !isStanding(certState, signed) || people.records.get('terms', hash)) return;
     const rules = group
       ? before.rules.filter((rule) => rule.group === group)
       : rulesFor(before, person).filter(({ needed }) => needed > 0);

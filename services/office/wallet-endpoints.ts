@@ -16,7 +16,7 @@ import { MINUTE } from '../../shared/base/time.ts';
 import { invitationLink } from '../../shared/files/invitation.ts';
 import { downstreamOf, lossesFrom } from '../../shared/organisation/downstream.ts';
 import { givenBy } from '../../shared/organisation/grants.ts';
-import type { Binding } from '../../shared/organisation/roster.ts';
+import type { KeyBinding } from '../../shared/organisation/name-space.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -37,7 +37,7 @@ export function serveOffice(authority: Authority): void {
     host.replica.isShared ? authority.sharedVersion() : `${boot}/${host.changes.count}`;
   const preview = async <T>(
     key: KeyId,
-    work: (draft: Draft, caller: Binding) => Promise<T> | T,
+    work: (draft: Draft, caller: KeyBinding) => Promise<T> | T,
   ): Promise<{ result: T; effects: AccessEffect[] }> => {
     const caller = authority.requireMember(key);
     const { result, effects } = await changeWithEffects(
@@ -102,7 +102,12 @@ export function serveOffice(authority: Authority): void {
     const chosen = certs.filter((hash) => theirs.includes(hash));
     const isElsewhere = own.some(({ cert }) => cert.issuer !== key.id && chosen.includes(cert.hash));
     return {
-      losses: lossesFrom(authority.roster(), host.root, chosen, isElsewhere ? [key.id, host.key] : [key.id]),
+      losses: lossesFrom(
+        authority.nameSpace(),
+        host.root,
+        chosen,
+        isElsewhere ? [key.id, host.key] : [key.id],
+      ),
     };
   });
 

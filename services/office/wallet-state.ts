@@ -5,11 +5,11 @@ import { END_OF_TIME } from '../../shared/base/time.ts';
 import { accessOf, banAmong, reaches } from '../../shared/organisation/access.ts';
 import { downstreamOf, namesBehind } from '../../shared/organisation/downstream.ts';
 import { givenBy } from '../../shared/organisation/grants.ts';
+import type { KeyBinding } from '../../shared/organisation/name-space.ts';
 import type { AccessRequest, Held } from '../../shared/organisation/request.ts';
-import type { Binding } from '../../shared/organisation/roster.ts';
 import { namedApprovers, Router } from '../../shared/organisation/routing.ts';
 import { type Rule, rulesFor } from '../../shared/organisation/rules.ts';
-import type { Situation } from '../../shared/organisation/situation.ts';
+import type { AccessState } from '../../shared/organisation/state.ts';
 import { type Bundle, bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
@@ -21,7 +21,7 @@ import { hasApprovers } from './requests/issuance.ts';
 import { readRequests } from './requests/table.ts';
 
 /** What one wallet may see: the directory, what leads to it, and what flows from its owner. */
-export async function visibleTo(authority: Authority, { person, key }: Binding): Promise<Bundle> {
+export async function visibleTo(authority: Authority, { person, key }: KeyBinding): Promise<Bundle> {
   const { store, host } = authority;
   const people = authority.people();
   const given = downstreamOf(store, givenBy(people, person));
@@ -40,9 +40,9 @@ export async function visibleTo(authority: Authority, { person, key }: Binding):
 }
 
 /** What someone can use now, for an approver to weigh. */
-function alreadyHeld(situation: Situation, id: string): Held[] {
-  const person = situation.people.person(id);
-  const ways = person ? accessOf(situation, person) : [];
+function alreadyHeld(accessState: AccessState, id: string): Held[] {
+  const person = accessState.people.person(id);
+  const ways = person ? accessOf(accessState, person) : [];
   const usable = ways.filter(
     ({ basis, since, resource, action }) => basis === 'chain' && !since && !banAmong(ways, resource, action),
   );
@@ -68,15 +68,15 @@ function alreadyHeld(situation: Situation, id: string): Held[] {
 
 export async function stateFor(authority: Authority, id: string): Promise<Omit<OfficeState, 'version'>> {
   const { db } = authority.host;
-  const situation = authority.situation();
-  const { people } = situation;
-  const router = new Router(situation);
+  const accessState = authority.accessState();
+  const { people } = accessState;
+  const router = new Router(accessState);
   const routed = async (filter: Parameters<typeof readRequests>[1]): Promise<AccessRequest[]> =>
     (await readRequests(db, filter, people.at)).map((request) => router.route(request).request);
   const person = people.person(id);
 
   const mayApprove = new Map(
-    situation.rules.map((rule) => [rule, rule.needed > 0 && namedApprovers(people, rule).includes(id)]),
+    accessState.rules.map((rule) => [rule, rule.needed > 0 && namedApprovers(people, rule).includes(id)]),
   );
   const waiting = [...mayApprove.values()].includes(true)
     ? await readRequests(db, { status: 'waiting' }, people.at)
@@ -85,13 +85,13 @@ export async function stateFor(authority: Authority, id: string): Promise<Omit<O
     .filter((request) => mayApprove.get(router.ruleFor(request) as Rule))
     .map((request) => router.route(request))
     .filter(({ waitsFor }) => waitsFor.includes(id))
-    .map(({ request }) => ({ ...request, alreadyHas: alreadyHeld(situation, request.requester) }));
-  const ways = person && situation.policies.size > 0 ? accessOf(situation, person) : [];
+    .map(({ request }) => ({ ...request, alreadyHas: alreadyHeld(accessState, request.requester) }));
+  const ways = person && accessState.policies.size > 0 ? accessOf(accessState, person) : [];
   return {
     inbox,
     requests: await routed({ requester: id }),
     decided: await routed({ decider: id }),
-    offers: rulesFor(situation, id)
+    offers: rulesFor(accessState, id)
       .filter((rule) => hasApprovers(people, rule, id))
       .map(({ group: _group, ...offer }) => ({
         ...offer,
@@ -109,7 +109,7 @@ export function standingOf(authority: Authority, key: KeyId): z.infer<typeof OFF
   const people = authority.people();
   const person = people.ownerOf(key);
   if (!person) throw authority.stranger();
-  const bindings = people.roster
+  const bindings = people.nameSpace
     .bindingsOf(person.id)
     .flatMap((binding) => (binding.key === key ? [binding.signed] : []));
   const record = people.records.entry('person', person.id)?.signed;

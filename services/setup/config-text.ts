@@ -1,6 +1,6 @@
 import { Document, isScalar, type YAMLMap } from 'yaml';
 import { AUDIT_KINDS } from '../../shared/api/admin/audit.ts';
-import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/names.ts';
+import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
 import { DEFAULT_RATES } from '../host/config.ts';
 
 const COMMENTS: Record<string, string> = {

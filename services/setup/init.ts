@@ -3,12 +3,12 @@ import { existsSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Card } from '../../shared/api/admin/card.ts';
+import { HEADQUARTERS_FILE } from '../../shared/api/admin/defaults.ts';
 import {
   type ListedService,
   listedServiceSchema,
   type ServiceKind,
 } from '../../shared/api/admin/directory.ts';
-import { HEADQUARTERS_FILE } from '../../shared/api/admin/names.ts';
 import { organisationSchema } from '../../shared/api/peers.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
@@ -25,14 +25,14 @@ import { gctConfigSchema } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
 import { Registry } from '../headquarters/registry.ts';
 import { readConfig } from '../host/config.ts';
-import { type Environment, Host } from '../host/host.ts';
+import { Host, type ServiceEnvironment } from '../host/host.ts';
 import { placeOf } from '../host/serving/server.ts';
 import { readTls } from '../host/serving/tls.ts';
 import { serviceConfigSchema } from '../launch/service.ts';
 import { configText } from './config-text.ts';
 
 /** Where new services will run. They take one port each, from `port` up. */
-export interface Premises {
+export interface Deployment {
   readonly directory: string;
   readonly host: string;
   readonly port: number;
@@ -50,7 +50,7 @@ interface Planned extends ListedService {
 }
 
 function plan(
-  { host, port, tls }: Premises,
+  { host, port, tls }: Deployment,
   offset: number,
   kind: ServiceKind,
   stem: string,
@@ -73,10 +73,10 @@ function plan(
   return { ...listed, stem, privateKey };
 }
 
-function planBranch(premises: Premises, stem: string, name: string): Planned[] {
+function planBranch(deployment: Deployment, stem: string, name: string): Planned[] {
   return [
-    plan(premises, 0, 'branch', stem, name),
-    plan(premises, 1, 'branch-gct', `${stem}-gct`, `${name} token service`),
+    plan(deployment, 0, 'branch', stem, name),
+    plan(deployment, 1, 'branch-gct', `${stem}-gct`, `${name} token service`),
   ];
 }
 
@@ -93,7 +93,7 @@ function peerAmong(services: readonly ListedService[], kind: ServiceKind): Peer 
 function settingsOf(
   { kind, stem, name, url }: Planned,
   { organisation, services }: Card,
-  premises: Premises,
+  deployment: Deployment,
 ): object {
   const peer = (wanted: ServiceKind): Peer => peerAmong(services, wanted);
   const own: Record<ServiceKind, () => object> = {
@@ -111,7 +111,7 @@ function settingsOf(
       folders: DEFAULT_FOLDERS,
     }),
   };
-  const { host, tls, ca, database, passphrase } = premises;
+  const { host, tls, ca, database, passphrase } = deployment;
   return {
     version: 1,
     role: kind === 'branch' || kind === 'corporate' ? kind : 'gct',
@@ -132,16 +132,16 @@ function settingsOf(
 
 /** Writes each service's configuration and key, and a card for `introduced`. If anything fails, nothing is left. */
 async function writeServices(
-  premises: Premises,
+  deployment: Deployment,
   planned: readonly Planned[],
   known: Card,
   [stem, card]: [string, Card],
   finish?: () => Promise<void>,
 ): Promise<void> {
-  const { directory, passphrase } = premises;
+  const { directory, passphrase } = deployment;
   const files = new Map([[`${stem}.card`, cardFile(card)]]);
   for (const service of planned) {
-    const settings = settingsOf(service, known, premises);
+    const settings = settingsOf(service, known, deployment);
     await readTls({ ...checkShape(serviceConfigSchema, settings, 'The configuration'), directory });
     const secret = passphrase ?? randomBytes(32).toString('base64url');
     files.set(`${service.stem}.yaml`, configText(settings));
@@ -188,7 +188,7 @@ function cardOf(organisation: Card['organisation'], services: readonly ListedSer
 /** Has headquarters admit the first services, before any of them runs. */
 export function admitFirst(
   file: string,
-  environment: Environment,
+  environment: ServiceEnvironment,
   services: readonly ListedService[],
 ): Promise<void> {
   return readConfig(gctConfigSchema, file).then((config) =>
@@ -201,18 +201,18 @@ export function admitFirst(
 
 /** Makes headquarters and its policy store, with one office and one branch. Returns a card of all five services. */
 export async function initOrganisation(
-  premises: Premises,
+  deployment: Deployment,
   name: string,
-  environment: Environment,
+  environment: ServiceEnvironment,
 ): Promise<{ all: Card; headquarters: Card }> {
   const centre = [
-    plan(premises, 4, 'headquarters', 'headquarters', 'Headquarters'),
-    plan(premises, 3, 'corporate', 'corporate', 'Corporate policy store'),
+    plan(deployment, 4, 'headquarters', 'headquarters', 'Headquarters'),
+    plan(deployment, 3, 'corporate', 'corporate', 'Corporate policy store'),
   ];
   const planned = [
     ...centre,
-    plan(premises, 2, 'office', 'office', 'Main office'),
-    ...planBranch(premises, 'branch', 'Main branch'),
+    plan(deployment, 2, 'office', 'office', 'Main office'),
+    ...planBranch(deployment, 'branch', 'Main branch'),
   ];
   const organisation = checkShape(
     organisationSchema,
@@ -220,28 +220,28 @@ export async function initOrganisation(
     'The organisation',
   );
   const [all, headquarters] = [cardOf(organisation, planned), cardOf(organisation, centre)];
-  await writeServices(premises, planned, all, ['headquarters', headquarters], () =>
-    admitFirst(join(premises.directory, HEADQUARTERS_FILE), environment, all.services),
+  await writeServices(deployment, planned, all, ['headquarters', headquarters], () =>
+    admitFirst(join(deployment.directory, HEADQUARTERS_FILE), environment, all.services),
   );
   return { all, headquarters };
 }
 
 /** Makes a branch or an office that trusts the headquarters on a card. Returns its own card, for headquarters to add. */
 export async function initSite(
-  premises: Premises,
+  deployment: Deployment,
   kind: 'branch' | 'office',
   name: string,
   headquarters: Card,
 ): Promise<{ card: Card; file: string }> {
   const stem = handleFrom(name) || kind;
   const planned =
-    kind === 'branch' ? planBranch(premises, stem, name) : [plan(premises, 0, kind, stem, name)];
+    kind === 'branch' ? planBranch(deployment, stem, name) : [plan(deployment, 0, kind, stem, name)];
   const card = cardOf(headquarters.organisation, planned);
   await writeServices(
-    premises,
+    deployment,
     planned,
     { ...card, services: [...card.services, ...headquarters.services] },
     [stem, card],
   );
-  return { card, file: join(premises.directory, `${stem}.card`) };
+  return { card, file: join(deployment.directory, `${stem}.card`) };
 }

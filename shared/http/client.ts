@@ -9,8 +9,8 @@ import { HEADER, newNonce, signRequest, verifyResponse } from './signature.ts';
 import {
   type Destination,
   endpointOf,
-  type Party,
   type Peer,
+  type Sender,
   transmit,
   unsignedRefusal,
   unverifiedPeer,
@@ -35,7 +35,7 @@ export const JSON_LIMITS = { request: 4 * 1024 * 1024, reply: 32 * 1024 * 1024 }
 
 const problemSchema = z.object({ code: z.string(), detail: z.string() });
 
-export interface Outgoing {
+export interface OutgoingRequest {
   readonly method: string;
   readonly headers?: Headers;
   readonly body?: Body;
@@ -43,7 +43,7 @@ export interface Outgoing {
   readonly flow?: ByteStream;
 }
 
-export async function sendSigned(party: Party, to: Destination, outgoing: Outgoing): Promise<Reply> {
+export async function sendSigned(sender: Sender, to: Destination, outgoing: OutgoingRequest): Promise<Reply> {
   const { method, body = Buffer.alloc(0), flow } = outgoing;
   const integrity: Headers = flow ? { [HEADER.framed]: '?1' } : { 'content-digest': contentDigest(body) };
   const unsigned = {
@@ -52,13 +52,13 @@ export async function sendSigned(party: Party, to: Destination, outgoing: Outgoi
     headers: { ...outgoing.headers, ...integrity },
   };
   const nonce = newNonce();
-  const request = { ...unsigned, headers: signRequest(party.signer, unsigned, party.clock(), nonce) };
+  const request = { ...unsigned, headers: signRequest(sender.signer, unsigned, sender.clock(), nonce) };
   const frames = flow && {
     length: Infinity,
     digest: '',
-    open: () => writeFrames(party.signer, request.headers.signature ?? '', flow),
+    open: () => writeFrames(sender.signer, request.headers.signature ?? '', flow),
   };
-  const response = await transmit(party.fetch, to, request, frames ?? body);
+  const response = await transmit(sender.fetch, to, request, frames ?? body);
   try {
     const signer = verifyResponse(response, request);
     if (!to.isTrusted(signer)) throw new Error(`signed by key ${signer.id}`);
@@ -82,13 +82,13 @@ export async function throwIfProblem(reply: Reply): Promise<void> {
 }
 
 export async function callAt<Input, Output>(
-  party: Party,
+  sender: Sender,
   to: Destination,
   operation: Operation<Input, Output>,
   input: Input,
 ): Promise<Output> {
   const headers = { 'content-type': 'application/json' };
-  const reply = await sendSigned(party, to, {
+  const reply = await sendSigned(sender, to, {
     method: 'POST',
     headers,
     body: Buffer.from(JSON.stringify(input)),
@@ -98,11 +98,11 @@ export async function callAt<Input, Output>(
 }
 
 export function call<Input, Output>(
-  party: Party,
+  sender: Sender,
   peer: Peer,
   operation: Operation<Input, Output>,
   input: Input,
   options?: Pick<Destination, 'timeout' | 'signal'>,
 ): Promise<Output> {
-  return callAt(party, endpointOf(peer, operation.path, options), operation, input);
+  return callAt(sender, endpointOf(peer, operation.path, options), operation, input);
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { serializeString } from 'structured-headers';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { messageOf, ProcuraError } from '../base/errors.ts';
-import { Recent } from '../base/recent.ts';
 import { decodeBase64 } from '../base/text.ts';
 import { requireRecent, SECOND } from '../base/time.ts';
 import { toCanonical } from '../sexp/encode.ts';
@@ -71,7 +71,7 @@ function headerComponents(headers: Headers): string[] {
 
 const keyHeaders = new WeakMap<Signer, string>();
 /** Only the reading of a key is remembered. Every signature is checked. */
-const keysShown = new Recent<string, PublicKey>(10_000);
+const keysShown = new BoundedCache<string, PublicKey>(10_000);
 
 function keyHeaderOf(signer: Signer): string {
   const header = keyHeaders.get(signer) ?? bytesHeader(toCanonical(signer.publicKey.sexp));

@@ -10,7 +10,7 @@ import type { RequestHead, ResponseHead } from './message.ts';
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
 
 /** What anyone needs to send a signed message. */
-export interface Party {
+export interface Sender {
   readonly signer: Signer;
   readonly clock: Clock;
   readonly fetch: Fetch;

@@ -17,8 +17,8 @@ import type { People, Person } from './people.ts';
 import { actionsNamedIn, policyBehind, type PolicyStore } from './policy-store.ts';
 import { grantsTo } from './power.ts';
 import { idOfRule, rulesFor } from './rules.ts';
-import type { Ledger, Situation } from './situation.ts';
 import { liesUnder } from './spelling.ts';
+import type { AccessState, CertState } from './state.ts';
 
 /** One reason why someone can, or cannot, do one thing on a resource and below it. */
 export interface Way {
@@ -78,12 +78,12 @@ function wayOf(
   };
 }
 
-function chainsTo(ledger: Ledger, subject: string, within: string | undefined): Way[] {
-  const { people, root, allowLegacy } = ledger;
+function chainsTo(certState: CertState, subject: string, within: string | undefined): Way[] {
+  const { people, root, allowLegacy } = certState;
   const { store } = people;
   const bears = (resource: string): boolean =>
     !within || liesUnder(resource, within) || liesUnder(within, resource);
-  const direct = grantsTo(ledger, subject).filter((signed) => isStanding(ledger, signed));
+  const direct = grantsTo(certState, subject).filter((signed) => isStanding(certState, signed));
   const ways: Way[] = [];
 
   const search = (resource: string, action: string): boolean => {
@@ -144,7 +144,7 @@ function chainsTo(ledger: Ledger, subject: string, within: string | undefined): 
 const SCOPES = new WeakMap<PolicyStore, { places: string[]; actions: string[]; isAnywhere: boolean }>();
 
 /** The places and actions at which the policies' answer can change. */
-function scopeOf({ policies, people, root }: Situation): { places: string[]; actions: string[] } {
+function scopeOf({ policies, people, root }: AccessState): { places: string[]; actions: string[] } {
   const all = (): Policy[] => policies.all().map(({ policy }) => policy);
   const scope = SCOPES.get(policies) ?? {
     places: unique(all().flatMap(({ resources = [] }) => resources)),
@@ -159,16 +159,16 @@ function scopeOf({ policies, people, root }: Situation): { places: string[]; act
 }
 
 function policiesOn(
-  situation: Situation,
+  accessState: AccessState,
   holder: Holder,
   others: readonly Way[],
   within: string | undefined,
 ): Way[] {
-  const { people, policies } = situation;
+  const { people, policies } = accessState;
   if (policies.size === 0) return [];
   const identity = holder.kind === 'key' ? holder.identity : policyIdentityOf(people, holder);
   const [subject = ''] = subjectsOf(people, holder);
-  const scope = scopeOf(situation);
+  const scope = scopeOf(accessState);
   const places = [...scope.places, ...others.map(({ resource }) => resource)].flatMap((place) =>
     !within || (place.length > within.length && liesUnder(place, within))
       ? [place]
@@ -197,14 +197,14 @@ function policiesOn(
  * Who can do what, and why: every way of one holder, on, above or below `within`. Every list and every preview
  * comes from here. For someone who is invited or suspended, it is what they will have.
  */
-export function accessOf(situation: Situation, holder: Holder, within?: string): Way[] {
-  const { people } = situation;
+export function accessOf(accessState: AccessState, holder: Holder, within?: string): Way[] {
+  const { people } = accessState;
   if (holder.kind === 'person' && holder.status === 'gone') return [];
   const chains = uniqueBy(
-    subjectsOf(people, holder).flatMap((subject) => chainsTo(situation, subject, within)),
+    subjectsOf(people, holder).flatMap((subject) => chainsTo(accessState, subject, within)),
     (way) => JSON.stringify(way),
   );
-  const offers = (holder.kind === 'person' ? rulesFor(situation, holder.id) : [])
+  const offers = (holder.kind === 'person' ? rulesFor(accessState, holder.id) : [])
     .filter(({ resource }) => !within || resource.startsWith(within) || within.startsWith(resource))
     .flatMap((rule) =>
       rule.actions.map((action): Way => ({
@@ -215,7 +215,7 @@ export function accessOf(situation: Situation, holder: Holder, within?: string):
         needed: rule.needed,
       })),
     );
-  return [...chains, ...policiesOn(situation, holder, [...chains, ...offers], within), ...offers];
+  return [...chains, ...policiesOn(accessState, holder, [...chains, ...offers], within), ...offers];
 }
 
 /** Whether a way bears on an action at a resource. */
@@ -239,13 +239,13 @@ export function banAmong<W extends Pick<Way, 'resource' | 'action' | 'basis'>>(
 }
 
 /** Keys that were given something and are no device of the office's people: outsiders', mostly. */
-export function outsiders({ people, root }: Ledger, certs: readonly SignedCert[]): Holder[] {
+export function outsiders({ people, root }: CertState, certs: readonly SignedCert[]): Holder[] {
   const keys = certs
     .flatMap(({ cert }) => (rightsOf(cert).length > 0 ? termsOf(cert.subject) : []))
     .filter(({ names }) => names.length === 0)
     .map(({ key }) => key);
   return unique(keys)
-    .filter((key) => key !== people.office && !people.roster.ownerOf(key)?.current)
+    .filter((key) => key !== people.office && !people.nameSpace.ownerOf(key)?.current)
     .filter((key) => people.ownerOf(key)?.status !== 'suspended')
     .map((key) => ({ kind: 'key', key, identity: ownershipOf(people.store, root, key, people.at).identity }));
 }

@@ -10,7 +10,7 @@ import { includesRight, type Right, rightsIn, rightTag } from '../spki/right.ts'
 import type { CertStore } from '../spki/store.ts';
 import { isNothing } from '../spki/tag.ts';
 import { handleSchema, rightSchema } from './fields.ts';
-import type { Roster } from './roster.ts';
+import type { NameSpace } from './name-space.ts';
 
 export function rightsOf(cert: Cert): Right[] {
   return cert.kind === 'auth' ? rightsIn(cert.tag).rights : [];
@@ -54,20 +54,20 @@ export function rightsNamedIn(certs: readonly SignedCert[]): Right[] {
 
 /** Who would lose what if `revokers` took these certs back. Access that has another proof is no loss. */
 export function lossesFrom(
-  roster: Roster,
+  nameSpace: NameSpace,
   root: KeyId,
   certs: readonly HashId[],
   revokers: readonly KeyId[],
 ): Loss[] {
-  const { store } = roster;
+  const { store } = nameSpace;
   const revocations = store.revocations.supposing(certs, revokers);
-  return roster.everyoneEver().flatMap((handle) => {
-    const [key] = roster.keysOf(handle);
+  return nameSpace.everyoneEver().flatMap((handle) => {
+    const [key] = nameSpace.keysOf(handle);
     if (!key) return [];
-    const leading = certsLeadingTo(store, key).filter(({ cert }) => cert.period.notAfter >= roster.at);
+    const leading = certsLeadingTo(store, key).filter(({ cert }) => cert.period.notAfter >= nameSpace.at);
     if (!leading.some(({ cert }) => certs.includes(cert.hash))) return [];
     // Access that has yet to start is looked at on its first day.
-    const moments = [...new Set(leading.map(({ cert }) => Math.max(cert.period.notBefore, roster.at)))];
+    const moments = [...new Set(leading.map(({ cert }) => Math.max(cert.period.notBefore, nameSpace.at)))];
     const isLost = (right: Right): boolean =>
       moments.some((at) => {
         const query = { root, subject: key, at, tag: rightTag(right) };

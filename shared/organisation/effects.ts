@@ -2,7 +2,7 @@ import { uniqueBy } from '../base/collections.ts';
 import { shortId } from '../spki/key.ts';
 import { accessOf, type Holder, reaches, type Way } from './access.ts';
 import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';
-import type { Situation } from './situation.ts';
+import type { AccessState } from './state.ts';
 
 /** Gives a key, or a person's id, the name that people read. */
 export type Namer = (giver: string) => string;
@@ -108,20 +108,20 @@ function changesBetween(
   return changes;
 }
 
-/** Who gains and who loses what between two situations, among these people's ids and outsiders. */
+/** Who gains and who loses what between two states, among these people's ids and outsiders. */
 export function effectsBetween(
-  before: Situation,
-  after: Situation,
+  before: AccessState,
+  after: AccessState,
   holders: readonly (string | Holder)[],
   nameOf: Namer,
   within?: string,
 ): AccessEffect[] {
   const isOld = ({ grant }: Way): boolean => Boolean(grant && before.people.store.get(grant));
   const effects = holders.flatMap((who) => {
-    const [was, is] = [before, after].map((situation) => {
-      const holder = typeof who === 'string' ? situation.people.person(who) : who;
+    const [was, is] = [before, after].map((accessState) => {
+      const holder = typeof who === 'string' ? accessState.people.person(who) : who;
       const isStopped = holder?.kind === 'person' && holder.status === 'suspended';
-      return { holder, isStopped, ways: holder ? accessOf(situation, holder, within) : [] };
+      return { holder, isStopped, ways: holder ? accessOf(accessState, holder, within) : [] };
     });
     const holder = is?.holder ?? was?.holder;
     if (!holder || !was || !is) return [];

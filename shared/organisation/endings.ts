@@ -10,7 +10,7 @@ import { isAdministration } from './administration.ts';
 import { rightsOf } from './downstream.ts';
 import { concernsDeputy, giverOf, isApproval, isStanding, lineOf } from './grants.ts';
 import type { People } from './people.ts';
-import type { Ledger } from './situation.ts';
+import type { CertState } from './state.ts';
 
 /** What the office says when it ends a grant that nobody took back by name. Wallets tell these apart from a person's word. */
 export const ENDED_BECAUSE = {
@@ -48,13 +48,13 @@ function isDismissal(people: People, signed: SignedCert): boolean {
     concernsDeputy(signed.cert) &&
     people.store.revocations
       .revokersOf(signed.cert)
-      .some((key) => people.roster.ownerOf(key)?.person === head)
+      .some((key) => people.nameSpace.ownerOf(key)?.person === head)
   );
 }
 
 /** The actions of a grant that its giver can pass on, under one view of the revocations. */
 function backedActions(
-  { people, root, allowLegacy }: Ledger,
+  { people, root, allowLegacy }: CertState,
   signed: SignedCert,
   view: RevocationView,
   jointly: boolean,
@@ -81,14 +81,14 @@ function backedActions(
 }
 
 function backing(
-  ledger: Ledger,
+  certState: CertState,
   signed: SignedCert,
   isOverlooked: (signed: SignedCert) => boolean,
   jointly = true,
 ): number {
-  const { people } = ledger;
+  const { people } = certState;
   return backedActions(
-    ledger,
+    certState,
     signed,
     overlooking(people, (other) => isInterruption(people, other) || isOverlooked(other)),
     jointly,
@@ -96,23 +96,23 @@ function backing(
 }
 
 function isCutOff(
-  ledger: Ledger,
+  certState: CertState,
   signed: SignedCert,
   isOverlooked: (signed: SignedCert) => boolean,
 ): boolean {
-  const backed = backing(ledger, signed, isOverlooked);
+  const backed = backing(certState, signed, isOverlooked);
   const named = rightsOf(signed.cert).flatMap(({ actions }) => actions).length;
-  return backed < named && backed < backing(ledger, signed, () => true);
+  return backed < named && backed < backing(certState, signed, () => true);
 }
 
 /**
  * Whether some of what a grant rests on was taken back. Such a grant gives nothing now, but would again as soon as
  * its giver got the right anew. What a dismissed deputy gave is spared, so that the head can adopt it.
  */
-export function isOrphan(ledger: Ledger, signed: SignedCert): boolean {
+export function isOrphan(certState: CertState, signed: SignedCert): boolean {
   return (
-    signed.cert.issuer !== ledger.root &&
-    isCutOff(ledger, signed, (other) => isDismissal(ledger.people, other))
+    signed.cert.issuer !== certState.root &&
+    isCutOff(certState, signed, (other) => isDismissal(certState.people, other))
   );
 }
 
@@ -120,16 +120,16 @@ export function isOrphan(ledger: Ledger, signed: SignedCert): boolean {
  * Whether a change leaves the giver of a grant that was hers alone with only a place among several. The grant would
  * count as her agreement there, and its holder's own place could supply the rest.
  */
-export function losesSoleSource(before: Ledger, after: Ledger, signed: SignedCert): boolean {
+export function losesSoleSource(before: CertState, after: CertState, signed: SignedCert): boolean {
   const { cert } = signed;
   const isJoint = isApproval(cert) || after.people.records.get('terms', cert.hash)?.approvals;
-  const alone = (ledger: Ledger): number =>
-    backing(ledger, signed, (other) => isDismissal(ledger.people, other), false);
+  const alone = (certState: CertState): number =>
+    backing(certState, signed, (other) => isDismissal(certState.people, other), false);
   return !isJoint && alone(after) < alone(before);
 }
 
 /** Whether a change would bring back a grant whose source had been taken back. */
-export function wouldRevive(before: Ledger, after: Ledger, signed: SignedCert): boolean {
+export function wouldRevive(before: CertState, after: CertState, signed: SignedCert): boolean {
   const none = (): boolean => false;
   return (
     signed.cert.issuer !== before.root &&
@@ -140,21 +140,21 @@ export function wouldRevive(before: Ledger, after: Ledger, signed: SignedCert): 
 }
 
 /** Why the terms on which a standing grant was made no longer hold, if they do not. */
-export function brokenTerms(ledger: Ledger, signed: SignedCert): string | undefined {
-  const { people } = ledger;
+export function brokenTerms(certState: CertState, signed: SignedCert): string | undefined {
+  const { people } = certState;
   const { cert } = signed;
   const { under, approvals = [] } = people.records.get('terms', cert.hash) ?? {};
   if (under && ![under.person, ...people.groupsOf(under.person)].includes(under.group))
     return 'no longer in the group';
   const isGiven = (hash: HashId): boolean => {
     const approval = people.store.get(hash);
-    return !approval || lineOf(people, approval).some((each) => isStanding(ledger, each));
+    return !approval || lineOf(people, approval).some((each) => isStanding(certState, each));
   };
   if (!approvals.every(isGiven)) return 'one of its approvals was taken back';
   if (concernsDeputy(cert) && rightsOf(cert).some(({ resource }) => isAdministration(resource)))
     return 'a deputy does not administer';
   const joint = jointGrantsOf(people, signed);
-  return joint.length > 0 && !joint.some((grant) => isStanding(ledger, grant))
+  return joint.length > 0 && !joint.some((grant) => isStanding(certState, grant))
     ? 'what it approved has ended'
     : undefined;
 }

@@ -10,7 +10,7 @@ import { nameId, type Subject, termId, termsOf, writeSubject } from '../spki/sub
 import { isNothing } from '../spki/tag.ts';
 import { rightsOf } from './downstream.ts';
 import type { People } from './people.ts';
-import type { Ledger } from './situation.ts';
+import type { CertState } from './state.ts';
 
 /** Names that an office keeps for its own work. No person or group can have one, and none is announced. */
 const OWN_NAMES = 'procura://';
@@ -71,10 +71,10 @@ export function claimedPredecessor({ comment = '' }: Cert): HashId | undefined {
 }
 
 /** Not yet expired, and not taken back by its issuer, the office or headquarters. */
-export function isStanding({ people, root }: Ledger, signed: SignedCert): boolean {
+export function isStanding({ people, root }: CertState, signed: SignedCert): boolean {
   return (
     signed.cert.period.notAfter >= people.at &&
-    !people.roster.isWithdrawn(signed) &&
+    !people.nameSpace.isWithdrawn(signed) &&
     !people.store.revocations.revokersOf(signed.cert).includes(root)
   );
 }
@@ -83,16 +83,16 @@ export function isStanding({ people, root }: Ledger, signed: SignedCert): boolea
 export function giverOf(people: People, { cert }: SignedCert): string {
   return (
     people.records.get('terms', cert.hash)?.handOver?.heir ??
-    people.roster.ownerOf(cert.issuer)?.person ??
+    people.nameSpace.ownerOf(cert.issuer)?.person ??
     cert.issuer
   );
 }
 
 /** What a person signed on any device, and what the office holds for them since a hand-over. */
 export function givenBy(people: People, person: string): SignedCert[] {
-  const { store, roster, records } = people;
+  const { store, nameSpace, records } = people;
   return [
-    ...roster.keysEverOf(person).flatMap((key) => store.issuedBy(key)),
+    ...nameSpace.keysEverOf(person).flatMap((key) => store.issuedBy(key)),
     ...(records.get('inheritance', person)?.certs ?? []).flatMap((hash) => store.get(hash) ?? []),
   ];
 }
@@ -129,7 +129,7 @@ export function accessId(people: People, signed: SignedCert): string {
 /** Every cert of the access that one cert is part of: its renewals, and what the same giver added. */
 export function wholeAccess(people: People, signed: SignedCert): SignedCert[] {
   // A cert that another giver's has replaced no longer ties their grants together.
-  const counts = (each: SignedCert): boolean => each === signed || !people.roster.isWithdrawn(each);
+  const counts = (each: SignedCert): boolean => each === signed || !people.nameSpace.isWithdrawn(each);
   const ids = new Set(
     lineOf(people, signed)
       .filter(counts)
@@ -154,7 +154,7 @@ export function flowFrom(
     for (const person of reached) persons.add(person);
     if (cert.kind === 'auth' && !cert.propagate) continue;
     const others = keysOf(store, cert.subject, any).filter(
-      (key) => !people.roster.ownerOf(key) && (cert.kind === 'auth' || key !== office),
+      (key) => !people.nameSpace.ownerOf(key) && (cert.kind === 'auth' || key !== office),
     );
     const below = [
       ...reached.flatMap((person) => givenBy(people, person)),

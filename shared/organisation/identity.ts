@@ -3,8 +3,8 @@ import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
 import { ATTRIBUTE_ID } from '../xacml/identifiers.ts';
 import { type RequestAttribute, subjectAttribute } from '../xacml/request.ts';
+import { NAMES, NameSpace } from './name-space.ts';
 import { People, type Person } from './people.ts';
-import { NAMES, Roster } from './roster.ts';
 
 /** Someone as policies see them. A name stands bare, and as `name@office`. */
 export interface PolicyIdentity {
@@ -51,7 +51,7 @@ export function policyIdentityOf(people: People, person: Person): PolicyIdentity
  * on a group by keeping quiet about it.
  */
 export function ownershipOf(store: CertStore, root: KeyId, key: KeyId, now: number): Ownership {
-  const headquarters = new Roster(store, root, now);
+  const headquarters = new NameSpace(store, root, now);
   const claims = unique(store.about(key).map(({ cert }) => cert.issuer))
     .filter((issuer) => headquarters.includes(issuer, NAMES.offices))
     .flatMap((office) => {

@@ -4,10 +4,10 @@ import { foldName, listInWords } from '../base/text.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
-import { type Subject, term, type Term, termId } from '../spki/subject.ts';
+import { type Subject, type Term, term, termId } from '../spki/subject.ts';
 import { isHandle } from './fields.ts';
+import { isReservedName, NAMES, NameSpace } from './name-space.ts';
 import { type RecordOf, Records } from './records.ts';
-import { isReservedName, NAMES, Roster } from './roster.ts';
 
 export const PERSON_STATUSES = ['invited', 'active', 'suspended', 'gone'] as const;
 
@@ -39,14 +39,14 @@ export class People {
   readonly store: CertStore;
   readonly office: KeyId;
   readonly at: number;
-  readonly roster: Roster;
+  readonly nameSpace: NameSpace;
   readonly records: Records;
 
   constructor(store: CertStore, office: KeyId, at: number) {
     this.store = store;
     this.office = office;
     this.at = at;
-    this.roster = new Roster(store, office, at);
+    this.nameSpace = new NameSpace(store, office, at);
     this.records = new Records(store, office);
   }
 
@@ -68,13 +68,13 @@ export class People {
   memberships(id: string): { group: string; signed: SignedCert }[] {
     return this.store.about(termId(this.term(id))).flatMap((signed) => {
       const group = this.membershipIn(signed)?.group;
-      return group && this.roster.holds(signed) ? [{ group, signed }] : [];
+      return group && this.nameSpace.holds(signed) ? [{ group, signed }] : [];
     });
   }
 
   /** Someone who joined before there were records is known by their name certs. */
   private impliedRecord(id: string): RecordOf<'person'> | undefined {
-    const name = this.roster.bindingsOf(id).at(-1)?.name;
+    const name = this.nameSpace.bindingsOf(id).at(-1)?.name;
     if (name === undefined) return undefined;
     const isMember = this.memberships(id).some(({ group }) => group === NAMES.members);
     return { handle: id, formerHandles: [], formerly: [], name, status: isMember ? 'present' : 'gone' };
@@ -84,10 +84,10 @@ export class People {
     const record = this.records.get('person', id) ?? this.impliedRecord(id);
     if (!record) return undefined;
     const { handle, formerHandles, name, email, invitedUntil = 0 } = record;
-    const hasJoined = this.roster.bindingsOf(id).length > 0;
+    const hasJoined = this.nameSpace.bindingsOf(id).length > 0;
     const status = record.status !== 'present' ? record.status : hasJoined ? 'active' : 'invited';
     const hasLapsed = status === 'invited' && invitedUntil < this.at;
-    const keys = this.roster.keysOf(id);
+    const keys = this.nameSpace.keysOf(id);
     return { kind: 'person', id, handle, formerHandles, name, email, status, hasLapsed, keys, record };
   }
 
@@ -113,13 +113,13 @@ export class People {
 
   /** Whose key this is, or was. */
   ownerOf(key: KeyId): Person | undefined {
-    const binding = this.roster.ownerOf(key);
+    const binding = this.nameSpace.ownerOf(key);
     return binding && this.person(binding.person);
   }
 
   /** Everyone but those who are gone. */
   everyone(): Person[] {
-    const ids = [...this.roster.everyoneEver(), ...this.records.all('person').map(({ id }) => id)];
+    const ids = [...this.nameSpace.everyoneEver(), ...this.records.all('person').map(({ id }) => id)];
     return unique(ids)
       .flatMap((id) => this.person(id) ?? [])
       .filter(({ status }) => status !== 'gone');
@@ -189,7 +189,7 @@ export class People {
   }
 
   /** The ids of the people whom a subject stands for, through the name certs that `admits` lets in. */
-  within(subject: Subject, admits: (signed: SignedCert) => boolean = this.roster.holds): string[] {
+  within(subject: Subject, admits: (signed: SignedCert) => boolean = this.nameSpace.holds): string[] {
     const [people, seen] = [new Set<string>(), new Set<string>()];
     const define = (name: Term): void => {
       if (seen.has(termId(name))) return;
@@ -200,11 +200,11 @@ export class People {
       if (inner.kind === 'threshold') inner.subjects.forEach(visit);
       if (inner.kind !== 'term') return;
       const [first, team] = inner.names.map(({ bytes }) => bytes.toString());
-      const owner = first === undefined ? this.roster.ownerOf(inner.key)?.person : undefined;
+      const owner = first === undefined ? this.nameSpace.ownerOf(inner.key)?.person : undefined;
       if (owner) people.add(owner);
       if (first === undefined || inner.key !== this.office) return;
       if (team !== undefined) {
-        const devices = this.roster.bindingsOf(first).filter(({ signed }) => admits(signed));
+        const devices = this.nameSpace.bindingsOf(first).filter(({ signed }) => admits(signed));
         for (const { key } of devices) define(term(key, team));
       } else if (first === NAMES.members) for (const { id } of this.everyone()) people.add(id);
       else if (this.person(first)) people.add(first);

@@ -7,7 +7,7 @@ import { type Right, rightTag } from '../spki/right.ts';
 import { Search } from '../spki/search.ts';
 import type { CertStore } from '../spki/store.ts';
 import { certsOf } from '../spki/trail.ts';
-import type { Ledger } from './situation.ts';
+import type { CertState } from './state.ts';
 
 export interface PowerQuery {
   readonly at: number;
@@ -55,7 +55,7 @@ export function powerOf(
 }
 
 /** The grants that name a subject, or a group or team that it is in. A subject is a key, or the id of a term. */
-export function grantsTo({ people, allowLegacy }: Ledger, subject: string): SignedCert[] {
+export function grantsTo({ people, allowLegacy }: CertState, subject: string): SignedCert[] {
   const { store, at } = people;
   // A membership that has yet to start, as a deputy's, leads to access that has yet to start.
   const admits = (signed: SignedCert): boolean =>

@@ -5,10 +5,10 @@ import { END_OF_TIME } from '../base/time.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert, Grant } from '../spki/cert.ts';
 import type { KeyId } from '../spki/key.ts';
+import { OverlayStore } from '../spki/overlay-store.ts';
 import { periodFrom } from '../spki/period.ts';
 import type { CertStore } from '../spki/store.ts';
 import { term } from '../spki/subject.ts';
-import { SupposedStore } from '../spki/supposed.ts';
 import { listTag, stringTag } from '../spki/tag.ts';
 import { verifyCert } from '../spki/verify.ts';
 import { handleSchema, hashSchema } from './fields.ts';
@@ -55,7 +55,7 @@ const SCHEMAS = {
 export type RecordKind = keyof typeof SCHEMAS;
 export type RecordOf<Kind extends RecordKind> = z.infer<(typeof SCHEMAS)[Kind]>;
 
-export interface Entry<Kind extends RecordKind = RecordKind> {
+export interface StoredRecord<Kind extends RecordKind = RecordKind> {
   readonly id: string;
   readonly revision: number;
   readonly content: RecordOf<Kind>;
@@ -73,7 +73,7 @@ export function recordFields(cert: Cert): string[] | undefined {
 
 /** The records that one store holds itself, read as they arrive. */
 class Layer {
-  readonly byKind = new Map<string, Map<string, Entry>>();
+  readonly byKind = new Map<string, Map<string, StoredRecord>>();
   /** From every handle that a person or a group has had to their ids. */
   readonly byHandle = new Map<string, Set<string>>();
   private count = 0;
@@ -91,7 +91,7 @@ class Layer {
     if (!Object.hasOwn(SCHEMAS, kind) || !verifyCert(signed)) return;
     const schema: z.ZodType<RecordOf<RecordKind>> = SCHEMAS[kind as RecordKind];
     const content = orFault(() => parseJson(schema, json, 'A record'));
-    const entries = this.byKind.get(kind) ?? new Map<string, Entry>();
+    const entries = this.byKind.get(kind) ?? new Map<string, StoredRecord>();
     if (content instanceof ProcuraError || !(Number(revision) > (entries.get(id)?.revision ?? 0))) return;
     this.byKind.set(kind, entries.set(id, { id, revision: Number(revision), content, signed }));
     if (!('handle' in content)) return;
@@ -121,10 +121,10 @@ export class Records {
     const layer = byOffice.get(this.office) ?? new Layer();
     LAYERS.set(store, byOffice.set(this.office, layer));
     layer.catchUp(store.statements, this.office);
-    return store instanceof SupposedStore ? [...this.layers(store.base), layer] : [layer];
+    return store instanceof OverlayStore ? [...this.layers(store.base), layer] : [layer];
   }
 
-  entry<Kind extends RecordKind>(kind: Kind, id: string): Entry<Kind> | undefined {
+  entry<Kind extends RecordKind>(kind: Kind, id: string): StoredRecord<Kind> | undefined {
     const found = this.layers().map((layer) => layer.byKind.get(kind)?.get(id));
     return found.findLast(Boolean);
   }
@@ -133,9 +133,9 @@ export class Records {
     return this.entry(kind, id)?.content;
   }
 
-  all<Kind extends RecordKind>(kind: Kind): Entry<Kind>[] {
+  all<Kind extends RecordKind>(kind: Kind): StoredRecord<Kind>[] {
     const entries = new Map(this.layers().flatMap((layer) => [...(layer.byKind.get(kind) ?? [])]));
-    return [...entries.values()] as Entry<Kind>[];
+    return [...entries.values()] as StoredRecord<Kind>[];
   }
 
   /** The ids of the people and groups whose records name a handle, as theirs now or before. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { durationSchema, handleSchema, hashSchema, reasonSchema, rightSchema, timeSchema } from './fields.ts';
 
 /** What someone asks for. The duration runs from approval, unless `startsAt` fixes the dates. */
-export const wishSchema = rightSchema.extend({
+export const requestedAccessSchema = rightSchema.extend({
   duration: durationSchema,
   startsAt: timeSchema.optional(),
   delegable: z.boolean(),
@@ -11,12 +11,12 @@ export const wishSchema = rightSchema.extend({
   extends: hashSchema.optional(),
 });
 
-export type Wish = z.infer<typeof wishSchema>;
+export type RequestedAccess = z.infer<typeof requestedAccessSchema>;
 
 const heldSchema = rightSchema.extend({ until: z.number() });
 export type Held = z.infer<typeof heldSchema>;
 
-export const accessRequestSchema = wishSchema.extend({
+export const accessRequestSchema = requestedAccessSchema.extend({
   id: z.uuid(),
   requester: handleSchema,
   status: z.enum(['queued', 'waiting', 'granted', 'refused', 'withdrawn', 'lapsed']),

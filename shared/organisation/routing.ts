@@ -8,7 +8,7 @@ import type { People } from './people.ts';
 import { grantsTo, powerOf } from './power.ts';
 import type { AccessRequest } from './request.ts';
 import { type Rule, rulesFor } from './rules.ts';
-import type { Situation } from './situation.ts';
+import type { AccessState } from './state.ts';
 
 /** A waiting request as it stands now: under today's rule, with those who can approve it today. */
 export interface Routing {
@@ -20,11 +20,12 @@ export interface Routing {
 
 /** Those who stand in for a head now. */
 export function deputiesOf(people: People, head: string): string[] {
-  return people.roster
+  return people.nameSpace
     .keysOf(head)
     .flatMap((key) => people.store.issuedBy(key))
     .filter(
-      (signed) => signed.cert.kind === 'name' && concernsDeputy(signed.cert) && people.roster.holds(signed),
+      (signed) =>
+        signed.cert.kind === 'name' && concernsDeputy(signed.cert) && people.nameSpace.holds(signed),
     )
     .flatMap(({ cert }) => people.within(cert.subject));
 }
@@ -38,21 +39,21 @@ export function namedApprovers(
   return unique([...named, ...(needed === 1 ? named.flatMap((head) => deputiesOf(people, head)) : [])]);
 }
 
-/** Works out who can approve what, and remembers it for the one situation. */
+/** Works out who can approve what, and remembers it for the one state. */
 export class Router {
-  private readonly situation: Omit<Situation, 'policies'>;
+  private readonly accessState: Omit<AccessState, 'policies'>;
   private readonly quorums = new Map<string, number | undefined>();
 
-  constructor(situation: Omit<Situation, 'policies'>) {
-    this.situation = situation;
+  constructor(accessState: Omit<AccessState, 'policies'>) {
+    this.accessState = accessState;
   }
 
   /** How many must sign for a key to give any part of a right, or nothing where it holds none to pass on. */
   private quorumOf(key: KeyId, right: Right, at: number): number | undefined {
-    const { people, root, allowLegacy } = this.situation;
+    const { people, root, allowLegacy } = this.accessState;
     const id = JSON.stringify([key, right.resource, right.actions, at]);
     if (this.quorums.has(id)) return this.quorums.get(id);
-    const below = rightsNamedIn(grantsTo(this.situation, key))
+    const below = rightsNamedIn(grantsTo(this.accessState, key))
       .map(({ resource }) => resource)
       .filter((resource) => resource.startsWith(right.resource));
     const parts = unique([right.resource, ...below]).flatMap((resource) =>
@@ -67,7 +68,7 @@ export class Router {
   }
 
   ruleFor(request: AccessRequest): Rule | undefined {
-    return bestOffer(rulesFor(this.situation, request.requester), request, request.delegable);
+    return bestOffer(rulesFor(this.accessState, request.requester), request, request.delegable);
   }
 
   /** Those who can approve under a rule, and how many must. The requester's own place never counts. */
@@ -77,9 +78,9 @@ export class Router {
     requester?: string,
     startsAt = 0,
   ): { able: string[]; needed: number } {
-    const { people } = this.situation;
+    const { people } = this.accessState;
     const quorums = namedApprovers(people, rule).flatMap((person) => {
-      const [key] = person === requester ? [] : people.roster.keysOf(person);
+      const [key] = person === requester ? [] : people.nameSpace.keysOf(person);
       // Dates beyond an approver's own are still theirs to refuse.
       const quorum =
         key &&
@@ -102,12 +103,12 @@ export class Router {
 
   route(request: AccessRequest): Routing {
     if (request.status !== 'waiting') return { request, waitsFor: [] };
-    const { people } = this.situation;
+    const { people } = this.accessState;
     const rule = this.ruleFor(request);
     if (!rule) return { request: { ...request, approvers: [], stuck: true }, waitsFor: [] };
     const { able, needed } = this.approversUnder(rule, request, request.requester, request.startsAt);
     const approvals = request.approvals.filter(
-      ({ by, key }) => able.includes(by) && (!key || people.roster.ownerOf(key)?.current),
+      ({ by, key }) => able.includes(by) && (!key || people.nameSpace.ownerOf(key)?.current),
     );
     const isAble = (name: string): boolean =>
       namedApprovers(people, { approvers: [name], needed }).some((person) => able.includes(person));

@@ -1,9 +1,9 @@
 import { hashOf } from '../spki/hash.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { Right } from '../spki/right.ts';
+import { NAMES } from './name-space.ts';
 import type { People } from './people.ts';
 import type { Offer } from './request.ts';
-import { NAMES } from './roster.ts';
 
 /** Members of `group` get the right at once, or once `needed` of `approvers` have signed. Names are ids. */
 export type Rule = Offer & { readonly group: string };

@@ -6,19 +6,19 @@ import type { KeyId } from './key.ts';
 import type { RevocationView } from './revocations.ts';
 import type { CertStore } from './store.ts';
 import { nameId } from './subject.ts';
-import { quorums, type Voice } from './threshold.ts';
+import { quorums, type Signatory } from './threshold.ts';
 import { EMPTY_TRAIL, follow, isAsGood, sideBySide, type Trail, trailOf } from './trail.ts';
 
 /** A search that takes more steps than this is given up, and proves nothing. */
 export const MOST_SEARCH_STEPS = 2_000_000;
 
 /** `key` is one of the keys that `term` stands for. */
-export interface Membership extends Voice {
+export interface Membership extends Signatory {
   readonly trail: Trail;
 }
 
 /** `issuer` gives the search's subject the right. */
-export interface Authority {
+export interface Authorisation {
   readonly issuer: KeyId;
   readonly trail: Trail;
   /** Whether the subject may pass the right on. */
@@ -60,7 +60,7 @@ export class Search {
   private readonly byTerm = new Map<string, Membership[]>();
   /** Memberships in a local name that some linked name ends with, by the name's owner. */
   private readonly byOwner = new Map<KeyId, Membership[]>();
-  private readonly authorities = new Map<KeyId, Authority[]>();
+  private readonly authorities = new Map<KeyId, Authorisation[]>();
 
   constructor(store: CertStore, subject: KeyId, rules: SearchRules) {
     this.store = store;
@@ -70,7 +70,7 @@ export class Search {
     this.explore(subject);
   }
 
-  authorityFrom(issuer: KeyId): Authority | undefined {
+  authorityFrom(issuer: KeyId): Authorisation | undefined {
     return this.runUntil(() => this.authorities.get(issuer)?.[0]);
   }
 
@@ -140,7 +140,7 @@ export class Search {
     this.work.push(() => this.useMembership({ term: key, key, person: undefined, trail: EMPTY_TRAIL }));
   }
 
-  private addMembership({ term, key, person }: Voice, trail: Trail | undefined): void {
+  private addMembership({ term, key, person }: Signatory, trail: Trail | undefined): void {
     if (!trail || !this.isNews(`${term} ${key} ${person ?? ''}`, trail)) return;
     this.work.push(() => this.useMembership({ term, key, person, trail }));
   }
@@ -180,40 +180,41 @@ export class Search {
   }
 
   /** The ways in which a right that `cert` gives to `holder` reaches the subject. */
-  private onward(cert: AuthCert, holder: KeyId): Omit<Authority, 'issuer'>[] {
+  private onward(cert: AuthCert, holder: KeyId): Omit<Authorisation, 'issuer'>[] {
     const passes = cert.propagate || this.rules.overlook?.propagate;
     const delegated = passes ? (this.authorities.get(holder) ?? []) : [];
     const arrives = holder === this.subject && (passes || !this.rules.mustBeDelegable);
     return arrives ? [{ trail: EMPTY_TRAIL, delegable: cert.propagate }, ...delegated] : delegated;
   }
 
-  private voices(cert: AuthCert, member: Membership): (Membership & { delegable: boolean })[] {
+  private signatories(cert: AuthCert, member: Membership): (Membership & { delegable: boolean })[] {
     const { term, key, person } = member;
-    const voices = [];
+    const signatories = [];
     for (const { trail: rest, delegable } of this.onward(cert, key)) {
       const trail = follow(member.trail, rest);
-      if (trail) voices.push({ term, key, person, trail, delegable });
+      if (trail) signatories.push({ term, key, person, trail, delegable });
     }
-    return voices;
+    return signatories;
   }
 
   private useGrant(signed: SignedCert, cert: AuthCert, member: Membership): void {
     this.step();
-    const own = this.voices(cert, member);
+    const own = this.signatories(cert, member);
     const trail = own.length > 0 ? this.trailFor(signed) : undefined;
     if (!trail) return;
     if (cert.subject.kind !== 'threshold' || this.rules.overlook?.threshold) {
-      for (const voice of own) this.addAuthority(cert.issuer, follow(trail, voice.trail), voice.delegable);
+      for (const signatory of own)
+        this.addAuthority(cert.issuer, follow(trail, signatory.trail), signatory.delegable);
       return;
     }
-    const voicesOf = (term: string): typeof own =>
-      (this.byTerm.get(term) ?? []).flatMap((other) => this.voices(cert, other));
-    for (const quorum of quorums(cert.subject, voicesOf, this.step)) {
-      const joined = follow(trail, sideBySide(quorum.map((voice) => voice.trail)));
+    const signatoriesOf = (term: string): typeof own =>
+      (this.byTerm.get(term) ?? []).flatMap((other) => this.signatories(cert, other));
+    for (const quorum of quorums(cert.subject, signatoriesOf, this.step)) {
+      const joined = follow(trail, sideBySide(quorum.map((signatory) => signatory.trail)));
       this.addAuthority(
         cert.issuer,
         joined,
-        quorum.every((voice) => voice.delegable),
+        quorum.every((signatory) => signatory.delegable),
       );
       // No other quorum can do better than one that no revocation touches.
       if (joined && isAsGood(joined, trail)) return;

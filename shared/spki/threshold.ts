@@ -1,29 +1,29 @@
 import { type Subject, termId, type Threshold } from './subject.ts';
 
 /** A key that can speak for one subject of a threshold. */
-export interface Voice {
+export interface Signatory {
   readonly key: string;
   /** The name that is bound straight to the key. All keys under one such name are one person's devices. */
   readonly person?: string;
   readonly term: string;
 }
 
-function isSameParty(a: Voice, b: Voice): boolean {
+function isSameSignatory(a: Signatory, b: Signatory): boolean {
   return a.key === b.key || a.term === b.term || (a.person !== undefined && a.person === b.person);
 }
 
 /** Every way to meet a threshold with different subjects, different keys and different people. */
-export function* quorums<V extends Voice>(
+export function* quorums<V extends Signatory>(
   threshold: Threshold,
-  voicesOf: (term: string) => readonly V[],
+  signatoriesOf: (term: string) => readonly V[],
   step: () => void,
 ): Generator<V[]> {
   function* meet(subject: Subject, chosen: V[]): Generator<V[]> {
     if (subject.kind === 'threshold') yield* choose(subject.subjects.filter(canSpeak), subject.k, chosen);
     if (subject.kind !== 'term') return;
-    for (const voice of voicesOf(termId(subject))) {
+    for (const signatory of signatoriesOf(termId(subject))) {
       step();
-      if (!chosen.some((other) => isSameParty(voice, other))) yield [...chosen, voice];
+      if (!chosen.some((other) => isSameSignatory(signatory, other))) yield [...chosen, signatory];
     }
   }
 
@@ -36,7 +36,7 @@ export function* quorums<V extends Voice>(
   }
 
   function canSpeak(subject: Subject): boolean {
-    return subject.kind !== 'term' || voicesOf(termId(subject)).length > 0;
+    return subject.kind !== 'term' || signatoriesOf(termId(subject)).length > 0;
   }
 
   yield* meet(threshold, []);

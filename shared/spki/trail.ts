@@ -111,7 +111,12 @@ export function linksOf(top: Trail): Link[] {
   }
   return trails.flatMap((trail) =>
     trail.cert
-      ? [{ signed: trail.cert, above: new Set([...(above.get(trail) ?? []), trail.cert.cert.issuer]) }]
+      ? [
+          {
+            signed: trail.cert,
+            above: new Set([...(above.get(trail) ?? []), trail.cert.cert.issuer]),
+          },
+        ]
       : [],
   );
 }

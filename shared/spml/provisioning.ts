@@ -104,7 +104,7 @@ export function readPush(body: XmlElement): { change: PolicyChange; after: numbe
 }
 
 /** The search capability lists a branch's policies as they are, and updates how they changed. Both come in pages. */
-export type Listing = 'search' | 'updates';
+export type PolicyListing = 'search' | 'updates';
 
 /** A place in the PAP's history, and a page size. An iterator is just this, so the PAP keeps no state for it. */
 export interface Cursor {
@@ -118,7 +118,7 @@ export interface Page {
   readonly next?: Cursor;
 }
 
-function iteratorFor(listing: Listing, { position, size }: Cursor): XmlElement {
+function iteratorFor(listing: PolicyListing, { position, size }: Cursor): XmlElement {
   return el(`${listing}:iterator`, { ID: `after-${position}${size ? `-by-${size}` : ''}` });
 }
 
@@ -131,7 +131,7 @@ function readIterator(iterator: XmlElement): Cursor {
 }
 
 /** The first page. For updates, the position serves as the token. */
-export function writeListingRequest(listing: Listing, { position, size }: Cursor): SoapMessage {
+export function writeListingRequest(listing: PolicyListing, { position, size }: Cursor): SoapMessage {
   return spmlRequest(`${listing}:${listing}`, {
     token: listing === 'updates' ? position : undefined,
     maxSelect: size,
@@ -139,14 +139,14 @@ export function writeListingRequest(listing: Listing, { position, size }: Cursor
 }
 
 export function writeIterateRequest(
-  listing: Listing,
+  listing: PolicyListing,
   cursor: Cursor,
   step: 'iterate' | 'closeIterator' = 'iterate',
 ): SoapMessage {
   return spmlRequest(`${listing}:${step}`, {}, iteratorFor(listing, cursor));
 }
 
-export function readCursor(listing: Listing, body: XmlElement): Cursor {
+export function readCursor(listing: PolicyListing, body: XmlElement): Cursor {
   const iterator = optionalChild(body, `${listing}:iterator`);
   if (iterator) return readIterator(iterator);
   const size = optionalAttribute(body, 'maxSelect');
@@ -169,7 +169,11 @@ function readPso(pso: XmlElement): PolicyChange {
   return readChange(child(pso, 'spml:psoID'), child(pso, 'spml:data', CHANGE));
 }
 
-export function writePage(listing: Listing, request: SoapMessage, { changes, next }: Page): SoapMessage {
+export function writePage(
+  listing: PolicyListing,
+  request: SoapMessage,
+  { changes, next }: Page,
+): SoapMessage {
   const iterator = next && iteratorFor(listing, next);
   if (listing === 'search')
     return spmlResponse(
@@ -189,7 +193,7 @@ export function writePage(listing: Listing, request: SoapMessage, { changes, nex
   return spmlResponse(request, { token: changes.at(-1)?.sequence }, ...updates, iterator);
 }
 
-export function readPage(listing: Listing, body: XmlElement): Page {
+export function readPage(listing: PolicyListing, body: XmlElement): Page {
   const iterator = optionalChild(requireSuccess(body), `${listing}:iterator`);
   const updates = childrenOf(body, 'updates:update').map((update) =>
     readChange(child(update, 'updates:psoID'), child(update, CHANGE)),

@@ -57,17 +57,17 @@ export class CertRepository<Schema extends CertTables = CertTables> {
   }
 
   /**
-   * Stores what is new, together with whatever `alongside` writes, or none of it. Returns how much was new.
+   * Stores what is new, together with whatever `extraWrites` writes, or none of it. Returns how much was new.
    * Revocations are always announced to other services, and certs only where `announce` says so.
    */
   async add(
     { certs = [], crls = [] }: Partial<VerifiedBundle>,
     {
       announce = false,
-      alongside,
+      extraWrites,
     }: {
       announce?: boolean | ((signed: SignedCert) => boolean);
-      alongside?: (transaction: Kysely<Schema>) => Promise<unknown>;
+      extraWrites?: (transaction: Kysely<Schema>) => Promise<unknown>;
     } = {},
   ): Promise<number> {
     const rows = [
@@ -82,9 +82,9 @@ export class CertRepository<Schema extends CertTables = CertTables> {
         .filter((list) => !this.store.revocations.has(list))
         .map((list) => ({ id: crlId(list), bytes: bundleToBytes({ crls: [list] }), announced: 1 })),
     ];
-    if (rows.length === 0 && !alongside) return 0;
+    if (rows.length === 0 && !extraWrites) return 0;
     await this.db.transaction().execute(async (transaction) => {
-      await alongside?.(transaction as unknown as Kysely<Schema>);
+      await extraWrites?.(transaction as unknown as Kysely<Schema>);
       for (const row of rows)
         await transaction
           .insertInto('signed_objects')

@@ -8,8 +8,8 @@ import {
   type SqliteStatement,
   type Transaction,
 } from 'kysely';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { requireKnownVersion } from '../base/errors.ts';
-import { Recent } from '../base/recent.ts';
 
 /** One step in a database's history. Released steps never change: a new one goes at the end. */
 export type Migration = (db: Kysely<unknown>) => Promise<void>;
@@ -20,7 +20,7 @@ export const counter = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilde
   column.primaryKey().autoIncrement();
 
 function adapt(connection: DatabaseSyncInstance, keepsStatements: boolean): SqliteDatabase {
-  const statements = new Recent<string, SqliteStatement>(200);
+  const statements = new BoundedCache<string, SqliteStatement>(200);
   const prepare = (text: string): SqliteStatement => {
     // Taking the write lock at once keeps two processes on one file from failing halfway through.
     const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);

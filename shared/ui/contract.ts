@@ -123,7 +123,7 @@ interface Outputs {
   saveBackup: string | undefined;
   canOversee: boolean;
   serviceStatus: ServiceStatus[];
-  survey: { rows: view.SurveyRow[]; missing: readonly string[] };
+  accessReport: { rows: view.AccessReportRow[]; missing: readonly string[] };
   searchAudit: { entries: (AuditEntry & { text: string })[]; missing: readonly string[] };
   verifyAudit: AuditCheck;
 }

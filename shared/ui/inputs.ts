@@ -127,7 +127,7 @@ export const INPUTS = {
   openInBrowser: z.strictObject({ url }),
   canOversee: none,
   serviceStatus: none,
-  survey: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),
+  accessReport: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),
   searchAudit: z.strictObject({ search: text }),
   verifyAudit: none,
 } as const;

@@ -2,7 +2,7 @@ import { createInstance } from 'i18next';
 import en from '../../resources/locales/en.json' with { type: 'json' };
 import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
 import type { ErrorCode } from '../base/errors.ts';
-import { Recent } from '../base/recent.ts';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../base/time.ts';
 
 export const LANGUAGES = ['en', 'pt-BR'] as const;
@@ -33,8 +33,8 @@ export class Translator {
   readonly language: Language;
   private readonly locale: string;
   private readonly i18n = createInstance();
-  private readonly dateFormats = new Recent<string, Intl.DateTimeFormat>(8);
-  private readonly listFormats = new Recent<string, Intl.ListFormat>(2);
+  private readonly dateFormats = new BoundedCache<string, Intl.DateTimeFormat>(8);
+  private readonly listFormats = new BoundedCache<string, Intl.ListFormat>(2);
 
   /** `systemLocale` shapes dates where it is a variant of the language, such as en-GB. */
   constructor(language: Language, systemLocale: string = language) {

@@ -177,7 +177,7 @@ export interface Impact {
 }
 
 /** One line of an administrator's list of who can do what. */
-export interface SurveyRow extends Omit<WayRow, keyof Place>, Place {
+export interface AccessReportRow extends Omit<WayRow, keyof Place>, Place {
   /** `limited`: a ban takes some of it. `on-hold`: the person is invited or suspended. */
   readonly state: 'usable' | 'upcoming' | 'may-ask' | 'on-hold' | 'forbidden' | 'limited';
 }

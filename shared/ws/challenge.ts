@@ -1,5 +1,5 @@
 import { toOneLine } from '../sexp/encode.ts';
-import { type KeyId, type PublicKey } from '../spki/key.ts';
+import type { KeyId, PublicKey } from '../spki/key.ts';
 import { requestTag } from '../spki/right.ts';
 import type { Signer } from '../spki/signer.ts';
 import { writeTag } from '../spki/tag.ts';
@@ -15,7 +15,7 @@ import {
 } from '../xml/element.ts';
 import { newId, signElements, verifyXmlSignature } from '../xml/signature.ts';
 import { normalise } from './policy.ts';
-import { type Binding, bindingAssertions, chooseAlternative } from './security-policy.ts';
+import { bindingAssertions, chooseAlternative, type SecurityBinding } from './security-policy.ts';
 
 /** A branch's half of a FIPS 196 mutual authentication, with the right that the caller must prove. */
 export interface Challenge {
@@ -37,7 +37,11 @@ export interface Answer {
 }
 
 /** The challenge as a WS-Policy document. Its signature sits inside an assertion, where it is only a parameter. */
-export function writeChallenge(signer: Signer, challenge: Challenge, binding: Binding = 'http'): XmlElement {
+export function writeChallenge(
+  signer: Signer,
+  challenge: Challenge,
+  binding: SecurityBinding = 'http',
+): XmlElement {
   const { nonce, inResponseTo, subject, resource, action, root } = challenge;
   const id = newId();
   const right = el(
@@ -67,7 +71,7 @@ export function writeChallenge(signer: Signer, challenge: Challenge, binding: Bi
  */
 export function verifyChallenge(
   document: XmlElement,
-  binding: Binding = 'http',
+  binding: SecurityBinding = 'http',
 ): Challenge & { signer: PublicKey } {
   const [holder] = [...descendantsOrSelf(document)].filter((element) => is(element, 'pc:Challenge'));
   const checked = verifyXmlSignature(document, child(holder ?? document, 'ds:Signature'));

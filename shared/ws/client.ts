@@ -3,7 +3,7 @@ import { sendSigned, throwIfProblem } from '../http/client.ts';
 import { readAll } from '../http/digest.ts';
 import {
   type Destination,
-  type Party,
+  type Sender,
   transmit,
   unsignedRefusal,
   unverifiedPeer,
@@ -15,7 +15,7 @@ import { decryptEnvelope, encryptEnvelope, isEncrypted, newMessageKey } from './
 import { SOAP_CONTENT_TYPES, type SoapMessage } from './envelope.ts';
 import { throwIfFault } from './fault.ts';
 import type { SecurityMode } from './modes.ts';
-import { agreeTerms, type Terms } from './security-policy.ts';
+import { type AgreedSecurity, agreeTerms } from './security-policy.ts';
 import { correlationOf, secureRequest, type VerifiedSoap, verifySoapReply } from './security.ts';
 
 export interface SoapReply extends VerifiedSoap {
@@ -24,26 +24,26 @@ export interface SoapReply extends VerifiedSoap {
   readonly mode: SecurityMode;
 }
 
-const agreed = new WeakMap<Party, Map<string, Terms>>();
+const agreed = new WeakMap<Sender, Map<string, AgreedSecurity>>();
 
 /** The policy comes in a signed reply, before anything is sent, so nobody on the path can weaken it. */
-async function negotiate(party: Party, to: Destination, minimum: SecurityMode): Promise<Terms> {
-  const reply = await sendSigned(party, { ...to, url: `${to.url}?policy` }, { method: 'GET' });
+async function negotiate(sender: Sender, to: Destination, minimum: SecurityMode): Promise<AgreedSecurity> {
+  const reply = await sendSigned(sender, { ...to, url: `${to.url}?policy` }, { method: 'GET' });
   await throwIfProblem(reply);
   return agreeTerms(parseXml(await readAll(reply.body, XML_LIMITS.bytes)), minimum);
 }
 
 async function exchange(
-  party: Party,
+  sender: Sender,
   to: Destination,
   message: SoapMessage,
-  { mode, encryptionKey }: Terms,
+  { mode, encryptionKey }: AgreedSecurity,
 ): Promise<SoapReply> {
-  const plain = secureRequest(party.signer, to.url, message, party.clock(), { unsigned: mode === 'none' });
+  const plain = secureRequest(sender.signer, to.url, message, sender.clock(), { unsigned: mode === 'none' });
   const key = encryptionKey && newMessageKey(encryptionKey);
   const headers = { 'content-type': SOAP_CONTENT_TYPES.soap, soapaction: `"${encodeURI(message.action)}"` };
   const sent = Buffer.from(writeXml(key ? encryptEnvelope(plain, key, 'request') : plain));
-  const response = await transmit(party.fetch, to, { method: 'POST', url: to.url, headers }, sent);
+  const response = await transmit(sender.fetch, to, { method: 'POST', url: to.url, headers }, sent);
   const bytes = await readAll(response.body, XML_LIMITS.bytes);
   try {
     const [request, envelope] = [correlationOf(plain), parseXml(bytes)];
@@ -70,22 +70,22 @@ function demandsOtherTerms({ body }: SoapReply): boolean {
 }
 
 /** Sends a request as the endpoint's policy demands, and returns the verified reply even if it is a fault. */
-export async function sendSoap(party: Party, to: Destination, message: SoapMessage): Promise<SoapReply> {
-  const minimum = to.minimumSecurity ?? party.minimumSecurity ?? 'sign';
-  const [known, link] = [agreed.get(party) ?? new Map<string, Terms>(), `${minimum} ${to.url}`];
-  agreed.set(party, known);
+export async function sendSoap(sender: Sender, to: Destination, message: SoapMessage): Promise<SoapReply> {
+  const minimum = to.minimumSecurity ?? sender.minimumSecurity ?? 'sign';
+  const [known, link] = [agreed.get(sender) ?? new Map<string, AgreedSecurity>(), `${minimum} ${to.url}`];
+  agreed.set(sender, known);
   const earlier = known.get(link);
-  const reply = earlier && (await exchange(party, to, message, earlier));
+  const reply = earlier && (await exchange(sender, to, message, earlier));
   // A service that has restarted has a new encryption key, and perhaps a new policy.
   if (reply && !demandsOtherTerms(reply)) return reply;
-  const terms = await negotiate(party, to, minimum);
+  const terms = await negotiate(sender, to, minimum);
   known.set(link, terms);
-  return exchange(party, to, message, terms);
+  return exchange(sender, to, message, terms);
 }
 
 /** Returns the body of the reply, or throws its fault. */
-export async function callSoap(party: Party, to: Destination, message: SoapMessage): Promise<XmlElement> {
-  const { body } = await sendSoap(party, to, message);
+export async function callSoap(sender: Sender, to: Destination, message: SoapMessage): Promise<XmlElement> {
+  const { body } = await sendSoap(sender, to, message);
   throwIfFault(body);
   return body;
 }

@@ -1,7 +1,7 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { unique } from '../base/collections.ts';
 import { ProcuraError } from '../base/errors.ts';
-import { Recent } from '../base/recent.ts';
 import { listInWords } from '../base/text.ts';
 import { modernTypeOf, type PublicKey } from '../spki/key.ts';
 import { badXml, el, is, optionalChild, type XmlElement } from '../xml/element.ts';
@@ -12,7 +12,7 @@ import { SECURITY_MODES, type SecurityMode } from './modes.ts';
 import { type Alternative, areCompatible, type Assertion, normalise, type Policy } from './policy.ts';
 
 /** How a message is protected: one of SOAP's modes, or RFC 9421. */
-export type Binding = SecurityMode | 'http';
+export type SecurityBinding = SecurityMode | 'http';
 
 export const POLICY_TYPE = 'application/wspolicy+xml';
 
@@ -25,7 +25,7 @@ function parts(name: 'sp:SignedParts' | 'sp:EncryptedParts', ...namespaces: stri
 }
 
 /** What a binding demands, as one `<All>`. WS-SecurityPolicy 1.2 has no token for SPKI and no suite with GCM, so those two are ours. */
-export function bindingAssertions(binding: Binding, encryptionKey?: PublicKey): XmlElement {
+export function bindingAssertions(binding: SecurityBinding, encryptionKey?: PublicKey): XmlElement {
   if (binding === 'http') return el('wsp:All', {}, el('pc:HttpMessageSignature'));
   const addressing = nesting('wsam:Addressing');
   if (binding === 'none') return el('wsp:All', {}, addressing);
@@ -66,23 +66,23 @@ function flatten(alternative: Alternative): Assertion[] {
   return alternative.flatMap((assertion) => [assertion, ...flatten(assertion.nested ?? [])]);
 }
 
-const capabilities = new Recent<string, Alternative>(32);
+const capabilities = new BoundedCache<string, Alternative>(32);
 
 /**
  * Picks, by lax intersection with what we can do, the first of `bindings` that a policy allows. `extra` are the
  * assertions that we can meet besides. Where there is none, the error names a downgrade or what we do not know.
  */
-export function chooseAlternative<B extends Binding>(
+export function chooseAlternative<B extends SecurityBinding>(
   policy: Policy,
   bindings: readonly B[],
   extra: readonly XmlElement[] = [],
 ): { binding: B; alternative: Alternative } {
-  const ours = (binding: Binding): Alternative =>
+  const ours = (binding: SecurityBinding): Alternative =>
     capabilities.obtain(
       binding + extra.map(writeXml).join(),
       () => normalise(el('wsp:Policy', {}, bindingAssertions(binding), ...extra))[0] ?? [],
     );
-  const meeting = (binding: Binding): Alternative | undefined => {
+  const meeting = (binding: SecurityBinding): Alternative | undefined => {
     const capability = ours(binding);
     return policy.find((alternative) => areCompatible(alternative, capability, true));
   };
@@ -112,13 +112,13 @@ export function chooseAlternative<B extends Binding>(
 }
 
 /** What has been agreed with one endpoint. */
-export interface Terms {
+export interface AgreedSecurity {
   readonly mode: SecurityMode;
   readonly encryptionKey?: KeyObject;
 }
 
 /** The least costly mode that an endpoint's policy and our minimum both allow. */
-export function agreeTerms(document: XmlElement, minimum: SecurityMode): Terms {
+export function agreeTerms(document: XmlElement, minimum: SecurityMode): AgreedSecurity {
   const { binding: mode, alternative } = chooseAlternative(
     normalise(document),
     SECURITY_MODES.slice(SECURITY_MODES.indexOf(minimum)),

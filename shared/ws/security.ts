@@ -31,7 +31,7 @@ export interface VerifiedSoap extends Required<SoapMessage> {
   readonly key: PublicKey;
 }
 
-export interface Form {
+export interface SigningOptions {
   readonly version?: SoapVersion;
   /** For benchmarks only: the sender names a key, and proves nothing. */
   readonly unsigned?: boolean;
@@ -42,7 +42,7 @@ function secure(
   message: SoapMessage,
   addressing: XmlElement[],
   now: number,
-  { version = 'soap', unsigned }: Form,
+  { version = 'soap', unsigned }: SigningOptions,
   confirmation?: XmlElement,
 ): XmlElement {
   const identified = (element: XmlElement, id: string): XmlElement =>
@@ -72,7 +72,7 @@ export function secureRequest(
   to: string,
   message: SoapMessage,
   now: number,
-  form: Form = {},
+  form: SigningOptions = {},
 ): XmlElement {
   return secure(
     signer,
@@ -88,7 +88,7 @@ export function secureReply(
   request: Correlation | undefined,
   message: SoapMessage,
   now: number,
-  form: Form = {},
+  form: SigningOptions = {},
 ): XmlElement {
   if (!request) return secure(signer, message, [], now, form);
   const confirmation = el('wsse11:SignatureConfirmation', { Value: request.signatureValue });
@@ -139,7 +139,10 @@ function messageOf(
 }
 
 /** Checks the signature, and rebuilds the headers and body from signed bytes alone. */
-function open(envelope: XmlElement, { unsigned }: Form): { message: VerifiedSoap; header: XmlElement } {
+function open(
+  envelope: XmlElement,
+  { unsigned }: SigningOptions,
+): { message: VerifiedSoap; header: XmlElement } {
   const { version, header, body } = partsOf(envelope);
   if (unsigned) return messageOf(readKeyInfo(child(header, 'pc:Sender')).key, version, header, body);
   const signature = signatureIn(header);
@@ -181,7 +184,7 @@ export function verifySoapRequest(
   envelope: XmlElement,
   address: string,
   now: number,
-  form: Form = {},
+  form: SigningOptions = {},
 ): VerifiedSoap & Caller {
   const { message, header } = open(envelope, form);
   const to = textOf(header, 'wsa:To');

@@ -1,4 +1,4 @@
-import { Recent } from '../base/recent.ts';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import type { XmlElement } from '../xml/element.ts';
 import { writeXml } from '../xml/write.ts';
 
@@ -10,7 +10,7 @@ const MOST_PARTS = 2000;
  * each, a decision among many finds most of what it needs in the processor's cache.
  */
 export function sharingAlike<Compiled>(): (part: XmlElement, compile: () => Compiled) => Compiled {
-  const known = new Recent<string, Compiled>(MOST_PARTS);
+  const known = new BoundedCache<string, Compiled>(MOST_PARTS);
   return (part, compile) => {
     // A part with a line number reports it.
     const text = part.line === undefined ? writeXml(part) : undefined;

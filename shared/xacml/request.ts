@@ -1,4 +1,4 @@
-import { Recent } from '../base/recent.ts';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { ancestorsOrSelf } from '../spki/resource.ts';
 import {
   attribute,
@@ -43,7 +43,7 @@ export interface Attempt {
   readonly action: string;
 }
 
-const clocks = new Recent<number, RequestAttribute[]>(1);
+const clocks = new BoundedCache<number, RequestAttribute[]>(1);
 
 function clockAt(now: number): RequestAttribute[] {
   return clocks.obtain(now, () => {

@@ -1,4 +1,4 @@
-import { Recent } from '../base/recent.ts';
+import { BoundedCache } from '../base/bounded-cache.ts';
 
 /** The prefixes that we write. What we read is matched by namespace, whatever its prefix. */
 export const NS = {
@@ -47,7 +47,7 @@ export interface XmlName {
 /** `prefix:name` with one of our prefixes, or a name in any namespace. */
 export type NameSpec = `${Prefix}:${string}` | XmlName;
 
-const expanded = new Recent<string, XmlName>(2000);
+const expanded = new BoundedCache<string, XmlName>(2000);
 
 export function expandName(spec: string | XmlName): XmlName {
   if (typeof spec !== 'string') return spec;

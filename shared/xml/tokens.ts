@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import type Forge from 'node-forge';
+import { BoundedCache } from '../base/bounded-cache.ts';
 import { ProcuraError } from '../base/errors.ts';
-import { Recent } from '../base/recent.ts';
 import { END_OF_TIME } from '../base/time.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
@@ -99,7 +99,7 @@ export function securityTokenOf(signer: Signer): { token?: XmlElement; keyInfo: 
 }
 
 /** Taking a key out of its container costs several times what checking a signature does. */
-const unwrapped = new Recent<string, PublicKey>(1000);
+const unwrapped = new BoundedCache<string, PublicKey>(1000);
 
 /** The key behind a signature. An X.509 certificate is only a container here: its names, dates and issuer count for nothing. */
 export function signingKeyOf(

@@ -40,7 +40,7 @@ export async function revocation() {
       const started = performance.now();
       const revoked = revoke(carla, [id], '');
       // A download that the revocation cuts short is tried again, until the branch says no.
-      const attempt = () => send(signed(bruno.party.signer, world.survey)).catch(() => ({ status: 200 }));
+      const attempt = () => send(signed(bruno.sender.signer, world.survey)).catch(() => ({ status: 200 }));
       while ((await attempt()).status === 200) await sleep(1);
       refusals.push(performance.now() - started);
       await revoked;

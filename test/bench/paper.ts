@@ -68,8 +68,8 @@ async function laboratory(mode) {
 
   /** A principal that has learnt the service's policy. `further` lengthens its chain. */
   async function callerFor(model, further = 0) {
-    const keys = [carla.party.signer, ...Array.from({ length: further + 1 }, () => principal())];
-    const party = { signer: keys.at(-1), clock: Date.now, fetch: tap, minimumSecurity: mode };
+    const keys = [carla.sender.signer, ...Array.from({ length: further + 1 }, () => principal())];
+    const sender = { signer: keys.at(-1), clock: Date.now, fetch: tap, minimumSecurity: mode };
     const certs = [
       ...upstream,
       ...keys
@@ -77,11 +77,11 @@ async function laboratory(mode) {
         .map((key, index) => grant(keys[index], key, right, { propagate: true, now: Date.now() })),
     ];
     const access = async () => {
-      let reply = await sendSoap(party, to, message);
+      let reply = await sendSoap(sender, to, message);
       const detail = faultDetail(reply.body);
       if (detail) {
         const { nonce } = verifyChallenge(child(detail, 'wsp:Policy'), mode);
-        reply = await sendSoap(party, to, {
+        reply = await sendSoap(sender, to, {
           ...message,
           headers: [writeAnswer({ nonce, chain: bundleToBytes({ certs }) })],
         });
@@ -89,14 +89,14 @@ async function laboratory(mode) {
       throwIfFault(reply.body);
       return textOf(headerIn(reply, 'pc:DecidedBy'));
     };
-    await sendSoap(party, to, { ...message, action: 'urn:none' });
+    await sendSoap(sender, to, { ...message, action: 'urn:none' });
     if (model === 'provisioning') await access();
     if (model === 'outsourcing') {
       const policy = {
-        id: `urn:bench:${party.signer.id}`,
+        id: `urn:bench:${sender.signer.id}`,
         description: '',
         effect: 'Permit',
-        subjects: [party.signer.id],
+        subjects: [sender.signer.id],
         resource: bookings,
       };
       await organisation.get('corporate').putPolicy(writeSimplePolicy(policy), 'corporate');

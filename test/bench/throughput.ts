@@ -72,7 +72,7 @@ export async function throughput() {
   await world.organisation.stop();
   const pep = await serveProcess(configFile(world.organisation.directory, 'manaus'));
 
-  const { signer } = world.carla.party;
+  const { signer } = world.carla.sender;
   const [origin, message] = [`http://127.0.0.1:${await freePorts(1)}`, randomBytes(500)];
   const args = [
     origin,

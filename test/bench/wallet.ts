@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { _electron } from 'playwright-core';
 import { findRuntime, launchArguments } from '../../scripts/electron-runtime.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { grant, naming } from '../support/certs.ts';
@@ -16,7 +16,7 @@ const [COLLEAGUES, OWN_RIGHTS, GIVEN] = [2000, 1000, 5000];
 /** A busy head: the names of 2,000 colleagues, 1,000 rights of her own, and 5,000 that she gave. */
 async function fill(world) {
   const { carla, research } = world;
-  const { signer } = await world.organisation.partyOf('gct3');
+  const { signer } = await world.organisation.senderOf('gct3');
   const [office, now] = [signer.publicKey.id, Date.now()];
   const right = (number) => rightTag({ resource: `${research}project-${number}/`, actions: ['read'] });
   const times = (count, make) => Array.from({ length: count }, (_, number) => make(number)).flat();
@@ -29,7 +29,7 @@ async function fill(world) {
       grant(signer, term(office, 'carla'), right(number), { now, until: 120 }),
     ),
     ...times(GIVEN, (number) =>
-      grant(carla.party.signer, term(office, `p${number % COLLEAGUES}`), right(number), { now }),
+      grant(carla.sender.signer, term(office, `p${number % COLLEAGUES}`), right(number), { now }),
     ),
   ];
   await carla.certs.add({ certs });

@@ -121,7 +121,7 @@ it(
 
       /** Shows the case's chain whatever has become of it, as no honest wallet would. */
       async function isServed(item, person) {
-        const { signer } = world[person].party;
+        const { signer } = world[person].sender;
         const first = await send(signed(signer, item.url));
         if (first.status !== 401) return first.status === 200;
         const headers = {

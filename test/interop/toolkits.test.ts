@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
 import { JAVA_LIBRARIES, PYTHON_MODULES } from '../../scripts/system-packages.ts';
-import { writeWish } from '../../shared/api/office/claims.ts';
+import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { secureRequest } from '../../shared/ws/security.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
@@ -48,7 +48,12 @@ describeWith(['javac', ...JAVA_LIBRARIES], 'WSS4J', () => {
     writeTokenRequest({
       tokenType: TOKEN_TYPE.chain,
       appliesTo: world.handbook,
-      claims: writeWish({ actions: ['read'], duration: DAY, delegable: false, reason: 'ação & <co>' }),
+      claims: writeRequestedAccess({
+        actions: ['read'],
+        duration: DAY,
+        delegable: false,
+        reason: 'ação & <co>',
+      }),
     });
 
   async function wss4j(command, envelope) {

@@ -7,7 +7,7 @@ import { PROJECT } from '../../scripts/project.ts';
 import { DEFAULT_RATES } from '../../services/host/config.ts';
 import { placeOf } from '../../services/host/serving/server.ts';
 import { RELAY_HEADER, RELAY_PATH, writeRelayed } from '../../shared/api/branch/relay.ts';
-import { writeWish } from '../../shared/api/office/claims.ts';
+import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { OFFICE_STATE } from '../../shared/api/office/operations.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { SECOND } from '../../shared/base/time.ts';
@@ -32,7 +32,7 @@ afterAll(() => world?.close());
 afterEach(() => expect(process.resourceUsage().maxRSS * 1024).toBeLessThan(MOST_RESIDENT));
 
 const codesOf = async (requests) => (await Promise.all(requests.map(send))).map(({ code }) => code);
-const asCarla = (url, options?) => signed(world.carla.party.signer, url, options);
+const asCarla = (url, options?) => signed(world.carla.sender.signer, url, options);
 
 const AT_SERVICES = {
   async 'Requests from one key'() {
@@ -96,7 +96,7 @@ const AT_SERVICES = {
     ).toEqual(['clock-skew', 'clock-skew']);
   },
   async 'Time to answer a challenge'() {
-    const request = await answer(world.bruno.party.signer, world.survey, []);
+    const request = await answer(world.bruno.sender.signer, world.survey, []);
     world.advance(121 * SECOND);
     expect((await send(request)).code).toBe('bad-challenge');
   },
@@ -114,7 +114,7 @@ const AT_SERVICES = {
     const certs = Array.from({ length: 65 }, (_, index) => grant(principal(), principal(), `a${index}`));
     const details = [];
     for (const chain of [certs, Buffer.alloc(45 * 1024 + 1)])
-      details.push((await present(world.bruno.party.signer, world.survey, chain)).detail);
+      details.push((await present(world.bruno.sender.signer, world.survey, chain)).detail);
     expect(details).toEqual([expect.stringContaining('64 certs'), expect.stringContaining('45 KiB')]);
   },
   async 'Stored XACML policy'() {
@@ -128,15 +128,15 @@ const AT_SERVICES = {
       );
   },
   async 'Waiting requests of one person'() {
-    const { party, profile } = world.bruno;
+    const { sender, profile } = world.bruno;
     const file = (index) =>
       callSoap(
-        party,
+        sender,
         endpointOf(profile.office, TRUST_PATH),
         writeTokenRequest({
           tokenType: TOKEN_TYPE.chain,
           appliesTo: `${world.research}${index}/`,
-          claims: writeWish({ ...reading(`${world.research}${index}/`), delegable: false }),
+          claims: writeRequestedAccess({ ...reading(`${world.research}${index}/`), delegable: false }),
         }),
       );
     for (let index = 0; index < 100; index++) await file(index);

@@ -10,7 +10,7 @@ import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { readFrames } from '../../shared/http/frames.ts';
 import { sealKey, THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
-import { wishSchema } from '../../shared/organisation/request.ts';
+import { requestedAccessSchema } from '../../shared/organisation/request.ts';
 import { parseSexp, parseSexps } from '../../shared/sexp/parse.ts';
 import { readCrl } from '../../shared/spki/crl.ts';
 import { intersect as intersectTags } from '../../shared/spki/intersect.ts';
@@ -78,7 +78,7 @@ const wsPolicy = (inner) =>
     el('wsp:Policy', { Name: 'urn:other' }),
   );
 const wish = (changes) =>
-  checkShape(wishSchema, { ...reading('https://a.example/'), delegable: false, ...changes }, 'It');
+  checkShape(requestedAccessSchema, { ...reading('https://a.example/'), delegable: false, ...changes }, 'It');
 
 /** A file whose MAC asks for too many rounds, or one with no MAC whose cipher does. */
 function greedyPkcs12(useMac) {

@@ -1,9 +1,9 @@
 // What an administrator does to appointments, rules, policies and resources.
+import { whatCan } from '../../shared/api/admin/access-report.ts';
 import { addRule, appoint, revokeGrant, unpublish } from '../../shared/api/admin/actions.ts';
 import { ADMIN_HAND_OVER, ADMIN_REMOVE_RULE } from '../../shared/api/admin/operations/rules.ts';
-import { resolveRight } from '../../shared/api/admin/places.ts';
 import { putOneLinePolicy, removePolicy } from '../../shared/api/admin/policies.ts';
-import { whatCan } from '../../shared/api/admin/survey.ts';
+import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import {
   ACTIONS,
   audiencesAt,

@@ -1,7 +1,7 @@
 // Holds the branches' answers, and every list, to the model.
 import { expect } from 'vitest';
+import { whatCan, whoCan } from '../../shared/api/admin/access-report.ts';
 import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
-import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
@@ -43,7 +43,7 @@ async function isLetIn(company, wallet, { path, action }) {
   const to = guardedBy(wallet, resource, resource.slice(0, -1));
   const outgoing = action === 'read' ? { method: 'GET' } : { method: 'PUT', body: Buffer.from(path) };
   try {
-    let round = await sendRound(wallet.party, to, outgoing);
+    let round = await sendRound(wallet.sender, to, outgoing);
     if (round.challenge) {
       const { nonce, resource: asked } = verifyChallenge(round.challenge);
       const query = wallet.query(requestTag(asked, action));
@@ -51,7 +51,7 @@ async function isLetIn(company, wallet, { path, action }) {
         findProof(wallet.store, query) ??
         findProof(new CertStore({ certs: certsLeadingTo(wallet.store, wallet.key) }), query);
       if (!proof) return false;
-      round = await sendRound(wallet.party, to, outgoing, {
+      round = await sendRound(wallet.sender, to, outgoing, {
         nonce,
         chain: bundleToBytes({ certs: proof.certs }),
       });

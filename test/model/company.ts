@@ -40,7 +40,7 @@ export class Company {
   ids = new Map();
   client;
 
-  surroundings = { clock: this.clock, fetch, keychain: NO_KEYCHAIN };
+  walletEnvironment = { clock: this.clock, fetch, keychain: NO_KEYCHAIN };
   environment = {
     clock: this.clock,
     fetch,
@@ -131,7 +131,7 @@ export class Company {
     await this.forget(earlier);
     this.wallets.set(
       device,
-      await joinOffice(home, readInvitation(link), this.surroundings, { custody: 'throwaway' }),
+      await joinOffice(home, readInvitation(link), this.walletEnvironment, { custody: 'throwaway' }),
     );
   }
 

@@ -2,7 +2,7 @@
 
 export const KNOWN_FAULTS = {
   'a ban with an action in capitals bans nothing': {
-    file: 'shared/api/admin/places.ts',
+    file: 'shared/api/admin/resolve-right.ts',
     sound: 'return { resource, actions, warnings, elsewhere };',
     faulty: 'return { resource, actions: typed && [...typed], warnings, elsewhere };',
   },

@@ -72,19 +72,19 @@ describeWith(
     it('refuse a request that is replayed to the other, also at the same moment', async () => {
       expect(await read(world.carla, world.survey)).toBe('chain');
       const [first, second] = replicas.recife;
-      const request = signed(world.carla.party.signer, world.survey);
+      const request = signed(world.carla.sender.signer, world.survey);
       expect((await send(at(first, request))).status).toBe(200);
       expect((await send(at(second, request))).code).toBe('replayed');
       for (let round = 0; round < 20; round++)
         expect(
-          (await atBoth(signed(world.carla.party.signer, world.survey))).map(({ status }) => status).sort(),
+          (await atBoth(signed(world.carla.sender.signer, world.survey))).map(({ status }) => status).sort(),
         ).toEqual([200, 403]);
     });
 
     it('let one device use an invitation, when several try at once', async () => {
       const invitation = await replicas.gct3[0].service.admin.invite('nina', 'Nina');
       const attempts = [1, 2, 3, 4].map((device) =>
-        joinWith(world.files.path(`nina-${device}`), invitation, world.stage.surroundingsOf('nina'), {
+        joinWith(world.files.path(`nina-${device}`), invitation, world.stage.walletEnvironmentOf('nina'), {
           custody: 'throwaway',
         }),
       );
@@ -118,9 +118,11 @@ describeWith(
     it('all know a revocation, a ban or a route that one has acknowledged', async () => {
       const grant = await give(world.carla, 'diego', world.research);
       expect(await read(world.diego, world.survey)).toBe('chain');
-      const statuses = async ({ party }, url = world.survey) =>
+      const statuses = async ({ sender }, url = world.survey) =>
         Promise.all(
-          replicas.recife.map(async (replica) => (await send(at(replica, signed(party.signer, url)))).status),
+          replicas.recife.map(
+            async (replica) => (await send(at(replica, signed(sender.signer, url)))).status,
+          ),
         );
       await expect.poll(() => statuses(world.diego)).toEqual([200, 200]);
       await revoke(world.carla, [grant.id], 'done');

@@ -10,6 +10,7 @@ import { openStorage } from '../../services/host/storage/database.ts';
 import { MIGRATIONS_OF, readServiceConfig } from '../../services/launch/service.ts';
 import { backUp, restore } from '../../services/setup/backup.ts';
 import { rotateServiceKey } from '../../services/setup/rotate.ts';
+import { whatCan, whoCan } from '../../shared/api/admin/access-report.ts';
 import { branchesUnaware, publishRoute, retire } from '../../shared/api/admin/actions.ts';
 import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { EMPTY_LOG, extendLog, flawIn } from '../../shared/api/admin/audit.ts';
@@ -17,7 +18,6 @@ import { ADMIN_INVITE, ADMIN_REMOVE } from '../../shared/api/admin/operations/pe
 import { ADMIN_APPOINT, ADMIN_OFFER, ADMIN_REMOVE_RULE } from '../../shared/api/admin/operations/rules.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { pendingBranches, statusOf } from '../../shared/api/admin/status.ts';
-import { whatCan, whoCan } from '../../shared/api/admin/survey.ts';
 import { DECIDED_BY } from '../../shared/api/branch/operations.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
@@ -57,7 +57,7 @@ async function withDatabase(name, work) {
 describe('the right to administer', () => {
   const newcomer = { people: [{ handle: 'nina', name: 'Nina', groups: [] }], again: false };
   const inviteAs = (wallet, chain) =>
-    codeOf(call(wallet.party, wallet.profile.office, ADMIN_INVITE, { chain, input: newcomer }));
+    codeOf(call(wallet.sender, wallet.profile.office, ADMIN_INVITE, { chain, input: newcomer }));
   const chainOf = (wallet) =>
     bundleToBytes({
       certs: wallet.prove({ resource: areaResource('people'), actions: ['write'] }).certs,
@@ -72,7 +72,7 @@ describe('the right to administer', () => {
     const chain = chainOf(diego);
     expect(await inviteAs(diego, chain)).toBe('done');
     const removal = { chain, input: { id: 'x' } };
-    expect(await codeOf(call(diego.party, diego.profile.office, ADMIN_REMOVE_RULE, removal))).toBe(
+    expect(await codeOf(call(diego.sender, diego.profile.office, ADMIN_REMOVE_RULE, removal))).toBe(
       'chain-too-narrow',
     );
     await revoke(elisa, [grant.id], 'enough');
@@ -155,7 +155,7 @@ describe('people', () => {
     expect((await reads()).filter((result) => DECIDED_BY.includes(result))).toEqual([]);
     expect(
       await codeOf(
-        joinWith(world.files.path('lia-again'), spare, world.stage.surroundingsOf('lia'), {
+        joinWith(world.files.path('lia-again'), spare, world.stage.walletEnvironmentOf('lia'), {
           custody: 'throwaway',
         }),
       ),
@@ -333,7 +333,7 @@ describe('a corporate that hangs', () => {
 
 describe('a service', () => {
   it.each(['corporate', 'manaus'])('gets a new key, and its old one is refused: %s', async (name) => {
-    const old = await world.organisation.partyOf(name);
+    const old = await world.organisation.senderOf(name);
     const { key } = await administer((client) => rotateServiceKey(client, fileOf(name), undefined));
     await world.organisation.stop([name]);
     await world.organisation.start();
@@ -399,7 +399,7 @@ describe('a service', () => {
     ).toEqual(['carla']);
     expect(
       await codeOf(
-        joinWith(world.files.path('olga'), invitation, world.stage.surroundingsOf('olga'), {
+        joinWith(world.files.path('olga'), invitation, world.stage.walletEnvironmentOf('olga'), {
           custody: 'throwaway',
         }),
       ),

@@ -109,7 +109,7 @@ beforeAll(async () => {
   });
   wallet = world.stage.track(
     await Wallet.open(world.stage.homeOf('bruno'), {
-      ...world.stage.surroundingsOf('bruno'),
+      ...world.stage.walletEnvironmentOf('bruno'),
       ...createNetwork(),
     }),
   );
@@ -141,7 +141,7 @@ describe('an application behind the PEP', () => {
       const before = seen.length;
       expect((await get(address + path, { method: 'PUT', body: 'x' })).status).toBe(400);
       const head = { method: 'PUT', target: `/tool/${path}`, headers: [], mode: 'send' };
-      const direct = signed(wallet.party.signer, new URL(RELAY_PATH, resource).href, {
+      const direct = signed(wallet.sender.signer, new URL(RELAY_PATH, resource).href, {
         method: 'POST',
         headers: { [RELAY_HEADER.request]: writeRelayed(head) },
       });

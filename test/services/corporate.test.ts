@@ -32,7 +32,7 @@ const policy = (id, effect, resource, more = {}) =>
   writeSimplePolicy({ id: `urn:example:${id}`, description: id, effect, resource, ...more });
 const serviceFile = (name, file) => join(world.organisation.directory, 'services', name, file);
 
-const partyOf = (name) => world.organisation.partyOf(name);
+const senderOf = (name) => world.organisation.senderOf(name);
 
 describe('the PAP', () => {
   it('accepts a derived policy only with its chain, from the guarding branch, and for no more than the chain', async () => {
@@ -46,9 +46,9 @@ describe('the PAP', () => {
       period: proof.period,
       dependencies: [{ cert: 'none', revokers: [] }],
     };
-    const submit = async (party, element, certs = proof.certs) =>
+    const submit = async (sender, element, certs = proof.certs) =>
       callSoap(
-        party,
+        sender,
         endpointOf(corporate(), PAP_PATH),
         writeSubmission({ key: 'any', now: Date.now() }, element, writeBundle({ certs })),
       ).then(
@@ -56,13 +56,13 @@ describe('the PAP', () => {
         ({ code }) => code,
       );
     const [recife, changed] = [
-      await partyOf('gct2-recife'),
+      await senderOf('gct2-recife'),
       (changes) => writeDerivedPolicy({ ...honest, ...changes }),
     ];
     const sound = changed({});
 
-    expect(await submit(await partyOf('gct2-manaus'), sound)).toBe('stranger');
-    expect(await submit(carla.party, sound)).toBe('stranger');
+    expect(await submit(await senderOf('gct2-manaus'), sound)).toBe('stranger');
+    expect(await submit(carla.sender, sound)).toBe('stranger');
     expect(await submit(recife, sound, [])).toBe('no-access');
     expect(await submit(recife, changed({ resource: world.payroll }))).toBe('chain-too-narrow');
     expect(await submit(recife, changed({ actions: ['delete', 'read'] }))).toBe('chain-too-narrow');
@@ -159,7 +159,7 @@ describe('the PAP', () => {
       },
       0,
     );
-    const [manaus, gct] = [await partyOf('manaus'), await partyOf('gct2-recife')];
+    const [manaus, gct] = [await senderOf('manaus'), await senderOf('gct2-recife')];
     const attempts = [
       callSoap(manaus, endpointOf(corporate(), PDP_PATH), query),
       callSoap(

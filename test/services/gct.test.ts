@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { HEADQUARTERS } from '../../services/demo/organisation.ts';
 import { FEED } from '../../services/host/feed.ts';
-import { writeWish } from '../../shared/api/office/claims.ts';
+import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import {
   OFFICE_DECIDE,
   OFFICE_INVITE_DEVICE,
@@ -30,16 +30,16 @@ let world;
 beforeAll(async () => (world = await createWorld()));
 afterAll(() => world.close());
 
-const partyOf = (signer) => ({ signer, clock: world.clock, fetch });
+const senderOf = (signer) => ({ signer, clock: world.clock, fetch });
 const statusOf = async (wallet, { id }) => (
   await sync(wallet),
   (await listRequests(wallet)).find((request) => request.id === id)
 );
 
-function wish(party, gct, resource, context?) {
-  const claims = writeWish(reading(resource, { delegable: false }));
+function wish(sender, gct, resource, context?) {
+  const claims = writeRequestedAccess(reading(resource, { delegable: false }));
   return callSoap(
-    party,
+    sender,
     endpointOf(world.organisation.get(gct), TRUST_PATH),
     writeTokenRequest({ tokenType: TOKEN_TYPE.chain, appliesTo: resource, claims, context }),
   );
@@ -47,16 +47,16 @@ function wish(party, gct, resource, context?) {
 
 describe('a GCT', () => {
   it('refuses a stranger, at every door', async () => {
-    const [stranger, office] = [partyOf(principal()), world.organisation.get('gct3')];
+    const [stranger, office] = [senderOf(principal()), world.organisation.get('gct3')];
     const claims = writePresentation({ subject: stranger.signer.publicKey, action: 'read', chain: [] });
     const attempts = [
       wish(stranger, 'gct3', world.handbook),
       wish(stranger, 'gct1', world.handbook),
-      wish(world.bruno.party, 'gct1', world.handbook),
+      wish(world.bruno.sender, 'gct1', world.handbook),
       call(stranger, office, OFFICE_STATE, { have: [] }),
       call(stranger, office, OFFICE_PUBLISH, { bundle: '' }),
       call(stranger, office, OFFICE_INVITE_DEVICE, {}),
-      call(world.bruno.party, office, FEED, { position: 0, wait: false }),
+      call(world.bruno.sender, office, FEED, { position: 0, wait: false }),
       callSoap(
         stranger,
         endpointOf(world.organisation.get('gct2-recife'), TRUST_PATH),
@@ -104,10 +104,10 @@ describe('a GCT', () => {
 
   it('takes a repeated request as one', async () => {
     const context = randomUUID();
-    await Promise.all([1, 2, 3].map(() => wish(world.carla.party, 'gct3', world.handbook, context)));
+    await Promise.all([1, 2, 3].map(() => wish(world.carla.sender, 'gct3', world.handbook, context)));
     await sync(world.carla);
     expect(await listRequests(world.carla)).toHaveLength(1);
-    await expect(wish(world.bruno.party, 'gct3', world.handbook, context)).rejects.toMatchObject({
+    await expect(wish(world.bruno.sender, 'gct3', world.handbook, context)).rejects.toMatchObject({
       code: 'conflict',
     });
   });
@@ -115,9 +115,9 @@ describe('a GCT', () => {
 
 describe('an invitation', () => {
   const joinAs = (home, invitation) =>
-    join(world.files.path(home), invitation, world.stage.surroundingsOf(home), { custody: 'throwaway' }).then(
-      (wallet) => world.stage.track(wallet),
-    );
+    join(world.files.path(home), invitation, world.stage.walletEnvironmentOf(home), {
+      custody: 'throwaway',
+    }).then((wallet) => world.stage.track(wallet));
 
   it('works for exactly one of several devices that race for it', async () => {
     const invitation = await world.office.invite('gil', 'Gil Souza');
@@ -163,7 +163,7 @@ describe('an invitation', () => {
 describe('an approval', () => {
   const approval = (wallet, { id, resource }, to, actions = ['read']) => {
     const cert = grant(
-      wallet.party.signer,
+      wallet.sender.signer,
       term(wallet.profile.office.key, to),
       rightTag({ resource, actions }),
       { now: world.clock() },
@@ -264,7 +264,7 @@ describe('an approval', () => {
       by: { name: 'Carla Dias' },
     });
     await expect(
-      join(world.files.path('late'), invitation, world.stage.surroundingsOf('late'), {
+      join(world.files.path('late'), invitation, world.stage.walletEnvironmentOf('late'), {
         custody: 'throwaway',
       }),
     ).rejects.toThrow('expired');

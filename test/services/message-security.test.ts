@@ -19,7 +19,7 @@ const xkmsOf = (name, minimumSecurity?) => ({
   ...endpointOf(world.organisation.get(name), XKMS_PATH),
   minimumSecurity,
 });
-const locate = (to, party = world.bruno.party) => sendSoap(party, to, writeLocateRequest(to.url, 'carla'));
+const locate = (to, sender = world.bruno.sender) => sendSoap(sender, to, writeLocateRequest(to.url, 'carla'));
 
 /** Records Bruno's SOAP messages in both directions, after `change` has had its way with them. */
 function listen(change = (xml) => xml) {
@@ -59,8 +59,8 @@ describe('message security', () => {
   });
 
   it('takes no policy that was changed on the way', async () => {
-    const party = {
-      ...world.bruno.party,
+    const sender = {
+      ...world.bruno.sender,
       async fetch(url, init) {
         const response = await fetch(url, init);
         return new Response(
@@ -69,7 +69,7 @@ describe('message security', () => {
         );
       },
     };
-    await expect(locate(xkmsOf('gct3', 'encrypt'), party)).rejects.toMatchObject({ code: 'body-changed' });
+    await expect(locate(xkmsOf('gct3', 'encrypt'), sender)).rejects.toMatchObject({ code: 'body-changed' });
   });
 
   it('refuses ciphertext that was changed, in either direction', async () => {
@@ -109,7 +109,7 @@ describe('a SOAP endpoint', () => {
     const { url } = xkmsOf('gct1');
     const message = { ...writeLocateRequest(url, 'carla'), ...(action && { action }) };
     const body = change(
-      writeXml(secureRequest(world.bruno.party.signer, url, message, Date.now(), { version, unsigned })),
+      writeXml(secureRequest(world.bruno.sender.signer, url, message, Date.now(), { version, unsigned })),
     );
     const { status, headers, bytes } = await send({ method: 'POST', url, headers: {}, body });
     const codes = [...bytes.toString().matchAll(/<(?:faultcode|soap12:Value)[^>]*>([^<]*)/g)].map(

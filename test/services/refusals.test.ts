@@ -23,7 +23,7 @@ let world, carla, upstream, recife;
 
 beforeAll(async () => {
   world = await createWorld();
-  carla = world.carla.party.signer;
+  carla = world.carla.sender.signer;
   upstream = world.carla.prove(
     { resource: world.research, actions: ['read', 'write'] },
     { delegable: true },
@@ -230,10 +230,10 @@ describe('a running PEP', () => {
   });
 
   it('shows its catalogue to no stranger', async () => {
-    const party = { signer: principal(), clock: Date.now, fetch };
+    const sender = { signer: principal(), clock: Date.now, fetch };
     const membership = bundleToBytes({ certs: upstream }).toString('base64');
     await expect(
-      call(party, world.organisation.get('recife'), BRANCH_CATALOGUE, { membership }),
+      call(sender, world.organisation.get('recife'), BRANCH_CATALOGUE, { membership }),
     ).rejects.toMatchObject({ code: 'stranger' });
   });
 });
@@ -273,21 +273,21 @@ describe("a running PEP's SOAP binding", () => {
       ...world.carla.prove({ resource: world.bookings, actions: ['read'] }).certs,
       link(carla, key, { resource: world.bookings }),
     ];
-    const [party, to] = [
+    const [sender, to] = [
       { signer: key, clock: Date.now, fetch },
       { url: world.bookings, isTrusted: () => true },
     ];
     const attempt = async (name) => {
-      const policy = child(faultDetail((await sendSoap(party, to, operation(name))).body), 'wsp:Policy');
+      const policy = child(faultDetail((await sendSoap(sender, to, operation(name))).body), 'wsp:Policy');
       const nonce = attribute(child(policy, 'wsp:ExactlyOne', 'wsp:All', 'pc:Challenge'), 'Nonce');
-      const { body } = await sendSoap(party, to, {
+      const { body } = await sendSoap(sender, to, {
         ...operation(name),
         headers: [writeAnswer({ nonce, chain: bundleToBytes({ certs }) })],
       });
       throwIfFault(body);
       return body.name;
     };
-    await expect(callSoap(party, to, operation('Book', 'ListBookings'))).rejects.toMatchObject({
+    await expect(callSoap(sender, to, operation('Book', 'ListBookings'))).rejects.toMatchObject({
       code: 'bad-xml',
     });
     await expect(attempt('Book')).rejects.toMatchObject({ code: 'chain-too-narrow' });
@@ -296,7 +296,7 @@ describe("a running PEP's SOAP binding", () => {
 
   it('is the only way in: the application refuses a direct call', async () => {
     const direct = { url: `${world.organisation.get('bookings').url}/bookings`, isTrusted: () => true };
-    await expect(callSoap(world.carla.party, direct, operation('ListBookings'))).rejects.toMatchObject({
+    await expect(callSoap(world.carla.sender, direct, operation('ListBookings'))).rejects.toMatchObject({
       code: 'stranger',
     });
   });

@@ -51,8 +51,8 @@ describe('a right that is revoked after its policy was provisioned', () => {
     await organisation.start(['gct2-manaus', 'manaus']);
 
     // The very first request after the return, and from a client that holds on to its chain.
-    expect((await present(bruno.party.signer, world.samples, chains[1])).code).toBe('chain-revoked');
-    expect((await present(bruno.party.signer, world.survey, chains[0])).code).toBe('chain-revoked');
+    expect((await present(bruno.sender.signer, world.samples, chains[1])).code).toBe('chain-revoked');
+    expect((await present(bruno.sender.signer, world.survey, chains[0])).code).toBe('chain-revoked');
     await expect(open(bruno, world.samples)).rejects.toMatchObject({
       refusal: { ending: { reason: 'project ended', by: { name: 'Carla Dias' } } },
     });
@@ -120,8 +120,8 @@ describe('revocation', () => {
     // Elisa makes herself a link above Bruno, in a chain that nobody needs.
     await give(carla, 'elisa', research, { delegable: true, duration: 2 * DAY });
     await give(elisa, 'bruno', research, { delegable: true });
-    await publish(elisa, { crls: [issueCrl(elisa.party.signer, [below.id, top.id], world.clock())] });
-    await publish(diego, { crls: [issueCrl(diego.party.signer, [top.id], world.clock())] });
+    await publish(elisa, { crls: [issueCrl(elisa.sender.signer, [below.id, top.id], world.clock())] });
+    await publish(diego, { crls: [issueCrl(diego.sender.signer, [top.id], world.clock())] });
     await world.organisation.catchUp();
     expect(await read(diego, world.survey)).toMatch(/chain|local-policy/);
 

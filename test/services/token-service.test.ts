@@ -23,21 +23,21 @@ describe("a branch's token service", () => {
 
   beforeAll(async () => {
     world = await createWorld();
-    pep = await world.organisation.partyOf('recife');
+    pep = await world.organisation.senderOf('recife');
     grant = await give(world.carla, 'bruno', world.research);
     await sync(world.bruno);
   });
   afterAll(() => world.close());
 
-  const trust = (message, party = pep) =>
-    callSoap(party, endpointOf(world.organisation.get('gct2-recife'), TRUST_PATH), message);
+  const trust = (message, sender = pep) =>
+    callSoap(sender, endpointOf(world.organisation.get('gct2-recife'), TRUST_PATH), message);
   const statusOf = async (assertion) => readStatus(await trust(writeTargetRequest('Validate', assertion)));
 
   async function assertionFor(wallet, renews?) {
     const resource = world.research;
     const chain = [writeBundle({ certs: wallet.prove({ resource, actions: ['read'] }).certs })];
     const claims = writePresentation({
-      subject: wallet.party.signer.publicKey,
+      subject: wallet.sender.signer.publicKey,
       resource,
       action: 'read',
       chain,
@@ -58,8 +58,8 @@ describe("a branch's token service", () => {
 
   it('takes a cancellation only from its own PEP, and remembers it over a restart', async () => {
     const assertion = await assertionFor(world.bruno);
-    const cancel = (party) => trust(writeTargetRequest('Cancel', assertion), party);
-    await expect(cancel(await world.organisation.partyOf('manaus'))).rejects.toMatchObject({
+    const cancel = (sender) => trust(writeTargetRequest('Cancel', assertion), sender);
+    await expect(cancel(await world.organisation.senderOf('manaus'))).rejects.toMatchObject({
       code: 'stranger',
     });
     expect((await statusOf(assertion)).valid).toBe(true);

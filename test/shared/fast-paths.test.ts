@@ -5,7 +5,7 @@ import { KnownNames } from '../../services/host/known-names.ts';
 import { orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { DAY, SECOND } from '../../shared/base/time.ts';
 import { readSignatureInput } from '../../shared/http/signature-input.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { readCanonical } from '../../shared/sexp/canonical.ts';
 import { toCanonical } from '../../shared/sexp/encode.ts';
 import { parseSexps, SEXP_LIMITS } from '../../shared/sexp/parse.ts';

@@ -51,7 +51,7 @@ export async function createWorld(overrides?) {
   let offset = 0;
   const taps = new Map();
   const clock = () => Date.now() + offset;
-  const fetchFor = (party) => (url, init) => (taps.get(party) ?? fetch)(url, init);
+  const fetchFor = (sender) => (url, init) => (taps.get(sender) ?? fetch)(url, init);
   const stage = new Stage({ directory: files.path('demo'), clock, keychain: NO_KEYCHAIN, fetchFor });
   const people = await stage.create('throwaway', onChosenDatabase(overrides));
   const { organisation } = stage;

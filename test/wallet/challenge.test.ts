@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import { contentDigest } from '../../shared/http/digest.ts';
 import { HEADER, readBytesHeader, signResponse } from '../../shared/http/signature.ts';
 import { bundleFromBytes } from '../../shared/spki/bundle.ts';
 import { writeChallenge } from '../../shared/ws/challenge.ts';
+import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { sync } from '../../wallet/office/sync.ts';
@@ -58,7 +58,7 @@ async function impersonate({ replySigner, challengeSigner = replySigner, changes
   };
 }
 
-const keyOf = async (service) => (await world.organisation.partyOf(service)).signer;
+const keyOf = async (service) => (await world.organisation.senderOf(service)).signer;
 
 describe('the wallet shows no chain', () => {
   const unverified = { result: 'unverified-peer', chainsShown: 0, requests: 1 };
@@ -76,7 +76,7 @@ describe('the wallet shows no chain', () => {
 
   it('to another branch of the same organisation, or to a colleague', async () => {
     expect(await impersonate({ replySigner: await keyOf('manaus') })).toEqual(unverified);
-    expect(await impersonate({ replySigner: world.bruno.party.signer })).toEqual(unverified);
+    expect(await impersonate({ replySigner: world.bruno.sender.signer })).toEqual(unverified);
   });
 
   it('for a challenge that is forged, old, or about something else', async () => {

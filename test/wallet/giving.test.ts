@@ -201,7 +201,7 @@ describe('devices', () => {
       await join(
         world.files.path(home),
         readInvitation(await inviteDevice(wallet)),
-        world.stage.surroundingsOf(home),
+        world.stage.walletEnvironmentOf(home),
         { custody: 'throwaway' },
       ),
     );
@@ -245,7 +245,7 @@ describe('devices', () => {
     ]).toEqual(['chain-revoked', 'chain', 'no-access']);
     await expect(inviteDevice(carla)).rejects.toMatchObject({ code: 'stranger' });
     await expect(
-      join(world.files.path('thief'), readInvitation(keptByThief), world.stage.surroundingsOf('thief'), {
+      join(world.files.path('thief'), readInvitation(keptByThief), world.stage.walletEnvironmentOf('thief'), {
         custody: 'throwaway',
       }),
     ).rejects.toThrow('has been removed');
@@ -283,7 +283,7 @@ describe('devices', () => {
         home,
         Buffer.from(`\ufeff${backup}`, 'utf16le'),
         passphrase,
-        world.stage.surroundingsOf('new'),
+        world.stage.walletEnvironmentOf('new'),
         'throwaway',
       );
     await expect(restore(world.files.path('new'), 'something else')).rejects.toMatchObject({

@@ -28,8 +28,8 @@ async function giveAndList(resource) {
 describe('the list that a large wallet shows while it starts', () => {
   it('comes before the certs are read, and gives way to the real one', async () => {
     await giveAndList(world.research);
-    const surroundings = { clock: world.clock, fetch, keychain: NO_KEYCHAIN };
-    const session = new Session(world.stage.homeOf('bruno'), surroundings, () => undefined);
+    const environment = { clock: world.clock, fetch, keychain: NO_KEYCHAIN };
+    const session = new Session(world.stage.homeOf('bruno'), environment, () => undefined);
     void session.unlock();
     expect(await session.earlyState()).toMatchObject({
       identity: { name: 'Bruno Lima' },

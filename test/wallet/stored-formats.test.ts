@@ -31,7 +31,7 @@ afterAll(() => files.remove());
 
 /** The fictional Bruno's wallet, with a throwaway key, as version 1 saved it. These files never change. */
 const SAVED = join(import.meta.dirname, '..', 'fixtures', 'version-1');
-const surroundings = { clock: () => Date.parse('2026-12-21T17:00:00Z'), fetch, keychain: NO_KEYCHAIN };
+const environment = { clock: () => Date.parse('2026-12-21T17:00:00Z'), fetch, keychain: NO_KEYCHAIN };
 
 function copyOfHome(name) {
   cpSync(join(SAVED, 'home'), files.path(name), { recursive: true });
@@ -42,14 +42,14 @@ describe('what version 1 stored', () => {
   const backup = readFileSync(join(SAVED, 'bruno.procura-backup'));
 
   it.each([
-    ['wallet', () => Wallet.open(copyOfHome('old'), surroundings)],
+    ['wallet', () => Wallet.open(copyOfHome('old'), environment)],
     [
       'backup',
-      () => restoreBackup(files.path('restored'), backup, 'fictional person', surroundings, 'throwaway'),
+      () => restoreBackup(files.path('restored'), backup, 'fictional person', environment, 'throwaway'),
     ],
   ])('opens whole from a %s', async (_, open) => {
     const wallet = await open();
-    expect(wallet.party.signer.publicKey.id).toMatch(/^9fd39c79db8bf64d/);
+    expect(wallet.sender.signer.publicKey.id).toMatch(/^9fd39c79db8bf64d/);
     expect(await listHoldings(wallet)).toMatchObject([
       { actions: ['read'], givenBy: { name: 'Carla Dias' } },
     ]);
@@ -71,9 +71,9 @@ describe("version 1's other files", () => {
       writeProfile(db, { ...(await readProfile(db)), custody: 'keychain' }),
     );
     const openWith = (text) =>
-      Wallet.open(home, { ...surroundings, keychain: { ...NO_KEYCHAIN, getPassword: async () => text } });
+      Wallet.open(home, { ...environment, keychain: { ...NO_KEYCHAIN, getPassword: async () => text } });
     const wallet = await openWith(entry);
-    expect(wallet.party.signer.publicKey.id).toMatch(/^9fd39c79db8bf64d/);
+    expect(wallet.sender.signer.publicKey.id).toMatch(/^9fd39c79db8bf64d/);
     await wallet.close();
     await expect(openWith(entry.replace('"version":1', '"version":2'))).rejects.toMatchObject({
       code: 'newer-format',
@@ -211,7 +211,7 @@ describe('what a newer version stored', () => {
     );
     const newer = change(readFileSync(file));
     writeFileSync(file, newer);
-    await expect(Wallet.open(home, surroundings)).rejects.toMatchObject({ code: 'newer-format' });
+    await expect(Wallet.open(home, environment)).rejects.toMatchObject({ code: 'newer-format' });
     expect(readFileSync(file).equals(newer)).toBe(true);
   });
 
@@ -222,7 +222,7 @@ describe('what a newer version stored', () => {
     expect(readFileSync(file).equals(newer)).toBe(true);
     const backup = newerJson(readFileSync(join(SAVED, 'bruno.procura-backup')));
     await expect(
-      restoreBackup(files.path('unrestored'), backup, 'fictional person', surroundings),
+      restoreBackup(files.path('unrestored'), backup, 'fictional person', environment),
     ).rejects.toMatchObject({ code: 'newer-format' });
     expect(existsSync(files.path('unrestored'))).toBe(false);
   });

@@ -13,8 +13,8 @@ import { callAt, type Operation } from '../../shared/http/client.ts';
 import type { Destination } from '../../shared/http/transport.ts';
 import { type Branch, branchesOf, guards } from '../../shared/organisation/branches.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { term } from '../../shared/spki/subject.ts';
@@ -52,7 +52,7 @@ export async function askBranch<Input, Output>(
     timeout: BROWSE_TIMEOUT,
   };
   try {
-    return await callAt(wallet.party, to, operation, { ...input, membership });
+    return await callAt(wallet.sender, to, operation, { ...input, membership });
   } catch (error) {
     if (!(error instanceof ProcuraError)) throw error;
     return undefined;
@@ -87,7 +87,7 @@ export async function refreshCatalogues(wallet: Wallet): Promise<string[]> {
 export async function lookUp(wallet: Wallet, resource: string): Promise<Found | undefined> {
   const branch = knownBranches(wallet).find(({ address }) => resource.startsWith(address));
   const actions = unique(
-    rightsNamedIn(grantsTo(wallet.ledger(), wallet.key)).flatMap((right) => right.actions),
+    rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap((right) => right.actions),
   );
   const [power] = actions.flatMap(
     (action) =>

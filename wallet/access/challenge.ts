@@ -6,7 +6,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { requestTag } from '../../shared/spki/right.ts';
 import { type Answer, type Challenge, verifyChallenge } from '../../shared/ws/challenge.ts';
-import type { Binding } from '../../shared/ws/security-policy.ts';
+import type { SecurityBinding } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { ask } from '../office/requests.ts';
 import { officeState, trySync } from '../office/sync.ts';
@@ -19,13 +19,13 @@ import { recordVisit } from './visits.ts';
 interface Challenged {
   readonly challenge: XmlElement;
   readonly nonce: string;
-  readonly binding: Binding;
+  readonly binding: SecurityBinding;
 }
 
 /** What one binding makes of a branch's reply. */
 export type Round<T> = Challenged | { readonly result: T; readonly decidedBy: string | undefined };
 
-export interface Access<T> {
+export interface AccessAttempt<T> {
   readonly resource: string;
   readonly action: string;
   /** Set where only the branch knows which action a request needs. Its challenge then says. */
@@ -50,7 +50,7 @@ async function requireBranch(wallet: Wallet, resource: string): Promise<void> {
 /** Returns the challenge, if it is the guard's own, fresh, and about this very request. */
 function checkChallenge(
   wallet: Wallet,
-  { resource, action, isActionAGuess }: Access<unknown>,
+  { resource, action, isActionAGuess }: AccessAttempt<unknown>,
   to: Destination,
   { challenge: document, nonce: sentNonce, binding }: Challenged,
 ): Challenge {
@@ -88,7 +88,10 @@ async function obtainProof(wallet: Wallet, resource: string, action: string): Pr
   return proof;
 }
 
-async function negotiate<T>(wallet: Wallet, access: Access<T>): Promise<{ result: T; decidedBy: DecidedBy }> {
+async function negotiate<T>(
+  wallet: Wallet,
+  access: AccessAttempt<T>,
+): Promise<{ result: T; decidedBy: DecidedBy }> {
   const { resource, url, send } = access;
   const to = guardedBy(wallet, resource, url);
   let round = await send(to);
@@ -109,7 +112,7 @@ async function negotiate<T>(wallet: Wallet, access: Access<T>): Promise<{ result
 /** Sends a request, and answers its challenge with the certs that it needs and no others. */
 export async function reach<T>(
   wallet: Wallet,
-  access: Access<T>,
+  access: AccessAttempt<T>,
 ): Promise<{ result: T; decidedBy: DecidedBy }> {
   const { resource, action } = access;
   await wallet.certs.refresh();

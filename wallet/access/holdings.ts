@@ -1,15 +1,15 @@
+import type { OfficeState } from '../../shared/api/office/operations.ts';
 import { append, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import type { Holding, RequestView, RightView, Step } from '../../shared/ui/views.ts';
-import { rightsNamedIn, rightsOf } from '../../shared/organisation/downstream.ts';
-import { bestOffer } from '../../shared/organisation/offers.ts';
-import type { OfficeState } from '../../shared/api/office/operations.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
+import { rightsNamedIn, rightsOf } from '../../shared/organisation/downstream.ts';
 import { isApproval, lastGrant } from '../../shared/organisation/grants.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { liesUnder } from '../../shared/organisation/spelling.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
+import type { Holding, RequestView, RightView, Step } from '../../shared/ui/views.ts';
 
 import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
@@ -18,7 +18,7 @@ import { CertStore } from '../../shared/spki/store.ts';
 import { CLOCK_TOLERANCE, END_OF_TIME } from '../../shared/base/time.ts';
 import { ask, byIdPrefix, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
-import { pacer } from '../pace.ts';
+import { eventLoopYielder } from '../event-loop.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { explainMiss } from './ending.ts';
@@ -110,7 +110,7 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
   const leading = certsLeadingTo(wallet.store, wallet.key);
   const storeFor = narrowedStores(wallet, leading);
   const holdings = new Map<string, Holding>();
-  const pause = pacer();
+  const pause = eventLoopYielder();
 
   // Widest first: a narrower resource that the same certs prove adds nothing.
   for (const { resource, actions } of rightsNamedIn(leading).sort(
@@ -154,7 +154,7 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
 /** Where the company's policies let the owner in or ban them, as the office last said. */
 export async function policiesOnOwner(wallet: Wallet): Promise<NonNullable<OfficeState['policies']>> {
   const { policies = [] } = await officeState(wallet);
-  return wallet.roster().ownerOf(wallet.key)?.current ? policies : [];
+  return wallet.nameSpace().ownerOf(wallet.key)?.current ? policies : [];
 }
 
 /** What the owner can really do: their holdings less what is banned, and what policies let them into. */
@@ -203,7 +203,7 @@ export async function listAccess(wallet: Wallet): Promise<Holding[]> {
 export async function extend(
   wallet: Wallet,
   idPrefix: string,
-  wished: { reason?: string; duration?: number } = {},
+  wanted: { reason?: string; duration?: number } = {},
 ): Promise<RequestView> {
   const holding = byIdPrefix(await listAccess(wallet), idPrefix, 'access');
   if (holding.byPolicy)
@@ -225,7 +225,7 @@ export async function extend(
   const { resource, actions, since, until } = holding;
   const lasted = since !== undefined && until !== undefined ? until - since - CLOCK_TOLERANCE : undefined;
   const duration = Math.max(
-    Math.min(wished.duration ?? earlier?.duration ?? lasted ?? offer.longest, offer.longest),
+    Math.min(wanted.duration ?? earlier?.duration ?? lasted ?? offer.longest, offer.longest),
     CLOCK_TOLERANCE,
   );
   return ask(wallet, {
@@ -233,7 +233,7 @@ export async function extend(
     actions,
     duration,
     delegable,
-    reason: wished.reason || earlier?.reason,
+    reason: wanted.reason || earlier?.reason,
     extends: holding.status === 'active' ? holding.grant : undefined,
   });
 }

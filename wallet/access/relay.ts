@@ -44,7 +44,7 @@ export async function relay(
   const { origin } = new URL(url);
   const target = url.slice(origin.length);
   refuseDotSegments(target);
-  const { party } = wallet;
+  const { sender } = wallet;
   const headFor = (mode: RelayedRequest['mode']): Headers => ({
     [RELAY_HEADER.request]: writeRelayed(
       checkShape(relayedRequestSchema, { method, target, headers, mode }, 'The request'),
@@ -61,24 +61,24 @@ export async function relay(
     async send(destination, answer) {
       const to = { ...destination, signal, timeout: RELAY_SILENCE };
       if (Buffer.isBuffer(body))
-        return sendRound(party, to, { method: 'POST', headers: headFor('send'), body }, answer);
+        return sendRound(sender, to, { method: 'POST', headers: headFor('send'), body }, answer);
       if (isSpent)
         throw new ProcuraError(
           'bad-challenge',
           'Your access changed while the request was on its way. Try again.',
         );
       if (!answer) {
-        const probe = await sendRound(party, to, { method: 'POST', headers: headFor('probe') });
+        const probe = await sendRound(sender, to, { method: 'POST', headers: headFor('probe') });
         if ('challenge' in probe) return probe;
         await readAll(probe.result.body, 0);
       }
       isSpent = true;
       if (!isSocket)
-        return sendRound(party, to, { method: 'POST', headers: headFor('send'), flow: body }, answer);
-      if (!party.duplex)
+        return sendRound(sender, to, { method: 'POST', headers: headFor('send'), flow: body }, answer);
+      if (!sender.duplex)
         throw new ProcuraError('not-allowed', 'This wallet cannot carry WebSockets. Use "procura proxy".');
       return sendRound(
-        { ...party, fetch: party.duplex },
+        { ...sender, fetch: sender.duplex },
         to,
         { method: 'GET', headers: headFor('socket'), flow: body },
         answer,

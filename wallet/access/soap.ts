@@ -64,7 +64,7 @@ export async function callOperation(
     action: operation.action,
     url: resource,
     async send(to, answer) {
-      const reply = await sendSoap(wallet.party, to, {
+      const reply = await sendSoap(wallet.sender, to, {
         ...message,
         headers: answer && [writeAnswer(answer)],
       });

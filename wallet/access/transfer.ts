@@ -6,7 +6,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
 import { decodeLeniently, plainText } from '../../shared/base/text.ts';
 import { MINUTE } from '../../shared/base/time.ts';
-import { JSON_LIMITS, type Outgoing, type Reply } from '../../shared/http/client.ts';
+import { JSON_LIMITS, type OutgoingRequest, type Reply } from '../../shared/http/client.ts';
 import { type ByteStream, readAll, streamedBody } from '../../shared/http/digest.ts';
 import { literalAddress } from '../../shared/organisation/spelling.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
@@ -55,7 +55,7 @@ async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T
 export async function request(
   wallet: Wallet,
   resource: string,
-  outgoing: Outgoing,
+  outgoing: OutgoingRequest,
   signal?: AbortSignal,
 ): Promise<{ result: Reply; decidedBy: DecidedBy }> {
   const send = (url: string): Promise<{ result: Reply; decidedBy: DecidedBy }> =>
@@ -64,7 +64,7 @@ export async function request(
       action: outgoing.method === 'GET' ? 'read' : 'write',
       url,
       send: (to, answer) =>
-        sendRound(wallet.party, { ...to, signal, timeout: TRANSFER_TIMEOUT }, outgoing, answer),
+        sendRound(wallet.sender, { ...to, signal, timeout: TRANSFER_TIMEOUT }, outgoing, answer),
     });
   let reached = await send(new URL(resource).pathname === '/' ? resource : resource.slice(0, -1));
   // An application may tell a page from a folder by the closing slash.

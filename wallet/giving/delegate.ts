@@ -91,7 +91,7 @@ export async function signGrant(
 export async function planDelegation(wallet: Wallet, delegation: Delegation): Promise<VerifiedCert> {
   await wallet.certs.refresh();
   const { to, needed, delegable = false } = delegation;
-  const known = rightsNamedIn(grantsTo(wallet.ledger(), wallet.key)).flatMap(({ actions }) => actions);
+  const known = rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap(({ actions }) => actions);
   const right = checkShape(
     rightSchema,
     {

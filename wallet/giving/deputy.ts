@@ -4,8 +4,8 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { isAdministration, resourceNamed } from '../../shared/organisation/administration.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { isDeputyName, isStanding } from '../../shared/organisation/grants.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -23,8 +23,8 @@ import { signRevocation } from './revoke.ts';
 import { ownNamings, teamTerm } from './teams.ts';
 
 function grantsToDeputy(wallet: Wallet, name: string): SignedCert[] {
-  const ledger = wallet.ledger();
-  return wallet.store.about(termId(teamTerm(wallet, name))).filter((signed) => isStanding(ledger, signed));
+  const certState = wallet.certState();
+  return wallet.store.about(termId(teamTerm(wallet, name))).filter((signed) => isStanding(certState, signed));
 }
 
 /** Those who stand in for the owner now, or will. */

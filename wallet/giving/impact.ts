@@ -7,7 +7,7 @@ import { People } from '../../shared/organisation/people.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { SupposedStore } from '../../shared/spki/supposed.ts';
+import { OverlayStore } from '../../shared/spki/overlay-store.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import type { Impact } from '../../shared/ui/views.ts';
 import { isOutage } from '../office/outbox.ts';
@@ -42,10 +42,10 @@ export function presentImpact(
 /** What the wallet can tell by itself: it knows neither the bans nor what others have given. */
 function effectsHere(wallet: Wallet, { certs = [], crls = [] }: Partial<VerifiedBundle>): AccessEffect[] {
   const { store, root, profile } = wallet;
-  const supposed = new SupposedStore(store, { certs, crls });
+  const overlay = new OverlayStore(store, { certs, crls });
   const revoked = crls.flatMap(({ crl }) => crl.canceled);
-  for (const hash of revoked) supposed.revocations.suppose(hash, profile.office.key);
-  const [before, after] = [store, supposed].map((each) => new People(each, profile.office.key, wallet.now()));
+  for (const hash of revoked) overlay.revocations.suppose(hash, profile.office.key);
+  const [before, after] = [store, overlay].map((each) => new People(each, profile.office.key, wallet.now()));
   if (!before || !after) return [];
   const { persons } = flowFrom(after, [...certs, ...revoked.flatMap((hash) => store.get(hash) ?? [])]);
   const rest = { root, rules: [], policies: new PolicyStore() };

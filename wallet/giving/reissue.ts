@@ -12,9 +12,9 @@ import {
   namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import type { AccessRequest } from '../../shared/organisation/request.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -72,7 +72,7 @@ function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
     ({ cert }) => cert.issuer === profile.office.key,
   );
   const inUse = wallet
-    .roster()
+    .nameSpace()
     .keysOf(profile.person.handle)
     .filter((key) => key !== profile.retiring);
   const byDeputy = own.filter(isForDeputy).flatMap((signed) => {
@@ -96,7 +96,7 @@ function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
 /** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
 export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
-  const roster = wallet.roster();
+  const nameSpace = wallet.nameSpace();
   const { decided } = await officeState(wallet);
   // The latest end that this device has signed for each statement. A revoked one counts, so that it stays revoked.
   const signedUntil = new Map<string, number>();
@@ -112,11 +112,11 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
   for (const [cause, signed] of sources(wallet)) {
     const { cert } = signed;
     const isRevoked =
-      roster.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
+      nameSpace.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
     if (found.has(cert.hash) || isRevoked || (cause === 'hand-over' && continued.has(cert.hash))) continue;
     const [right] = rightsOf(cert);
     const giver = {
-      at: Math.max(roster.at, cert.period.notBefore),
+      at: Math.max(nameSpace.at, cert.period.notBefore),
       jointly: cause === 'old-device' || isApproval(cert),
     };
     const intended =
@@ -128,7 +128,7 @@ export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
       cert.kind === 'name' ? Infinity : ((right && canGiveUntil(wallet, right, giver)) ?? 0),
     );
     if (
-      until <= roster.at ||
+      until <= nameSpace.at ||
       (cause !== 'hand-over' && until <= (signedUntil.get(statementOf(cert)) ?? 0)) ||
       (cause === 'renewed' && (until <= cert.period.notAfter || isApproval(cert)))
     )

@@ -15,7 +15,7 @@ import { previewChange } from './impact.ts';
 import { flatten, listGiven } from './tree.ts';
 
 export function signRevocation(wallet: Wallet, certs: readonly HashId[], reason: string): VerifiedCrl {
-  return issueCrl(wallet.party.signer, certs, wallet.now(), checkShape(reasonSchema, reason, 'The reason'));
+  return issueCrl(wallet.sender.signer, certs, wallet.now(), checkShape(reasonSchema, reason, 'The reason'));
 }
 
 /** The grants that these ids name, where this device's signature would really end them. */
@@ -37,11 +37,11 @@ export async function revocable(wallet: Wallet, idPrefixes: readonly string[]): 
 
 /** Every cert of the accesses that these ids name: a renewal that was left standing would undo the taking back. */
 export async function certsBehind(wallet: Wallet, idPrefixes: readonly string[]): Promise<HashId[]> {
-  const ledger = wallet.ledger();
+  const certState = wallet.certState();
   const named = (await revocable(wallet, idPrefixes)).flatMap(({ id }) => wallet.store.get(id) ?? []);
   const others = named
-    .flatMap((signed) => wholeAccess(ledger.people, signed))
-    .filter((signed) => isStanding(ledger, signed));
+    .flatMap((signed) => wholeAccess(certState.people, signed))
+    .filter((signed) => isStanding(certState, signed));
   return unique([...named, ...others].map(({ cert }) => cert.hash));
 }
 

@@ -3,11 +3,11 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, plainText } from '../../shared/base/text.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { isDeputyName } from '../../shared/organisation/grants.ts';
-import { isReservedName } from '../../shared/organisation/roster.ts';
+import { isReservedName } from '../../shared/organisation/name-space.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
-import { term, type Term } from '../../shared/spki/subject.ts';
+import { type Term, term } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
@@ -19,7 +19,7 @@ import { signedByOwner } from './tree.ts';
 const MEMBERSHIP_LIFETIME = 2 * 365 * DAY;
 const LONGEST_TEAM_NAME = 64;
 
-export interface Membership {
+export interface TeamMember {
   readonly team: string;
   /** The id of a person or a group. */
   readonly handle: string;
@@ -42,21 +42,22 @@ export function cleanTeamName(text: string): string | undefined {
 }
 
 /** The name certs, from any of the owner's current devices, that put a person under a name and still hold or are yet to. */
-export function ownNamings(wallet: Wallet): (Membership & { signed: SignedCert })[] {
-  const roster = wallet.roster();
-  const issued = roster.keysOf(wallet.profile.person.handle).flatMap((key) => wallet.store.issuedBy(key));
+export function ownNamings(wallet: Wallet): (TeamMember & { signed: SignedCert })[] {
+  const nameSpace = wallet.nameSpace();
+  const issued = nameSpace.keysOf(wallet.profile.person.handle).flatMap((key) => wallet.store.issuedBy(key));
   return issued.flatMap((signed) => {
     const { cert } = signed;
-    if (cert.kind !== 'name' || cert.subject.kind !== 'term' || cert.subject.key !== roster.office) return [];
+    if (cert.kind !== 'name' || cert.subject.kind !== 'term' || cert.subject.key !== nameSpace.office)
+      return [];
     const [name, more] = cert.subject.names;
-    const isLive = cert.period.notAfter >= roster.at && !roster.isWithdrawn(signed);
+    const isLive = cert.period.notAfter >= nameSpace.at && !nameSpace.isWithdrawn(signed);
     return name && !more && isLive
       ? [{ team: cert.name.bytes.toString(), handle: name.bytes.toString(), signed }]
       : [];
   });
 }
 
-export function memberships(wallet: Wallet): (Membership & { signed: SignedCert })[] {
+export function memberships(wallet: Wallet): (TeamMember & { signed: SignedCert })[] {
   return ownNamings(wallet).filter(({ team }) => !isDeputyName(team));
 }
 

@@ -13,9 +13,9 @@ import { term, termId } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Given } from '../../shared/ui/views.ts';
 import { askBranch, knownBranches } from '../access/catalogue.ts';
-import { queuedErrands } from '../office/outbox.ts';
+import { eventLoopYielder } from '../event-loop.ts';
+import { queuedMessages } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
-import { pacer } from '../pace.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
@@ -30,7 +30,7 @@ export function flatten(grants: readonly Given[]): Given[] {
 /** What the owner has signed, on this device or any other that they have or had. */
 export function signedByOwner(wallet: Wallet): SignedCert[] {
   return wallet
-    .roster()
+    .nameSpace()
     .keysEverOf(wallet.profile.person.handle)
     .flatMap((key) => wallet.store.issuedBy(key));
 }
@@ -69,9 +69,9 @@ function statusOf(
   above: readonly KeyId[],
 ): Given['status'] {
   const { cert } = signed;
-  const { store, roster, at } = people;
+  const { store, nameSpace, at } = people;
   const lists = store.revocations.naming(cert);
-  if (roster.isWithdrawn(signed) || lists.some(({ revoker }) => above.includes(revoker))) {
+  if (nameSpace.isWithdrawn(signed) || lists.some(({ revoker }) => above.includes(revoker))) {
     const isBecause = (reason: string): boolean =>
       lists.every(({ revoker, crl }) => revoker === people.office && crl.comment === reason);
     if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
@@ -79,11 +79,11 @@ function statusOf(
   }
   if (cert.period.notAfter < at) return 'expired';
   const isNamed = (naming: SignedCert): boolean =>
-    naming.cert.period.notAfter >= at && !roster.isWithdrawn(naming);
+    naming.cert.period.notAfter >= at && !nameSpace.isWithdrawn(naming);
   const [head = '', name = ''] = namesIn(cert.subject);
   if (
     concernsDeputy(cert) &&
-    !roster.keysEverOf(head).some((key) => store.defining(termId(term(key, name))).some(isNamed))
+    !nameSpace.keysEverOf(head).some((key) => store.defining(termId(term(key, name))).some(isNamed))
   )
     return 'expired';
   const giver = { key: cert.issuer, at: Math.max(at, cert.period.notBefore), jointly: true };
@@ -137,16 +137,16 @@ export async function listGiven(wallet: Wallet, { everyCert = false } = {}): Pro
   const reviews = new Map(
     (await db.selectFrom('reviews').selectAll().execute()).map(({ cert, time }) => [cert, time]),
   );
-  const unsent = (await queuedErrands(db)).flatMap(({ errand }) =>
-    errand.kind === 'publish' ? bundleFromBytes(Buffer.from(errand.bundle, 'base64')).certs : [],
+  const unsent = (await queuedMessages(db)).flatMap(({ message }) =>
+    message.kind === 'publish' ? bundleFromBytes(Buffer.from(message.bundle, 'base64')).certs : [],
   );
   const queued = new Set(unsent.map(({ cert }) => cert.hash));
   const placed = new Set<SignedCert>();
 
   const isStillInTeam = (naming: SignedCert): boolean =>
-    naming.cert.issuer === people.office || people.roster.holds(naming);
+    naming.cert.issuer === people.office || people.nameSpace.holds(naming);
 
-  const pause = pacer();
+  const pause = eventLoopYielder();
   const level = async (certs: readonly SignedCert[], above: readonly KeyId[]): Promise<Given[]> => {
     const fresh = [...new Set(certs)].filter((signed) => !placed.has(signed));
     for (const signed of fresh) placed.add(signed);

@@ -10,7 +10,7 @@ import { writeValue } from '../../shared/storage/values.ts';
 import type { Custody } from '../../shared/ui/views.ts';
 import { withWalletDatabase } from '../database.ts';
 import { requirePresetOrganisation } from '../presets.ts';
-import { type Surroundings, Wallet } from '../wallet.ts';
+import { Wallet, type WalletEnvironment } from '../wallet.ts';
 import { loadKey, storeKey } from './custody.ts';
 import { directoryFor, profileSchema, readProfile, writeProfile } from './profile.ts';
 
@@ -67,7 +67,7 @@ export async function restoreBackup(
   home: string,
   file: Buffer,
   passphrase: string,
-  surroundings: Surroundings,
+  environment: WalletEnvironment,
   custody: Custody = 'keychain',
 ): Promise<Wallet> {
   const plain = await unseal('backup', decodeLeniently(file), passphrase);
@@ -75,7 +75,7 @@ export async function restoreBackup(
   const directory = await directoryFor(home, backup.profile.organisation.key);
   await withWalletDatabase(directory, async (db) => {
     const existing = await readProfile(db);
-    if (!existing) requirePresetOrganisation(await surroundings.presets?.(), backup.profile.organisation.key);
+    if (!existing) requirePresetOrganisation(await environment.presets?.(), backup.profile.organisation.key);
     if (existing && existing.key !== backup.profile.key) {
       throw new ProcuraError(
         'conflict',
@@ -83,7 +83,7 @@ export async function restoreBackup(
       );
     }
     await storeKey(
-      { ...surroundings, home: directory, custody },
+      { ...environment, home: directory, custody },
       fromPkcs8(Buffer.from(backup.pkcs8, 'base64')),
     );
     if (existing) return writeProfile(db, { ...existing, custody });
@@ -94,7 +94,7 @@ export async function restoreBackup(
     await new CertRepository(db).add(
       { certs: bundles.flatMap(({ certs }) => certs), crls: bundles.flatMap(({ crls }) => crls) },
       {
-        alongside: async (transaction) => {
+        extraWrites: async (transaction) => {
           for (const { name, value } of backup.values) await writeValue(transaction, name, JSON.parse(value));
           for (const table of ['outbox', 'visits', 'reviews', 'notices'] as const) {
             for (const row of backup[table]) await transaction.insertInto(table).values(row).execute();
@@ -104,5 +104,5 @@ export async function restoreBackup(
       },
     );
   });
-  return Wallet.open(directory, surroundings);
+  return Wallet.open(directory, environment);
 }

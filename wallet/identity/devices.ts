@@ -35,12 +35,12 @@ export function identityOf(wallet: Wallet): Identity {
 }
 
 export function devicesOf(wallet: Wallet): Device[] {
-  const roster = wallet.roster();
+  const nameSpace = wallet.nameSpace();
   const { handle } = wallet.profile.person;
   // A device is bound anew after a suspension.
-  return uniqueBy(roster.bindingsOf(handle), ({ key }) => key).map(({ key, signed }) => ({
+  return uniqueBy(nameSpace.bindingsOf(handle), ({ key }) => key).map(({ key, signed }) => ({
     key,
-    current: roster.keysOf(handle).includes(key),
+    current: nameSpace.keysOf(handle).includes(key),
     isThis: key === wallet.key,
     addedAt: signed.cert.period.notBefore + CLOCK_TOLERANCE,
   }));
@@ -65,7 +65,7 @@ export async function removeDevice(wallet: Wallet, key: KeyId, reason: string): 
       'A device cannot remove itself. Replace its key, or remove it from another device.',
     );
   const to = endpointOf(wallet.profile.office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
-  requireResult('Revoke', await sendSoap(wallet.party, to, writeRevokeRequest(to.url, key, reason)));
+  requireResult('Revoke', await sendSoap(wallet.sender, to, writeRevokeRequest(to.url, key, reason)));
   await sync(wallet);
 }
 
@@ -93,11 +93,11 @@ export async function rotateKey(wallet: Wallet, privateKey?: KeyObject): Promise
   await finishRotation(wallet);
   await sync(wallet);
   const invitation = readInvitation(await inviteDevice(wallet));
-  const { vault, party, key } = wallet;
+  const { vault, sender, key } = wallet;
   const next = await join(
     vault.home,
     invitation,
-    { ...vault, ...party },
+    { ...vault, ...sender },
     { custody: vault.custody, privateKey, replaceKey: true, retiring: key },
   );
   await wallet.close();

@@ -2,8 +2,8 @@ import type { KeyObject } from 'node:crypto';
 import { z } from 'zod';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { type Invitation, invitationSigner, proveInvitation } from '../../shared/files/invitation.ts';
-import { endpointOf, type Party, unverifiedPeer } from '../../shared/http/transport.ts';
-import { NAMES } from '../../shared/organisation/roster.ts';
+import { endpointOf, type Sender, unverifiedPeer } from '../../shared/http/transport.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { readBundle } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
@@ -20,7 +20,7 @@ import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { collectNotices } from '../office/notices.ts';
 import { forgetOffice, trySync } from '../office/sync.ts';
 import { requirePresetOrganisation } from '../presets.ts';
-import { OFFICE_TIMEOUT, type Surroundings, Wallet } from '../wallet.ts';
+import { OFFICE_TIMEOUT, Wallet, type WalletEnvironment } from '../wallet.ts';
 import { deleteKey, loadKey, storeKey, type Vault } from './custody.ts';
 import { directoryFor, readProfile, writeProfile } from './profile.ts';
 
@@ -35,19 +35,19 @@ export interface JoinOptions {
 }
 
 /** Registers a key over XKMS, and checks that the name it got leads to the pinned organisation. */
-async function register(party: Party, invitation: Invitation): Promise<VerifiedBundle> {
+async function register(sender: Sender, invitation: Invitation): Promise<VerifiedBundle> {
   const { office, organisation, person } = invitation;
-  const { publicKey } = party.signer;
+  const { publicKey } = sender.signer;
   const to = endpointOf(office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
   const result = await sendSoap(
-    party,
+    sender,
     to,
     writeRegisterRequest(to.url, publicKey, proveInvitation(invitation, publicKey.id)),
   );
   const bundle = verifyBundle(readBundle(readRegisterResult(result)));
   const store = new CertStore(bundle);
   const names = [term(organisation.key, NAMES.members), term(office.key, person.handle)];
-  if (!names.every((name) => findMembership(store, name, publicKey.id, { at: party.clock() })))
+  if (!names.every((name) => findMembership(store, name, publicKey.id, { at: sender.clock() })))
     throw unverifiedPeer(office.url);
   return bundle;
 }
@@ -71,13 +71,13 @@ async function keyFor(
 async function hasLeft(
   directory: string,
   { person, office }: Invitation,
-  surroundings: Surroundings,
+  environment: WalletEnvironment,
 ): Promise<boolean> {
   const existing = await withWalletDatabase(directory, readProfile);
   if (!existing || (existing.person.handle === person.handle && existing.office.key === office.key))
     return false;
   if (person.formerly?.includes(`${existing.person.handle}@${existing.office.key}`)) return true;
-  const old = await Wallet.open(directory, surroundings).catch(() => undefined);
+  const old = await Wallet.open(directory, environment).catch(() => undefined);
   if (!old) return false;
   try {
     await trySync(old);
@@ -91,14 +91,14 @@ async function hasLeft(
 export async function join(
   home: string,
   invitation: Invitation,
-  surroundings: Surroundings,
+  environment: WalletEnvironment,
   options: JoinOptions = {},
 ): Promise<Wallet> {
   const { organisation, office, person } = invitation;
   const { custody = 'keychain', privateKey, replaceKey, retiring } = options;
-  const presets = await surroundings.presets?.();
+  const presets = await environment.presets?.();
   const directory = await directoryFor(home, organisation.key);
-  const isReturning = await hasLeft(directory, invitation, surroundings);
+  const isReturning = await hasLeft(directory, invitation, environment);
   await withWalletDatabase(directory, async (db) => {
     const existing = await readProfile(db);
     // A wallet from before the presets can still replace its key.
@@ -113,10 +113,10 @@ export async function join(
         `This wallet has already joined ${organisation.name} as ${existing.person.name}. The invitation was not used.`,
       );
     }
-    const vault = { ...surroundings, home: directory, custody };
+    const vault = { ...environment, home: directory, custody };
     const signer = signerFrom(await keyFor(db, vault, invitation, privateKey));
     const bundle = await register(
-      { ...surroundings, signer, minimumSecurity: organisation.minimumSecurity },
+      { ...environment, signer, minimumSecurity: organisation.minimumSecurity },
       invitation,
     ).catch(async (error: unknown) => {
       if (hasCode(error, 'bad-invitation') && !privateKey && signer.publicKey.id !== existing?.key) {
@@ -137,7 +137,7 @@ export async function join(
       retiring,
     };
     await new CertRepository(db).add(bundle, {
-      alongside: async (transaction) => {
+      extraWrites: async (transaction) => {
         if (isReturning) await forgetOffice(transaction);
         await writeProfile(transaction, profile);
       },
@@ -146,7 +146,7 @@ export async function join(
     if (existing && isReturning && existing.key !== profile.key)
       await deleteKey({ ...vault, custody: existing.custody }, existing.key).catch(() => undefined);
   });
-  const wallet = await Wallet.open(directory, surroundings);
+  const wallet = await Wallet.open(directory, environment);
   await trySync(wallet);
   await refreshCatalogues(wallet);
   // What happened before this device joined is history, not news.

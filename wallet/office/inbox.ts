@@ -19,7 +19,7 @@ import { presentImpact } from '../giving/impact.ts';
 import { canGiveUntil } from '../giving/power.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
-import { isOutage, queuedErrands } from './outbox.ts';
+import { isOutage, queuedMessages } from './outbox.ts';
 import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
 import { officeState, send } from './sync.ts';
 
@@ -36,8 +36,8 @@ function powerOver(wallet: Wallet, { needed, startsAt = 0 }: InboxItem, right: R
 }
 
 async function undecided(wallet: Wallet): Promise<InboxItem[]> {
-  const queued = (await queuedErrands(wallet.db)).flatMap(({ errand, problem }) =>
-    errand.kind === 'decide' && problem === null ? [errand.decision.id] : [],
+  const queued = (await queuedMessages(wallet.db)).flatMap(({ message, problem }) =>
+    message.kind === 'decide' && problem === null ? [message.decision.id] : [],
   );
   return (await officeState(wallet)).inbox.filter(({ id }) => !queued.includes(id));
 }
@@ -137,8 +137,8 @@ async function signApproval(wallet: Wallet, item: InboxItem, narrowing: Narrowin
   const isLast = item.approvals.length + 1 >= item.needed;
   const wait = isLast || item.startsAt !== undefined ? 0 : (item.lapsesAt ?? 0) - wallet.now();
   const agreed = Math.min(duration, ...item.approvals.map((earlier) => earlier.duration));
-  const wished = periodFor({ ...item, duration: agreed + wait }, wallet.now());
-  const period = { ...wished, notAfter: Math.min(wished.notAfter, end) };
+  const wanted = periodFor({ ...item, duration: agreed + wait }, wallet.now());
+  const period = { ...wanted, notAfter: Math.min(wanted.notAfter, end) };
   // Several approvers sign for the request, and the office passes on only what they have in common.
   const isJoint = item.needed > 1;
   const subject = term(wallet.profile.office.key, isJoint ? requestName(item.id) : item.requester);

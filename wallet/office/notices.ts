@@ -3,7 +3,7 @@ import type { Holding, Notice, RequestView } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
 import type { Wallet } from '../wallet.ts';
 import { listInbox } from './inbox.ts';
-import { queuedErrands } from './outbox.ts';
+import { queuedMessages } from './outbox.ts';
 import { listRequests } from './requests.ts';
 
 /** Access is about to end in the last quarter of its time, and at most three days ahead. */
@@ -45,8 +45,8 @@ function aboutHolding(holding: Holding, now: number): Notice[] {
 
 /** What the owner has not yet been told. Each event is returned once. */
 export async function collectNotices(wallet: Wallet, holdings?: readonly Holding[]): Promise<Notice[]> {
-  const undelivered = (await queuedErrands(wallet.db)).filter(
-    ({ errand, problem }) => problem !== null && errand.kind !== 'ask',
+  const undelivered = (await queuedMessages(wallet.db)).filter(
+    ({ message, problem }) => problem !== null && message.kind !== 'ask',
   );
   const all: Notice[] = [
     ...(await listRequests(wallet)).flatMap(aboutRequest),

@@ -1,66 +1,66 @@
 import { z } from 'zod';
-import { writeWish } from '../../shared/api/office/claims.ts';
+import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { decisionSchema, OFFICE_DECIDE, OFFICE_PUBLISH } from '../../shared/api/office/operations.ts';
 import { bundleSchema } from '../../shared/api/operation.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
-import { wishSchema } from '../../shared/organisation/request.ts';
+import { requestedAccessSchema } from '../../shared/organisation/request.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import type { WalletDatabase } from '../database.ts';
 import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
 
-const errandSchema = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('ask'), wish: wishSchema, createdAt: z.number() }),
+const outboxMessageSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('ask'), wish: requestedAccessSchema, createdAt: z.number() }),
   z.object({ kind: z.literal('decide'), decision: decisionSchema }),
   z.object({ kind: z.literal('publish'), bundle: bundleSchema }),
 ]);
 
 /** Something that the wallet owes its office. Each is safe to deliver twice. */
-export type Errand = z.infer<typeof errandSchema>;
+export type OutboxMessage = z.infer<typeof outboxMessageSchema>;
 
-export interface QueuedErrand {
+export interface QueuedMessage {
   readonly id: string;
-  readonly errand: Errand;
+  readonly message: OutboxMessage;
   readonly problem: string | null;
 }
 
-/** An errand with the id of a waiting one is dropped, so a repeat after a crash signs nothing twice. */
-export async function enqueue(db: WalletDatabase, id: string, errand: Errand): Promise<void> {
+/** A message with the id of a waiting one is dropped, so a repeat after a crash signs nothing twice. */
+export async function enqueue(db: WalletDatabase, id: string, message: OutboxMessage): Promise<void> {
   await db.deleteFrom('outbox').where('id', '=', id).where('problem', 'is not', null).execute();
   await db
     .insertInto('outbox')
-    .values({ id, errand: JSON.stringify(errand) })
+    .values({ id, errand: JSON.stringify(message) })
     .onConflict((conflict) => conflict.doNothing())
     .execute();
 }
 
-export async function queuedErrands(db: WalletDatabase): Promise<QueuedErrand[]> {
+export async function queuedMessages(db: WalletDatabase): Promise<QueuedMessage[]> {
   const rows = await db.selectFrom('outbox').selectAll().orderBy('sequence').execute();
   return rows.map(({ id, errand, problem }) => ({
     id,
     problem,
-    errand: parseJson(errandSchema, errand, 'A queued message'),
+    message: parseJson(outboxMessageSchema, errand, 'A queued message'),
   }));
 }
 
-export async function dropErrand(db: WalletDatabase, id: string): Promise<void> {
+export async function dropMessage(db: WalletDatabase, id: string): Promise<void> {
   await db.deleteFrom('outbox').where('id', '=', id).execute();
 }
 
-function deliver(wallet: Wallet, { id, errand }: QueuedErrand): Promise<unknown> {
-  if (errand.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, errand.decision);
-  if (errand.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: errand.bundle });
-  const { wish } = errand;
+function deliver(wallet: Wallet, { id, message }: QueuedMessage): Promise<unknown> {
+  if (message.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, message.decision);
+  if (message.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: message.bundle });
+  const { wish } = message;
   const request = writeTokenRequest({
     tokenType: TOKEN_TYPE.chain,
     appliesTo: wish.resource,
-    claims: writeWish(wish),
+    claims: writeRequestedAccess(wish),
     context: id,
   });
   return callSoap(
-    wallet.party,
+    wallet.sender,
     endpointOf(wallet.profile.office, TRUST_PATH, { timeout: OFFICE_TIMEOUT }),
     request,
   );
@@ -84,9 +84,12 @@ export function isOutage(error: unknown): boolean {
 }
 
 /** Delivers in order, and returns the ids of those that arrived. The office's refusals go into `refusals`. */
-export async function deliverErrands(wallet: Wallet, refusals: Map<string, ProcuraError>): Promise<string[]> {
+export async function deliverMessages(
+  wallet: Wallet,
+  refusals: Map<string, ProcuraError>,
+): Promise<string[]> {
   const delivered: string[] = [];
-  for (const queued of (await queuedErrands(wallet.db)).filter(({ problem }) => problem === null)) {
+  for (const queued of (await queuedMessages(wallet.db)).filter(({ problem }) => problem === null)) {
     try {
       await deliver(wallet, queued);
       delivered.push(queued.id);

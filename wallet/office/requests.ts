@@ -3,14 +3,18 @@ import { problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
-import { type AccessRequest, type Wish, wishSchema } from '../../shared/organisation/request.ts';
+import {
+  type AccessRequest,
+  type RequestedAccess,
+  requestedAccessSchema,
+} from '../../shared/organisation/request.ts';
 import { spellActions } from '../../shared/organisation/spelling.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
 import type { Batch, RequestView } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
-import { queuedErrands } from './outbox.ts';
+import { queuedMessages } from './outbox.ts';
 import { officeState, send } from './sync.ts';
 
 export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
@@ -19,22 +23,22 @@ export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
 
 /** The owner's requests, oldest first: those that the office knows, then those still in the outbox. */
 export async function ownRequests(wallet: Wallet): Promise<AccessRequest[]> {
-  const errands = await queuedErrands(wallet.db);
+  const queued = await queuedMessages(wallet.db);
   const { requests, offers } = await officeState(wallet);
-  const unsent = errands.flatMap(({ id, errand, problem }): AccessRequest[] => {
-    if (errand.kind !== 'ask' || requests.some((request) => request.id === id)) return [];
-    const { approvers = [], needed = 0 } = bestOffer(offers, errand.wish, errand.wish.delegable) ?? {};
+  const unsent = queued.flatMap(({ id, message, problem }): AccessRequest[] => {
+    if (message.kind !== 'ask' || requests.some((request) => request.id === id)) return [];
+    const { approvers = [], needed = 0 } = bestOffer(offers, message.wish, message.wish.delegable) ?? {};
     const outcome =
       problem === null
         ? { status: 'queued' as const }
         : { status: 'refused' as const, refusal: { reason: problem } };
     return [
       {
-        ...errand.wish,
+        ...message.wish,
         ...outcome,
         id,
         requester: wallet.profile.person.handle,
-        createdAt: errand.createdAt,
+        createdAt: message.createdAt,
         approvers,
         needed,
         approvals: [],
@@ -42,12 +46,12 @@ export async function ownRequests(wallet: Wallet): Promise<AccessRequest[]> {
     ];
   });
   const isWithdrawing = (id: string): boolean =>
-    errands.some(
-      ({ errand, problem }) =>
+    queued.some(
+      ({ message, problem }) =>
         problem === null &&
-        errand.kind === 'decide' &&
-        errand.decision.id === id &&
-        errand.decision.decision === 'withdraw',
+        message.kind === 'decide' &&
+        message.decision.id === id &&
+        message.decision.decision === 'withdraw',
     );
   return [...requests, ...unsent].map((request) =>
     isWithdrawing(request.id) ? { ...request, status: 'withdrawn' } : request,
@@ -104,7 +108,7 @@ export function byIdPrefix<T extends { id: string }>(items: readonly T[], prefix
   throw new ProcuraError('not-found', `There is no ${what} "${prefix}". Look at the list again.`);
 }
 
-export interface Asking extends Right, Partial<Omit<Wish, keyof Right>> {
+export interface Asking extends Right, Partial<Omit<RequestedAccess, keyof Right>> {
   readonly duration: number;
   /** The resource to open once the request is granted. */
   readonly resume?: string;
@@ -115,7 +119,7 @@ export async function ask(wallet: Wallet, asking: Asking): Promise<RequestView> 
   const { resume, reason = '', delegable = false } = asking;
   const known = (await officeState(wallet)).offers.flatMap(({ actions }) => actions);
   const wish = checkShape(
-    wishSchema,
+    requestedAccessSchema,
     {
       ...asking,
       reason,

@@ -16,7 +16,7 @@ import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { WalletDatabase } from '../database.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { Wallet } from '../wallet.ts';
-import { deliverErrands, dropErrand, enqueue, type Errand, isOutage } from './outbox.ts';
+import { deliverMessages, dropMessage, enqueue, isOutage, type OutboxMessage } from './outbox.ts';
 
 const STATE = 'office-state';
 
@@ -83,7 +83,7 @@ async function handBack(wallet: Wallet): Promise<void> {
 }
 
 async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Promise<string> {
-  const delivered = await deliverErrands(wallet, refusals);
+  const delivered = await deliverMessages(wallet, refusals);
   await wallet.certs.refresh();
   const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
   let reply = await wallet.callOffice(OFFICE_STATE, { have });
@@ -94,14 +94,14 @@ async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Pr
   }
   const { bundle, ...state } = reply;
   await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
-    // An errand leaves the outbox only as its effect arrives, so it never drops out of sight in between.
-    alongside: async (transaction) => {
+    // A message leaves the outbox only as its effect arrives, so it never drops out of sight in between.
+    extraWrites: async (transaction) => {
       await writeValue(transaction, STATE, state);
-      for (const id of delivered) await dropErrand(transaction, id);
+      for (const id of delivered) await dropMessage(transaction, id);
     },
   });
   // Someone who moved away and back meanwhile has a new id at the same office.
-  const id = wallet.roster().ownerOf(wallet.key)?.person;
+  const id = wallet.nameSpace().ownerOf(wallet.key)?.person;
   if (id === undefined || id === wallet.profile.person.handle) return state.version;
   await settleAt(wallet, wallet.profile.office, id);
   return exchange(wallet, refusals);
@@ -109,7 +109,7 @@ async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Pr
 
 /** Delivers what the wallet owes, then fetches what is new. Returns the version of the office's state. */
 export function sync(wallet: Wallet, refusals = new Map<string, ProcuraError>()): Promise<string> {
-  return wallet.officeTurns.take(async () => {
+  return wallet.officeMutex.runExclusive(async () => {
     for (let moves = 0; ; moves++) {
       try {
         return await exchange(wallet, refusals);
@@ -135,14 +135,14 @@ export async function trySync(
   }
 }
 
-/** Queues an errand and tries it at once. An outage leaves it queued; a refusal is thrown, and leaves nothing. */
-export async function send(wallet: Wallet, id: string, errand: Errand): Promise<void> {
+/** Queues a message and tries it at once. An outage leaves it queued; a refusal is thrown, and leaves nothing. */
+export async function send(wallet: Wallet, id: string, message: OutboxMessage): Promise<void> {
   const refusals = new Map<string, ProcuraError>();
-  // Queued inside the turn order, so that it is this sync, and not one in the background, that hears the answer.
-  const queued = wallet.officeTurns.take(() => enqueue(wallet.db, id, errand));
+  // Queued under the mutex, so that it is this sync, and not one in the background, that hears the answer.
+  const queued = wallet.officeMutex.runExclusive(() => enqueue(wallet.db, id, message));
   const [, problem] = await Promise.all([queued, trySync(wallet, refusals)]);
   if (!refusals.has(id) && problem?.code !== 'stranger') return;
-  await dropErrand(wallet.db, id);
+  await dropMessage(wallet.db, id);
   throw refusals.get(id) ?? new ProcuraError('stranger', problem?.message ?? '');
 }
 
@@ -157,7 +157,7 @@ export async function publish(
   await wallet.certs.add(
     { certs, crls },
     {
-      alongside: async (transaction) => {
+      extraWrites: async (transaction) => {
         for (const bytes of [...batches, ...crls.map((list) => ({ crls: [list] }))].map(bundleToBytes)) {
           await enqueue(transaction, hashOf(bytes), { kind: 'publish', bundle: bytes.toString('base64') });
         }

@@ -21,7 +21,12 @@ import { refreshCatalogues, storedCatalogues } from '../access/catalogue.ts';
 import { relay } from '../access/relay.ts';
 import { trySync } from '../office/sync.ts';
 import type { Wallet } from '../wallet.ts';
-import { Door, type Entry, isFromElsewhere, type Visitors } from './door.ts';
+import {
+  type AdmittedRequest,
+  isFromElsewhere,
+  LoopbackListener,
+  type RequestHandlers,
+} from './loopback-listener.ts';
 import { type Page, RefusalPages } from './refusal-page.ts';
 
 /** A body up to this size is held, so that it can be sent again with the answer to a challenge. */
@@ -47,12 +52,12 @@ export async function applicationOf(wallet: Wallet, resource: string): Promise<C
 }
 
 /** One application at a loopback address, where the wallet signs each request and answers its challenge. */
-export class LocalProxy implements Visitors {
+export class LocalProxy implements RequestHandlers {
   readonly resource: string;
   private readonly wallet: Wallet;
   private readonly base: string;
   private readonly pages: RefusalPages;
-  private door?: Door;
+  private listener?: LoopbackListener;
   private recordedAt = -Infinity;
 
   private constructor(wallet: Wallet, { resource, base = '/' }: CatalogueEntry, words: () => Wording) {
@@ -69,7 +74,7 @@ export class LocalProxy implements Visitors {
     port?: number,
   ): Promise<LocalProxy> {
     const proxy = new LocalProxy(wallet, application, words);
-    proxy.door = await Door.open(wallet.db, application.resource, proxy, port);
+    proxy.listener = await LoopbackListener.open(wallet.db, application.resource, proxy, port);
     return proxy;
   }
 
@@ -79,17 +84,17 @@ export class LocalProxy implements Visitors {
       (normaliseResource(url) === this.resource
         ? undefined
         : rebase(new URL(url).href, this.resource, root + this.base)) ?? root + this.base;
-    return { url: at(this.door?.root), plainUrl: at(this.door?.plainRoot) };
+    return { url: at(this.listener?.root), plainUrl: at(this.listener?.plainRoot) };
   }
 
   close(): void {
-    this.door?.close();
+    this.listener?.close();
   }
 
   /** The application keeps its own paths, so that its absolute links and cookies work unchanged. */
   private async forward(
     request: IncomingMessage,
-    entry: Entry,
+    entry: AdmittedRequest,
     body: Buffer | ByteStream,
     sink: ServerResponse | Socket,
   ): Promise<ApplicationReply> {
@@ -139,7 +144,7 @@ export class LocalProxy implements Visitors {
       request.resume();
     };
     const serve = async (): Promise<void> => {
-      const entry = await this.door?.admit(request);
+      const entry = await this.listener?.admit(request);
       // The wallet's own pages count as another site. Their tokens vouch for them.
       const isOwnPage = entry?.target.startsWith(RESERVED_PATH);
       if (!entry || (!isOwnPage && isFromElsewhere(request, entry)))
@@ -177,7 +182,7 @@ export class LocalProxy implements Visitors {
         'latin1',
       );
     const serve = async (): Promise<void> => {
-      const entry = await this.door?.admit(request);
+      const entry = await this.listener?.admit(request);
       if (!entry || isFromElsewhere(request, entry)) return answer(403);
       if (request.headers.upgrade?.toLowerCase() !== 'websocket') return answer(400);
       const reply = await this.forward(

@@ -1,19 +1,19 @@
 import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
+import { BoundedCache } from '../../shared/base/bounded-cache.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { httpStatusOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
-import { Recent } from '../../shared/base/recent.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { DAY, HOUR } from '../../shared/base/time.ts';
 import { newNonce } from '../../shared/http/signature.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
-import { html, type Html, htmlPage } from '../../shared/ui/html.ts';
+import { type Html, html, htmlPage } from '../../shared/ui/html.ts';
 import { phraseForError } from '../../shared/ui/translator.ts';
 import type { OfferView } from '../../shared/ui/views.ts';
 import type { Wording } from '../../shared/ui/wording.ts';
 import { askCommand, Refused } from '../access/refusal.ts';
 import { ask } from '../office/requests.ts';
 import type { Wallet } from '../wallet.ts';
-import type { Entry } from './door.ts';
+import type { AdmittedRequest } from './loopback-listener.ts';
 
 const ASK_PATH = `${RESERVED_PATH}ask`;
 const BACK_PATH = `${RESERVED_PATH}back?`;
@@ -32,8 +32,11 @@ export class RefusalPages {
   private readonly wallet: Wallet;
   private readonly words: () => Wording;
   /** By the token in each form. Only a page that the browser navigated to has one, and no script can read that page. */
-  private readonly forms = new Recent<string, { offer: OfferView; action: string; back: Entry }>(100);
-  private readonly waysBack = new Recent<string, Entry>(100);
+  private readonly forms = new BoundedCache<
+    string,
+    { offer: OfferView; action: string; back: AdmittedRequest }
+  >(100);
+  private readonly waysBack = new BoundedCache<string, AdmittedRequest>(100);
 
   constructor(wallet: Wallet, words: () => Wording) {
     this.wallet = wallet;
@@ -48,13 +51,13 @@ export class RefusalPages {
     };
   }
 
-  private retry(back: Entry): Html {
+  private retry(back: AdmittedRequest): Html {
     const token = newNonce();
     this.waysBack.obtain(token, () => back);
     return html`<p><a href="${back.root + BACK_PATH + token}">${this.words().t('ui.retry')}</a></p>`;
   }
 
-  private form(offer: OfferView, action: string, { root, target }: Entry): Html {
+  private form(offer: OfferView, action: string, { root, target }: AdmittedRequest): Html {
     const words = this.words();
     const token = newNonce();
     this.forms.obtain(token, () => ({ offer, action, back: { root, target } }));
@@ -82,7 +85,7 @@ export class RefusalPages {
     </form>`;
   }
 
-  explain(error: unknown, entry: Entry, isNavigation: boolean): Page {
+  explain(error: unknown, entry: AdmittedRequest, isNavigation: boolean): Page {
     const words = this.words();
     const { code, message } = problemOf(error);
     const refusal = error instanceof Refused ? error.refusal : undefined;
@@ -108,7 +111,7 @@ export class RefusalPages {
   }
 
   /** Where the link or the form on one of these pages leads. */
-  async follow({ target }: Entry, body: Buffer): Promise<Page> {
+  async follow({ target }: AdmittedRequest, body: Buffer): Promise<Page> {
     const back = this.waysBack.take(target.slice(BACK_PATH.length));
     if (!back) return this.submit(body);
     return {

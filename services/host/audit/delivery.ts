@@ -50,7 +50,7 @@ export function forwardLog(host: Host): (patience: number) => Promise<void> {
     if (!corporate || corporate.url === host.origin) return undefined;
     const options = { timeout: TIMEOUT, signal: host.tasks.signal };
     const sealed = rows.slice(0, rows.findLastIndex(({ seal }) => seal) + 1 || undefined);
-    return (await call(host.party, corporate, FORWARD_LOG, { log: host.audit.id, rows: sealed }, options))
+    return (await call(host.sender, corporate, FORWARD_LOG, { log: host.audit.id, rows: sealed }, options))
       .has;
   });
 }
@@ -74,7 +74,7 @@ async function post(host: Host, { url, secret }: Webhook, row: AuditRow, entry: 
     'webhook-signature': `v1,${createHmac('sha256', key).update(`${id}.${time}.${body}`).digest('base64')}`,
   };
   const reply = await transmit(
-    host.party.fetch,
+    host.sender.fetch,
     { timeout: TIMEOUT, signal: host.tasks.signal },
     { method: 'POST', url, headers },
     Buffer.from(body),

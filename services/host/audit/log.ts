@@ -9,7 +9,7 @@ import {
 } from '../../../shared/api/admin/audit.ts';
 import { batched } from '../../../shared/base/batch.ts';
 import { chunked } from '../../../shared/base/collections.ts';
-import type { Party } from '../../../shared/http/transport.ts';
+import type { Sender } from '../../../shared/http/transport.ts';
 import { tablesOf } from '../../../shared/storage/sqlite.ts';
 import { keepFirstValue } from '../../../shared/storage/values.ts';
 import type { HostTables } from '../storage/database.ts';
@@ -39,16 +39,20 @@ export async function insertAuditRows(db: Database, rows: readonly AuditRow[]): 
 export class AuditLog {
   readonly id: string;
   private readonly db: Database;
-  private readonly party: Party;
+  private readonly sender: Sender;
 
-  private constructor(db: Database, party: Party, id: string) {
+  private constructor(db: Database, sender: Sender, id: string) {
     this.db = db;
-    this.party = party;
+    this.sender = sender;
     this.id = id;
   }
 
-  static async open(db: Database, party: Party, origin: string): Promise<AuditLog> {
-    return new AuditLog(db, party, `${origin}#${await keepFirstValue(db, LOG_ID, randomUUID().slice(0, 8))}`);
+  static async open(db: Database, sender: Sender, origin: string): Promise<AuditLog> {
+    return new AuditLog(
+      db,
+      sender,
+      `${origin}#${await keepFirstValue(db, LOG_ID, randomUUID().slice(0, 8))}`,
+    );
   }
 
   /** Writes within the transaction that makes the change, so that there is never one without the other. */
@@ -60,7 +64,7 @@ export class AuditLog {
     const db = tablesOf<HostTables, Schema>(transaction);
     await insertAuditRows(
       db,
-      extendLog(this.party.signer, this.id, await headOfLog(db, this.id), this.party.clock(), events),
+      extendLog(this.sender.signer, this.id, await headOfLog(db, this.id), this.sender.clock(), events),
     );
   }
 

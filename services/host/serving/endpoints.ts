@@ -7,14 +7,20 @@ import { contentDigest, readAll } from '../../../shared/http/digest.ts';
 import { checkedBody, writeFrames } from '../../../shared/http/frames.ts';
 import type { Headers } from '../../../shared/http/message.ts';
 import { type Caller, HEADER, signResponse, verifyRequest } from '../../../shared/http/signature.ts';
-import type { Party } from '../../../shared/http/transport.ts';
+import type { Sender } from '../../../shared/http/transport.ts';
 import type { Nonces } from './nonces.ts';
-import type { Flowing, FlowingHandler, Handler, Incoming, Outgoing } from './server.ts';
+import type {
+  Handler,
+  IncomingRequest,
+  OutgoingResponse,
+  StreamingHandler,
+  StreamingResponse,
+} from './server.ts';
 
 /** What an endpoint needs from its service. */
-export interface Reception {
+export interface EndpointContext {
   readonly origin: string;
-  readonly party: Party;
+  readonly sender: Sender;
   readonly nonces: Nonces;
   readonly log: Logger;
   /** Where replicas must share one. Otherwise each process makes its own. */
@@ -22,11 +28,14 @@ export interface Reception {
 }
 
 /** The body is checked against its signed digest as it is read. */
-export type SignedHandler = (request: Incoming, caller: Caller) => Promise<Outgoing>;
+export type SignedHandler = (request: IncomingRequest, caller: Caller) => Promise<OutgoingResponse>;
 
-export type FlowingSignedHandler = (request: Incoming, caller: Caller) => Promise<Outgoing | Flowing>;
+export type StreamingSignedHandler = (
+  request: IncomingRequest,
+  caller: Caller,
+) => Promise<OutgoingResponse | StreamingResponse>;
 
-export function toProblem({ log }: Reception, error: unknown, { target }: Incoming): Problem {
+export function toProblem({ log }: EndpointContext, error: unknown, { target }: IncomingRequest): Problem {
   // A query may hold an application's secrets.
   const [path] = target.split('?', 1);
   if (error instanceof ProcuraError) {
@@ -40,12 +49,12 @@ export function toProblem({ log }: Reception, error: unknown, { target }: Incomi
   };
 }
 
-export function jsonReply(value: unknown, type = 'application/json', status = 200): Outgoing {
+export function jsonReply(value: unknown, type = 'application/json', status = 200): OutgoingResponse {
   return { status, headers: { 'content-type': type }, body: Buffer.from(JSON.stringify(value)) };
 }
 
 /** A failure as RFC 9457 has it. */
-export function problemReply({ code, message }: Problem): Outgoing {
+export function problemReply({ code, message }: Problem): OutgoingResponse {
   const status = httpStatusOf(code);
   const reply = jsonReply(
     { type: `urn:procura:error:${code}`, status, code, detail: message },
@@ -56,18 +65,21 @@ export function problemReply({ code, message }: Problem): Outgoing {
 }
 
 /** The HTTP binding: each request is authenticated and accepted once, and each reply is signed. */
-export function flowingEndpoint(reception: Reception, handle: FlowingSignedHandler): FlowingHandler {
-  const { origin, party, nonces } = reception;
-  const answer = async (request: Incoming): Promise<Outgoing | Flowing> => {
+export function streamingEndpoint(
+  endpointContext: EndpointContext,
+  handle: StreamingSignedHandler,
+): StreamingHandler {
+  const { origin, sender, nonces } = endpointContext;
+  const answer = async (request: IncomingRequest): Promise<OutgoingResponse | StreamingResponse> => {
     try {
-      const caller = verifyRequest(request, origin, party.clock());
+      const caller = verifyRequest(request, origin, sender.clock());
       await nonces.spend(caller);
       return await handle(
         { ...request, body: checkedBody(caller.key, request.headers, request.body) },
         caller,
       );
     } catch (error) {
-      return problemReply(toProblem(reception, error, request));
+      return problemReply(toProblem(endpointContext, error, request));
     }
   };
   return async (request) => {
@@ -78,24 +90,24 @@ export function flowingEndpoint(reception: Reception, handle: FlowingSignedHandl
       ...('length' in body ? { 'content-digest': contentDigest(body) } : { [HEADER.framed]: '?1' }),
       'cache-control': 'no-store',
     };
-    const headers = signResponse(party.signer, { status, headers: unsigned }, request, party.clock());
+    const headers = signResponse(sender.signer, { status, headers: unsigned }, request, sender.clock());
     return 'length' in body
       ? { status, headers, body }
-      : { status, headers, body: writeFrames(party.signer, headers.signature ?? '', body) };
+      : { status, headers, body: writeFrames(sender.signer, headers.signature ?? '', body) };
   };
 }
 
 /** The same, for replies whose length and digest are known. */
-export function signedEndpoint(reception: Reception, handle: SignedHandler): Handler {
-  return flowingEndpoint(reception, handle) as Handler;
+export function signedEndpoint(endpointContext: EndpointContext, handle: SignedHandler): Handler {
+  return streamingEndpoint(endpointContext, handle) as Handler;
 }
 
 export function jsonEndpoint<Input, Output>(
-  reception: Reception,
+  endpointContext: EndpointContext,
   operation: Operation<Input, Output>,
   handle: (input: Input, caller: Caller) => Promise<Output> | Output,
 ): Handler {
-  return signedEndpoint(reception, async ({ body }, caller) => {
+  return signedEndpoint(endpointContext, async ({ body }, caller) => {
     const input = parseJson(
       operation.input,
       (await readAll(body, JSON_LIMITS.request)).toString(),

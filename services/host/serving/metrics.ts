@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Outgoing } from './server.ts';
+import type { OutgoingResponse } from './server.ts';
 
 /** One service's Prometheus metrics. No label holds a person or an address. */
 export class Metrics {
@@ -21,7 +21,7 @@ export class Metrics {
     registers: this.registers,
   });
 
-  async report(figures: Record<string, number>): Promise<Outgoing> {
+  async report(figures: Record<string, number>): Promise<OutgoingResponse> {
     for (const [name, value] of Object.entries({
       ...figures,
       resident_memory_bytes: process.memoryUsage.rss(),

@@ -10,20 +10,20 @@ import { ANNOUNCED, announceLog, FORWARDED, forwardLog, positionOf } from '../au
 import type { HostConfig } from '../config.ts';
 import { jsonReply } from './endpoints.ts';
 import type { Host } from '../host.ts';
-import type { Incoming } from './server.ts';
+import type { IncomingRequest } from './server.ts';
 
 export const HEALTH_PATH = `${RESERVED_PATH}health`;
 export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 
 /** What a role adds to the reports that every service makes. */
-export interface Vitals {
+export interface HealthChecks {
   readonly figures?: () => Promise<Record<string, number>> | Record<string, number>;
   readonly heardAt?: () => number;
   /** Why it cannot do its job now. */
   readonly problem?: () => string | undefined;
 }
 
-function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: Incoming): boolean {
+function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: IncomingRequest): boolean {
   if (metricsToken === undefined)
     return isLoopback(address) && !headers['x-forwarded-for'] && !headers.forwarded;
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
@@ -31,7 +31,7 @@ function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: Inco
 }
 
 /** Health, metrics, status and the audit log: how a service is watched. */
-export async function serveOversight(host: Host, vitals: Vitals): Promise<void> {
+export async function serveOversight(host: Host, health: HealthChecks): Promise<void> {
   const { audit, config } = host;
   const forward = forwardLog(host);
   if (config.webhook) await announceLog(host, config.webhook);
@@ -43,13 +43,13 @@ export async function serveOversight(host: Host, vitals: Vitals): Promise<void> 
       audit_entries: sequence,
       ...(isForwarded && { audit_unsent: sequence - (await positionOf(host, FORWARDED)) }),
       ...(config.webhook && { webhook_unsent: sequence - (await positionOf(host, ANNOUNCED)) }),
-      ...(await vitals.figures?.()),
+      ...(await health.figures?.()),
     };
   };
 
   host.route('GET', HEALTH_PATH, async () => {
     const problem = await audit.head().then(
-      () => (host.tasks.signal.aborted ? 'It is stopping.' : vitals.problem?.()),
+      () => (host.tasks.signal.aborted ? 'It is stopping.' : health.problem?.()),
       () => 'Its database does not answer.',
     );
     return jsonReply(
@@ -65,7 +65,7 @@ export async function serveOversight(host: Host, vitals: Vitals): Promise<void> 
         undefined,
         403,
       );
-    const heard = vitals.heardAt && { seconds_since_headquarters: (host.now() - vitals.heardAt()) / SECOND };
+    const heard = health.heardAt && { seconds_since_headquarters: (host.now() - health.heardAt()) / SECOND };
     return host.metrics.report({ ...(await figures()), ...heard });
   });
 
@@ -74,8 +74,8 @@ export async function serveOversight(host: Host, vitals: Vitals): Promise<void> 
     storage: host.replica.isShared ? ('postgresql' as const) : ('sqlite' as const),
     time: host.now(),
     figures: await figures(),
-    heardAt: vitals.heardAt?.(),
-    problem: vitals.problem?.(),
+    heardAt: health.heardAt?.(),
+    problem: health.problem?.(),
   }));
   serveAdmin(host, ADMIN_KNOWS_REVOKED, ({ certs }) => ({
     knowsAll: certs.every((hash) => host.certs.store.revocations.names(hash)),

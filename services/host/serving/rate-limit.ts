@@ -1,4 +1,4 @@
-import { Recent } from '../../../shared/base/recent.ts';
+import { BoundedCache } from '../../../shared/base/bounded-cache.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 
 /** A caller who has been quiet can spend this many seconds' worth at once. */
@@ -7,7 +7,7 @@ const MOST_CALLERS = 100_000;
 
 /** A token bucket for each caller. */
 export class RateLimit {
-  private readonly buckets = new Recent<string, { tokens: number; at: number }>(MOST_CALLERS);
+  private readonly buckets = new BoundedCache<string, { tokens: number; at: number }>(MOST_CALLERS);
   private readonly perSecond: number;
 
   constructor(perSecond: number) {

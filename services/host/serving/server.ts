@@ -10,7 +10,7 @@ import { type Body, type ByteStream, NO_BYTES } from '../../../shared/http/diges
 import type { Headers, RequestHead, ResponseHead } from '../../../shared/http/message.ts';
 import { DUPLEX } from '../../../shared/http/transport.ts';
 
-export interface Incoming extends RequestHead {
+export interface IncomingRequest extends RequestHead {
   /** The path and query, exactly as they were sent. `url` is this after the service's own origin. */
   readonly target: string;
   readonly body: ByteStream;
@@ -22,19 +22,19 @@ export interface Incoming extends RequestHead {
   readonly hangUp?: () => void;
 }
 
-export interface Outgoing extends ResponseHead {
+export interface OutgoingResponse extends ResponseHead {
   readonly body: Body;
 }
 
 /** A reply whose length may not be known beforehand. */
-export interface Flowing extends ResponseHead {
+export interface StreamingResponse extends ResponseHead {
   readonly body: Buffer | ByteStream;
 }
 
-export type Handler = (request: Incoming) => Promise<Outgoing>;
-export type FlowingHandler = (request: Incoming) => Promise<Outgoing | Flowing>;
+export type Handler = (request: IncomingRequest) => Promise<OutgoingResponse>;
+export type StreamingHandler = (request: IncomingRequest) => Promise<OutgoingResponse | StreamingResponse>;
 
-export interface Listening {
+export interface ListenOptions {
   /** `HOST:PORT`, where that is not the origin's. */
   readonly address?: string;
   readonly tls?: { readonly cert: string; readonly key: string };
@@ -65,7 +65,7 @@ function incomingOf(
   raw: IncomingMessage,
   source: Readable,
   sink: ServerResponse | Socket,
-): Incoming {
+): IncomingRequest {
   const target = raw.url ?? '/';
   const headers = headersOf(raw);
   const isEmpty =
@@ -85,7 +85,7 @@ function incomingOf(
 
 async function respond(
   origin: string,
-  handle: FlowingHandler,
+  handle: StreamingHandler,
   raw: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
@@ -102,7 +102,7 @@ async function respond(
 /** The same exchange on an upgraded connection, where both bodies can flow at once. */
 async function respondDuplex(
   origin: string,
-  handle: FlowingHandler,
+  handle: StreamingHandler,
   raw: IncomingMessage,
   socket: Socket,
 ): Promise<void> {
@@ -131,8 +131,8 @@ export function placeOf(origin: string, address?: string): { host: string; port:
 /** Serves HTTP with nothing decoded on the way in, because signatures cover the bytes that were sent. */
 export async function listen(
   origin: string,
-  handle: FlowingHandler,
-  { address, tls }: Listening = {},
+  handle: StreamingHandler,
+  { address, tls }: ListenOptions = {},
 ): Promise<FastifyInstance> {
   const take = (request: FastifyRequest, reply: FastifyReply): void => {
     // A body that fails halfway must not look complete.
@@ -179,6 +179,6 @@ export async function listen(
 }
 
 /** New connections get this certificate. */
-export function replaceCertificate(app: FastifyInstance, tls: NonNullable<Listening['tls']>): void {
+export function replaceCertificate(app: FastifyInstance, tls: NonNullable<ListenOptions['tls']>): void {
   (app.server as unknown as TlsServer).setSecureContext(tls);
 }

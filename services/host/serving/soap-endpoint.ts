@@ -33,39 +33,43 @@ import { expectName, type XmlElement } from '../../../shared/xml/element.ts';
 import { parseXml, XML_LIMITS } from '../../../shared/xml/parse.ts';
 import { writeXml } from '../../../shared/xml/write.ts';
 import { newEncryptionKey } from '../keys.ts';
-import { type Reception, signedEndpoint, toProblem } from './endpoints.ts';
-import type { Handler, Incoming, Outgoing } from './server.ts';
+import { type EndpointContext, signedEndpoint, toProblem } from './endpoints.ts';
+import type { Handler, IncomingRequest, OutgoingResponse } from './server.ts';
 
 export type SoapRequest = VerifiedSoap & Caller & { readonly mode: SecurityMode };
 export type SoapHandler = (request: SoapRequest) => Promise<SoapMessage> | SoapMessage;
 export type SoapOperation = readonly [OperationDescription, SoapHandler];
 
-const encryptionKeys = new WeakMap<Reception, Promise<KeyObject>>();
+const encryptionKeys = new WeakMap<EndpointContext, Promise<KeyObject>>();
 
 /** A service's RSA key is made when it is first needed. Its signed policy is what vouches for it. */
-function encryptionKeyOf(reception: Reception): Promise<KeyObject> {
+function encryptionKeyOf(endpointContext: EndpointContext): Promise<KeyObject> {
   const key =
-    encryptionKeys.get(reception) ??
-    (reception.encryptionKey ?? newEncryptionKey)().catch((error: unknown) => {
-      encryptionKeys.delete(reception);
+    encryptionKeys.get(endpointContext) ??
+    (endpointContext.encryptionKey ?? newEncryptionKey)().catch((error: unknown) => {
+      encryptionKeys.delete(endpointContext);
       throw error;
     });
-  encryptionKeys.set(reception, key);
+  encryptionKeys.set(endpointContext, key);
   return key;
 }
 
-function xmlReply(type: string, element: XmlElement, status = 200): Outgoing {
+function xmlReply(type: string, element: XmlElement, status = 200): OutgoingResponse {
   return { status, headers: { 'content-type': type }, body: Buffer.from(writeXml(element)) };
 }
 
 /** The SOAP binding at one path. A reply has the SOAP version and the protection of its request. */
 export class SoapEndpoint {
-  private readonly reception: Reception;
+  private readonly endpointContext: EndpointContext;
   private readonly operations: readonly SoapOperation[];
   private readonly modes: readonly SecurityMode[];
 
-  constructor(reception: Reception, operations: readonly SoapOperation[], modes: readonly SecurityMode[]) {
-    this.reception = reception;
+  constructor(
+    endpointContext: EndpointContext,
+    operations: readonly SoapOperation[],
+    modes: readonly SecurityMode[],
+  ) {
+    this.endpointContext = endpointContext;
     this.operations = operations;
     this.modes = modes;
   }
@@ -73,13 +77,13 @@ export class SoapEndpoint {
   private async policy(): Promise<XmlElement> {
     return endpointPolicy(
       this.modes,
-      this.modes.includes('encrypt') ? publicKeyFrom(await encryptionKeyOf(this.reception)) : undefined,
+      this.modes.includes('encrypt') ? publicKeyFrom(await encryptionKeyOf(this.endpointContext)) : undefined,
     );
   }
 
   /** `?policy`: signed, and tied to its request, so that a client can trust the modes and the key in it. */
   get policyHandler(): Handler {
-    return signedEndpoint(this.reception, async () => xmlReply(POLICY_TYPE, await this.policy()));
+    return signedEndpoint(this.endpointContext, async () => xmlReply(POLICY_TYPE, await this.policy()));
   }
 
   /** `?wsdl`: open to anyone, as toolkits expect. */
@@ -110,14 +114,20 @@ export class SoapEndpoint {
     return handle(request);
   }
 
-  readonly handler: Handler = async (request: Incoming) => {
-    const { party, nonces } = this.reception;
+  readonly handler: Handler = async (request: IncomingRequest) => {
+    const { sender, nonces } = this.endpointContext;
     const link: { version: SoapVersion; unsigned?: boolean; correlation?: Correlation; key?: MessageKey } = {
       version: 'soap',
     };
-    const send = (message: SoapMessage): Outgoing => {
+    const send = (message: SoapMessage): OutgoingResponse => {
       const { body, status } = faultOnWire(message.body, link.version);
-      const envelope = secureReply(party.signer, link.correlation, { ...message, body }, party.clock(), link);
+      const envelope = secureReply(
+        sender.signer,
+        link.correlation,
+        { ...message, body },
+        sender.clock(),
+        link,
+      );
       return xmlReply(
         SOAP_CONTENT_TYPES[link.version],
         link.key ? encryptEnvelope(envelope, link.key, 'reply') : envelope,
@@ -131,15 +141,15 @@ export class SoapEndpoint {
       const mode = this.modeOf(envelope);
       link.unsigned = mode === 'none';
       if (mode === 'encrypt') {
-        const key = unwrapMessageKey(envelope, await encryptionKeyOf(this.reception));
+        const key = unwrapMessageKey(envelope, await encryptionKeyOf(this.endpointContext));
         envelope = decryptEnvelope(envelope, key);
         link.key = key;
       }
-      const verified = verifySoapRequest(envelope, request.url, party.clock(), link);
+      const verified = verifySoapRequest(envelope, request.url, sender.clock(), link);
       if (!link.unsigned) await nonces.spend(verified);
       return send(await this.dispatch({ ...verified, mode }));
     } catch (error) {
-      return send(faultMessage(toProblem(this.reception, error, request)));
+      return send(faultMessage(toProblem(this.endpointContext, error, request)));
     }
   };
 }

@@ -4,10 +4,10 @@ import { createSecureContext } from 'node:tls';
 import { messageOf, ProcuraError } from '../../../shared/base/errors.ts';
 import type { HostConfig } from '../config.ts';
 import { readConfigured } from '../keys.ts';
-import { type Listening, placeOf } from './server.ts';
+import { type ListenOptions, placeOf } from './server.ts';
 
 /** Reads a service's certificate and key, and refuses a pair that no client would accept for its URL. */
-export async function readTls(config: HostConfig): Promise<Listening['tls']> {
+export async function readTls(config: HostConfig): Promise<ListenOptions['tls']> {
   if (!config.tls) return undefined;
   const cert = await readConfigured(config, 'tls.cert', config.tls.cert);
   const key = await readConfigured(config, 'tls.key', config.tls.key, { isSecret: true });

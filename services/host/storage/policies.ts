@@ -1,4 +1,4 @@
-import { Recent } from '../../../shared/base/recent.ts';
+import { BoundedCache } from '../../../shared/base/bounded-cache.ts';
 import type { Dependency } from '../../../shared/spki/revocations.ts';
 import { DerivedPolicy } from '../../../shared/xacml/derived-policy.ts';
 import { type Entitlement, isDerivedId, readDerivedPolicy } from '../../../shared/xacml/derived.ts';
@@ -23,7 +23,10 @@ function detached(text: string): string {
   return Buffer.from(text).toString();
 }
 
-const [texts, links] = [new Recent<string, string>(20_000), new Recent<string, Dependency>(20_000)];
+const [texts, links] = [
+  new BoundedCache<string, string>(20_000),
+  new BoundedCache<string, Dependency>(20_000),
+];
 
 /** The same keys, places and upper links recur in thousands of policies, and are held once. */
 function shared(text: string): string {

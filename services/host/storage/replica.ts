@@ -1,5 +1,5 @@
 import { batched } from '../../../shared/base/batch.ts';
-import { Turns } from '../../../shared/base/turns.ts';
+import { Mutex } from '../../../shared/base/mutex.ts';
 import type { Changes, Tasks } from '../tasks.ts';
 import type { Storage } from './storage.ts';
 
@@ -44,8 +44,8 @@ export class Replica {
   }
 
   /** Turns that hold across replicas. Each starts from all that the ones before it wrote. */
-  turns(): Turns {
-    return new Turns((work) =>
+  mutex(): Mutex {
+    return new Mutex((work) =>
       this.storage.exclusively(async () => {
         if (this.isShared) await this.load();
         return work();

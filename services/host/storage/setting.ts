@@ -38,7 +38,7 @@ export class Setting<T> {
   }
 
   change(revise: (current: T) => T): Promise<void> {
-    return this.host.turns.take(async () => {
+    return this.host.mutex.runExclusive(async () => {
       const value = checkShape(this.schema, revise(this.current), `The new ${this.name}`);
       await writeValue(this.host.db, this.name, { revision: this.revision + 1, value });
       await this.load();

@@ -16,16 +16,16 @@ import { effectsBetween } from '../../../shared/organisation/effects.ts';
 import { isStanding, wholeAccess } from '../../../shared/organisation/grants.ts';
 import { People } from '../../../shared/organisation/people.ts';
 import { idOfRule, type Rule } from '../../../shared/organisation/rules.ts';
-import type { Situation } from '../../../shared/organisation/situation.ts';
+import type { AccessState } from '../../../shared/organisation/state.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import type { HashId } from '../../../shared/spki/hash.ts';
 import { issueCert } from '../../../shared/spki/issue.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
+import { OverlayStore } from '../../../shared/spki/overlay-store.ts';
 import { periodFrom } from '../../../shared/spki/period.ts';
 import { type Right, rightTag } from '../../../shared/spki/right.ts';
 import { generatePrivateKey, signerFrom } from '../../../shared/spki/signer.ts';
 import { type Subject, term, threshold } from '../../../shared/spki/subject.ts';
-import { SupposedStore } from '../../../shared/spki/supposed.ts';
 import { EVERYTHING } from '../../../shared/spki/tag.ts';
 import type { Authority } from '../../gct/authority.ts';
 import { type Administrator, serveAdmin } from '../../host/serving/admin-endpoint.ts';
@@ -73,7 +73,7 @@ async function foreseeAppointment(
 ): Promise<ChangeOutcome & { id: HashId; until: number }> {
   const { names, needed, duration, office, ...right } = input;
   await authority.policies.refresh({ insist: false });
-  const real = authority.situation();
+  const real = authority.accessState();
   const ids = names.map((name) =>
     real.people.named(name) && !real.people.find(name)
       ? name
@@ -88,13 +88,13 @@ async function foreseeAppointment(
     propagate: true,
     period: { notBefore: 0, notAfter: END_OF_TIME },
   } as const;
-  const giver = isAdministration(right.resource) ? standIn : authority.host.party.signer;
+  const giver = isAdministration(right.resource) ? standIn : authority.host.sender.signer;
   const signed = issueCert(giver, { kind: 'auth', subject, tag: rightTag(right), propagate: true, period });
   const above = [real.root, office].map((key) => issueCert(standIn, { ...everything, subject: term(key) }));
-  const supposing = (certs: SignedCert[]): Situation => ({
+  const supposing = (certs: SignedCert[]): AccessState => ({
     ...real,
     root: standIn.publicKey.id,
-    people: authority.people(new SupposedStore(authority.store, { certs })),
+    people: authority.people(new OverlayStore(authority.store, { certs })),
   });
   const [before, after] = [
     supposing(above.slice(0, 1)),
@@ -137,16 +137,18 @@ function grantNamed(
 
 /** Ends the whole access that a grant is part of. `found` are its certs, for headquarters to take back too. */
 function takeBack(draft: Draft, id: string, reason: string, by: Administrator): { found: HashId[] } {
-  const { people, ledger } = draft;
-  const isRoot = people.office === ledger.root;
+  const { people, certState } = draft;
+  const isRoot = people.office === certState.root;
   const named = grantNamed(draft, id, by);
   if (!named) {
     // Headquarters stands above every cert, including those that it has never seen.
-    if (isRoot && by.key === ledger.root && id.length === 64) draft.revoke([id], reason);
+    if (isRoot && by.key === certState.root && id.length === 64) draft.revoke([id], reason);
     return { found: [] };
   }
-  const certs = wholeAccess(people, named).filter((signed) => signed === named || isStanding(ledger, signed));
-  const isRoots = ({ cert }: SignedCert): boolean => cert.issuer === ledger.root && !isRoot;
+  const certs = wholeAccess(people, named).filter(
+    (signed) => signed === named || isStanding(certState, signed),
+  );
+  const isRoots = ({ cert }: SignedCert): boolean => cert.issuer === certState.root && !isRoot;
   for (const signed of certs.filter(isRoots)) draft.expectRevocation(signed);
   draft.revoke(
     certs.filter((signed) => !isRoots(signed)),
@@ -161,10 +163,10 @@ async function endArea(
   area: Area,
   permits: readonly string[],
 ): Promise<{ rules: string[]; inFile: string[] }> {
-  const { authority, people, store, ledger } = draft;
+  const { authority, people, store, certState } = draft;
   const isInside = ({ resource }: Right): boolean => isInArea(area, resource);
   const isOurs = ({ cert }: SignedCert): boolean =>
-    cert.issuer !== ledger.root || people.office === ledger.root;
+    cert.issuer !== certState.root || people.office === certState.root;
   draft.within = area.resource;
   draft.policies = authority.policies.supposing(permits.map((id) => ({ id })));
   if (permits.length > 0) for (const { id } of people.everyone()) draft.persons.add(id);
@@ -172,7 +174,7 @@ async function endArea(
     store
       .all()
       .filter(
-        (signed) => rightsOf(signed.cert).some(isInside) && isOurs(signed) && isStanding(ledger, signed),
+        (signed) => rightsOf(signed.cert).some(isInside) && isOurs(signed) && isStanding(certState, signed),
       ),
     'it is no longer published',
   );

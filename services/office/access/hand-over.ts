@@ -19,7 +19,7 @@ import {
 import type { Person } from '../../../shared/organisation/people.ts';
 import { grantsTo, powerOf } from '../../../shared/organisation/power.ts';
 import { idOfRule } from '../../../shared/organisation/rules.ts';
-import type { Ledger } from '../../../shared/organisation/situation.ts';
+import type { CertState } from '../../../shared/organisation/state.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../../shared/spki/cert.ts';
@@ -43,10 +43,10 @@ function swapped(
 }
 
 function moveAppointments(draft: Draft, from: Person, heir: Person, handed: Handed): void {
-  const { people, ledger, authority } = draft;
-  for (const signed of grantsTo(ledger, termId(people.term(from.id)))) {
+  const { people, certState, authority } = draft;
+  for (const signed of grantsTo(certState, termId(people.term(from.id)))) {
     const { cert } = signed;
-    if (cert.kind !== 'auth' || !cert.propagate || !isStanding(ledger, signed) || concernsDeputy(cert))
+    if (cert.kind !== 'auth' || !cert.propagate || !isStanding(certState, signed) || concernsDeputy(cert))
       continue;
     const what = listInWords(rightsOf(cert).map(({ resource }) => resource));
     const places = termsOf(cert.subject).map((each) => namesIn(each).join(' '));
@@ -89,15 +89,15 @@ function moveRules(draft: Draft, from: Person, heir: Person, handed: Handed): vo
 }
 
 /** What the head signed on the devices that are still hers. A lost one may have signed what she never meant. */
-function signedBy({ ledger, store }: Draft, { record, keys }: Person): SignedCert[] {
+function signedBy({ certState, store }: Draft, { record, keys }: Person): SignedCert[] {
   return (record.devices ?? keys)
     .flatMap((key) => store.issuedBy(key))
-    .filter((signed) => isStanding(ledger, signed));
+    .filter((signed) => isStanding(certState, signed));
 }
 
 /** The office signs what would otherwise end with the head's appointments, and holds it until the heir adopts it. */
 function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
-  const { people, store, ledger } = draft;
+  const { people, store, certState } = draft;
   const own = signedBy(draft, from);
   const byDeputies = own
     .filter(({ cert }) => concernsDeputy(cert))
@@ -117,7 +117,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
 
   const held = unique([...own, ...byDeputies]).flatMap((signed) => {
     const { cert } = signed;
-    if (concernsDeputy(cert) || !isStanding(ledger, signed)) return [];
+    if (concernsDeputy(cert) || !isStanding(certState, signed)) return [];
     if (cert.kind === 'name') {
       const team = cert.name.bytes.toString();
       return [hold(signed, { ...cert, name: atom(heldTeamName(handOverId, team)) }, team)];
@@ -129,17 +129,17 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     const query = {
       at: Math.max(draft.now, cert.period.notBefore),
       jointly: isRequestName(owner),
-      allowLegacy: ledger.allowLegacy,
+      allowLegacy: certState.allowLegacy,
     };
-    const endUnder = (person: string, { people: then }: Ledger): number =>
+    const endUnder = (person: string, { people: then }: CertState): number =>
       Math.min(
         cert.period.notAfter,
-        powerOf(then.store, ledger.root, termId(then.term(person)), right, query)?.until ?? 0,
+        powerOf(then.store, certState.root, termId(then.term(person)), right, query)?.until ?? 0,
       );
     const giver = giverOf(people, signed);
-    const [remaining, notAfter] = [endUnder(giver, ledger), endUnder(heir.id, ledger)];
+    const [remaining, notAfter] = [endUnder(giver, certState), endUnder(heir.id, certState)];
     // What is left to her, as a deputy or together with others, may carry the grant for less time or not at all.
-    const isCutShort = remaining < endUnder(giver, draft.before) || isOrphan(ledger, signed);
+    const isCutShort = remaining < endUnder(giver, draft.before) || isOrphan(certState, signed);
     if (!isCutShort || notAfter <= remaining) return [];
     replaced.push(signed);
     const isTeam = owner === from.id && team !== undefined;
@@ -155,7 +155,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
 
 /** Gives a successor a head's appointments and places in rules, and so her inbox, with no gap for those she gave access. */
 export function handOver(draft: Draft, typedFrom: string, typedHeir: string): Handed {
-  const { people, store, ledger, authority } = draft;
+  const { people, store, certState, authority } = draft;
   const heir = people.requirePerson(typedHeir, authority.config.name);
   // A leaver's places in rules can still be handed over.
   const [former] = people.holdersOf(typedFrom);
@@ -183,7 +183,7 @@ export function handOver(draft: Draft, typedFrom: string, typedHeir: string): Ha
   const inherited = (id: string): HashId[] =>
     (people.records.get('inheritance', id)?.certs ?? []).filter((hash) => {
       const signed = store.get(hash);
-      return signed && isStanding(ledger, signed);
+      return signed && isStanding(certState, signed);
     });
   const isForHeir = (hash: HashId): boolean => {
     const cert = store.get(hash)?.cert;

@@ -12,8 +12,8 @@ import type { People } from '../../../shared/organisation/people.ts';
 import { Router, type Routing } from '../../../shared/organisation/routing.ts';
 import { mergedRows } from '../../../shared/organisation/rows.ts';
 import { idOfRule } from '../../../shared/organisation/rules.ts';
-import type { Situation } from '../../../shared/organisation/situation.ts';
 import { liesUnder } from '../../../shared/organisation/spelling.ts';
+import type { AccessState } from '../../../shared/organisation/state.ts';
 import type { Authority } from '../../gct/authority.ts';
 import { serveAdmin } from '../../host/serving/admin-endpoint.ts';
 import { readRequests } from '../requests/table.ts';
@@ -23,9 +23,9 @@ interface Filter {
   readonly person?: string;
 }
 
-function holdersOf(situation: Situation, { person }: Filter): Holder[] {
-  const { people } = situation;
-  if (person === undefined) return [...people.everyone(), ...outsiders(situation, people.store.all())];
+function holdersOf(accessState: AccessState, { person }: Filter): Holder[] {
+  const { people } = accessState;
+  if (person === undefined) return [...people.everyone(), ...outsiders(accessState, people.store.all())];
   const found = people.find(person);
   if (found?.kind === 'person') return [found];
   const wanted = foldName(person);
@@ -60,31 +60,33 @@ function whyStuck(people: People, { rule, request }: Routing): string | undefine
 }
 
 export async function routedRequests(authority: Authority): Promise<Routing[]> {
-  const router = new Router(authority.situation());
+  const router = new Router(authority.accessState());
   const stored = await readRequests(authority.host.db, { status: 'waiting' }, authority.host.now());
   return stored.filter(({ status }) => status === 'waiting').map((request) => router.route(request));
 }
 
 /** Who can do what, who waits for whom, and what a change elsewhere would do. */
-export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[]): void {
+export function serveAccessReport(authority: Authority, lacksNewsFrom: () => string[]): void {
   const host = authority.host.base;
   const nameOf = (giver: string): string => authority.nameOf(giver);
 
   serveAdmin(host, ADMIN_ACCESS, async (filter) => {
     const missing = [...(await authority.policies.refresh()), ...lacksNewsFrom()];
-    const situation = authority.situation();
-    const holders = holdersOf(situation, filter);
+    const accessState = authority.accessState();
+    const holders = holdersOf(accessState, filter);
     const rows = holders.flatMap((holder) =>
-      telling(accessOf(situation, holder, filter.resource), filter).map((way) => rowOf(holder, way, nameOf)),
+      telling(accessOf(accessState, holder, filter.resource), filter).map((way) =>
+        rowOf(holder, way, nameOf),
+      ),
     );
     return { rows: mergedRows(rows), people: holders.length, missing };
   });
 
   serveAdmin(host, ADMIN_HOLDERS, (filter) => {
-    const situation = authority.situation();
-    return holdersOf(situation, filter).flatMap((holder) => {
+    const accessState = authority.accessState();
+    return holdersOf(accessState, filter).flatMap((holder) => {
       const [key] = holder.kind === 'key' ? [holder.key] : holder.keys;
-      const chains = accessOf(situation, holder, filter.resource).filter(
+      const chains = accessOf(accessState, holder, filter.resource).filter(
         ({ basis, since }) => basis === 'chain' && !since,
       );
       const access = chains.map(({ resource, action, until = END_OF_TIME, grant = '', via = [] }) => ({
@@ -117,7 +119,7 @@ export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[])
 
   serveAdmin(host, ADMIN_POLICY_EFFECTS, async ({ changes }) => {
     await authority.policies.refresh();
-    const before = authority.situation();
+    const before = authority.accessState();
     const after = { ...before, policies: authority.policies.supposing(changes) };
     const [only, second] = unique(
       [before, after].flatMap(({ policies }) =>
@@ -130,9 +132,9 @@ export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[])
 
   serveAdmin(host, ADMIN_PUBLICATION_EFFECTS, async ({ resource }) => {
     await authority.policies.refresh({ insist: false });
-    const situation = authority.situation();
-    const rows = holdersOf(situation, {}).flatMap((holder) =>
-      telling(accessOf(situation, holder, resource), { resource })
+    const accessState = authority.accessState();
+    const rows = holdersOf(accessState, {}).flatMap((holder) =>
+      telling(accessOf(accessState, holder, resource), { resource })
         .filter(({ basis }) => basis !== 'deny')
         .map((way) => ({
           ...rowOf(holder, resource.startsWith(way.resource) ? { ...way, resource } : way, nameOf),
@@ -143,10 +145,10 @@ export function serveSurvey(authority: Authority, lacksNewsFrom: () => string[])
   });
 
   serveAdmin(host, ADMIN_RETIREMENT_EFFECTS, ({ url }) => {
-    const situation = authority.situation();
+    const accessState = authority.accessState();
     const within = url === host.origin ? undefined : `${url}/`;
-    const rows = holdersOf(situation, {}).flatMap((holder) =>
-      telling(accessOf(situation, holder, within), {})
+    const rows = holdersOf(accessState, {}).flatMap((holder) =>
+      telling(accessOf(accessState, holder, within), {})
         .filter(({ basis }) => basis === 'chain' || basis === 'permit')
         .map((way) => ({
           ...rowOf(holder, { resource: way.resource, action: way.action, basis: 'chain' }, nameOf),

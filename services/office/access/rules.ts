@@ -12,8 +12,8 @@ import { accessOf } from '../../../shared/organisation/access.ts';
 import { isAdministration } from '../../../shared/organisation/administration.ts';
 import { rowOf } from '../../../shared/organisation/effects.ts';
 import { accessId, isStanding } from '../../../shared/organisation/grants.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { People } from '../../../shared/organisation/people.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
 import { Router } from '../../../shared/organisation/routing.ts';
 import { mergedRows, type WayRow } from '../../../shared/organisation/rows.ts';
 import { idOfRule, looserThan, type Rule } from '../../../shared/organisation/rules.ts';
@@ -65,11 +65,11 @@ export function writeRule(draft: Draft, rule: Rule, { stays = true } = {}): void
   for (const person of people.within(people.term(rule.group))) draft.persons.add(person);
 }
 
-function grantsUnder({ people, store, ledger }: Draft, rule: string): SignedCert[] {
+function grantsUnder({ people, store, certState }: Draft, rule: string): SignedCert[] {
   return people.records
     .all('terms')
     .flatMap(({ id, content }) => (content.under?.rule === rule ? (store.get(id) ?? []) : []))
-    .filter((signed) => isStanding(ledger, signed));
+    .filter((signed) => isStanding(certState, signed));
 }
 
 function rowsFor(draft: Draft, grants: readonly SignedCert[], resource: string): WayRow[] {

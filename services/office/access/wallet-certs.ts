@@ -11,7 +11,7 @@ import {
   lineOf,
   wholeAccess,
 } from '../../../shared/organisation/grants.ts';
-import type { Binding } from '../../../shared/organisation/roster.ts';
+import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
 import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
 import { verifyBundle } from '../../../shared/spki/verify.ts';
 import type { Draft } from '../changes/draft.ts';
@@ -33,10 +33,10 @@ function predecessorOf(
 
 /** A cert that is signed again keeps its terms, so that it still ends when its holder leaves the rule's group. */
 function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
-  const { people, ledger } = draft;
+  const { people, certState } = draft;
   const { handOver, ...terms } = people.records.get('terms', old.cert.hash) ?? {};
   const wasTakenBack =
-    old.cert.period.notAfter >= draft.now && !lineOf(people, old).some((each) => isStanding(ledger, each));
+    old.cert.period.notAfter >= draft.now && !lineOf(people, old).some((each) => isStanding(certState, each));
   draft.record('terms', signed.cert.hash, { ...terms, continues: old.cert.hash });
   // The wallet was offline, and signed what had been taken back meanwhile.
   if (wasTakenBack) draft.revoke([signed], 'what it continues was taken back');
@@ -44,8 +44,8 @@ function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
 }
 
 /** Takes in certs and revocations that a wallet has signed. */
-export function takeFromWallet(draft: Draft, { person, key }: Binding, bytes: Buffer): void {
-  const { people, store, ledger } = draft;
+export function takeFromWallet(draft: Draft, { person, key }: KeyBinding, bytes: Buffer): void {
+  const { people, store, certState } = draft;
   const { certs, crls } = verifyBundle(bundleFromBytes(bytes));
   if (certs.some(({ cert }) => cert.issuer !== key) || crls.some(({ revoker }) => revoker !== key))
     throw new ProcuraError('not-allowed', 'A wallet can publish only what it signed itself.');
@@ -64,7 +64,7 @@ export function takeFromWallet(draft: Draft, { person, key }: Binding, bytes: Bu
     );
     const rest = whole.filter(
       (signed) =>
-        isStanding(ledger, signed) &&
+        isStanding(certState, signed) &&
         !(signed.cert.issuer === key && list.crl.canceled.includes(signed.cert.hash)),
     );
     draft.addRevocation(list);

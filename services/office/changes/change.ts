@@ -15,7 +15,7 @@ interface Manner {
 
 /** Makes one change and all that follows from it, or none of it. */
 export function change<T>(authority: Authority, work: Work<T>): Promise<T> {
-  return authority.turns.take(async () => {
+  return authority.mutex.runExclusive(async () => {
     const draft = new Draft(authority);
     const result = await work(draft);
     await settle(draft);
@@ -31,7 +31,7 @@ export async function changeWithEffects<T extends object>(
   work: Work<T>,
 ): Promise<T & ChangeOutcome> {
   if (authority.isOffice && !isFresh) await authority.policies.refresh({ insist: false });
-  return authority.turns.take(async () => {
+  return authority.mutex.runExclusive(async () => {
     const draft = new Draft(authority);
     const result = await work(draft);
     await settle(draft);
@@ -49,9 +49,9 @@ export function reconsider(authority: Authority, news?: Partial<Bundle>): Promis
     certs: store.all().filter(({ cert }) => concernsDeputy(cert)),
   };
   const revoked = crls.flatMap(({ crl }) => crl.canceled.flatMap((hash) => store.get(hash) ?? []));
-  const roster = authority.roster();
+  const nameSpace = authority.nameSpace();
   const bears = ({ cert }: SignedCert): boolean =>
-    cert.issuer === host.root || cert.issuer === host.key || roster.ownerOf(cert.issuer) !== undefined;
+    cert.issuer === host.root || cert.issuer === host.key || nameSpace.ownerOf(cert.issuer) !== undefined;
   const tops = [...certs, ...revoked].filter(bears);
   if (news && tops.length === 0) return Promise.resolve();
   return change(authority, (draft) => {

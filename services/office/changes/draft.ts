@@ -8,19 +8,19 @@ import type { PolicyStore } from '../../../shared/organisation/policy-store.ts';
 import { recordFields, type RecordKind, type RecordOf } from '../../../shared/organisation/records.ts';
 import type { AccessRequest } from '../../../shared/organisation/request.ts';
 import type { AccessEffect } from '../../../shared/organisation/rows.ts';
-import type { Ledger, Situation } from '../../../shared/organisation/situation.ts';
+import type { AccessState, CertState } from '../../../shared/organisation/state.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../../shared/spki/cert.ts';
 import type { HashId } from '../../../shared/spki/hash.ts';
 import { issueCert } from '../../../shared/spki/issue.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
+import { OverlayStore } from '../../../shared/spki/overlay-store.ts';
 import { periodFrom } from '../../../shared/spki/period.ts';
 import type { Subject } from '../../../shared/spki/subject.ts';
-import { SupposedStore } from '../../../shared/spki/supposed.ts';
 import type { VerifiedCert, VerifiedCrl } from '../../../shared/spki/verify.ts';
 import { requestEvent } from '../../gct/audit-events.ts';
-import { type Alongside, type Authority, NAME_LIFETIME } from '../../gct/authority.ts';
+import { type Authority, type ExtraWrites, NAME_LIFETIME } from '../../gct/authority.ts';
 import { readRequests, writeRequest } from '../requests/table.ts';
 
 /** What other services need to know who is who. Grants, rules and terms stay with the office. */
@@ -35,9 +35,9 @@ export function isForEveryone(office: KeyId, { cert }: SignedCert): boolean {
 /** A change that is being worked out. Nothing of it is stored before `commit`, and then all of it at once. */
 export class Draft {
   readonly authority: Authority;
-  readonly store: SupposedStore;
+  readonly store: OverlayStore;
   readonly people: People;
-  readonly before: Situation;
+  readonly before: AccessState;
   readonly now: number;
   policies: PolicyStore;
   /** Where set, nothing changes outside this resource. */
@@ -55,23 +55,23 @@ export class Draft {
   private readonly announced = new Set<SignedCert>();
   private readonly crls: VerifiedCrl[] = [];
   private readonly events: AuditEvent[] = [];
-  private readonly writes: Alongside[] = [];
+  private readonly writes: ExtraWrites[] = [];
 
   constructor(authority: Authority) {
     this.authority = authority;
-    this.before = authority.situation();
+    this.before = authority.accessState();
     this.now = this.before.people.at;
-    this.store = new SupposedStore(authority.store);
+    this.store = new OverlayStore(authority.store);
     this.people = new People(this.store, authority.host.key, this.now);
     this.policies = this.before.policies;
   }
 
-  get ledger(): Ledger {
+  get certState(): CertState {
     return { people: this.people, root: this.before.root, allowLegacy: this.before.allowLegacy };
   }
 
-  get after(): Situation {
-    return { ...this.ledger, rules: this.authority.rulesIn(this.people), policies: this.policies };
+  get after(): AccessState {
+    return { ...this.certState, rules: this.authority.rulesIn(this.people), policies: this.policies };
   }
 
   /** `reason` is for the audit log. */
@@ -94,7 +94,7 @@ export class Draft {
 
   sign(statement: Grant | Naming, reason?: string): VerifiedCert {
     const signed = issueCert(
-      this.authority.host.party.signer,
+      this.authority.host.sender.signer,
       statement,
       (hash) => this.store.get(hash) !== undefined,
     );
@@ -172,7 +172,7 @@ export class Draft {
       .filter(({ status }) => status === 'waiting');
   }
 
-  write(work: Alongside): void {
+  write(work: ExtraWrites): void {
     this.writes.push(work);
   }
 
@@ -192,7 +192,7 @@ export class Draft {
         announce: (signed) => this.announced.has(signed) || isForEveryone(authority.host.key, signed),
         reason: (signed) => certs.get(signed as VerifiedCert),
         events,
-        alongside: async (transaction) => {
+        extraWrites: async (transaction) => {
           for (const work of writes) await work(transaction);
         },
       },

@@ -19,7 +19,7 @@ import type { Draft } from './draft.ts';
 
 /** Takes back every grant that the change has left without its source or its terms, so that none can come back. */
 function endGrants(draft: Draft): void {
-  const { ledger, people, store, before } = draft;
+  const { certState, people, store, before } = draft;
   const looked = new Set<SignedCert>();
   for (let count = -1; count !== draft.touched.size;) {
     count = draft.touched.size;
@@ -41,7 +41,9 @@ function endGrants(draft: Draft): void {
       .flatMap((hash) => store.get(hash) ?? [])
       .flatMap((approval) => lineOf(people, approval));
     const isGrant = (signed: SignedCert): boolean =>
-      rightsOf(signed.cert).length > 0 && signed.cert.issuer !== ledger.root && isStanding(ledger, signed);
+      rightsOf(signed.cert).length > 0 &&
+      signed.cert.issuer !== certState.root &&
+      isStanding(certState, signed);
     const ended = new Map<string, SignedCert[]>();
     const flowing = new Set(certs);
     for (const signed of unique([...certs, ...held, ...approvals]).filter(isGrant)) {
@@ -49,10 +51,10 @@ function endGrants(draft: Draft): void {
       if (isNew) looked.add(signed);
       const isCutOff =
         isNew &&
-        (isOrphan(ledger, signed) ||
-          wouldRevive(before, ledger, signed) ||
-          (draft.revoked.size > 0 && losesSoleSource(before, ledger, signed)));
-      const reason = brokenTerms(ledger, signed) ?? (isCutOff ? ENDED_BECAUSE.sourceGone : undefined);
+        (isOrphan(certState, signed) ||
+          wouldRevive(before, certState, signed) ||
+          (draft.revoked.size > 0 && losesSoleSource(before, certState, signed)));
+      const reason = brokenTerms(certState, signed) ?? (isCutOff ? ENDED_BECAUSE.sourceGone : undefined);
       if (reason) append(ended, reason, signed);
     }
     for (const [reason, grants] of ended) draft.revoke(grants, reason);
@@ -60,15 +62,15 @@ function endGrants(draft: Draft): void {
   }
 }
 
-function whyVoid({ ledger, people, store }: Draft, request: AccessRequest): string | undefined {
+function whyVoid({ certState, people, store }: Draft, request: AccessRequest): string | undefined {
   const { requester, group } = request;
   if (group && ![requester, ...people.groupsOf(requester)].includes(group))
     return `You are no longer in the group ${people.handleOf(group)}.`;
   const base = request.extends === undefined ? undefined : store.get(request.extends);
   const isTakenBack = (signed: SignedCert): boolean =>
-    signed.cert.period.notAfter >= people.at && !isStanding(ledger, signed);
+    signed.cert.period.notAfter >= people.at && !isStanding(certState, signed);
   const line = base ? lineOf(people, base) : [];
-  return line.some(isTakenBack) && !line.some((signed) => isStanding(ledger, signed))
+  return line.some(isTakenBack) && !line.some((signed) => isStanding(certState, signed))
     ? 'The access that it would extend was taken back.'
     : undefined;
 }

@@ -3,9 +3,9 @@ import { unique } from '../../../shared/base/collections.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { givenBy, isStanding } from '../../../shared/organisation/grants.ts';
 import { policyIdentityOf } from '../../../shared/organisation/identity.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { People, Person } from '../../../shared/organisation/people.ts';
 import type { RecordOf } from '../../../shared/organisation/records.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
 import { term, termId } from '../../../shared/spki/subject.ts';
 import type { Draft } from '../changes/draft.ts';
 import { endInvitations } from './enrolment.ts';
@@ -18,20 +18,20 @@ export async function depart(
   by: string,
   movedTo?: RecordOf<'person'>['movedTo'],
 ): Promise<void> {
-  const { people, store, ledger } = draft;
+  const { people, store, certState } = draft;
   const { id, record } = person;
   // A right that was given straight to one of their keys would outlast their name.
-  const theirs = [termId(people.term(id)), ...people.roster.keysEverOf(id)]
+  const theirs = [termId(people.term(id)), ...people.nameSpace.keysEverOf(id)]
     .flatMap((subject) => store.about(subject))
-    .filter((signed) => signed.cert.subject.kind === 'term' && isStanding(ledger, signed))
+    .filter((signed) => signed.cert.subject.kind === 'term' && isStanding(certState, signed))
     .filter(
       ({ cert }) =>
-        cert.kind === 'auth' || cert.issuer === people.office || people.roster.ownerOf(cert.issuer),
+        cert.kind === 'auth' || cert.issuer === people.office || people.nameSpace.ownerOf(cert.issuer),
     );
   draft.record('person', id, { ...record, status: 'gone', devices: undefined, movedTo });
   draft.revoke(theirs, reason);
   draft.revoke(
-    givenBy(people, id).filter((signed) => isStanding(ledger, signed)),
+    givenBy(people, id).filter((signed) => isStanding(certState, signed)),
     'whoever gave it has left the office',
   );
   endInvitations(draft, id);
@@ -44,7 +44,7 @@ export async function depart(
 export function suspend(draft: Draft, { id, record, keys }: Person): void {
   draft.record('person', id, { ...record, status: 'suspended', devices: [...keys] });
   draft.revoke(
-    draft.people.roster.bindingsOf(id).flatMap(({ current, signed }) => (current ? [signed] : [])),
+    draft.people.nameSpace.bindingsOf(id).flatMap(({ current, signed }) => (current ? [signed] : [])),
     ENDED_BECAUSE.suspended,
   );
 }
@@ -69,7 +69,7 @@ export function arrivalOf(people: People, person: Person): Arrival {
     formerGroups: unique([...groups, ...aliases.groups]).filter(
       (group) => group.replace(/@.*/, '') !== NAMES.members,
     ),
-    signed: people.roster
+    signed: people.nameSpace
       .keysEverOf(id)
       .flatMap((key) => people.store.issuedBy(key).map(({ cert }) => cert.hash)),
   };

@@ -13,8 +13,8 @@ import {
 import { unique } from '../../../shared/base/collections.ts';
 import { orFault, ProcuraError } from '../../../shared/base/errors.ts';
 import { invitationLink } from '../../../shared/files/invitation.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Group, People, Person } from '../../../shared/organisation/people.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
 import type { Authority } from '../../gct/authority.ts';
 import { serveAdmin } from '../../host/serving/admin-endpoint.ts';
 import { changeWithEffects } from '../changes/change.ts';

@@ -3,12 +3,12 @@ import { ProcuraError } from '../../../shared/base/errors.ts';
 import { checkShape } from '../../../shared/base/json.ts';
 import { checkInvitationProof, type Invitation, invitationSigner } from '../../../shared/files/invitation.ts';
 import { handleSchema, reasonSchema } from '../../../shared/organisation/fields.ts';
+import { isReservedName, NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Person } from '../../../shared/organisation/people.ts';
-import { isReservedName, NAMES } from '../../../shared/organisation/roster.ts';
 import { type SignedCert, writeBundle } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../../shared/spki/prove.ts';
-import { term, type Term, termId } from '../../../shared/spki/subject.ts';
+import { type Term, term, termId } from '../../../shared/spki/subject.ts';
 import {
   readRegisterRequest,
   readRevokeRequest,
@@ -35,7 +35,7 @@ export function namings({ people, store }: Draft, name: string, subject: Term): 
       cert.kind === 'name' &&
       cert.issuer === people.office &&
       cert.name.bytes.toString() === name &&
-      people.roster.holds(signed)
+      people.nameSpace.holds(signed)
     );
   });
 }
@@ -85,14 +85,14 @@ export function invitationFor(
 
 async function bind(draft: Draft, invitationId: string, key: KeyId): Promise<void> {
   const { people } = draft;
-  const { roster } = people;
+  const { nameSpace } = people;
   const invitation = await draft.authority.host.db
     .selectFrom('invitations')
     .selectAll()
     .where('id', '=', invitationId)
     .executeTakeFirst();
   // A repeat by the same key is a wallet that missed the reply.
-  if (invitation?.used_by === key && roster.ownerOf(key)?.current) return;
+  if (invitation?.used_by === key && nameSpace.ownerOf(key)?.current) return;
 
   const refuse = (problem: string): ProcuraError =>
     new ProcuraError('bad-invitation', `This invitation ${problem}. Ask your office for a new one.`);
@@ -105,9 +105,9 @@ async function bind(draft: Draft, invitationId: string, key: KeyId): Promise<voi
   if (person.status === 'suspended')
     throw new ProcuraError('not-allowed', 'Your access is suspended. Ask your administrator.');
   // Otherwise a thief could keep a way back in, from before the device was unbound.
-  if (invitation.invited_by && !roster.ownerOf(invitation.invited_by)?.current)
+  if (invitation.invited_by && !nameSpace.ownerOf(invitation.invited_by)?.current)
     throw refuse('came from a device that has been removed');
-  if (roster.ownerOf(key) || draft.authority.host.personOf(key))
+  if (nameSpace.ownerOf(key) || draft.authority.host.personOf(key))
     throw new ProcuraError('conflict', 'This key has been registered before. Join with a new key.');
 
   draft.name(person.id, term(key), person.name);

@@ -1,7 +1,7 @@
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../../shared/base/text.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Group, Person } from '../../../shared/organisation/people.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
 import type { Draft } from '../changes/draft.ts';
 import { namings, requireFreeName } from './enrolment.ts';
 

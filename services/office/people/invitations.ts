@@ -4,9 +4,9 @@ import { ProcuraError } from '../../../shared/base/errors.ts';
 import { foldName } from '../../../shared/base/text.ts';
 import { type Invitation, invitationLink } from '../../../shared/files/invitation.ts';
 import { handleFrom } from '../../../shared/organisation/fields.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Person } from '../../../shared/organisation/people.ts';
 import type { RecordOf } from '../../../shared/organisation/records.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
 import { term, termId } from '../../../shared/spki/subject.ts';
 import type { Draft } from '../changes/draft.ts';
 import { depart } from './departures.ts';
@@ -56,7 +56,7 @@ function holderOf({ people }: Draft, handle: string): Person | undefined {
 async function personFor(
   draft: Draft,
   given: NewPerson,
-  { again, rehire = false }: Inviting,
+  { again, rehire = false }: InviteOptions,
 ): Promise<{ person: Person; note?: Invited['note'] }> {
   const { handle, name, email } = given;
   const known = holderOf(draft, handle);
@@ -101,7 +101,7 @@ async function personFor(
   };
 }
 
-export interface Inviting {
+export interface InviteOptions {
   readonly again: boolean;
   readonly rehire?: boolean;
 }
@@ -109,7 +109,7 @@ export interface Inviting {
 export async function invitePerson(
   draft: Draft,
   given: NewPerson,
-  options: Inviting,
+  options: InviteOptions,
 ): Promise<{ invitation?: Invitation; note?: Invited['note'] }> {
   const { person, note } = await personFor(draft, given, options);
   for (const group of given.groups) if (group !== NAMES.members) addToGroup(draft, group, person);

@@ -2,9 +2,9 @@ import type { RequestDecision } from '../../../shared/api/office/operations.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import { isStanding, requestName } from '../../../shared/organisation/grants.ts';
+import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
 import { powerOf } from '../../../shared/organisation/power.ts';
 import type { AccessRequest, Held } from '../../../shared/organisation/request.ts';
-import type { Binding } from '../../../shared/organisation/roster.ts';
 import { deputiesOf, namedApprovers, Router } from '../../../shared/organisation/routing.ts';
 import type { Rule } from '../../../shared/organisation/rules.ts';
 import { bundleFromBytes } from '../../../shared/spki/bundle.ts';
@@ -22,7 +22,7 @@ type Approval = Extract<RequestDecision, { decision: 'approve' }>;
 function readApproval(
   { people }: Draft,
   request: AccessRequest,
-  approver: Binding,
+  approver: KeyBinding,
   bundle: string,
 ): Held & { signed: VerifiedCert } {
   const [signed, extra] = verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))).certs;
@@ -55,10 +55,10 @@ async function approve(
   draft: Draft,
   request: AccessRequest,
   rule: Rule,
-  approver: Binding,
+  approver: KeyBinding,
   { bundle, duration }: Approval,
 ): Promise<AccessRequest> {
-  const { people, ledger } = draft;
+  const { people, certState } = draft;
   const { person, key } = approver;
   const { signed, ...approval } = readApproval(draft, request, approver, bundle);
   const next = {
@@ -68,9 +68,9 @@ async function approve(
   const query = {
     at: Math.max(draft.now, signed.cert.period.notBefore),
     jointly: request.needed > 1,
-    allowLegacy: ledger.allowLegacy,
+    allowLegacy: certState.allowLegacy,
   };
-  if (!powerOf(draft.store, ledger.root, key, approval, query))
+  if (!powerOf(draft.store, certState.root, key, approval, query))
     throw new ProcuraError(
       'not-allowed',
       'You do not hold all of this with the right to pass it on. Narrow it, or ask your administrator.',
@@ -114,7 +114,7 @@ export function sweepRequests(authority: Authority): Promise<void> {
         ? request.approvals.flatMap(({ cert }) => draft.store.get(cert) ?? [])
         : [];
       draft.revoke(
-        approvals.filter((signed) => isStanding(draft.ledger, signed)),
+        approvals.filter((signed) => isStanding(draft.certState, signed)),
         'the approved time is over',
       );
       draft.write((transaction) =>
@@ -127,7 +127,7 @@ export function sweepRequests(authority: Authority): Promise<void> {
 /** Approves, refuses or withdraws. Saying the same thing twice changes nothing. */
 export async function decide(
   draft: Draft,
-  caller: Binding,
+  caller: KeyBinding,
   decision: RequestDecision,
 ): Promise<AccessRequest> {
   const { person } = caller;

@@ -31,20 +31,20 @@ function recordGrant(
   signed: SignedCert,
   approvals?: HashId[],
 ): void {
-  const { people, store, ledger } = draft;
+  const { people, store, certState } = draft;
   const { cert } = signed;
   const base = request.extends === undefined ? undefined : store.get(request.extends);
   const isCovered = ({ cert: old }: SignedCert): boolean =>
     old.kind === 'auth' &&
     cert.kind === 'auth' &&
-    old.issuer !== ledger.root &&
+    old.issuer !== certState.root &&
     namesIn(old.subject).join() === request.requester &&
     covers(cert.tag, old.tag) &&
     (cert.propagate || !old.propagate) &&
     cert.period.notAfter >= old.period.notAfter;
   const replaced =
     base && isCovered(base)
-      ? lineOf(people, base).filter((old) => old !== signed && isStanding(ledger, old) && isCovered(old))
+      ? lineOf(people, base).filter((old) => old !== signed && isStanding(certState, old) && isCovered(old))
       : [];
   const under = { person: request.requester, rule: idOfRule(people.office, rule), group: rule.group };
   draft.record('terms', cert.hash, {
@@ -62,9 +62,9 @@ function granted(draft: Draft, request: AccessRequest, held: Held): AccessReques
 /** Gives what a rule with no approvers allows. Extending again and again gets nobody past the rule's longest time. */
 export async function grantAtOnce(draft: Draft, request: AccessRequest, rule: Rule): Promise<AccessRequest> {
   const { resource, actions, requester, delegable, reason } = request;
-  const wished = periodFor(request, draft.now);
+  const wanted = periodFor(request, draft.now);
   const latest = request.startsAt === undefined ? periodFrom(draft.now, rule.longest).notAfter : Infinity;
-  const period = { ...wished, notAfter: Math.min(wished.notAfter, latest) };
+  const period = { ...wanted, notAfter: Math.min(wanted.notAfter, latest) };
   const signed = await draft.authority.signGrant(draft.people.term(requester), request, period, delegable);
   draft.add(signed, {
     reason: `by the rule for ${draft.people.handleOf(rule.group)}${reason && `: ${reason}`}`,
@@ -107,7 +107,7 @@ function provedBy(
   certs: readonly SignedCert[],
   { resource, actions }: Right,
 ): Held | undefined {
-  const { store, people, ledger } = draft;
+  const { store, people, certState } = draft;
   const subject = hashOf(Buffer.from(request.id));
   const toStandIn = (signed: SignedCert): SignedCert =>
     signed.cert.subject.kind === 'term' &&
@@ -120,10 +120,10 @@ function provedBy(
   const at = Math.max(draft.now, ...certs.map(({ cert }) => cert.period.notBefore));
   const proved = actions.flatMap((action) => {
     const proof = findProof(evidence, {
-      root: ledger.root,
+      root: certState.root,
       subject,
       at,
-      allowLegacy: ledger.allowLegacy,
+      allowLegacy: certState.allowLegacy,
       tag: rightTag({ resource, actions: [action] }),
     });
     return proof ? [{ action, until: proof.period.notAfter }] : [];
@@ -181,16 +181,16 @@ export function grantApproved(
   const agreed = agreedRight(request);
   if (!agreed) throw nothing;
   const duration = Math.min(request.duration, ...request.approvals.map((each) => each.duration));
-  const wished = periodFor({ ...request, duration }, draft.now);
+  const wanted = periodFor({ ...request, duration }, draft.now);
   const period = {
-    ...wished,
-    notAfter: Math.min(wished.notAfter, ...approvals.map(({ cert }) => cert.period.notAfter)),
+    ...wanted,
+    notAfter: Math.min(wanted.notAfter, ...approvals.map(({ cert }) => cert.period.notAfter)),
   };
 
   // One approver signs for the requester, and so does each of several in a wallet of an earlier release.
   const direct = approvals.filter(({ cert }) => !isApproval(cert));
   const isInTime = ({ cert }: SignedCert): boolean =>
-    cert.period.notAfter <= wished.notAfter + CLOCK_TOLERANCE;
+    cert.period.notAfter <= wanted.notAfter + CLOCK_TOLERANCE;
   const joint = direct.length < approvals.length ? jointCerts(draft, request, agreed, period) : undefined;
   const indirect = joint
     ? [...approvals.filter((signed) => !direct.includes(signed)), joint.naming, joint.grant]
@@ -211,7 +211,7 @@ export function grantApproved(
     .flatMap(({ cert }) => rightsOf(cert))
     .flatMap(({ resource, actions }) => actions.map((action) => ({ resource, actions: [action] })))
     .some((right) => !includesRight(agreed, right) && provedBy(draft, request, certs, right));
-  if (held.until > wished.notAfter + CLOCK_TOLERANCE)
+  if (held.until > wanted.notAfter + CLOCK_TOLERANCE)
     throw new ProcuraError(
       'conflict',
       'This approval lasts longer than was asked or agreed. Someone else may just have approved: look again.',

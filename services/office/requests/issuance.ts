@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { readWish } from '../../../shared/api/office/claims.ts';
+import { readRequestedAccess } from '../../../shared/api/office/claims.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { checkShape } from '../../../shared/base/json.ts';
 import { listInWords } from '../../../shared/base/text.ts';
 import { accessOf, reaches } from '../../../shared/organisation/access.ts';
 import { accessId } from '../../../shared/organisation/grants.ts';
+import { NAMES } from '../../../shared/organisation/name-space.ts';
 import { bestOffer, periodFor } from '../../../shared/organisation/offers.ts';
 import type { People } from '../../../shared/organisation/people.ts';
-import type { AccessRequest, Wish } from '../../../shared/organisation/request.ts';
-import { NAMES } from '../../../shared/organisation/roster.ts';
+import type { AccessRequest, RequestedAccess } from '../../../shared/organisation/request.ts';
 import { namedApprovers, Router } from '../../../shared/organisation/routing.ts';
 import { type Rule, rulesFor } from '../../../shared/organisation/rules.ts';
 import { type SignedCert, writeBundle } from '../../../shared/spki/bundle.ts';
@@ -34,10 +34,10 @@ export function hasApprovers(people: People, rule: Rule, requester: string): boo
   return namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed;
 }
 
-function requireRule(authority: Authority, rules: readonly Rule[], wish: Wish): Rule {
-  const rule = bestOffer(rules, wish, wish.delegable);
+function requireRule(authority: Authority, rules: readonly Rule[], requested: RequestedAccess): Rule {
+  const rule = bestOffer(rules, requested, requested.delegable);
   if (rule) return rule;
-  const wanted = `${listInWords(wish.actions)} ${wish.resource}${wish.delegable ? ' and pass that on' : ''}`;
+  const wanted = `${listInWords(requested.actions)} ${requested.resource}${requested.delegable ? ' and pass that on' : ''}`;
   throw new ProcuraError(
     'no-rule',
     `${authority.config.name} has no rule that lets you ${wanted}. Ask your administrator, or someone who has it.`,
@@ -48,7 +48,7 @@ function chainFor(
   { store, host, config }: Authority,
   subject: KeyId,
   right: Right,
-  { delegable, startsAt = 0 }: Wish,
+  { delegable, startsAt = 0 }: RequestedAccess,
 ): readonly SignedCert[] {
   const at = Math.max(host.now(), startsAt);
   return (
@@ -64,55 +64,68 @@ function chainFor(
 }
 
 /** Another GCT gets a right over IDTR, by rule and at once. */
-async function grantToPeer(authority: Authority, key: KeyId, wish: Wish): Promise<readonly SignedCert[]> {
-  const roster = authority.roster();
+async function grantToPeer(
+  authority: Authority,
+  key: KeyId,
+  requested: RequestedAccess,
+): Promise<readonly SignedCert[]> {
+  const nameSpace = authority.nameSpace();
   const rule = requireRule(
     authority,
-    authority.rules().filter(({ group }) => roster.includes(key, group)),
-    wish,
+    authority.rules().filter(({ group }) => nameSpace.includes(key, group)),
+    requested,
   );
   if (rule.needed > 0)
     throw new ProcuraError('no-rule', 'A GCT cannot wait for an approval. Give it a rule with no approvers.');
-  const period = periodFor({ duration: Math.min(wish.duration, rule.longest) }, authority.host.now());
+  const period = periodFor({ duration: Math.min(requested.duration, rule.longest) }, authority.host.now());
   await authority.keep(
-    { certs: [await authority.signGrant(term(key), wish, period, wish.delegable)] },
+    { certs: [await authority.signGrant(term(key), requested, period, requested.delegable)] },
     { reason: `by the rule for ${rule.group}` },
   );
-  return chainFor(authority, key, wish, wish);
+  return chainFor(authority, key, requested, requested);
 }
 
-/** When the access that a wish extends ends. One that is over, or was never the requester's, makes it a plain request. */
+/** When the access that a request extends ends. One that is over, or was never the requester's, makes it a plain request. */
 function extensionOf(
   { before, people, store }: Draft,
   requester: string,
-  wish: Wish,
+  requested: RequestedAccess,
 ): Pick<AccessRequest, 'extends' | 'extendsFrom'> {
-  const [base, person] = [store.get(wish.extends ?? ''), people.person(requester)];
-  const ways = base && person && wish.startsAt === undefined ? accessOf(before, person, wish.resource) : [];
-  const ends = wish.actions.map(
+  const [base, person] = [store.get(requested.extends ?? ''), people.person(requester)];
+  const ways =
+    base && person && requested.startsAt === undefined ? accessOf(before, person, requested.resource) : [];
+  const ends = requested.actions.map(
     (action) =>
       ways.find(
         (way) =>
-          base && way.access === accessId(people, base) && !way.since && reaches(way, wish.resource, action),
+          base &&
+          way.access === accessId(people, base) &&
+          !way.since &&
+          reaches(way, requested.resource, action),
       )?.until ?? 0,
   );
   const end = Math.min(...ends);
-  return end > people.at ? { extends: wish.extends, extendsFrom: end } : { extends: undefined };
+  return end > people.at ? { extends: requested.extends, extendsFrom: end } : { extends: undefined };
 }
 
-async function fileRequest(draft: Draft, id: string, requester: string, asked: Wish): Promise<AccessRequest> {
+async function fileRequest(
+  draft: Draft,
+  id: string,
+  requester: string,
+  asked: RequestedAccess,
+): Promise<AccessRequest> {
   const { authority, before, now } = draft;
   const rule = requireRule(authority, rulesFor(before, requester), asked);
-  const wish = {
+  const requested = {
     ...asked,
     duration: Math.min(asked.duration, rule.longest),
     ...extensionOf(draft, requester, asked),
   };
-  const period = periodFor(wish, now);
+  const period = periodFor(requested, now);
   if (period.notAfter <= now) throw new ProcuraError('bad-input', 'Those dates are past. Choose later ones.');
   const { approvers, needed, group } = rule;
   const request: AccessRequest = {
-    ...wish,
+    ...requested,
     id,
     requester,
     status: 'waiting',
@@ -137,7 +150,7 @@ async function fileRequest(draft: Draft, id: string, requester: string, asked: W
     throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
   const lapsesAt = Math.min(
     now + authority.config.requestLifetime,
-    wish.startsAt === undefined ? Infinity : period.notAfter,
+    requested.startsAt === undefined ? Infinity : period.notAfter,
   );
   const filed = draft.file(new Router(before).route({ ...request, lapsesAt }).request, { by: requester });
   return filed.stuck ? draft.file(filed) : filed;
@@ -151,17 +164,17 @@ export async function issueChain(
 ): Promise<SoapMessage> {
   const reply = (certs?: readonly SignedCert[]): SoapMessage =>
     writeTokenResponse(request, certs && spkiData(writeBundle({ certs })));
-  const isPeer = authority.roster().includes(key, NAMES.gcts);
+  const isPeer = authority.nameSpace().includes(key, NAMES.gcts);
   const person = isPeer ? undefined : authority.requireMember(key).person;
-  const wish = readWish(request.claims, request.appliesTo);
-  if (!person) return reply(await grantToPeer(authority, key, wish));
+  const requested = readRequestedAccess(request.claims, request.appliesTo);
+  if (!person) return reply(await grantToPeer(authority, key, requested));
 
   const id = checkShape(z.uuid(), request.context ?? randomUUID(), "The request's Context");
   const filed = await change(authority, async (draft) => {
     const [earlier] = await readRequests(authority.host.db, { id }, authority.host.now());
     if (earlier && earlier.requester !== person)
       throw new ProcuraError('conflict', 'That Context is taken. Use a fresh UUID.');
-    return earlier ?? fileRequest(draft, id, person, wish);
+    return earlier ?? fileRequest(draft, id, person, requested);
   });
   if (filed.status === 'waiting') return reply();
   if (filed.granted) return reply(chainFor(authority, key, filed.granted, filed));

@@ -69,11 +69,11 @@ export async function retirementEffects(client: AdminClient, service: ListedServ
 
 /** A branch goes together with the GCT that has the same appointment. It cannot be undone, so no part of a word names one. */
 export async function retire(client: AdminClient, name: string, reason: string): Promise<ListedService> {
-  const { store, root, party } = client.credentials;
+  const { store, root, sender } = client.credentials;
   const service = client.service(['branch', 'office'], name, { whole: true });
   const gcts = client
     .services('branch-gct')
-    .filter(({ key }) => guards(store, root, key, `${service.url}/`, party.clock()));
+    .filter(({ key }) => guards(store, root, key, `${service.url}/`, sender.clock()));
   await client.call(client.service('headquarters'), ADMIN_RETIRE, {
     urls: [service, ...gcts].map(({ url }) => url),
     reason,

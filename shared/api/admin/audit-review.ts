@@ -13,8 +13,8 @@ export interface AuditSearch {
   readonly missing: readonly string[];
 }
 
-function listings({ credentials: { store, root, party } }: AdminClient, log: string): ListedService[] {
-  return listingsOf(store, root, party.clock()).filter(({ url }) => url === serviceOfLog(log));
+function listings({ credentials: { store, root, sender } }: AdminClient, log: string): ListedService[] {
+  return listingsOf(store, root, sender.clock()).filter(({ url }) => url === serviceOfLog(log));
 }
 
 /** The newest entries that hold all of the words, oldest first. */

@@ -3,7 +3,7 @@ import { checkShape } from '../../base/json.ts';
 import { foldName, listInWords } from '../../base/text.ts';
 import { MINUTE } from '../../base/time.ts';
 import { call } from '../../http/client.ts';
-import type { Party } from '../../http/transport.ts';
+import type { Sender } from '../../http/transport.ts';
 import { isAdministration, resourceNamed, tagsFor } from '../../organisation/administration.ts';
 import { placeTyped } from '../../organisation/spelling.ts';
 import { bundleToBytes } from '../../spki/bundle.ts';
@@ -17,7 +17,7 @@ const TIMEOUT = MINUTE;
 
 /** Who is administering, and what they know of the organisation. */
 export interface Credentials {
-  readonly party: Party;
+  readonly sender: Sender;
   readonly root: KeyId;
   /** Holds the directory and the administrator's own chains. */
   readonly store: CertStore;
@@ -42,12 +42,12 @@ export class AdminClient {
   }
 
   get isHeadquarters(): boolean {
-    return this.credentials.party.signer.publicKey.id === this.credentials.root;
+    return this.credentials.sender.signer.publicKey.id === this.credentials.root;
   }
 
   services(...kinds: ServiceKind[]): ListedService[] {
-    const { store, root, party } = this.credentials;
-    const all = directoryOf(store, root, party.clock());
+    const { store, root, sender } = this.credentials;
+    const all = directoryOf(store, root, sender.clock());
     if (all.length === 0)
       throw new ProcuraError(
         'not-found',
@@ -102,9 +102,9 @@ export class AdminClient {
 
   private chainFor(need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>): string {
     if (this.isHeadquarters) return '';
-    const { store, root, party } = this.credentials;
+    const { store, root, sender } = this.credentials;
     for (const tag of tagsFor(need)) {
-      const proof = findProof(store, { root, subject: party.signer.publicKey.id, tag, at: party.clock() });
+      const proof = findProof(store, { root, subject: sender.signer.publicKey.id, tag, at: sender.clock() });
       if (proof) return bundleToBytes({ certs: proof.certs }).toString('base64');
     }
     const area = need.area === 'any' ? 'admin' : `admin/${need.area}`;
@@ -126,7 +126,7 @@ export class AdminClient {
         ? operation.previewPath
         : operation.path;
     if (!path) throw new ProcuraError('bad-input', 'That change has no preview. Leave out --dry-run.');
-    return call(this.credentials.party, service, { ...operation, path }, request, { timeout }).catch(
+    return call(this.credentials.sender, service, { ...operation, path }, request, { timeout }).catch(
       (error: unknown) => {
         if (!hasCode(error, 'unreachable')) throw error;
         throw new ProcuraError(

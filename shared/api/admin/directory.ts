@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ProcuraError } from '../../base/errors.ts';
 import { isLoopback } from '../../http/loopback.ts';
 import { hashSchema } from '../../organisation/fields.ts';
-import { Roster } from '../../organisation/roster.ts';
+import { NameSpace } from '../../organisation/name-space.ts';
 import type { HashId } from '../../spki/hash.ts';
 import type { KeyId } from '../../spki/key.ts';
 import type { CertStore } from '../../spki/store.ts';
@@ -41,7 +41,7 @@ export function listingsOf(
   root: KeyId,
   at: number,
 ): (ListedService & { current: boolean; cert: HashId })[] {
-  const { holds } = new Roster(store, root, at);
+  const { holds } = new NameSpace(store, root, at);
   return store.issuedBy(root).flatMap((signed) => {
     const { cert } = signed;
     if (cert.kind !== 'name' || cert.subject.kind !== 'term') return [];

@@ -1,6 +1,6 @@
 import { checkShape } from '../../base/json.ts';
 import { isoTime, parseIsoTime, SECOND } from '../../base/time.ts';
-import { type Wish, wishSchema } from '../../organisation/request.ts';
+import { type RequestedAccess, requestedAccessSchema } from '../../organisation/request.ts';
 import {
   attribute,
   child,
@@ -13,14 +13,14 @@ import {
   type XmlElement,
 } from '../../xml/element.ts';
 
-export function writeWish({
+export function writeRequestedAccess({
   actions,
   duration,
   startsAt,
   delegable,
   reason,
   extends: extended,
-}: Wish): XmlElement {
+}: RequestedAccess): XmlElement {
   return el(
     'pc:Wish',
     {
@@ -34,9 +34,9 @@ export function writeWish({
   );
 }
 
-export function readWish(claims: XmlElement, resource: string): Wish {
+export function readRequestedAccess(claims: XmlElement, resource: string): RequestedAccess {
   const startsAt = optionalAttribute(claims, 'StartsAt');
-  const wish = {
+  const requested = {
     startsAt: startsAt === undefined ? undefined : parseIsoTime(startsAt),
     resource,
     extends: optionalAttribute(claims, 'Extends'),
@@ -45,5 +45,5 @@ export function readWish(claims: XmlElement, resource: string): Wish {
     delegable: optionalAttribute(claims, 'Delegable') === 'true',
     reason: rawTextOf(child(claims, 'pc:Reason')),
   };
-  return checkShape(wishSchema, wish, 'The request');
+  return checkShape(requestedAccessSchema, requested, 'The request');
 }

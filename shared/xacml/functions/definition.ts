@@ -13,7 +13,7 @@ export type Bag = readonly Value[];
 export type Evaluated = Value | Bag;
 
 /** Where a function is applied. Only the XPath functions look at it. */
-export interface Site {
+export interface CallContext {
   readonly request: XacmlRequest;
   readonly namespaces: ReadonlyMap<string, string>;
 }
@@ -24,7 +24,7 @@ export interface XacmlFunction {
   readonly rest?: Shape;
   readonly returns: Shape;
   /** Arguments are evaluated on demand, because the logical functions stop early. */
-  readonly apply: (args: readonly (() => Evaluated)[], site: Site) => Evaluated;
+  readonly apply: (args: readonly (() => Evaluated)[], site: CallContext) => Evaluated;
   /** Throws `Indeterminate` for a literal argument that could never work, such as a broken pattern. */
   readonly checkLiteral?: (value: Value, index: number) => void;
 }

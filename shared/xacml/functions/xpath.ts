@@ -5,10 +5,10 @@ import { NS } from '../../xml/namespaces.ts';
 import { writeXml } from '../../xml/write.ts';
 import { writeRequest, type XacmlRequest } from '../request.ts';
 import {
+  type CallContext,
   failure,
   type Functions,
   INTEGER,
-  type Site,
   STRING,
   TRUTH,
   type XacmlFunction,
@@ -48,7 +48,7 @@ export function checkPath(path: string): void {
 }
 
 /** Evaluates XPath 1.0 from the `<Request>` element. A prefix that the policy does not declare is looked for there. */
-export function selectNodes(path: string, { request, namespaces }: Site): Node[] {
+export function selectNodes(path: string, { request, namespaces }: CallContext): Node[] {
   const resolve = (prefix: string): string | undefined =>
     namespaces.get(prefix) ??
     request.element?.scope.get(prefix) ??

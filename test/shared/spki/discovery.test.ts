@@ -99,13 +99,14 @@ function closure(certs, right, delegable) {
     for (const { issuer, subject, propagate } of certs.filter(({ rights }) => rights?.includes(right))) {
       const reaches = ({ key }) =>
         (key === SUBJECT && (propagate || !delegable)) || (propagate && givers.has(key));
-      const voices = (subject.of ?? [subject]).flatMap((each) =>
+      const signatories = (subject.of ?? [subject]).flatMap((each) =>
         resolve(each)
           .filter(reaches)
-          .map((voice) => ({ ...voice, term: JSON.stringify(each) })),
+          .map((signatory) => ({ ...signatory, term: JSON.stringify(each) })),
       );
       const areTwo = (a, b) => a.term !== b.term && a.key !== b.key && (!a.person || a.person !== b.person);
-      if (voices.some((a) => subject.k !== 2 || voices.some((b) => areTwo(a, b)))) givers.add(issuer);
+      if (signatories.some((a) => subject.k !== 2 || signatories.some((b) => areTwo(a, b))))
+        givers.add(issuer);
     }
   }
   return { proves: givers.has(ROOT), resolve };

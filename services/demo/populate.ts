@@ -24,7 +24,7 @@ const GROUPS: Record<DemoPerson, string[]> = {
 };
 
 /** Gives the demo its resources, people, rules, heads and policy, with the operations of `procura admin`. */
-export async function furnish(client: AdminClient, peers: Record<ServiceName, Peer>): Promise<void> {
+export async function populate(client: AdminClient, peers: Record<ServiceName, Peer>): Promise<void> {
   const settings = settingsFor(peers);
   const { research, fieldwork, contracts, visitors } = placesOf(peers);
   const office = client.service('office');

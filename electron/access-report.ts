@@ -1,15 +1,15 @@
-import { type AccessRow, whatCan, whoCan } from '../shared/api/admin/survey.ts';
+import { type AccessRow, whatCan, whoCan } from '../shared/api/admin/access-report.ts';
 import { append } from '../shared/base/collections.ts';
 import { plainText } from '../shared/base/text.ts';
 import { liesUnder } from '../shared/organisation/spelling.ts';
 import type { Input, Output } from '../shared/ui/contract.ts';
-import type { SurveyRow } from '../shared/ui/views.ts';
+import type { AccessReportRow } from '../shared/ui/views.ts';
 import { adminClientOf } from '../wallet/admin.ts';
 import { Presenter } from '../wallet/presenter.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 
 /** A ban is a row of its own, so a grant with one inside it would otherwise read as if all of it worked. */
-function stateOf(row: AccessRow, bans: readonly AccessRow[]): SurveyRow['state'] {
+function stateOf(row: AccessRow, bans: readonly AccessRow[]): AccessReportRow['state'] {
   const { basis, resource, actions, status, since } = row;
   if (basis === 'deny') return 'forbidden';
   if (status) return 'on-hold';
@@ -21,7 +21,10 @@ function stateOf(row: AccessRow, bans: readonly AccessRow[]): SurveyRow['state']
 }
 
 /** Who can do what, as the Organisation screen lists it. */
-export async function survey(wallet: Wallet, about: Input<'survey'>): Promise<Output<'survey'>> {
+export async function accessReport(
+  wallet: Wallet,
+  about: Input<'accessReport'>,
+): Promise<Output<'accessReport'>> {
   const [client, presenter] = [adminClientOf(wallet), await Presenter.of(wallet)];
   const { rows, later, missing } = await ('person' in about
     ? whatCan(client, about.person)
@@ -36,7 +39,7 @@ export async function survey(wallet: Wallet, about: Input<'survey'>): Promise<Ou
     const withHandle = plainText(`${name} (${person})`);
     return office === home && presenter.names.called(person) === withHandle ? withHandle : plainText(name);
   };
-  const present = (row: AccessRow): SurveyRow => ({
+  const present = (row: AccessRow): AccessReportRow => ({
     ...row,
     ...presenter.place(row.resource),
     name: nameOf(row),

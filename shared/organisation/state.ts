@@ -5,14 +5,14 @@ import type { PolicyStore } from './policy-store.ts';
 import type { Rule } from './rules.ts';
 
 /** The certs of one office's world, at one moment. */
-export interface Ledger {
+export interface CertState {
   readonly people: People;
   readonly root: KeyId;
   readonly allowLegacy?: Circumstances['allowLegacy'];
 }
 
-/** All that decides who at an office can do what. A preview is a second situation beside the real one. */
-export interface Situation extends Ledger {
+/** All that decides who at an office can do what. A preview is a second state beside the real one. */
+export interface AccessState extends CertState {
   readonly rules: readonly Rule[];
   /** The administrators' policies. */
   readonly policies: PolicyStore;

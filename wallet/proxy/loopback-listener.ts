@@ -15,31 +15,31 @@ const LARGEST_HEAD = 16 * 1024;
 const rememberedSchema = z.object({ port: z.number(), secret: z.string() });
 
 /** How a request named the address: by the secret in its host name, or at the start of its path. */
-export interface Entry {
+export interface AdmittedRequest {
   /** What stands for the application's root, with no closing slash. */
   readonly root: string;
   readonly target: string;
 }
 
-export interface Visitors {
+export interface RequestHandlers {
   request(request: IncomingMessage, response: ServerResponse): void;
   upgrade(request: IncomingMessage, socket: Socket, head: Buffer): void;
 }
 
-async function bind(visitors: Visitors, host: string, port: number): Promise<Server> {
+async function bind(handlers: RequestHandlers, host: string, port: number): Promise<Server> {
   const server = createServer({ maxHeaderSize: LARGEST_HEAD, requestTimeout: 0, headersTimeout: MINUTE });
   server
-    .on('request', (...args) => visitors.request(...args))
-    .on('upgrade', (request, socket, head) => visitors.upgrade(request, socket as Socket, head));
+    .on('request', (...args) => handlers.request(...args))
+    .on('upgrade', (request, socket, head) => handlers.upgrade(request, socket as Socket, head));
   await once(server.listen(port, host), 'listening');
   return server;
 }
 
 /** Browsers try IPv6 first, so nobody else may be able to take that half of the port. */
-async function bindBoth(visitors: Visitors, port: number): Promise<Server[]> {
-  const first = await bind(visitors, '127.0.0.1', port);
+async function bindBoth(handlers: RequestHandlers, port: number): Promise<Server[]> {
+  const first = await bind(handlers, '127.0.0.1', port);
   try {
-    return [first, await bind(visitors, '::1', (first.address() as AddressInfo).port)];
+    return [first, await bind(handlers, '::1', (first.address() as AddressInfo).port)];
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') return [first];
     first.close();
@@ -48,7 +48,7 @@ async function bindBoth(visitors: Visitors, port: number): Promise<Server[]> {
 }
 
 /** A loopback port that admits only its owner: who knows its secret, is no other site's page, and on Linux is the same user. */
-export class Door {
+export class LoopbackListener {
   private readonly servers: readonly Server[];
   private readonly port: number;
   private readonly secret: string;
@@ -73,13 +73,13 @@ export class Door {
   static async open(
     db: WalletDatabase,
     name: string,
-    visitors: Visitors,
+    handlers: RequestHandlers,
     wantedPort?: number,
-  ): Promise<Door> {
+  ): Promise<LoopbackListener> {
     const record = `loopback-address ${name}`;
     const earlier = await readValue(db, record, rememberedSchema);
-    const servers = await bindBoth(visitors, wantedPort ?? earlier?.port ?? 0).catch((error: unknown) => {
-      if (wantedPort === undefined) return bindBoth(visitors, 0);
+    const servers = await bindBoth(handlers, wantedPort ?? earlier?.port ?? 0).catch((error: unknown) => {
+      if (wantedPort === undefined) return bindBoth(handlers, 0);
       throw new ProcuraError(
         'conflict',
         `Cannot listen on port ${wantedPort} (${messageOf(error)}). Choose another.`,
@@ -89,7 +89,7 @@ export class Door {
     const checksUsers = await canTellOwners(port);
     const secret = checksUsers && earlier?.port === port ? earlier.secret : randomBytes(16).toString('hex');
     await writeValue(db, record, { port, secret });
-    return new Door(servers, port, secret, checksUsers);
+    return new LoopbackListener(servers, port, secret, checksUsers);
   }
 
   /** A host name of its own also keeps its cookies from every other loopback port. */
@@ -103,7 +103,7 @@ export class Door {
   }
 
   /** Nothing for a stranger, who is told nothing either. */
-  async admit({ headers, url = '', socket }: IncomingMessage): Promise<Entry | undefined> {
+  async admit({ headers, url = '', socket }: IncomingMessage): Promise<AdmittedRequest | undefined> {
     const asked = Buffer.from(`http://${headers.host}${url}`);
     const root = [this.root, this.plainRoot].find((candidate) => {
       const start = Buffer.from(`${candidate}/`);
@@ -125,7 +125,7 @@ export class Door {
 }
 
 /** Browsers say where a request comes from, and a page cannot make them lie. */
-export function isFromElsewhere({ headers }: IncomingMessage, { root }: Entry): boolean {
+export function isFromElsewhere({ headers }: IncomingMessage, { root }: AdmittedRequest): boolean {
   const { origin = new URL(root).origin, referer = `${origin}/`, 'sec-fetch-site': site } = headers;
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
   return origin !== new URL(root).origin || !referer.startsWith(`${origin}/`);

@@ -1,5 +1,5 @@
 /** A cache of bounded size. When it is full, the entry that was added first makes room. */
-export class Recent<Key, Value> {
+export class BoundedCache<Key, Value> {
   private readonly entries = new Map<Key, Value>();
   private readonly capacity: number;
 

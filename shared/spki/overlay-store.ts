@@ -10,7 +10,7 @@ function joined<T>(base: readonly T[], own: readonly T[]): readonly T[] {
   return own.length === 0 ? base : [...base, ...own];
 }
 
-class SupposedRevocations extends Revocations {
+class OverlayRevocations extends Revocations {
   private readonly base: Revocations;
   private readonly unsigned = new Map<HashId, KeyId>();
   private readonly unsignedRevokers = new Set<KeyId>();
@@ -56,12 +56,12 @@ class SupposedRevocations extends Revocations {
 }
 
 /** A store as it would be after a change. What is added to it never reaches the store below, and nothing is copied. */
-export class SupposedStore extends CertStore {
+export class OverlayStore extends CertStore {
   readonly base: CertStore;
-  declare readonly revocations: SupposedRevocations;
+  declare readonly revocations: OverlayRevocations;
 
   constructor(base: CertStore, contents: Partial<Bundle> = {}) {
-    super({}, new SupposedRevocations(base.revocations));
+    super({}, new OverlayRevocations(base.revocations));
     this.base = base;
     this.add(contents);
   }

@@ -1,7 +1,7 @@
 type Around = <T>(work: () => Promise<T> | T) => Promise<T>;
 
 /** Runs asynchronous work one piece at a time, for steps that read, decide and then write. */
-export class Turns {
+export class Mutex {
   private last: Promise<unknown> = Promise.resolve();
 
   private readonly around: Around;
@@ -11,7 +11,7 @@ export class Turns {
     this.around = around;
   }
 
-  take<T>(work: () => Promise<T> | T): Promise<T> {
+  runExclusive<T>(work: () => Promise<T> | T): Promise<T> {
     const result = this.last.then(() => this.around(work));
     this.last = result.catch(() => undefined);
     return result;

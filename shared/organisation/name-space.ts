@@ -25,7 +25,7 @@ export function isReservedName(name: string): boolean {
 }
 
 /** A name cert that binds a person to the key of one device. */
-export interface Binding {
+export interface KeyBinding {
   /** The person's id. */
   readonly person: string;
   readonly name: string;
@@ -35,7 +35,7 @@ export interface Binding {
 }
 
 /** The people in one office's name space, at one moment. */
-export class Roster {
+export class NameSpace {
   readonly store: CertStore;
   readonly office: KeyId;
   readonly at: number;
@@ -64,7 +64,7 @@ export class Roster {
     return person !== undefined && person === this.ownerOf(b)?.person;
   }
 
-  private bindingsAmong(certs: readonly SignedCert[]): Binding[] {
+  private bindingsAmong(certs: readonly SignedCert[]): KeyBinding[] {
     return certs.flatMap((signed) => {
       const { cert } = signed;
       if (
@@ -84,7 +84,7 @@ export class Roster {
   }
 
   /** Every binding that a person has ever had, lost devices included. */
-  bindingsOf(person: string): Binding[] {
+  bindingsOf(person: string): KeyBinding[] {
     return this.bindingsAmong(this.store.defining(termId(term(this.office, person))));
   }
 
@@ -100,7 +100,7 @@ export class Roster {
   }
 
   /** Whose key this is, or was. */
-  ownerOf(key: KeyId): Binding | undefined {
+  ownerOf(key: KeyId): KeyBinding | undefined {
     const bindings = this.bindingsAmong(this.store.about(key));
     return bindings.find(({ current }) => current) ?? bindings.at(-1);
   }

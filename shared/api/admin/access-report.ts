@@ -9,7 +9,7 @@ import { officesWith } from './people.ts';
 /** One person's standing on one resource, by a chain or by a policy. */
 export type AccessRow = WayRow & { readonly office: string };
 
-export interface Survey {
+export interface AccessReport {
   /** What can be used now, and the bans on it. */
   readonly rows: readonly AccessRow[];
   /** What has yet to start, waits for someone who is invited or suspended, or is there for the asking. */
@@ -18,11 +18,11 @@ export interface Survey {
   readonly missing: readonly string[];
 }
 
-async function survey(
+async function accessReport(
   client: AdminClient,
   filter: { resource?: string; person?: string },
   offices = client.services('office'),
-): Promise<Survey> {
+): Promise<AccessReport> {
   const answers = await client.callEach(offices, ADMIN_ACCESS, filter);
   const missing = unique([
     ...silentAmong(answers),
@@ -43,10 +43,10 @@ async function survey(
 }
 
 /** Everyone who can use a resource or something below it, whether or not they ever have. */
-export function whoCan(client: AdminClient, resource: string): Promise<Survey> {
-  return survey(client, { resource });
+export function whoCan(client: AdminClient, resource: string): Promise<AccessReport> {
+  return accessReport(client, { resource });
 }
 
-export function whatCan(client: AdminClient, person: string, office?: ListedService): Promise<Survey> {
-  return survey(client, { person }, office && [office]);
+export function whatCan(client: AdminClient, person: string, office?: ListedService): Promise<AccessReport> {
+  return accessReport(client, { person }, office && [office]);
 }

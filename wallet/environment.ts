@@ -4,10 +4,10 @@ import type { Fetch } from '../shared/http/transport.ts';
 import { systemKeychain } from './identity/keychain.ts';
 import { createNetwork, type Network } from './network.ts';
 import { type Presets, readPresets } from './presets.ts';
-import type { Surroundings } from './wallet.ts';
+import type { WalletEnvironment } from './wallet.ts';
 
 /** This machine's clock, network, keychain and presets, for a wallet outside the window. */
-export function machineSurroundings(passphrase?: string): Surroundings {
+export function machineEnvironment(passphrase?: string): WalletEnvironment {
   const direct = createNetwork();
   let [read, proxied]: [Promise<Presets>?, Network?] = [];
   const presets = (): Promise<Presets> => (read ??= readPresets());
