@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ADMIN_INVITE } from '../../shared/api/admin/operations/people.ts';
-import { importRoster, previewRoster } from '../../wallet/giving/roster.ts';
-import { listTeams } from '../../wallet/giving/teams.ts';
-import { sync } from '../../wallet/office/sync.ts';
-import { createWorld } from '../support/world.ts';
+import { ADMIN_INVITE } from '../../../shared/api/admin/operations/people.ts';
+import { importRoster, previewRoster } from '../../../wallet/giving/roster.ts';
+import { listTeams } from '../../../wallet/giving/teams.ts';
+import { sync } from '../../../wallet/office/sync.ts';
+import { createWorld } from '../../support/world.ts';
 
 let world;
 beforeAll(async () => {

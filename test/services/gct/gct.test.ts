@@ -1,30 +1,30 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { HEADQUARTERS } from '../../services/demo/organisation.ts';
-import { FEED } from '../../services/host/feed.ts';
-import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
+import { HEADQUARTERS } from '../../../services/demo/organisation.ts';
+import { FEED } from '../../../services/host/feed.ts';
+import { writeRequestedAccess } from '../../../shared/api/office/claims.ts';
 import {
   OFFICE_DECIDE,
   OFFICE_INVITE_DEVICE,
   OFFICE_PUBLISH,
   OFFICE_STATE,
-} from '../../shared/api/office/operations.ts';
-import { DAY, HOUR, MINUTE } from '../../shared/base/time.ts';
-import { call } from '../../shared/http/client.ts';
-import { endpointOf } from '../../shared/http/transport.ts';
-import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { rightTag } from '../../shared/spki/right.ts';
-import { term } from '../../shared/spki/subject.ts';
-import { writePresentation } from '../../shared/ws/claims.ts';
-import { callSoap } from '../../shared/ws/client.ts';
-import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
-import { devicesOf, removeDevice } from '../../wallet/identity/devices.ts';
-import { join } from '../../wallet/identity/join.ts';
-import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
-import { ask, listRequests, withdraw } from '../../wallet/office/requests.ts';
-import { sync } from '../../wallet/office/sync.ts';
-import { grant, principal } from '../support/certs.ts';
-import { createWorld, read, reading } from '../support/world.ts';
+} from '../../../shared/api/office/operations.ts';
+import { DAY, HOUR, MINUTE } from '../../../shared/base/time.ts';
+import { call } from '../../../shared/http/client.ts';
+import { endpointOf } from '../../../shared/http/transport.ts';
+import { bundleToBytes } from '../../../shared/spki/bundle.ts';
+import { rightTag } from '../../../shared/spki/right.ts';
+import { term } from '../../../shared/spki/subject.ts';
+import { writePresentation } from '../../../shared/ws/claims.ts';
+import { callSoap } from '../../../shared/ws/client.ts';
+import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../../shared/ws/trust.ts';
+import { devicesOf, removeDevice } from '../../../wallet/identity/devices.ts';
+import { join } from '../../../wallet/identity/join.ts';
+import { approve, listInbox, refuse } from '../../../wallet/office/inbox.ts';
+import { ask, listRequests, withdraw } from '../../../wallet/office/requests.ts';
+import { sync } from '../../../wallet/office/sync.ts';
+import { grant, principal } from '../../support/certs.ts';
+import { createWorld, read, reading } from '../../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld()));

@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { contentDigest } from '../../shared/http/digest.ts';
-import { HEADER, readBytesHeader, signResponse } from '../../shared/http/signature.ts';
-import { bundleFromBytes } from '../../shared/spki/bundle.ts';
-import { writeChallenge } from '../../shared/ws/challenge.ts';
-import { POLICY_TYPE } from '../../shared/ws/security-policy.ts';
-import { writeXml } from '../../shared/xml/write.ts';
-import { open } from '../../wallet/access/transfer.ts';
-import { sync } from '../../wallet/office/sync.ts';
-import { principal } from '../support/certs.ts';
-import { standIn } from '../support/raw.ts';
-import { createWorld, read } from '../support/world.ts';
+import { contentDigest } from '../../../shared/http/digest.ts';
+import { HEADER, readBytesHeader, signResponse } from '../../../shared/http/signature.ts';
+import { bundleFromBytes } from '../../../shared/spki/bundle.ts';
+import { writeChallenge } from '../../../shared/ws/challenge.ts';
+import { POLICY_TYPE } from '../../../shared/ws/security-policy.ts';
+import { writeXml } from '../../../shared/xml/write.ts';
+import { open } from '../../../wallet/access/transfer.ts';
+import { sync } from '../../../wallet/office/sync.ts';
+import { principal } from '../../support/certs.ts';
+import { standIn } from '../../support/raw.ts';
+import { createWorld, read } from '../../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld()));

@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { serviceConfigSchema } from '../../services/launch/service.ts';
-import { readCard } from '../../shared/files/card.ts';
-import { parseConfig } from '../../shared/files/config.ts';
-import { readInvitation } from '../../shared/files/invitation.ts';
-import { importKey } from '../../shared/files/key.ts';
-import { readPeopleFile } from '../../shared/files/spreadsheet/people.ts';
-import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
-import { readCertFile } from '../../wallet/cert-files.ts';
-import { principal } from '../support/certs.ts';
+import { serviceConfigSchema } from '../../../services/launch/service.ts';
+import { readCard } from '../../../shared/files/card.ts';
+import { parseConfig } from '../../../shared/files/config.ts';
+import { readInvitation } from '../../../shared/files/invitation.ts';
+import { importKey } from '../../../shared/files/key.ts';
+import { readPeopleFile } from '../../../shared/files/spreadsheet/people.ts';
+import { readRosterFile } from '../../../shared/files/spreadsheet/roster.ts';
+import { readCertFile } from '../../../wallet/cert-files.ts';
+import { principal } from '../../support/certs.ts';
 
-const saved = (name) => readFileSync(join(import.meta.dirname, '..', 'fixtures', 'version-1', name), 'utf8');
+const saved = (name) => readFileSync(join(import.meta.dirname, '..', '..', 'fixtures', 'version-1', name), 'utf8');
 const configIn = (text) => parseConfig(serviceConfigSchema, 1, Buffer.from(text), 'branch.yaml');
 const LIST = 'Name,Team\nJoão Souza,divers\n';
 const key = principal();

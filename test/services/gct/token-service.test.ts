@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { endpointOf } from '../../shared/http/transport.ts';
-import { writeBundle } from '../../shared/spki/bundle.ts';
-import { writePresentation } from '../../shared/ws/claims.ts';
-import { callSoap } from '../../shared/ws/client.ts';
+import { endpointOf } from '../../../shared/http/transport.ts';
+import { writeBundle } from '../../../shared/spki/bundle.ts';
+import { writePresentation } from '../../../shared/ws/claims.ts';
+import { callSoap } from '../../../shared/ws/client.ts';
 import {
   readStatus,
   readTokenResponse,
@@ -10,13 +10,13 @@ import {
   TRUST_PATH,
   writeTargetRequest,
   writeTokenRequest,
-} from '../../shared/ws/trust.ts';
-import { onlyChild } from '../../shared/xml/element.ts';
-import { parseXml } from '../../shared/xml/parse.ts';
-import { writeXml } from '../../shared/xml/write.ts';
-import { revoke } from '../../wallet/giving/revoke.ts';
-import { sync } from '../../wallet/office/sync.ts';
-import { createWorld, give } from '../support/world.ts';
+} from '../../../shared/ws/trust.ts';
+import { onlyChild } from '../../../shared/xml/element.ts';
+import { parseXml } from '../../../shared/xml/parse.ts';
+import { writeXml } from '../../../shared/xml/write.ts';
+import { revoke } from '../../../wallet/giving/revoke.ts';
+import { sync } from '../../../wallet/office/sync.ts';
+import { createWorld, give } from '../../support/world.ts';
 
 describe("a branch's token service", () => {
   let world, pep, grant;

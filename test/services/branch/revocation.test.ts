@@ -1,15 +1,15 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { HEADQUARTERS } from '../../services/demo/organisation.ts';
-import { DAY, HOUR } from '../../shared/base/time.ts';
-import { issueCrl } from '../../shared/spki/issue.ts';
-import { listHoldings } from '../../wallet/access/holdings.ts';
-import { callOperation } from '../../wallet/access/soap.ts';
-import { open } from '../../wallet/access/transfer.ts';
-import { revoke } from '../../wallet/giving/revoke.ts';
-import { addMembers, removeMember } from '../../wallet/giving/teams.ts';
-import { publish, sync } from '../../wallet/office/sync.ts';
-import { present } from '../support/raw.ts';
-import { createWorld, give, outcome, read } from '../support/world.ts';
+import { HEADQUARTERS } from '../../../services/demo/organisation.ts';
+import { DAY, HOUR } from '../../../shared/base/time.ts';
+import { issueCrl } from '../../../shared/spki/issue.ts';
+import { listHoldings } from '../../../wallet/access/holdings.ts';
+import { callOperation } from '../../../wallet/access/soap.ts';
+import { open } from '../../../wallet/access/transfer.ts';
+import { revoke } from '../../../wallet/giving/revoke.ts';
+import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
+import { publish, sync } from '../../../wallet/office/sync.ts';
+import { present } from '../../support/raw.ts';
+import { createWorld, give, outcome, read } from '../../support/world.ts';
 
 let world;
 beforeEach(async () => (world = await createWorld()));

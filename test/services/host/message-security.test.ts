@@ -1,14 +1,14 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { endpointOf } from '../../shared/http/transport.ts';
-import { sendSoap } from '../../shared/ws/client.ts';
-import { agreeTerms, bindingAssertions } from '../../shared/ws/security-policy.ts';
-import { secureRequest } from '../../shared/ws/security.ts';
-import { readLocateResult, writeLocateRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
-import { el } from '../../shared/xml/element.ts';
-import { NS } from '../../shared/xml/namespaces.ts';
-import { writeXml } from '../../shared/xml/write.ts';
-import { send } from '../support/raw.ts';
-import { createWorld } from '../support/world.ts';
+import { endpointOf } from '../../../shared/http/transport.ts';
+import { sendSoap } from '../../../shared/ws/client.ts';
+import { agreeTerms, bindingAssertions } from '../../../shared/ws/security-policy.ts';
+import { secureRequest } from '../../../shared/ws/security.ts';
+import { readLocateResult, writeLocateRequest, XKMS_PATH } from '../../../shared/ws/xkms.ts';
+import { el } from '../../../shared/xml/element.ts';
+import { NS } from '../../../shared/xml/namespaces.ts';
+import { writeXml } from '../../../shared/xml/write.ts';
+import { send } from '../../support/raw.ts';
+import { createWorld } from '../../support/world.ts';
 
 let world;
 beforeAll(async () => (world = await createWorld({ gct3: { security: ['none', 'sign', 'encrypt'] } })));

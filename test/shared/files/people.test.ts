@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readPeopleFile } from '../../shared/files/spreadsheet/people.ts';
+import { readPeopleFile } from '../../../shared/files/spreadsheet/people.ts';
 
 const PEOPLE_LISTED = [
   { handle: 'joao', name: 'João Araújo', email: 'joao@example.com', groups: ['research', 'field-work'] },

@@ -1,11 +1,11 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, describe, expect, it } from 'vitest';
-import { invitationFile, invitationLink, readInvitation } from '../../shared/files/invitation.ts';
-import { toPkcs8 } from '../../shared/keys/sealed.ts';
-import { loadKey, storeKey } from '../../wallet/identity/custody.ts';
-import { principal } from '../support/certs.ts';
-import { NO_KEYCHAIN, scratch } from '../support/world.ts';
+import { invitationFile, invitationLink, readInvitation } from '../../../shared/files/invitation.ts';
+import { toPkcs8 } from '../../../shared/keys/sealed.ts';
+import { loadKey, storeKey } from '../../../wallet/identity/custody.ts';
+import { principal } from '../../support/certs.ts';
+import { NO_KEYCHAIN, scratch } from '../../support/world.ts';
 
 const files = scratch();
 afterAll(() => files.remove());

@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { DAY, MINUTE } from '../../shared/base/time.ts';
-import { term } from '../../shared/spki/subject.ts';
-import { LARGE_WALLET, listAndSaveHoldings, savedPreview } from '../../wallet/access/preview.ts';
-import { revoke } from '../../wallet/giving/revoke.ts';
-import { sync } from '../../wallet/office/sync.ts';
-import { Session } from '../../wallet/session.ts';
-import { naming, principal } from '../support/certs.ts';
-import { createWorld, give, NO_KEYCHAIN } from '../support/world.ts';
+import { DAY, MINUTE } from '../../../shared/base/time.ts';
+import { term } from '../../../shared/spki/subject.ts';
+import { LARGE_WALLET, listAndSaveHoldings, savedPreview } from '../../../wallet/access/preview.ts';
+import { revoke } from '../../../wallet/giving/revoke.ts';
+import { sync } from '../../../wallet/office/sync.ts';
+import { Session } from '../../../wallet/session.ts';
+import { naming, principal } from '../../support/certs.ts';
+import { createWorld, give, NO_KEYCHAIN } from '../../support/world.ts';
 
 let world;
 beforeAll(async () => {
