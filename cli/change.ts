@@ -1,6 +1,6 @@
 import type { VerifiedBundle } from '../shared/spki/verify.ts';
 import { previewChange } from '../wallet/giving/impact.ts';
-import type { Wallet } from '../wallet/wallet.ts';
+import type { OnlineWallet } from '../wallet/wallet.ts';
 import type { ChangeOptions } from './options.ts';
 import { DRY_RUN, type Output, words } from './output.ts';
 import { confirm } from './prompt.ts';
@@ -18,7 +18,7 @@ interface WalletChange {
 /** Makes a change to what the wallet gives, and ends with who gains and who loses. */
 export async function changeAccess(
   out: Output,
-  wallet: Wallet,
+  wallet: OnlineWallet,
   { dryRun, yes }: ChangeOptions,
   { bundle, question, apply, unchanged }: WalletChange,
 ): Promise<void> {

@@ -6,7 +6,7 @@ import type { Input, Output } from '../shared/ui/contract.ts';
 import type { AccessReportRow } from '../shared/ui/views.ts';
 import { adminClientOf } from '../wallet/admin.ts';
 import { Presenter } from '../wallet/presenter.ts';
-import type { Wallet } from '../wallet/wallet.ts';
+import type { OnlineWallet } from '../wallet/wallet.ts';
 
 /** A ban is a row of its own, so a grant with one inside it would otherwise read as if all of it worked. */
 function stateOf(row: AccessRow, bans: readonly AccessRow[]): AccessReportRow['state'] {
@@ -22,7 +22,7 @@ function stateOf(row: AccessRow, bans: readonly AccessRow[]): AccessReportRow['s
 
 /** Who can do what, as the Organisation screen lists it. */
 export async function accessReport(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   about: Input<'accessReport'>,
 ): Promise<Output<'accessReport'>> {
   const [client, presenter] = [adminClientOf(wallet), await Presenter.of(wallet)];

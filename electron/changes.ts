@@ -12,10 +12,10 @@ import { membershipCerts } from '../wallet/giving/teams.ts';
 import { previewRemoval } from '../wallet/identity/devices.ts';
 import { approve, checkNarrowing, decideSeveral, previewApproval } from '../wallet/office/inbox.ts';
 import { publish } from '../wallet/office/sync.ts';
-import type { Wallet } from '../wallet/wallet.ts';
+import type { CertIssuer, OnlineWallet } from '../wallet/wallet.ts';
 
 /** Who would lose what, for a confirmation. */
-export async function impactOfEnding(wallet: Wallet, what: Input<'impact'>): Promise<Impact> {
+export async function impactOfEnding(wallet: OnlineWallet, what: Input<'impact'>): Promise<Impact> {
   if ('device' in what) return previewRemoval(wallet, what.device);
   if ('deputy' in what) return previewChange(wallet, { crls: [await planDismissal(wallet, what.deputy)] });
   return impactOf(
@@ -27,14 +27,17 @@ export async function impactOfEnding(wallet: Wallet, what: Input<'impact'>): Pro
 }
 
 /** Gains are told afterwards: a preview takes a signed grant, and none leaves the wallet before its owner confirms. */
-export async function publishWithImpact(wallet: Wallet, certs: readonly VerifiedCert[]): Promise<Impact> {
+export async function publishWithImpact(
+  wallet: OnlineWallet,
+  certs: readonly VerifiedCert[],
+): Promise<Impact> {
   const impact = await previewChange(wallet, { certs });
   await publish(wallet, { certs });
   return impact;
 }
 
 export async function delegateWithImpact(
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   { to, resource, ...terms }: Input<'delegate'>,
 ): Promise<Output<'delegate'>> {
   const found = await lookUp(wallet, normaliseResource(placeTyped(resource)));
@@ -44,7 +47,7 @@ export async function delegateWithImpact(
 }
 
 export async function approveWithImpact(
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   { ids, ...typed }: Input<'approve'>,
 ): Promise<Output<'approve'>> {
   const impacts: Impact[] = [];

@@ -6,11 +6,11 @@ import type { OfferView } from '../shared/ui/views.ts';
 import { policiesOnOwner } from '../wallet/access/holdings.ts';
 import { officeState } from '../wallet/office/sync.ts';
 import { Presenter } from '../wallet/presenter.ts';
-import type { Wallet } from '../wallet/wallet.ts';
+import type { StoredWallet } from '../wallet/wallet.ts';
 
 /** The rule that an extension would go by, so that its form offers no more time than that allows. */
 export async function extensionOffer(
-  wallet: Wallet,
+  wallet: StoredWallet,
   { delegable, ...right }: Input<'extensionOffer'>,
 ): Promise<OfferView> {
   const [{ offers }, policies] = [await officeState(wallet), await policiesOnOwner(wallet)];

@@ -1,10 +1,10 @@
 import { AdminClient } from '../shared/api/admin/client.ts';
 import { areaResource } from '../shared/organisation/administration.ts';
 import { trySync } from './office/sync.ts';
-import type { Wallet } from './wallet.ts';
+import type { OnlineWallet, Wallet } from './wallet.ts';
 
 /** Administers as the wallet's owner, with the chains that they hold. */
-export function adminClientOf(wallet: Wallet): AdminClient {
+export function adminClientOf(wallet: OnlineWallet): AdminClient {
   return new AdminClient({
     sender: wallet.sender,
     root: wallet.root,
@@ -14,6 +14,6 @@ export function adminClientOf(wallet: Wallet): AdminClient {
 }
 
 /** Whether the owner may see who can do what across the organisation. */
-export function canOversee(wallet: Wallet): boolean {
+export function canOversee(wallet: Pick<Wallet, 'prove'>): boolean {
   return wallet.prove({ resource: areaResource('audit'), actions: ['read'] }) !== undefined;
 }

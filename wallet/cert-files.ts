@@ -11,14 +11,14 @@ import { listHoldings } from './access/holdings.ts';
 import { flatten, listGiven } from './giving/tree.ts';
 import { byIdPrefix } from './office/requests.ts';
 import { finite, Presenter } from './presenter.ts';
-import type { Wallet } from './wallet.ts';
+import type { StoredWallet, Wallet, WalletCerts } from './wallet.ts';
 
-function withRevocations(wallet: Wallet, certs: readonly SignedCert[]): Bundle {
+function withRevocations(wallet: Pick<Wallet, 'store'>, certs: readonly SignedCert[]): Bundle {
   return { certs, crls: [...new Set(certs.flatMap(({ cert }) => wallet.store.revocations.naming(cert)))] };
 }
 
 /** A grant, with the chain above it and the names below, so that its receiver needs nothing else. */
-function certsForGrant(wallet: Wallet, hash: string): SignedCert[] {
+function certsForGrant(wallet: WalletCerts, hash: string): SignedCert[] {
   const signed = wallet.store.get(hash);
   if (!signed) return [];
   const query = {
@@ -34,7 +34,7 @@ function certsForGrant(wallet: Wallet, hash: string): SignedCert[] {
 }
 
 /** An armoured `.spki` file of grants that the owner gave or holds. With no ids, all that they hold. It has no secret in it. */
-export async function exportCerts(wallet: Wallet, idPrefixes: readonly string[] = []): Promise<string> {
+export async function exportCerts(wallet: StoredWallet, idPrefixes: readonly string[] = []): Promise<string> {
   const holdings = await listHoldings(wallet);
   const known = [...flatten(await listGiven(wallet, { everyCert: true })), ...holdings];
   const chosen =
@@ -59,7 +59,10 @@ export function readCertFile(bytes: Buffer): VerifiedBundle {
 }
 
 /** What a file would add, for the owner to confirm. It changes nothing. */
-export async function previewImport(wallet: Wallet, { certs, crls }: VerifiedBundle): Promise<ImportSummary> {
+export async function previewImport(
+  wallet: StoredWallet,
+  { certs, crls }: VerifiedBundle,
+): Promise<ImportSummary> {
   const presenter = await Presenter.of(wallet);
   const { store } = wallet;
   const grants = certs.flatMap(({ cert }) =>
@@ -82,7 +85,7 @@ export async function previewImport(wallet: Wallet, { certs, crls }: VerifiedBun
 }
 
 /** Adds a file's certs, all or none. They grant only what chains from the organisation's key prove. */
-export async function importCerts(wallet: Wallet, bundle: VerifiedBundle): Promise<ImportSummary> {
+export async function importCerts(wallet: StoredWallet, bundle: VerifiedBundle): Promise<ImportSummary> {
   const summary = await previewImport(wallet, bundle);
   await wallet.certs.add(bundle);
   return summary;

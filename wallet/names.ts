@@ -11,7 +11,7 @@ import { findMembership } from '../shared/spki/prove.ts';
 import { keysOf } from '../shared/spki/resolve.ts';
 import { type Subject, term } from '../shared/spki/subject.ts';
 import type { Who } from '../shared/ui/views.ts';
-import type { Wallet } from './wallet.ts';
+import type { WalletCerts } from './wallet.ts';
 
 function domainOf(address: string): string {
   return foldName(address).replace(/^.*@/, '');
@@ -19,7 +19,7 @@ function domainOf(address: string): string {
 
 /** Turns keys and SDSI names into names for the screen. Only a name that leads to the organisation's key is verified. */
 export class Names {
-  private readonly wallet: Wallet;
+  private readonly wallet: WalletCerts;
   private readonly people: People;
   private known?: {
     all: Person[];
@@ -28,7 +28,7 @@ export class Names {
     domains: Set<string>;
   };
 
-  constructor(wallet: Wallet) {
+  constructor(wallet: WalletCerts) {
     this.wallet = wallet;
     this.people = wallet.people();
   }

@@ -9,7 +9,7 @@ import type { Right } from '../shared/spki/right.ts';
 import type { Ending, OfferView, Place, RightView } from '../shared/ui/views.ts';
 import { storedCatalogues } from './access/catalogue.ts';
 import { Names } from './names.ts';
-import type { Wallet } from './wallet.ts';
+import type { StoredWallet, Wallet, WalletCerts } from './wallet.ts';
 
 /** JSON has no infinity, so an open end is left out. */
 export function finite(time: number): number | undefined {
@@ -19,11 +19,15 @@ export function finite(time: number): number | undefined {
 /** Gives addresses their titles and keys their names, from what the wallet has stored. */
 export class Presenter {
   readonly names: Names;
-  private readonly wallet: Wallet;
+  private readonly wallet: Pick<Wallet, 'store'>;
   private readonly entries: Map<string, CatalogueEntry>;
   private readonly branches: Map<string, string>;
 
-  private constructor(wallet: Wallet, entries: Map<string, CatalogueEntry>, branches: Map<string, string>) {
+  private constructor(
+    wallet: WalletCerts,
+    entries: Map<string, CatalogueEntry>,
+    branches: Map<string, string>,
+  ) {
     this.wallet = wallet;
     this.names = new Names(wallet);
     this.entries = entries;
@@ -31,7 +35,7 @@ export class Presenter {
   }
 
   /** Also picks up what another process, such as the command, has added to the profile. */
-  static async of(wallet: Wallet): Promise<Presenter> {
+  static async of(wallet: StoredWallet): Promise<Presenter> {
     await wallet.certs.refresh();
     const catalogues = await storedCatalogues(wallet);
     const entries = new Map(

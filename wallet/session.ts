@@ -9,7 +9,7 @@ import { finishRotation, identityOf } from './identity/devices.ts';
 import { type ProfileEntry, profilesIn } from './identity/profile.ts';
 import { collectNotices } from './office/notices.ts';
 import { watchOffice } from './office/watch.ts';
-import { Wallet, type WalletEnvironment } from './wallet.ts';
+import { type StoredWallet, Wallet, type WalletEnvironment } from './wallet.ts';
 
 /** How long a window has the processor to itself to draw a preview. */
 const HEAD_START = 600;
@@ -88,7 +88,7 @@ export class Session {
   unlock(passphrase?: string, organisation?: string): Promise<void> {
     let announce: (preview?: Preview) => void;
     const preview = new Promise<Preview | undefined>((resolve) => (announce = resolve));
-    const showPreview = async (wallet: Wallet): Promise<void> => {
+    const showPreview = async (wallet: StoredWallet): Promise<void> => {
       const saved = await savedPreview(wallet);
       announce(saved);
       if (saved) await sleep(HEAD_START);

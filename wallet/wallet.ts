@@ -135,4 +135,21 @@ export class Wallet {
   }
 }
 
+// A function asks for the least of these that it needs, so that its signature says what it may touch.
+
+/** Who the owner is, and what the certs in memory say. No disk, no network, no private key. */
+export type WalletCerts = Pick<
+  Wallet,
+  'profile' | 'key' | 'root' | 'store' | 'now' | 'nameSpace' | 'people' | 'certState' | 'query' | 'prove'
+>;
+
+/** Also reads and writes the wallet's database. */
+export type StoredWallet = WalletCerts & Pick<Wallet, 'db' | 'certs'>;
+
+/** Also sends signed messages, to the office and to branches. */
+export type OnlineWallet = StoredWallet & Pick<Wallet, 'sender' | 'callOffice' | 'officeMutex'>;
+
+/** Signs certs in the owner's name. */
+export type CertIssuer = Pick<Wallet, 'sign'>;
+
 export { notJoined };

@@ -15,7 +15,7 @@ import {
 import { join } from '../../wallet/identity/join.ts';
 import { profilesIn } from '../../wallet/identity/profile.ts';
 import { byIdPrefix } from '../../wallet/office/requests.ts';
-import type { Wallet, WalletEnvironment } from '../../wallet/wallet.ts';
+import type { Wallet, WalletCerts, WalletEnvironment } from '../../wallet/wallet.ts';
 import { type Context, environment, PASSPHRASE_VARIABLE, readInput, readPrivateKeyFile } from '../context.ts';
 import { type ChangeOptions, withChangeOptions } from '../options.ts';
 import { brief, DRY_RUN, words } from '../output.ts';
@@ -24,7 +24,7 @@ import { confirm, secret } from '../prompt.ts';
 const BACKUP_VARIABLE = 'PROCURA_BACKUP_PASSPHRASE';
 const PASSPHRASE_HELP = `keep the key in a passphrase-encrypted file, not the keychain (asked for, or ${PASSPHRASE_VARIABLE})`;
 
-function showIdentity(context: Context, wallet: Wallet, extra: object = {}): void {
+function showIdentity(context: Context, wallet: WalletCerts, extra: object = {}): void {
   const identity = identityOf(wallet);
   const { name, handle, organisation, office, key, custody } = identity;
   context.out.show({ ...identity, ...extra }, [

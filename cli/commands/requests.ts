@@ -23,7 +23,7 @@ import {
   withdraw,
 } from '../../wallet/office/requests.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
-import type { Wallet } from '../../wallet/wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
 import {
   type ChangeOptions,
@@ -62,7 +62,7 @@ function noteFailures(out: Output, batch: Batch): void {
 
 async function decideAll(
   out: Output,
-  wallet: Wallet,
+  wallet: StoredWallet,
   ids: string[],
   act: (id: string) => Promise<RequestView>,
 ): Promise<void> {
@@ -70,7 +70,7 @@ async function decideAll(
   else showBatch(out, await decideSeveral(wallet, ids, act));
 }
 
-async function untilDecided(wallet: Wallet, id: string): Promise<RequestView> {
+async function untilDecided(wallet: OnlineWallet, id: string): Promise<RequestView> {
   const current = async (): Promise<RequestView> => byIdPrefix(await listRequests(wallet), id, 'request');
   for await (const problem of watchOffice(wallet, new AbortController().signal)) {
     if (problem?.code === 'stranger') throw new ProcuraError(problem.code, problem.message);
@@ -122,7 +122,7 @@ interface ApproveOptions extends ChangeOptions {
 
 async function approveAll(
   out: Output,
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   ids: string[],
   options: ApproveOptions,
 ): Promise<void> {

@@ -33,17 +33,19 @@ const ROWS_AT_ONCE = 1000;
 const PAGE_SIZE = 50;
 const CORPORATE_TIMEOUT = 3 * SECOND;
 
+type LpapHost = Pick<Host<BranchTables>, 'changes' | 'current' | 'db' | 'replica' | 'sender' | 'tasks'>;
+
 /** The branch's copy of its share of the PAP. */
 export class Lpap {
   readonly index = new PolicyStore<StoredPolicy>();
-  private readonly host: Host<BranchTables>;
+  private readonly host: LpapHost;
   private readonly corporate: Peer;
   /** Reading what other replicas wrote must not cross a write of this one's. */
   private readonly mutex = new Mutex();
   private isLoaded = false;
   private state = { position: 0, complete: false };
 
-  constructor(host: Host<BranchTables>, corporate: Peer) {
+  constructor(host: LpapHost, corporate: Peer) {
     this.host = host;
     this.corporate = corporate;
   }

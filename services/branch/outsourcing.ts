@@ -17,7 +17,7 @@ const REST = 5 * SECOND;
 
 /** Corporate's word on a request. With corporate out of reach, nothing applies: every ban is in the LPAP already. */
 export function corporateOpinion(
-  host: Host<BranchTables>,
+  host: Pick<Host<BranchTables>, 'current' | 'key' | 'log' | 'now' | 'sender' | 'tasks'>,
   config: BranchConfig,
 ): (request: XacmlRequest) => Promise<Result> {
   const kind = config.fallback === 'ask' ? 'decision' : 'policies';

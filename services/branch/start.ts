@@ -26,7 +26,7 @@ import { term } from '../../shared/spki/subject.ts';
 import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
-import { serveAdmin } from '../host/serving/admin-endpoint.ts';
+import { type AdminHost, serveAdmin } from '../host/serving/admin-endpoint.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import type { StoredPolicy } from '../host/storage/policies.ts';
@@ -45,7 +45,11 @@ export interface RunningBranch extends Service {
 /** A start waits this long for a first provisioning that is making progress, then serves what it has. */
 const PROVISIONING_PATIENCE = MINUTE;
 
-function requireMember(host: Host<BranchTables>, key: KeyId, membership: string): void {
+function requireMember(
+  host: Pick<Host<BranchTables>, 'certs' | 'config' | 'now' | 'root'>,
+  key: KeyId,
+  membership: string,
+): void {
   const store = presentedStore(parseSexps(Buffer.from(membership, 'base64')), host.certs.store.revocations);
   if (findMembership(store, term(host.root, NAMES.members), key, { at: host.now() })) return;
   throw new ProcuraError(
@@ -54,7 +58,7 @@ function requireMember(host: Host<BranchTables>, key: KeyId, membership: string)
   );
 }
 
-function serveSiteAdmin(host: Host, site: Site, announce: () => Promise<void>): void {
+function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<void>): void {
   serveAdmin(host, ADMIN_PUBLISH, async (route, { dryRun }) => {
     const changed = await site.publish(route, { dryRun });
     await announce();

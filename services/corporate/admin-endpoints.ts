@@ -28,7 +28,7 @@ import type { Pap } from './pap.ts';
 import type { Provisioner } from './provisioner.ts';
 
 /** Keeps a copy of every other service's log. A service can add only to its own, and only at the end. */
-function acceptLogs(host: Host): void {
+function acceptLogs(host: Pick<Host, 'certs' | 'db' | 'directory' | 'json' | 'now' | 'root'>): void {
   host.json(FORWARD_LOG, ({ log, rows }, { key }) => {
     const url = serviceOfLog(log);
     if (
@@ -59,7 +59,7 @@ function acceptLogs(host: Host): void {
 }
 
 /** Offices keep a copy of the administrators' policies, so that their lists and previews include bans. */
-function shareWithOffices(host: Host, pap: Pap): void {
+function shareWithOffices(host: Pick<Host, 'changes' | 'directory' | 'json' | 'tasks'>, pap: Pap): void {
   host.json(POLICY_COPY, async ({ version, wait }, { key }) => {
     if (!host.directory().some((service) => service.kind === 'office' && service.key === key.id))
       throw new ProcuraError(

@@ -97,9 +97,14 @@ function asSeenBy(
   return { id, sequence, time, replaces: replaces === 1, policy: isShared ? element : undefined };
 }
 
+type PapHost = Pick<
+  Host<CorporateTables>,
+  'certs' | 'changes' | 'config' | 'db' | 'mutex' | 'now' | 'replica' | 'root'
+>;
+
 /** The one store that holds every policy. */
 export class Pap {
-  private readonly host: Host<CorporateTables>;
+  private readonly host: PapHost;
   private readonly index = new PolicyStore<StoredPolicy>();
   private readonly sources = new Map<string, Source>();
   private readonly mutex: Mutex;
@@ -108,7 +113,7 @@ export class Pap {
   writtenVersion = 0;
   private readonly reading = new Mutex();
 
-  constructor(host: Host<CorporateTables>) {
+  constructor(host: PapHost) {
     this.host = host;
     this.mutex = host.mutex;
   }

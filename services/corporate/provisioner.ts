@@ -20,13 +20,15 @@ export interface PendingNotice {
 
 const PUSH = { timeout: 5 * SECOND, patience: SECOND };
 
+type ProvisionerHost = Pick<Host<CorporateTables>, 'db' | 'replica' | 'sender' | 'tasks'>;
+
 /** Keeps every LPAP in step with the PAP over SPML, and retries where one cannot be reached. */
 export class Provisioner {
-  private readonly host: Host<CorporateTables>;
+  private readonly host: ProvisionerHost;
   private readonly pap: Pap;
   private readonly couriers = new Map<string, (patience?: number) => Promise<void>>();
 
-  constructor(host: Host<CorporateTables>, pap: Pap) {
+  constructor(host: ProvisionerHost, pap: Pap) {
     this.host = host;
     this.pap = pap;
   }

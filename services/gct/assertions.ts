@@ -31,7 +31,7 @@ export class Assertions {
   private readonly branch: BranchSettings;
   private readonly deliver: (patience: number) => Promise<void>;
 
-  constructor({ host }: Authority, branch: BranchSettings) {
+  constructor({ host }: Pick<Authority, 'host'>, branch: BranchSettings) {
     this.host = host;
     this.branch = branch;
     this.deliver = host.tasks.courier('Sending derived policies to the PAP', () => this.deliverPolicies());

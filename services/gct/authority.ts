@@ -333,3 +333,23 @@ export class Authority {
     });
   }
 }
+
+/** What a GCT knows, without the methods that sign and store certs. */
+export type AuthorityView = Pick<
+  Authority,
+  | 'host'
+  | 'config'
+  | 'store'
+  | 'policies'
+  | 'isOffice'
+  | 'people'
+  | 'nameSpace'
+  | 'rules'
+  | 'fileRules'
+  | 'accessState'
+  | 'nameOf'
+  | 'proofOf'
+  | 'requireMember'
+  | 'requireService'
+  | 'stranger'
+>;

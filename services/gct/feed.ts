@@ -2,12 +2,12 @@ import { uniqueBy } from '../../shared/base/collections.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
-import { Authority } from './authority.ts';
+import { Authority, type AuthorityView } from './authority.ts';
 import type { GctTables } from './database.ts';
 
 const FEED_PAGE = 200;
 
-export function serveFeed(authority: Authority, follower: Follower<GctTables>): void {
+export function serveFeed(authority: AuthorityView, follower: Follower<GctTables>): void {
   const { host } = authority;
   host.json(FEED, async ({ position, wait }, { key }) => {
     const nameSpace = authority.nameSpace();
@@ -28,7 +28,7 @@ export function serveFeed(authority: Authority, follower: Follower<GctTables>): 
 }
 
 /** Those that it trusts by IDTR, and every office that headquarters lists, so that revocations travel without headquarters. */
-export async function sourcesOf({ host }: Authority): Promise<Peer[]> {
+export async function sourcesOf({ host }: Pick<Authority, 'host'>): Promise<Peer[]> {
   const offices = host.directory().filter(({ kind, key }) => kind === 'office' && key !== host.key);
   return uniqueBy(
     [...(await host.db.selectFrom('peers').selectAll().execute()), ...offices],

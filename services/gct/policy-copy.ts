@@ -22,17 +22,19 @@ function storeOf(policies: readonly string[]): PolicyStore {
   return store;
 }
 
+type PolicyCopyHost = Pick<Host, 'changes' | 'db' | 'directory' | 'sender' | 'tasks'>;
+
 /** An office's copy of the administrators' policies. It decides nothing: it lets lists and previews include bans. */
 export class PolicyCopy {
   store = new PolicyStore();
   version = -1;
-  private readonly host: Host;
+  private readonly host: PolicyCopyHost;
   private readonly mutex = new Mutex();
   private asked = 0;
   private answered = 0;
   private isInTouch = true;
 
-  constructor(host: Host) {
+  constructor(host: PolicyCopyHost) {
     this.host = host;
   }
 

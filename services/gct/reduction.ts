@@ -6,10 +6,10 @@ import { requestTag } from '../../shared/spki/right.ts';
 import type { Presentation } from '../../shared/ws/claims.ts';
 import { readValidateRequest, type Reduction, writeValidateResult } from '../../shared/ws/xkms.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
-import type { Authority } from './authority.ts';
+import type { AuthorityView } from './authority.ts';
 
 function reduceChain(
-  { host, store, config }: Authority,
+  { host, store, config }: AuthorityView,
   { subject, resource, action, chain }: Presentation,
 ): Reduction | Problem {
   try {
@@ -33,7 +33,7 @@ function reduceChain(
 }
 
 /** XKMS Validate: reduces a chain to one cert, from the certs and this GCT's revocations alone. */
-export function validate(authority: Authority): SoapHandler {
+export function validate(authority: AuthorityView): SoapHandler {
   return ({ body, key }) => {
     authority.requireService(key.id);
     const presentation = readValidateRequest(body);

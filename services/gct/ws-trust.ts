@@ -13,11 +13,11 @@ import {
 } from '../../shared/ws/trust.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import { Assertions } from './assertions.ts';
-import type { Authority } from './authority.ts';
+import type { AuthorityView } from './authority.ts';
 
 /** WS-Trust. Chains are only issued; assertions can also be renewed, validated and cancelled. */
 export function serveTrust(
-  authority: Authority,
+  authority: AuthorityView,
   issueChain: (key: KeyId, request: TokenRequest) => Promise<SoapMessage>,
 ): void {
   const { branch, name } = authority.config;

@@ -9,7 +9,7 @@ import {
   xkmsOperation,
 } from '../../shared/ws/xkms.ts';
 import type { SoapHandler, SoapOperation } from '../host/serving/soap-endpoint.ts';
-import type { Authority } from './authority.ts';
+import type { AuthorityView } from './authority.ts';
 import { validate } from './reduction.ts';
 
 /** XKMS refuses with a result of its own, where SOAP would have a fault. */
@@ -27,7 +27,7 @@ function offering(name: XkmsName, handle: SoapHandler): SoapOperation {
 
 /** `register` and `revoke` change an office's people, so the office supplies them. */
 export function serveXkms(
-  authority: Authority,
+  authority: AuthorityView,
   { register, revoke }: Record<'register' | 'revoke', SoapHandler>,
 ): void {
   const locate: SoapHandler = ({ body, key }) => {

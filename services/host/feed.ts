@@ -28,13 +28,18 @@ export const FEED = operation(
 
 const HEARD = 'heard-from-root-at';
 
+type FollowerHost<Schema extends HostTables> = Pick<
+  Host<Schema>,
+  'certs' | 'changes' | 'db' | 'key' | 'now' | 'root' | 'sender' | 'tasks'
+>;
+
 export class Follower<Schema extends HostTables> {
-  private readonly host: Host<Schema>;
+  private readonly host: FollowerHost<Schema>;
   private readonly onNews: (news: Bundle) => Promise<void>;
   private readonly sources = new Map<string, Peer>();
   private heard = 0;
 
-  constructor(host: Host<Schema>, onNews: (news: Bundle) => Promise<void> = () => Promise.resolve()) {
+  constructor(host: FollowerHost<Schema>, onNews: (news: Bundle) => Promise<void> = () => Promise.resolve()) {
     this.host = host;
     this.onNews = onNews;
   }

@@ -1,5 +1,5 @@
 import { MINUTE } from '../../shared/base/time.ts';
-import { Authority } from '../gct/authority.ts';
+import { Authority, type AuthorityView } from '../gct/authority.ts';
 import type { GctConfig } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
 import { serveFeed, sourcesOf } from '../gct/feed.ts';
@@ -25,7 +25,7 @@ export interface Gct extends Service {
   readonly admin: GctOperator;
 }
 
-async function figuresOf(authority: Authority): Promise<Record<string, number>> {
+async function figuresOf(authority: AuthorityView): Promise<Record<string, number>> {
   const { db } = authority.host;
   if (authority.config.branch)
     return {

@@ -42,7 +42,7 @@ function readBundle(base64: string): VerifiedBundle {
 }
 
 /** Keeps offices' deposits apart from this GCT's own certs: they are only ever handed back. */
-export function keepDeposits({ host }: Authority): void {
+export function keepDeposits({ host }: Pick<Authority, 'host'>): void {
   const requireOffice = (key: KeyId): void => {
     if (!host.directory().some((service) => service.kind === 'office' && service.key === key))
       throw new ProcuraError('stranger', 'Only an office that headquarters lists has deposits here.');

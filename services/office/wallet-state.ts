@@ -14,14 +14,14 @@ import { type Bundle, bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { readValue } from '../../shared/storage/values.ts';
-import type { Authority } from '../gct/authority.ts';
+import type { Authority, AuthorityView } from '../gct/authority.ts';
 import { RESTORED_AT } from '../host/serving/nonces.ts';
 import { isForEveryone } from './changes/draft.ts';
 import { hasApprovers } from './requests/issuance.ts';
 import { readRequests } from './requests/table.ts';
 
 /** What one wallet may see: the directory, what leads to it, and what flows from its owner. */
-export async function visibleTo(authority: Authority, { person, key }: KeyBinding): Promise<Bundle> {
+export async function visibleTo(authority: AuthorityView, { person, key }: KeyBinding): Promise<Bundle> {
   const { store, host } = authority;
   const people = authority.people();
   const given = downstreamOf(store, givenBy(people, person));
@@ -66,7 +66,10 @@ function alreadyHeld(accessState: AccessState, id: string): Held[] {
   );
 }
 
-export async function stateFor(authority: Authority, id: string): Promise<Omit<OfficeState, 'version'>> {
+export async function stateFor(
+  authority: Pick<Authority, 'accessState' | 'host'>,
+  id: string,
+): Promise<Omit<OfficeState, 'version'>> {
   const { db } = authority.host;
   const accessState = authority.accessState();
   const { people } = accessState;
@@ -105,7 +108,7 @@ export async function stateFor(authority: Authority, id: string): Promise<Omit<O
 }
 
 /** A wallet that is turned away still learns why, or it would go on listing access that has ended. */
-export function standingOf(authority: Authority, key: KeyId): z.infer<typeof OFFICE_STANDING.output> {
+export function standingOf(authority: AuthorityView, key: KeyId): z.infer<typeof OFFICE_STANDING.output> {
   const people = authority.people();
   const person = people.ownerOf(key);
   if (!person) throw authority.stranger();

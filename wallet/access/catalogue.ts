@@ -19,7 +19,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 
 const BROWSE_TIMEOUT = 3 * SECOND;
 
@@ -27,18 +27,18 @@ export interface Catalogue extends Branch {
   readonly entries: readonly CatalogueEntry[];
 }
 
-export function knownBranches(wallet: Wallet): Branch[] {
+export function knownBranches(wallet: WalletCerts): Branch[] {
   return branchesOf(wallet.store, wallet.root, wallet.now());
 }
 
 /** A destination whose replies count only if the organisation put their signer in charge of `resource`. */
-export function guardedBy(wallet: Wallet, resource: string, url: string): Destination {
+export function guardedBy(wallet: WalletCerts, resource: string, url: string): Destination {
   return { url, isTrusted: ({ id }) => guards(wallet.store, wallet.root, id, resource, wallet.now()) };
 }
 
 /** Calls one of the operations that a branch offers to members. Returns nothing where the branch does not answer. */
 export async function askBranch<Input, Output>(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   { address }: Branch,
   operation: Operation<Input & { membership: string }, Output>,
   input: Input,
@@ -59,7 +59,7 @@ export async function askBranch<Input, Output>(
   }
 }
 
-export function storedCatalogues(wallet: Wallet): Promise<Catalogue[]> {
+export function storedCatalogues(wallet: StoredWallet): Promise<Catalogue[]> {
   const read = async (branch: Branch): Promise<Catalogue> => ({
     ...branch,
     entries: (await readValue(wallet.db, `catalogue ${branch.address}`, z.array(catalogueEntrySchema))) ?? [],
@@ -68,7 +68,7 @@ export function storedCatalogues(wallet: Wallet): Promise<Catalogue[]> {
 }
 
 /** Fetches every branch's catalogue, and returns the addresses of those that answered. */
-export async function refreshCatalogues(wallet: Wallet): Promise<string[]> {
+export async function refreshCatalogues(wallet: OnlineWallet): Promise<string[]> {
   const refresh = async (branch: Branch): Promise<string[]> => {
     const reply = await askBranch(wallet, branch, BRANCH_CATALOGUE, {});
     if (!reply) return [];
@@ -84,7 +84,7 @@ export async function refreshCatalogues(wallet: Wallet): Promise<string[]> {
 }
 
 /** What is at an address that the owner can give access to. Nothing, where the branch does not say. */
-export async function lookUp(wallet: Wallet, resource: string): Promise<Found | undefined> {
+export async function lookUp(wallet: OnlineWallet, resource: string): Promise<Found | undefined> {
   const branch = knownBranches(wallet).find(({ address }) => resource.startsWith(address));
   const actions = unique(
     rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap((right) => right.actions),

@@ -10,7 +10,7 @@ import type { SecurityBinding } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { ask } from '../office/requests.ts';
 import { officeState, trySync } from '../office/sync.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { guardedBy, knownBranches } from './catalogue.ts';
 import { explainRefusal, Refused } from './refusal.ts';
 import { recordVisit } from './visits.ts';
@@ -37,7 +37,7 @@ export interface AccessAttempt<T> {
 }
 
 /** Nothing at all is sent to an address that the organisation has put no branch in charge of. */
-async function requireBranch(wallet: Wallet, resource: string): Promise<void> {
+async function requireBranch(wallet: OnlineWallet, resource: string): Promise<void> {
   const isKnown = (): boolean => knownBranches(wallet).some(({ address }) => resource.startsWith(address));
   if (!isKnown()) await trySync(wallet);
   if (isKnown()) return;
@@ -49,7 +49,7 @@ async function requireBranch(wallet: Wallet, resource: string): Promise<void> {
 
 /** Returns the challenge, if it is the guard's own, fresh, and about this very request. */
 function checkChallenge(
-  wallet: Wallet,
+  wallet: Pick<Wallet, 'key' | 'root'>,
   { resource, action, isActionAGuess }: AccessAttempt<unknown>,
   to: Destination,
   { challenge: document, nonce: sentNonce, binding }: Challenged,
@@ -75,7 +75,7 @@ function checkChallenge(
 }
 
 /** Looks in the wallet, then at the office, and then takes what a rule gives for the asking. */
-async function obtainProof(wallet: Wallet, resource: string, action: string): Promise<Proof> {
+async function obtainProof(wallet: OnlineWallet, resource: string, action: string): Promise<Proof> {
   const find = (): Proof | undefined => findProof(wallet.store, wallet.query(requestTag(resource, action)));
   let proof = find();
   if (!proof && !(await trySync(wallet))) {
@@ -89,7 +89,7 @@ async function obtainProof(wallet: Wallet, resource: string, action: string): Pr
 }
 
 async function negotiate<T>(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   access: AccessAttempt<T>,
 ): Promise<{ result: T; decidedBy: DecidedBy }> {
   const { resource, url, send } = access;
@@ -111,7 +111,7 @@ async function negotiate<T>(
 
 /** Sends a request, and answers its challenge with the certs that it needs and no others. */
 export async function reach<T>(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   access: AccessAttempt<T>,
 ): Promise<{ result: T; decidedBy: DecidedBy }> {
   const { resource, action } = access;

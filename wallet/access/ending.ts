@@ -11,7 +11,7 @@ import type { Wallet } from '../wallet.ts';
 
 /** Why there is no proof. A suspension is the cause only while it lasts, and only where nothing else has ended the access. */
 export function explainMiss(
-  wallet: Wallet,
+  wallet: Pick<Wallet, 'people' | 'profile'>,
   presenter: Presenter,
   store: CertStore,
   query: Query,

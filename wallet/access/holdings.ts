@@ -10,6 +10,7 @@ import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import type { Holding, RequestView, RightView, Step } from '../../shared/ui/views.ts';
+import type { OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 
 import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
@@ -29,7 +30,10 @@ type Finding = Pick<Holding, 'status' | 'since' | 'until' | 'delegableUntil' | '
 };
 
 /** For each resource, a store of only the certs that can bear on it, so that many rights cost no more each than one. */
-function narrowedStores(wallet: Wallet, leading: readonly SignedCert[]): (resource: string) => CertStore {
+function narrowedStores(
+  wallet: Pick<Wallet, 'store'>,
+  leading: readonly SignedCert[],
+): (resource: string) => CertStore {
   const byResource = new Map<string, SignedCert[]>();
   const everywhere: SignedCert[] = [];
   for (const signed of leading) {
@@ -51,7 +55,7 @@ function narrowedStores(wallet: Wallet, leading: readonly SignedCert[]): (resour
 }
 
 function findStanding(
-  wallet: Wallet,
+  wallet: WalletCerts,
   presenter: Presenter,
   store: CertStore,
   right: Right,
@@ -104,7 +108,7 @@ function inOrder(holdings: Holding[]): Holding[] {
 }
 
 /** Everything that the owner can prove, will be able to, or once could. */
-export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
+export async function listHoldings(wallet: StoredWallet): Promise<Holding[]> {
   const presenter = await Presenter.of(wallet);
   const { offers } = await officeState(wallet);
   const leading = certsLeadingTo(wallet.store, wallet.key);
@@ -152,13 +156,13 @@ export async function listHoldings(wallet: Wallet): Promise<Holding[]> {
 }
 
 /** Where the company's policies let the owner in or ban them, as the office last said. */
-export async function policiesOnOwner(wallet: Wallet): Promise<NonNullable<OfficeState['policies']>> {
+export async function policiesOnOwner(wallet: StoredWallet): Promise<NonNullable<OfficeState['policies']>> {
   const { policies = [] } = await officeState(wallet);
   return wallet.nameSpace().ownerOf(wallet.key)?.current ? policies : [];
 }
 
 /** What the owner can really do: their holdings less what is banned, and what policies let them into. */
-export async function listAccess(wallet: Wallet): Promise<Holding[]> {
+export async function listAccess(wallet: StoredWallet): Promise<Holding[]> {
   const [holdings, policies] = [await listHoldings(wallet), await policiesOnOwner(wallet)];
   if (policies.length === 0) return holdings;
   const presenter = await Presenter.of(wallet);
@@ -201,7 +205,7 @@ export async function listAccess(wallet: Wallet): Promise<Holding[]> {
 
 /** Asks for more time on what the owner has, or again for what they had. Unless they say, it is for as long and with the same reason as before. */
 export async function extend(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   idPrefix: string,
   wanted: { reason?: string; duration?: number } = {},
 ): Promise<RequestView> {

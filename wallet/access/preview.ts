@@ -4,7 +4,7 @@ import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Holding, Identity } from '../../shared/ui/views.ts';
 import { identityOf } from '../identity/devices.ts';
-import type { Wallet } from '../wallet.ts';
+import type { StoredWallet } from '../wallet.ts';
 import { listAccess } from './holdings.ts';
 
 const NAME = 'preview';
@@ -28,7 +28,7 @@ const savedSchema = z.object({
 });
 
 /** Lists the owner's access, and saves that list for the next start. */
-export async function listAndSaveHoldings(wallet: Wallet): Promise<Holding[]> {
+export async function listAndSaveHoldings(wallet: StoredWallet): Promise<Holding[]> {
   const [{ position }, since] = [wallet.certs, wallet.now()];
   const holdings = await listAccess(wallet);
   if (position < LARGE_WALLET) return holdings;
@@ -44,7 +44,7 @@ export async function listAndSaveHoldings(wallet: Wallet): Promise<Holding[]> {
 }
 
 /** The saved list, unless a cert or a revocation has arrived since, or a cert behind it has begun or ended. */
-export async function savedPreview(wallet: Wallet): Promise<Preview | undefined> {
+export async function savedPreview(wallet: StoredWallet): Promise<Preview | undefined> {
   const saved = await readValue(wallet.db, NAME, savedSchema).catch(() => undefined);
   const now = wallet.now();
   if (!saved || now < saved.since || now >= saved.until || saved.preview.identity.key !== wallet.key)

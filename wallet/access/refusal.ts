@@ -1,8 +1,9 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
-import type { Refusal } from '../../shared/ui/views.ts';
-import { bestOffer } from '../../shared/organisation/offers.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
+import { bestOffer } from '../../shared/organisation/offers.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
+import type { Refusal } from '../../shared/ui/views.ts';
+import type { StoredWallet } from '../wallet.ts';
 
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
 import { plainText } from '../../shared/base/text.ts';
@@ -24,7 +25,11 @@ export class Refused extends ProcuraError {
 }
 
 /** "Why not?" */
-export async function explainRefusal(wallet: Wallet, resource: string, action: string): Promise<Refusal> {
+export async function explainRefusal(
+  wallet: StoredWallet,
+  resource: string,
+  action: string,
+): Promise<Refusal> {
   const presenter = await Presenter.of(wallet);
   const right = { resource, actions: [action] };
   const { miss, ending: ended } = explainMiss(

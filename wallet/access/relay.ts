@@ -17,7 +17,7 @@ import type { Reply } from '../../shared/http/client.ts';
 import { type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { Headers } from '../../shared/http/message.ts';
 import { normaliseResource, refuseDotSegments } from '../../shared/spki/resource.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';
 
@@ -38,7 +38,7 @@ export interface Relayed {
 
 /** Sends another program's request to an application, and answers the branch's challenge. The reply's body must be read. */
 export async function relay(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   { method, url, headers, body, isSocket, isQuiet, signal }: Relayed,
 ): Promise<ApplicationReply & { decidedBy: DecidedBy }> {
   const { origin } = new URL(url);

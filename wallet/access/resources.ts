@@ -6,18 +6,18 @@ import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
 import { policiesOnOwner } from './holdings.ts';
 
 /** What the office's rules let the owner ask for. */
-export async function listOffers(wallet: Wallet): Promise<OfferView[]> {
+export async function listOffers(wallet: StoredWallet): Promise<OfferView[]> {
   const presenter = await Presenter.of(wallet);
   return (await officeState(wallet)).offers.map((offer) => presenter.offer(offer));
 }
 
 /** What every branch publishes, with where the owner stands on each. A branch that is down is listed from memory. */
-export async function listResources(wallet: Wallet, search = ''): Promise<ResourceView[]> {
+export async function listResources(wallet: OnlineWallet, search = ''): Promise<ResourceView[]> {
   await wallet.certs.refresh();
   const reachable = await refreshCatalogues(wallet);
   const presenter = await Presenter.of(wallet);

@@ -18,7 +18,7 @@ import {
 } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
 import { reach } from './challenge.ts';
 
@@ -32,7 +32,7 @@ function fieldsOf(reply: XmlElement): Field[] {
 
 /** Calls an operation that a branch publishes, over the SOAP binding. */
 export async function callOperation(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   url: string,
   name: string,
   fields: readonly Field[] = [],

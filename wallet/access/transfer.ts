@@ -14,7 +14,7 @@ import { normaliseResource } from '../../shared/spki/resource.ts';
 import type { Opened } from '../../shared/ui/views.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';
 
@@ -53,7 +53,7 @@ async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T
 
 /** One request over the HTTP binding. The reply's body must be read. */
 export async function request(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   resource: string,
   outgoing: OutgoingRequest,
   signal?: AbortSignal,
@@ -82,7 +82,7 @@ export async function request(
 }
 
 /** Where the wallet keeps its copy of a file. The name is made safe for every system. */
-export function localCopyOf(wallet: Wallet, resource: string): string {
+export function localCopyOf(wallet: Pick<Wallet, 'vault'>, resource: string): string {
   const name = decodeURIComponent(resource.split('/').at(-2) ?? '')
     .replace(/[<>:"|?*\p{Cf}]/gu, '_')
     .slice(-80);
@@ -134,7 +134,7 @@ export function open(
 }
 
 export function upload(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   url: string,
   path: string,
   options: TransferOptions = {},

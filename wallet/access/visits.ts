@@ -1,10 +1,10 @@
 import { DECIDED_BY, type DecidedBy } from '../../shared/api/branch/operations.ts';
 import type { Visit } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { StoredWallet, Wallet } from '../wallet.ts';
 
 export async function recordVisit(
-  wallet: Wallet,
+  wallet: Pick<Wallet, 'db' | 'now'>,
   resource: string,
   action: string,
   outcome: { decidedBy?: DecidedBy; refusedAs?: string },
@@ -20,7 +20,7 @@ export async function recordVisit(
 }
 
 /** What this device opened or was refused, and how each was decided. Newest first. */
-export async function listVisits(wallet: Wallet, limit = 500): Promise<Visit[]> {
+export async function listVisits(wallet: StoredWallet, limit = 500): Promise<Visit[]> {
   const presenter = await Presenter.of(wallet);
   const rows = await wallet.db
     .selectFrom('visits')

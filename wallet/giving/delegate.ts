@@ -18,7 +18,7 @@ import { Names } from '../names.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
 import { findTeam, teamTerm } from './teams.ts';
 import { flatten, listGiven } from './tree.ts';
@@ -39,7 +39,7 @@ export interface Delegation extends Right {
   readonly delegable?: boolean;
 }
 
-function subjectFor(wallet: Wallet, names: Names, recipient: Recipient): Subject {
+function subjectFor(wallet: WalletCerts, names: Names, recipient: Recipient): Subject {
   const office = wallet.profile.office.key;
   if ('key' in recipient) return term(recipient.key);
   if ('person' in recipient) return term(office, names.requirePerson(recipient.person));
@@ -60,7 +60,7 @@ function subjectFor(wallet: Wallet, names: Names, recipient: Recipient): Subject
 
 /** Signs a grant, after checking that the owner holds all of it, for all of its time, and may pass it on. */
 export async function signGrant(
-  wallet: Wallet,
+  wallet: StoredWallet & CertIssuer,
   subject: Subject,
   right: Right,
   period: Period,
@@ -88,7 +88,10 @@ export async function signGrant(
   throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
 }
 
-export async function planDelegation(wallet: Wallet, delegation: Delegation): Promise<VerifiedCert> {
+export async function planDelegation(
+  wallet: StoredWallet & CertIssuer,
+  delegation: Delegation,
+): Promise<VerifiedCert> {
   await wallet.certs.refresh();
   const { to, needed, delegable = false } = delegation;
   const known = rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap(({ actions }) => actions);
@@ -121,12 +124,12 @@ export async function planDelegation(wallet: Wallet, delegation: Delegation): Pr
 }
 
 /** It works with the office down: the grant is queued, and can travel as a file meanwhile. */
-export async function give(wallet: Wallet, signed: VerifiedCert): Promise<Given> {
+export async function give(wallet: OnlineWallet, signed: VerifiedCert): Promise<Given> {
   await publish(wallet, { certs: [signed] });
   return byIdPrefix(flatten(await listGiven(wallet, { everyCert: true })), signed.cert.hash, 'grant');
 }
 
 /** Gives a right unasked. */
-export async function delegate(wallet: Wallet, delegation: Delegation): Promise<Given> {
+export async function delegate(wallet: OnlineWallet & CertIssuer, delegation: Delegation): Promise<Given> {
   return give(wallet, await planDelegation(wallet, delegation));
 }

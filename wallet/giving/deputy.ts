@@ -17,18 +17,18 @@ import { Names } from '../names.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 import { signGrant } from './delegate.ts';
 import { signRevocation } from './revoke.ts';
 import { ownNamings, teamTerm } from './teams.ts';
 
-function grantsToDeputy(wallet: Wallet, name: string): SignedCert[] {
+function grantsToDeputy(wallet: WalletCerts, name: string): SignedCert[] {
   const certState = wallet.certState();
   return wallet.store.about(termId(teamTerm(wallet, name))).filter((signed) => isStanding(certState, signed));
 }
 
 /** Those who stand in for the owner now, or will. */
-export async function listDeputies(wallet: Wallet): Promise<Deputy[]> {
+export async function listDeputies(wallet: StoredWallet): Promise<Deputy[]> {
   const presenter = await Presenter.of(wallet);
   const namings = ownNamings(wallet).filter(({ team }) => isDeputyName(team));
   return uniqueBy(namings, ({ team, handle }) => `${team} ${handle}`).map(
@@ -44,7 +44,7 @@ export async function listDeputies(wallet: Wallet): Promise<Deputy[]> {
 
 /** What the owner can leave to a deputy. A deputy stands in for a head, and never for an administrator. */
 export async function delegableRights(
-  wallet: Wallet,
+  wallet: StoredWallet,
   at = wallet.now(),
 ): Promise<(RightView & { until: number })[]> {
   return (await listHoldings(wallet)).flatMap(
@@ -60,7 +60,7 @@ export async function delegableRights(
  * `only` those at some resources. They rest on one name cert, so when that ends, so does all that the deputy granted.
  */
 export async function planDeputy(
-  wallet: Wallet,
+  wallet: StoredWallet & CertIssuer,
   person: string,
   startsAt: number,
   until: number,
@@ -115,13 +115,13 @@ export async function planDeputy(
   ];
 }
 
-export async function nameDeputy(wallet: Wallet, certs: readonly VerifiedCert[]): Promise<Deputy> {
+export async function nameDeputy(wallet: OnlineWallet, certs: readonly VerifiedCert[]): Promise<Deputy> {
   await publish(wallet, { certs });
   return byIdPrefix(await listDeputies(wallet), certs[0]?.cert.hash ?? '', 'deputy');
 }
 
 export async function appointDeputy(
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   person: string,
   startsAt: number,
   until: number,
@@ -130,7 +130,7 @@ export async function appointDeputy(
   return nameDeputy(wallet, await planDeputy(wallet, person, startsAt, until, only));
 }
 
-export async function planDismissal(wallet: Wallet, idPrefix: string): Promise<VerifiedCrl> {
+export async function planDismissal(wallet: OnlineWallet, idPrefix: string): Promise<VerifiedCrl> {
   const { id } = byIdPrefix(await listDeputies(wallet), idPrefix, 'deputy');
   const all = ownNamings(wallet);
   const { team = '', handle } = all.find(({ signed }) => signed.cert.hash === id) ?? {};
@@ -145,6 +145,6 @@ export async function planDismissal(wallet: Wallet, idPrefix: string): Promise<V
   );
 }
 
-export async function dismissDeputy(wallet: Wallet, idPrefix: string): Promise<boolean> {
+export async function dismissDeputy(wallet: OnlineWallet, idPrefix: string): Promise<boolean> {
   return publish(wallet, { crls: [await planDismissal(wallet, idPrefix)] });
 }

@@ -12,7 +12,7 @@ import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import type { Impact } from '../../shared/ui/views.ts';
 import { isOutage } from '../office/outbox.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, WalletCerts } from '../wallet.ts';
 
 export function presentImpact(
   presenter: Presenter,
@@ -40,7 +40,10 @@ export function presentImpact(
 }
 
 /** What the wallet can tell by itself: it knows neither the bans nor what others have given. */
-function effectsHere(wallet: Wallet, { certs = [], crls = [] }: Partial<VerifiedBundle>): AccessEffect[] {
+function effectsHere(
+  wallet: WalletCerts,
+  { certs = [], crls = [] }: Partial<VerifiedBundle>,
+): AccessEffect[] {
   const { store, root, profile } = wallet;
   const overlay = new OverlayStore(store, { certs, crls });
   const revoked = crls.flatMap(({ crl }) => crl.canceled);
@@ -55,7 +58,7 @@ function effectsHere(wallet: Wallet, { certs = [], crls = [] }: Partial<Verified
 }
 
 /** Who would gain and lose what if the wallet published something. Only the office knows all of that. */
-export async function previewChange(wallet: Wallet, bundle: Partial<VerifiedBundle>): Promise<Impact> {
+export async function previewChange(wallet: OnlineWallet, bundle: Partial<VerifiedBundle>): Promise<Impact> {
   const presenter = await Presenter.of(wallet);
   const bytes = bundleToBytes(bundle);
   const reply = await wallet

@@ -1,6 +1,6 @@
 import { powerOf, type PowerQuery } from '../../shared/organisation/power.ts';
 import type { Right } from '../../shared/spki/right.ts';
-import type { Wallet } from '../wallet.ts';
+import type { WalletCerts } from '../wallet.ts';
 
 interface Giver extends PowerQuery {
   /** The owner's own key, unless another is named. */
@@ -9,7 +9,7 @@ interface Giver extends PowerQuery {
 
 /** Until when a key can pass a whole right on, or nothing if it cannot. */
 export function canGiveUntil(
-  wallet: Wallet,
+  wallet: WalletCerts,
   right: Right,
   { key = wallet.key, ...query }: Giver,
 ): number | undefined {

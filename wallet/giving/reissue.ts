@@ -29,7 +29,7 @@ import type { Reissue } from '../../shared/ui/views.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { officeState, publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
 import { findTeam, teamTerm } from './teams.ts';
 import { signedByOwner } from './tree.ts';
@@ -47,7 +47,11 @@ function statementOf(cert: Cert): string {
 }
 
 /** When a grant was meant to end: later than it says, if it was cut to fit its giver's own right. */
-function intendedEnd(wallet: Wallet, cert: AuthCert, requests: readonly AccessRequest[]): number {
+function intendedEnd(
+  wallet: Pick<Wallet, 'store'>,
+  cert: AuthCert,
+  requests: readonly AccessRequest[],
+): number {
   const { notBefore, notAfter } = cert.period;
   const isSource = ({ cert: above }: SignedCert): boolean =>
     above.hash !== cert.hash && above.kind === 'auth' && above.propagate && covers(above.tag, cert.tag);
@@ -64,7 +68,7 @@ function intendedEnd(wallet: Wallet, cert: AuthCert, requests: readonly AccessRe
     : notAfter + EXTENSION;
 }
 
-function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
+function sources(wallet: WalletCerts): [Reissue['cause'], SignedCert][] {
   const { profile, store } = wallet;
   const own = signedByOwner(wallet);
   const isForDeputy = ({ cert }: SignedCert): boolean => cert.kind === 'auth' && concernsDeputy(cert);
@@ -94,7 +98,7 @@ function sources(wallet: Wallet): [Reissue['cause'], SignedCert][] {
 }
 
 /** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
-export async function reissuable(wallet: Wallet): Promise<Reissue[]> {
+export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
   const nameSpace = wallet.nameSpace();
   const { decided } = await officeState(wallet);
@@ -149,7 +153,7 @@ function heldTeamOf(cert: Cert | undefined): string | undefined {
 }
 
 /** A predecessor's team never merges with one of the owner's, whose members would each gain what the others have. */
-function freeTeamName(wallet: Wallet, held: string, taken: readonly string[]): string {
+function freeTeamName(wallet: WalletCerts, held: string, taken: readonly string[]): string {
   const name = teamHeldIn(held) ?? held;
   for (let count = 1; ; count++) {
     const candidate = count === 1 ? name : `${name} ${count}`;
@@ -158,7 +162,10 @@ function freeTeamName(wallet: Wallet, held: string, taken: readonly string[]): s
 }
 
 /** Signs the chosen ones again with this device's key. A predecessor's team comes whole, with its grants. */
-export async function planReissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<VerifiedCert[]> {
+export async function planReissue(
+  wallet: StoredWallet & CertIssuer,
+  idPrefixes: readonly string[],
+): Promise<VerifiedCert[]> {
   const offered = await reissuable(wallet);
   const certOf = ({ id }: Reissue): Cert | undefined => wallet.store.get(id)?.cert;
   const chosen = idPrefixes.map((prefix) => byIdPrefix(offered, prefix, 'grant to re-issue'));
@@ -188,7 +195,10 @@ export async function planReissue(wallet: Wallet, idPrefixes: readonly string[])
 }
 
 /** Doing it twice adds nothing. Returns how many it signed. */
-export async function reissue(wallet: Wallet, idPrefixes: readonly string[]): Promise<number> {
+export async function reissue(
+  wallet: OnlineWallet & CertIssuer,
+  idPrefixes: readonly string[],
+): Promise<number> {
   const certs = await planReissue(wallet, idPrefixes);
   await publish(wallet, { certs });
   return certs.length;

@@ -3,7 +3,7 @@ import { isoTime } from '../../shared/base/time.ts';
 import type { Who } from '../../shared/ui/views.ts';
 import { listDecided } from '../office/inbox.ts';
 import { listRequests } from '../office/requests.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { flatten, listGiven, refreshUsage } from './tree.ts';
 
 const COLUMNS = {
@@ -47,7 +47,7 @@ function time(value: number | undefined): string {
   return value === undefined ? '' : isoTime(value);
 }
 
-async function grantRows(wallet: Wallet): Promise<Row<'grants'>[]> {
+async function grantRows(wallet: OnlineWallet): Promise<Row<'grants'>[]> {
   await refreshUsage(wallet);
   return flatten(await listGiven(wallet)).map((grant) => ({
     id: grant.id,
@@ -66,7 +66,7 @@ async function grantRows(wallet: Wallet): Promise<Row<'grants'>[]> {
   }));
 }
 
-async function historyRows(wallet: Wallet): Promise<Row<'history'>[]> {
+async function historyRows(wallet: StoredWallet): Promise<Row<'history'>[]> {
   const requests = [...(await listRequests(wallet)), ...(await listDecided(wallet))].sort(
     (a, b) => a.createdAt - b.createdAt,
   );
@@ -93,7 +93,11 @@ async function historyRows(wallet: Wallet): Promise<Row<'history'>[]> {
 const FORMULA = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
 
 /** The grants that flow from the owner, or the requests that they made and decided. */
-export async function report(wallet: Wallet, kind: ReportKind, format: 'csv' | 'json'): Promise<string> {
+export async function report(
+  wallet: OnlineWallet,
+  kind: ReportKind,
+  format: 'csv' | 'json',
+): Promise<string> {
   const rows: Record<string, string>[] = await (kind === 'grants' ? grantRows(wallet) : historyRows(wallet));
   if (format === 'json') return `${JSON.stringify({ version: 1, [kind]: rows }, null, 2)}\n`;
   // Where Excel splits on semicolons it ignores our quotes, so a formula could also start after one.

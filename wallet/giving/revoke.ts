@@ -10,16 +10,20 @@ import type { VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Given, Impact } from '../../shared/ui/views.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
 import { previewChange } from './impact.ts';
 import { flatten, listGiven } from './tree.ts';
 
-export function signRevocation(wallet: Wallet, certs: readonly HashId[], reason: string): VerifiedCrl {
+export function signRevocation(
+  wallet: Pick<Wallet, 'now' | 'sender'>,
+  certs: readonly HashId[],
+  reason: string,
+): VerifiedCrl {
   return issueCrl(wallet.sender.signer, certs, wallet.now(), checkShape(reasonSchema, reason, 'The reason'));
 }
 
 /** The grants that these ids name, where this device's signature would really end them. */
-export async function revocable(wallet: Wallet, idPrefixes: readonly string[]): Promise<Given[]> {
+export async function revocable(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<Given[]> {
   const all = flatten(await listGiven(wallet, { everyCert: true }));
   const within = [
     ...givenBy(wallet.people(), wallet.profile.person.handle),
@@ -36,7 +40,7 @@ export async function revocable(wallet: Wallet, idPrefixes: readonly string[]): 
 }
 
 /** Every cert of the accesses that these ids name: a renewal that was left standing would undo the taking back. */
-export async function certsBehind(wallet: Wallet, idPrefixes: readonly string[]): Promise<HashId[]> {
+export async function certsBehind(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<HashId[]> {
   const certState = wallet.certState();
   const named = (await revocable(wallet, idPrefixes)).flatMap(({ id }) => wallet.store.get(id) ?? []);
   const others = named
@@ -46,13 +50,13 @@ export async function certsBehind(wallet: Wallet, idPrefixes: readonly string[])
 }
 
 /** Who would lose what if these certs were taken back. */
-export function impactOf(wallet: Wallet, certs: readonly HashId[]): Promise<Impact> {
+export function impactOf(wallet: OnlineWallet, certs: readonly HashId[]): Promise<Impact> {
   return previewChange(wallet, { crls: [signRevocation(wallet, certs, '')] });
 }
 
 /** Takes access back for good. Returns whether the office has it yet; until then no branch does. */
 export async function revoke(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   idPrefixes: readonly string[],
   reason: string,
 ): Promise<boolean> {

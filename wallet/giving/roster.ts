@@ -2,11 +2,15 @@ import { foldName, plainText } from '../../shared/base/text.ts';
 import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
 import type { RosterPreview, RosterRow } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet } from '../wallet.ts';
 import { addMembers, cleanTeamName, memberships } from './teams.ts';
 
 /** What importing a roster would do, with a reason for each row that it would leave out. `defaultTeam` fills empty cells. */
-export async function previewRoster(wallet: Wallet, bytes: Buffer, defaultTeam = ''): Promise<RosterPreview> {
+export async function previewRoster(
+  wallet: StoredWallet,
+  bytes: Buffer,
+  defaultTeam = '',
+): Promise<RosterPreview> {
   await wallet.certs.refresh();
   const names = new Names(wallet);
   const { lines, assumedEncoding } = readRosterFile(bytes, (text) => names.candidates(text).length > 0);
@@ -47,6 +51,6 @@ export function additionsIn({ rows }: RosterPreview): { team: string; person: st
 }
 
 /** Adds every row that the preview did not leave out, all or none. Returns how many were added. */
-export function importRoster(wallet: Wallet, preview: RosterPreview): Promise<number> {
+export function importRoster(wallet: OnlineWallet & CertIssuer, preview: RosterPreview): Promise<number> {
   return addMembers(wallet, additionsIn(preview));
 }

@@ -12,7 +12,7 @@ import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
 import { publish } from '../office/sync.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { signRevocation } from './revoke.ts';
 import { signedByOwner } from './tree.ts';
 
@@ -26,7 +26,7 @@ export interface TeamMember {
 }
 
 /** A team as grants name it: through its owner's name, so that it means the same from each of their devices. */
-export function teamTerm({ profile }: Wallet, team: string): Term {
+export function teamTerm({ profile }: Pick<Wallet, 'profile'>, team: string): Term {
   return term(profile.office.key, profile.person.handle, team);
 }
 
@@ -42,7 +42,7 @@ export function cleanTeamName(text: string): string | undefined {
 }
 
 /** The name certs, from any of the owner's current devices, that put a person under a name and still hold or are yet to. */
-export function ownNamings(wallet: Wallet): (TeamMember & { signed: SignedCert })[] {
+export function ownNamings(wallet: WalletCerts): (TeamMember & { signed: SignedCert })[] {
   const nameSpace = wallet.nameSpace();
   const issued = nameSpace.keysOf(wallet.profile.person.handle).flatMap((key) => wallet.store.issuedBy(key));
   return issued.flatMap((signed) => {
@@ -57,19 +57,19 @@ export function ownNamings(wallet: Wallet): (TeamMember & { signed: SignedCert }
   });
 }
 
-export function memberships(wallet: Wallet): (TeamMember & { signed: SignedCert })[] {
+export function memberships(wallet: WalletCerts): (TeamMember & { signed: SignedCert })[] {
   return ownNamings(wallet).filter(({ team }) => !isDeputyName(team));
 }
 
 /** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
-export function findTeam(wallet: Wallet, text: string): string | undefined {
+export function findTeam(wallet: WalletCerts, text: string): string | undefined {
   const teams = unique(
     signedByOwner(wallet).flatMap(({ cert }) => (cert.kind === 'name' ? [cert.name.bytes.toString()] : [])),
   );
   return teams.find((team) => !isDeputyName(team) && foldName(team) === foldName(text));
 }
 
-export async function listTeams(wallet: Wallet): Promise<Team[]> {
+export async function listTeams(wallet: StoredWallet): Promise<Team[]> {
   await wallet.certs.refresh();
   const [names, all] = [new Names(wallet), memberships(wallet)];
   return unique(all.map(({ team }) => team))
@@ -85,7 +85,10 @@ export async function listTeams(wallet: Wallet): Promise<Team[]> {
 type Additions = readonly { team: string; person: string }[];
 
 /** Signs memberships, and passes over those who are in the team already. */
-export async function planMembers(wallet: Wallet, additions: Additions): Promise<VerifiedCert[]> {
+export async function planMembers(
+  wallet: StoredWallet & CertIssuer,
+  additions: Additions,
+): Promise<VerifiedCert[]> {
   await wallet.certs.refresh();
   const names = new Names(wallet);
   const present = new Set(memberships(wallet).map(({ team, handle }) => `${handle} ${team}`));
@@ -115,14 +118,14 @@ export async function planMembers(wallet: Wallet, additions: Additions): Promise
 }
 
 /** Adds people to teams, all or none. Returns how many were added. */
-export async function addMembers(wallet: Wallet, additions: Additions): Promise<number> {
+export async function addMembers(wallet: OnlineWallet & CertIssuer, additions: Additions): Promise<number> {
   const certs = await planMembers(wallet, additions);
   await publish(wallet, { certs });
   return certs.length;
 }
 
 /** The certs that removing someone from a team takes back. */
-export function membershipCerts(wallet: Wallet, team: string, person: string): string[] {
+export function membershipCerts(wallet: WalletCerts, team: string, person: string): string[] {
   const handles = [
     ...wallet
       .people()
@@ -141,7 +144,7 @@ export function membershipCerts(wallet: Wallet, team: string, person: string): s
 
 /** Ends everything that the person had through the team. Returns whether the office has it yet. */
 export async function removeMember(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   team: string,
   person: string,
   reason: string,

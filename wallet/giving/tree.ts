@@ -17,7 +17,7 @@ import { eventLoopYielder } from '../event-loop.ts';
 import { queuedMessages } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { finite, Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
 
 const USAGE = 'last-used';
@@ -28,19 +28,19 @@ export function flatten(grants: readonly Given[]): Given[] {
 }
 
 /** What the owner has signed, on this device or any other that they have or had. */
-export function signedByOwner(wallet: Wallet): SignedCert[] {
+export function signedByOwner(wallet: WalletCerts): SignedCert[] {
   return wallet
     .nameSpace()
     .keysEverOf(wallet.profile.person.handle)
     .flatMap((key) => wallet.store.issuedBy(key));
 }
 
-async function storedUsage(wallet: Wallet): Promise<Record<HashId, number>> {
+async function storedUsage(wallet: Pick<Wallet, 'db'>): Promise<Record<HashId, number>> {
   return (await readValue(wallet.db, USAGE, z.record(z.string(), z.number()))) ?? {};
 }
 
 /** Asks each branch when the grants on its resources were last used. A branch that is down keeps its last answer. */
-export async function refreshUsage(wallet: Wallet): Promise<void> {
+export async function refreshUsage(wallet: OnlineWallet): Promise<void> {
   const grants = flatten(await listGiven(wallet, { everyCert: true }));
   const usage = await storedUsage(wallet);
   const people = wallet.people();
@@ -63,7 +63,7 @@ export async function refreshUsage(wallet: Wallet): Promise<void> {
 }
 
 function statusOf(
-  wallet: Wallet,
+  wallet: WalletCerts,
   people: People,
   signed: SignedCert,
   above: readonly KeyId[],
@@ -129,7 +129,7 @@ function withoutSuperseded(people: People, listed: readonly Listed[]): Listed[] 
 }
 
 /** Everything that flows from the owner's rights, as a tree. Each access stands once, as near the top as it can. */
-export async function listGiven(wallet: Wallet, { everyCert = false } = {}): Promise<Given[]> {
+export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}): Promise<Given[]> {
   const presenter = await Presenter.of(wallet);
   const { store, db } = wallet;
   const people = wallet.people();
@@ -200,7 +200,7 @@ export function isLive({ status }: Pick<Given, 'status'>): boolean {
 }
 
 /** Live grants in the order to review them: never used first, then longest unused. */
-export async function listForReview(wallet: Wallet): Promise<Given[]> {
+export async function listForReview(wallet: StoredWallet): Promise<Given[]> {
   return flatten(await listGiven(wallet))
     .filter(isLive)
     .map((grant) => ({ ...grant, below: [] }))
@@ -208,7 +208,7 @@ export async function listForReview(wallet: Wallet): Promise<Given[]> {
 }
 
 /** Records that the owner looked at a grant and kept it. */
-export async function keep(wallet: Wallet, idPrefix: string): Promise<void> {
+export async function keep(wallet: StoredWallet, idPrefix: string): Promise<void> {
   const { id } = byIdPrefix(await listForReview(wallet), idPrefix, 'grant');
   const time = wallet.now();
   await wallet.db

@@ -15,12 +15,12 @@ import { reissuable, reissue } from '../giving/reissue.ts';
 import { Names } from '../names.ts';
 import { sync } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
+import { OFFICE_TIMEOUT, type OnlineWallet, type Wallet, type WalletCerts } from '../wallet.ts';
 import { deleteKey } from './custody.ts';
 import { join } from './join.ts';
 import { writeProfile } from './profile.ts';
 
-export function identityOf(wallet: Wallet): Identity {
+export function identityOf(wallet: WalletCerts): Identity {
   const { person, organisation, office, custody } = wallet.profile;
   const names = new Names(wallet);
   return {
@@ -34,7 +34,7 @@ export function identityOf(wallet: Wallet): Identity {
   };
 }
 
-export function devicesOf(wallet: Wallet): Device[] {
+export function devicesOf(wallet: WalletCerts): Device[] {
   const nameSpace = wallet.nameSpace();
   const { handle } = wallet.profile.person;
   // A device is bound anew after a suspension.
@@ -47,18 +47,18 @@ export function devicesOf(wallet: Wallet): Device[] {
 }
 
 /** A single-use link with which another device joins under the same name, and gets the same access. */
-export async function inviteDevice(wallet: Wallet): Promise<string> {
+export async function inviteDevice(wallet: Pick<Wallet, 'callOffice'>): Promise<string> {
   return (await wallet.callOffice(OFFICE_INVITE_DEVICE, {})).link;
 }
 
 /** Who would lose what that a device gave them. */
-export async function previewRemoval(wallet: Wallet, key: KeyId): Promise<Impact> {
+export async function previewRemoval(wallet: OnlineWallet, key: KeyId): Promise<Impact> {
   const { effects } = await wallet.callOffice(OFFICE_PREVIEW_UNBINDING, { key });
   return presentImpact(await Presenter.of(wallet), effects, true);
 }
 
 /** Has the office unbind another of the owner's keys. What that device gave others ends until it is re-issued. */
-export async function removeDevice(wallet: Wallet, key: KeyId, reason: string): Promise<void> {
+export async function removeDevice(wallet: OnlineWallet, key: KeyId, reason: string): Promise<void> {
   if (key === wallet.key)
     throw new ProcuraError(
       'not-allowed',

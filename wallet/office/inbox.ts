@@ -18,7 +18,7 @@ import { lookUp } from '../access/catalogue.ts';
 import { presentImpact } from '../giving/impact.ts';
 import { canGiveUntil } from '../giving/power.ts';
 import { finite, Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { isOutage, queuedMessages } from './outbox.ts';
 import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
 import { officeState, send } from './sync.ts';
@@ -31,18 +31,22 @@ export interface Narrowing {
   readonly duration?: number;
 }
 
-function powerOver(wallet: Wallet, { needed, startsAt = 0 }: InboxItem, right: Right): number | undefined {
+function powerOver(
+  wallet: WalletCerts,
+  { needed, startsAt = 0 }: InboxItem,
+  right: Right,
+): number | undefined {
   return canGiveUntil(wallet, right, { at: Math.max(wallet.now(), startsAt), jointly: needed > 1 });
 }
 
-async function undecided(wallet: Wallet): Promise<InboxItem[]> {
+async function undecided(wallet: Pick<Wallet, 'db'>): Promise<InboxItem[]> {
   const queued = (await queuedMessages(wallet.db)).flatMap(({ message, problem }) =>
     message.kind === 'decide' && problem === null ? [message.decision.id] : [],
   );
   return (await officeState(wallet)).inbox.filter(({ id }) => !queued.includes(id));
 }
 
-export async function listInbox(wallet: Wallet): Promise<InboxView[]> {
+export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
   const presenter = await Presenter.of(wallet);
   return (await undecided(wallet)).map((item) => {
     const ends = item.actions.map((action) =>
@@ -60,18 +64,22 @@ export async function listInbox(wallet: Wallet): Promise<InboxView[]> {
 }
 
 /** What the owner or their deputy has decided, newest first. */
-export async function listDecided(wallet: Wallet): Promise<RequestView[]> {
+export async function listDecided(wallet: StoredWallet): Promise<RequestView[]> {
   const presenter = await Presenter.of(wallet);
   return (await officeState(wallet)).decided.map((request) => presentRequest(presenter, request)).reverse();
 }
 
-async function decide(wallet: Wallet, item: InboxItem, decision: RequestDecision): Promise<RequestView> {
+async function decide(
+  wallet: OnlineWallet,
+  item: InboxItem,
+  decision: RequestDecision,
+): Promise<RequestView> {
   await send(wallet, `decide ${item.id}`, { kind: 'decide', decision });
   const decided = (await officeState(wallet)).decided.find(({ id }) => id === item.id);
   return presentRequest(await Presenter.of(wallet), decided ?? { ...item, status: 'queued' });
 }
 
-async function findItem(wallet: Wallet, idPrefix: string): Promise<InboxItem> {
+async function findItem(wallet: StoredWallet, idPrefix: string): Promise<InboxItem> {
   await wallet.certs.refresh();
   const { inbox, requests, decided } = await officeState(wallet);
   const known = byIdPrefix(
@@ -100,7 +108,7 @@ function narrowedRight(item: InboxItem, { resource: below = '', actions = item.a
 
 /** Asks the branch about the part that an approval is narrowed to. It comes back as the branch spells it. */
 export async function checkNarrowing(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   idPrefix: string,
   narrowing: Narrowing,
 ): Promise<{ narrowing: Narrowing; missing?: string }> {
@@ -116,7 +124,11 @@ export async function checkNarrowing(
 }
 
 /** Signs the grant with the approver's own key. It counts, and is kept, only once the office has accepted it. */
-async function signApproval(wallet: Wallet, item: InboxItem, narrowing: Narrowing): Promise<RequestDecision> {
+async function signApproval(
+  wallet: StoredWallet & CertIssuer,
+  item: InboxItem,
+  narrowing: Narrowing,
+): Promise<RequestDecision> {
   await wallet.certs.refresh();
   const right = narrowedRight(item, narrowing);
   const duration = narrowing.duration ?? item.duration;
@@ -158,7 +170,7 @@ async function signApproval(wallet: Wallet, item: InboxItem, narrowing: Narrowin
 }
 
 export async function approve(
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   idPrefix: string,
   narrowing: Narrowing = {},
 ): Promise<RequestView> {
@@ -168,7 +180,7 @@ export async function approve(
 
 /** What an approval would lead to. Nothing, where the office is out of reach. */
 export async function previewApproval(
-  wallet: Wallet,
+  wallet: OnlineWallet & CertIssuer,
   idPrefix: string,
   narrowing: Narrowing = {},
 ): Promise<{ request: RequestView; impact: Impact }> {
@@ -185,7 +197,7 @@ export async function previewApproval(
   };
 }
 
-export async function refuse(wallet: Wallet, idPrefix: string, reason: string): Promise<RequestView> {
+export async function refuse(wallet: OnlineWallet, idPrefix: string, reason: string): Promise<RequestView> {
   const item = await findItem(wallet, idPrefix);
   return decide(wallet, item, {
     id: item.id,
@@ -196,7 +208,7 @@ export async function refuse(wallet: Wallet, idPrefix: string, reason: string): 
 
 /** Decides several requests alike. */
 export async function decideSeveral(
-  wallet: Wallet,
+  wallet: StoredWallet,
   idPrefixes: readonly string[],
   act: (id: string) => Promise<RequestView>,
 ): Promise<Batch> {

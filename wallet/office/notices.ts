@@ -1,7 +1,7 @@
 import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
 import type { Holding, Notice, RequestView } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
-import type { Wallet } from '../wallet.ts';
+import type { StoredWallet } from '../wallet.ts';
 import { listInbox } from './inbox.ts';
 import { queuedMessages } from './outbox.ts';
 import { listRequests } from './requests.ts';
@@ -44,7 +44,7 @@ function aboutHolding(holding: Holding, now: number): Notice[] {
 }
 
 /** What the owner has not yet been told. Each event is returned once. */
-export async function collectNotices(wallet: Wallet, holdings?: readonly Holding[]): Promise<Notice[]> {
+export async function collectNotices(wallet: StoredWallet, holdings?: readonly Holding[]): Promise<Notice[]> {
   const undelivered = (await queuedMessages(wallet.db)).filter(
     ({ message, problem }) => problem !== null && message.kind !== 'ask',
   );

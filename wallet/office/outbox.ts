@@ -9,7 +9,7 @@ import { requestedAccessSchema } from '../../shared/organisation/request.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import type { WalletDatabase } from '../database.ts';
-import { OFFICE_TIMEOUT, type Wallet } from '../wallet.ts';
+import { OFFICE_TIMEOUT, type OnlineWallet } from '../wallet.ts';
 
 const outboxMessageSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('ask'), wish: requestedAccessSchema, createdAt: z.number() }),
@@ -49,7 +49,7 @@ export async function dropMessage(db: WalletDatabase, id: string): Promise<void>
   await db.deleteFrom('outbox').where('id', '=', id).execute();
 }
 
-function deliver(wallet: Wallet, { id, message }: QueuedMessage): Promise<unknown> {
+function deliver(wallet: OnlineWallet, { id, message }: QueuedMessage): Promise<unknown> {
   if (message.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, message.decision);
   if (message.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: message.bundle });
   const { wish } = message;
@@ -85,7 +85,7 @@ export function isOutage(error: unknown): boolean {
 
 /** Delivers in order, and returns the ids of those that arrived. The office's refusals go into `refusals`. */
 export async function deliverMessages(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   refusals: Map<string, ProcuraError>,
 ): Promise<string[]> {
   const delivered: string[] = [];

@@ -13,7 +13,7 @@ import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
 import type { Batch, RequestView } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
 import { queuedMessages } from './outbox.ts';
 import { officeState, send } from './sync.ts';
 
@@ -22,7 +22,7 @@ export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
 }
 
 /** The owner's requests, oldest first: those that the office knows, then those still in the outbox. */
-export async function ownRequests(wallet: Wallet): Promise<AccessRequest[]> {
+export async function ownRequests(wallet: Pick<Wallet, 'db' | 'profile'>): Promise<AccessRequest[]> {
   const queued = await queuedMessages(wallet.db);
   const { requests, offers } = await officeState(wallet);
   const unsent = queued.flatMap(({ id, message, problem }): AccessRequest[] => {
@@ -91,7 +91,7 @@ export function presentRequest(presenter: Presenter, request: AccessRequest): Re
 }
 
 /** Newest first. Nothing ever leaves this history. */
-export async function listRequests(wallet: Wallet): Promise<RequestView[]> {
+export async function listRequests(wallet: StoredWallet): Promise<RequestView[]> {
   const presenter = await Presenter.of(wallet);
   return (await ownRequests(wallet)).map((request) => presentRequest(presenter, request)).reverse();
 }
@@ -115,7 +115,7 @@ export interface Asking extends Right, Partial<Omit<RequestedAccess, keyof Right
 }
 
 /** Asks the office for a right. It comes back granted, waiting, or queued where the office is out of reach. */
-export async function ask(wallet: Wallet, asking: Asking): Promise<RequestView> {
+export async function ask(wallet: OnlineWallet, asking: Asking): Promise<RequestView> {
   const { resume, reason = '', delegable = false } = asking;
   const known = (await officeState(wallet)).offers.flatMap(({ actions }) => actions);
   const wish = checkShape(
@@ -166,7 +166,7 @@ export async function inBatch<T>(
   return { done, failed };
 }
 
-export async function askForSeveral(wallet: Wallet, askings: readonly Asking[]): Promise<Batch> {
+export async function askForSeveral(wallet: OnlineWallet, askings: readonly Asking[]): Promise<Batch> {
   const presenter = await Presenter.of(wallet);
   const normal = askings.map((asking) => ({ ...asking, resource: normaliseResource(asking.resource) }));
   return inBatch(
@@ -176,7 +176,7 @@ export async function askForSeveral(wallet: Wallet, askings: readonly Asking[]):
   );
 }
 
-export async function withdraw(wallet: Wallet, idPrefix: string): Promise<RequestView> {
+export async function withdraw(wallet: OnlineWallet, idPrefix: string): Promise<RequestView> {
   const { id } = byIdPrefix(await listRequests(wallet), idPrefix, 'request');
   // A queued request may have arrived although its reply did not, so it is withdrawn like any other.
   await send(wallet, `withdraw ${id}`, { kind: 'decide', decision: { id, decision: 'withdraw' } });

@@ -15,7 +15,7 @@ import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { WalletDatabase } from '../database.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { deliverMessages, dropMessage, enqueue, isOutage, type OutboxMessage } from './outbox.ts';
 
 const STATE = 'office-state';
@@ -26,7 +26,7 @@ const PUBLISH_BATCH = 500;
 const MOST_MOVES = 8;
 
 /** What the office last said. It is kept, so every list works offline. */
-export async function officeState(wallet: Wallet): Promise<OfficeState> {
+export async function officeState(wallet: Pick<Wallet, 'db'>): Promise<OfficeState> {
   return (
     (await readValue(wallet.db, STATE, officeStateSchema)) ?? {
       version: '',
@@ -44,7 +44,11 @@ export async function forgetOffice(db: WalletDatabase): Promise<void> {
   await db.deleteFrom('stored_values').where('name', '=', STATE).execute();
 }
 
-async function settleAt(wallet: Wallet, office: Profile['office'], id: string): Promise<void> {
+async function settleAt(
+  wallet: Pick<Wallet, 'db' | 'profile'>,
+  office: Profile['office'],
+  id: string,
+): Promise<void> {
   const next = {
     office: { ...wallet.profile.office, ...office },
     person: { ...wallet.profile.person, handle: id },
@@ -57,7 +61,7 @@ async function settleAt(wallet: Wallet, office: Profile['office'], id: string): 
 }
 
 /** Learns why the office turns this key away, and follows its owner to another office. Returns whether it did. */
-async function learnStanding(wallet: Wallet): Promise<boolean> {
+async function learnStanding(wallet: OnlineWallet): Promise<boolean> {
   const standing = await wallet.callOffice(OFFICE_STANDING, {}).catch((error: unknown) => {
     if (!(error instanceof ProcuraError)) throw error;
   });
@@ -72,7 +76,7 @@ async function learnStanding(wallet: Wallet): Promise<boolean> {
 }
 
 /** A restored office may lack what was signed after its backup. */
-async function handBack(wallet: Wallet): Promise<void> {
+async function handBack(wallet: Pick<Wallet, 'callOffice' | 'store'>): Promise<void> {
   const { store } = wallet;
   const bundles = [
     ...chunked(store.all(), PUBLISH_BATCH).map((certs) => ({ certs })),
@@ -82,7 +86,7 @@ async function handBack(wallet: Wallet): Promise<void> {
     await wallet.callOffice(OFFICE_RETURN, { bundle: bundleToBytes(bundle).toString('base64') });
 }
 
-async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Promise<string> {
+async function exchange(wallet: OnlineWallet, refusals: Map<string, ProcuraError>): Promise<string> {
   const delivered = await deliverMessages(wallet, refusals);
   await wallet.certs.refresh();
   const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
@@ -108,7 +112,7 @@ async function exchange(wallet: Wallet, refusals: Map<string, ProcuraError>): Pr
 }
 
 /** Delivers what the wallet owes, then fetches what is new. Returns the version of the office's state. */
-export function sync(wallet: Wallet, refusals = new Map<string, ProcuraError>()): Promise<string> {
+export function sync(wallet: OnlineWallet, refusals = new Map<string, ProcuraError>()): Promise<string> {
   return wallet.officeMutex.runExclusive(async () => {
     for (let moves = 0; ; moves++) {
       try {
@@ -123,7 +127,7 @@ export function sync(wallet: Wallet, refusals = new Map<string, ProcuraError>())
 
 /** Syncs where it can. Returns the problem where the office is out of reach, which is an ordinary state. */
 export async function trySync(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   refusals?: Map<string, ProcuraError>,
 ): Promise<Problem | undefined> {
   try {
@@ -136,7 +140,7 @@ export async function trySync(
 }
 
 /** Queues a message and tries it at once. An outage leaves it queued; a refusal is thrown, and leaves nothing. */
-export async function send(wallet: Wallet, id: string, message: OutboxMessage): Promise<void> {
+export async function send(wallet: OnlineWallet, id: string, message: OutboxMessage): Promise<void> {
   const refusals = new Map<string, ProcuraError>();
   // Queued under the mutex, so that it is this sync, and not one in the background, that hears the answer.
   const queued = wallet.officeMutex.runExclusive(() => enqueue(wallet.db, id, message));
@@ -148,7 +152,7 @@ export async function send(wallet: Wallet, id: string, message: OutboxMessage): 
 
 /** Stores what the wallet has signed and queues it for the office, all or nothing. Returns whether it got there. */
 export async function publish(
-  wallet: Wallet,
+  wallet: OnlineWallet,
   { certs = [], crls = [] }: Partial<VerifiedBundle>,
 ): Promise<boolean> {
   const batches = Array.from({ length: Math.ceil(certs.length / PUBLISH_BATCH) }, (_, index) => ({

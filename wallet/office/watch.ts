@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { OFFICE_CHANGES } from '../../shared/api/office/operations.ts';
 import { type Problem, problemOf } from '../../shared/base/errors.ts';
 import { SECOND } from '../../shared/base/time.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 import { sync } from './sync.ts';
 
 /** Longer than the office holds a request open. */
@@ -13,7 +13,10 @@ const RETRY = { first: 250, longest: 5 * SECOND };
  * Keeps the wallet in step with its office until `signal` fires. Yields after each attempt: nothing where it
  * worked, or the problem. The office answers the moment something changes, so nothing is polled for.
  */
-export async function* watchOffice(wallet: Wallet, signal: AbortSignal): AsyncGenerator<Problem | undefined> {
+export async function* watchOffice(
+  wallet: OnlineWallet,
+  signal: AbortSignal,
+): AsyncGenerator<Problem | undefined> {
   let delay = RETRY.first;
   let version: string | undefined;
   while (!signal.aborted) {

@@ -20,7 +20,7 @@ import { XML_LIMITS } from '../../shared/xml/parse.ts';
 import { refreshCatalogues, storedCatalogues } from '../access/catalogue.ts';
 import { relay } from '../access/relay.ts';
 import { trySync } from '../office/sync.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 import {
   type AdmittedRequest,
   isFromElsewhere,
@@ -35,7 +35,7 @@ const HELD_BODY = XML_LIMITS.bytes;
 const REFUSAL_POLICY = `${PAGE_POLICY}; sandbox allow-forms`;
 
 /** The published folder or application that holds a resource. */
-export async function applicationOf(wallet: Wallet, resource: string): Promise<CatalogueEntry> {
+export async function applicationOf(wallet: OnlineWallet, resource: string): Promise<CatalogueEntry> {
   await trySync(wallet);
   await refreshCatalogues(wallet);
   const holding = (await storedCatalogues(wallet))
@@ -54,13 +54,13 @@ export async function applicationOf(wallet: Wallet, resource: string): Promise<C
 /** One application at a loopback address, where the wallet signs each request and answers its challenge. */
 export class LocalProxy implements RequestHandlers {
   readonly resource: string;
-  private readonly wallet: Wallet;
+  private readonly wallet: OnlineWallet;
   private readonly base: string;
   private readonly pages: RefusalPages;
   private listener?: LoopbackListener;
   private recordedAt = -Infinity;
 
-  private constructor(wallet: Wallet, { resource, base = '/' }: CatalogueEntry, words: () => Wording) {
+  private constructor(wallet: OnlineWallet, { resource, base = '/' }: CatalogueEntry, words: () => Wording) {
     this.wallet = wallet;
     this.resource = resource;
     this.base = base;
@@ -68,7 +68,7 @@ export class LocalProxy implements RequestHandlers {
   }
 
   static async open(
-    wallet: Wallet,
+    wallet: OnlineWallet,
     application: CatalogueEntry,
     words: () => Wording,
     port?: number,

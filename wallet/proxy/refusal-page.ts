@@ -12,7 +12,7 @@ import type { OfferView } from '../../shared/ui/views.ts';
 import type { Wording } from '../../shared/ui/wording.ts';
 import { askCommand, Refused } from '../access/refusal.ts';
 import { ask } from '../office/requests.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 import type { AdmittedRequest } from './loopback-listener.ts';
 
 const ASK_PATH = `${RESERVED_PATH}ask`;
@@ -29,7 +29,7 @@ export interface Page {
 
 /** What a program is told when its request did not go through. A browser gets a page that leads to asking for access. */
 export class RefusalPages {
-  private readonly wallet: Wallet;
+  private readonly wallet: OnlineWallet;
   private readonly words: () => Wording;
   /** By the token in each form. Only a page that the browser navigated to has one, and no script can read that page. */
   private readonly forms = new BoundedCache<
@@ -38,7 +38,7 @@ export class RefusalPages {
   >(100);
   private readonly waysBack = new BoundedCache<string, AdmittedRequest>(100);
 
-  constructor(wallet: Wallet, words: () => Wording) {
+  constructor(wallet: OnlineWallet, words: () => Wording) {
     this.wallet = wallet;
     this.words = words;
   }

@@ -20,13 +20,13 @@ const INTERVAL = 2 * SECOND;
 export const FORWARDED = 'audit-forwarded';
 export const ANNOUNCED = 'webhook-position';
 
-export async function positionOf(host: Host, cursor: string): Promise<number> {
+export async function positionOf(host: Pick<Host, 'db'>, cursor: string): Promise<number> {
   return (await readValue(host.db, cursor, z.number())) ?? 0;
 }
 
 /** The log is its own outbox: a stored position says how much of it has arrived. */
 function deliverLog(
-  host: Host,
+  host: Pick<Host, 'audit' | 'db' | 'tasks'>,
   name: string,
   cursor: string,
   send: (rows: AuditRow[]) => Promise<number | undefined>,
@@ -44,7 +44,9 @@ function deliverLog(
 }
 
 /** Keeps corporate's copy of the log up to date. The result sends at once, and waits up to `patience`. */
-export function forwardLog(host: Host): (patience: number) => Promise<void> {
+export function forwardLog(
+  host: Pick<Host, 'audit' | 'db' | 'directory' | 'origin' | 'sender' | 'tasks'>,
+): (patience: number) => Promise<void> {
   return deliverLog(host, 'Forwarding the audit log', FORWARDED, async (rows) => {
     const corporate = host.directory().find(({ kind }) => kind === 'corporate');
     if (!corporate || corporate.url === host.origin) return undefined;
@@ -56,7 +58,12 @@ export function forwardLog(host: Host): (patience: number) => Promise<void> {
 }
 
 /** Posts one event, signed as the Standard Webhooks specification has it. */
-async function post(host: Host, { url, secret }: Webhook, row: AuditRow, entry: AuditEntry): Promise<void> {
+async function post(
+  host: Pick<Host, 'now' | 'sender' | 'tasks'>,
+  { url, secret }: Webhook,
+  row: AuditRow,
+  entry: AuditEntry,
+): Promise<void> {
   // Chat services read these three as markup.
   const text = describeEvent(entry).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
   const body = JSON.stringify({
@@ -84,7 +91,10 @@ async function post(host: Host, { url, secret }: Webhook, row: AuditRow, entry: 
 }
 
 /** Tells a webhook of each chosen event from now on: in order, and at least once. */
-export async function announceLog(host: Host, webhook: Webhook): Promise<void> {
+export async function announceLog(
+  host: Pick<Host, 'audit' | 'config' | 'db' | 'now' | 'sender' | 'tasks'>,
+  webhook: Webhook,
+): Promise<void> {
   await keepFirstValue(host.db, ANNOUNCED, (await host.audit.head()).sequence);
   deliverLog(host, 'Calling the webhook', ANNOUNCED, async (rows) => {
     for (const row of rows) {

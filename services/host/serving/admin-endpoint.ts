@@ -9,6 +9,9 @@ import { presentedStore, requireProof } from '../../../shared/spki/presented.ts'
 import { findProof } from '../../../shared/spki/prove.ts';
 import type { Host } from '../host.ts';
 
+/** What it takes to serve an administrative operation, check its caller's right, and log it. */
+export type AdminHost = Pick<Host, 'json' | 'certs' | 'root' | 'config' | 'now' | 'nameOf' | 'audit'>;
+
 export interface Administrator {
   readonly key: KeyId;
   readonly name: string;
@@ -22,7 +25,7 @@ const LONGEST_SUMMARY = 4000;
 
 /** Headquarters' key is the source of every right. Anyone else shows a chain from it, like at any branch. */
 function requireRight(
-  host: Host,
+  host: Pick<Host, 'certs' | 'config' | 'now' | 'root'>,
   need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>,
   key: KeyId,
   chain: string,
@@ -56,7 +59,7 @@ function summaryOf(input: unknown): string {
 
 /** Serves an operation to those who can prove the right to it. Each change is logged before it is made. */
 export function serveAdmin<Input, Output>(
-  host: Host,
+  host: AdminHost,
   operation: AdminOperation<Input, Output>,
   handle: AdminHandler<Input, Output>,
 ): void {

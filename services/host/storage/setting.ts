@@ -3,23 +3,30 @@ import { checkShape } from '../../../shared/base/json.ts';
 import { readValue, writeValue } from '../../../shared/storage/values.ts';
 import type { Host } from '../host.ts';
 
+type SettingHost = Pick<Host, 'changes' | 'db' | 'mutex' | 'replica'>;
+
 /** A value that administrators change while the service runs. It is stored, and read from memory. */
 export class Setting<T> {
   current: T;
-  private readonly host: Host;
+  private readonly host: SettingHost;
   private readonly name: string;
   private readonly schema: z.ZodType<T>;
   /** A slow read must not undo a change that was made after it began. */
   private revision = 0;
 
-  private constructor(host: Host, name: string, schema: z.ZodType<T>, initial: T) {
+  private constructor(host: SettingHost, name: string, schema: z.ZodType<T>, initial: T) {
     this.host = host;
     this.name = name;
     this.schema = schema;
     this.current = initial;
   }
 
-  static async open<T>(host: Host, name: string, schema: z.ZodType<T>, initial: T): Promise<Setting<T>> {
+  static async open<T>(
+    host: SettingHost,
+    name: string,
+    schema: z.ZodType<T>,
+    initial: T,
+  ): Promise<Setting<T>> {
     const setting = new Setting(host, name, schema, initial);
     await host.replica.mirror(() => setting.load());
     return setting;

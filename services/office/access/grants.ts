@@ -27,7 +27,7 @@ import { type Right, rightTag } from '../../../shared/spki/right.ts';
 import { generatePrivateKey, signerFrom } from '../../../shared/spki/signer.ts';
 import { type Subject, term, threshold } from '../../../shared/spki/subject.ts';
 import { EVERYTHING } from '../../../shared/spki/tag.ts';
-import type { Authority } from '../../gct/authority.ts';
+import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { type Administrator, serveAdmin } from '../../host/serving/admin-endpoint.ts';
 import { changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
@@ -68,7 +68,7 @@ export async function appointIn(
 
 /** Previews an appointment for which the office holds no right yet, or never will, as if the office were the root. */
 async function foreseeAppointment(
-  authority: Authority,
+  authority: AuthorityView,
   input: AppointmentInput,
 ): Promise<ChangeOutcome & { id: HashId; until: number }> {
   const { names, needed, duration, office, ...right } = input;

@@ -14,7 +14,7 @@ import { mergedRows } from '../../../shared/organisation/rows.ts';
 import { idOfRule } from '../../../shared/organisation/rules.ts';
 import { liesUnder } from '../../../shared/organisation/spelling.ts';
 import type { AccessState } from '../../../shared/organisation/state.ts';
-import type { Authority } from '../../gct/authority.ts';
+import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { serveAdmin } from '../../host/serving/admin-endpoint.ts';
 import { readRequests } from '../requests/table.ts';
 
@@ -59,14 +59,14 @@ function whyStuck(people: People, { rule, request }: Routing): string | undefine
   return `too few of ${listInWords(rule.approvers.map((id) => people.handleOf(id)))} are here and hold the right (rule ${idOfRule(people.office, rule)})`;
 }
 
-export async function routedRequests(authority: Authority): Promise<Routing[]> {
+export async function routedRequests(authority: Pick<Authority, 'accessState' | 'host'>): Promise<Routing[]> {
   const router = new Router(authority.accessState());
   const stored = await readRequests(authority.host.db, { status: 'waiting' }, authority.host.now());
   return stored.filter(({ status }) => status === 'waiting').map((request) => router.route(request));
 }
 
 /** Who can do what, who waits for whom, and what a change elsewhere would do. */
-export function serveAccessReport(authority: Authority, lacksNewsFrom: () => string[]): void {
+export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () => string[]): void {
   const host = authority.host.base;
   const nameOf = (giver: string): string => authority.nameOf(giver);
 

@@ -36,12 +36,12 @@ export function refuseAdministration({ resource }: Right): void {
     );
 }
 
-export function isInFile(authority: Authority, rule: Rule): boolean {
+export function isInFile(authority: Pick<Authority, 'fileRules' | 'host'>, rule: Rule): boolean {
   const { key } = authority.host;
   return authority.fileRules().some((other) => idOfRule(key, other) === idOfRule(key, rule));
 }
 
-function listed(authority: Authority, people: People, rule: Rule): ListedRule {
+function listed(authority: Pick<Authority, 'fileRules' | 'host'>, people: People, rule: Rule): ListedRule {
   const { group, approvers } = rule;
   return {
     ...rule,

@@ -75,7 +75,7 @@ export async function grantAtOnce(draft: Draft, request: AccessRequest, rule: Ru
 
 /** The certs of a request's approvals. They are held back until there are enough, or a requester who is an approver too could supply the rest. */
 export async function heldApprovals(
-  { host }: Authority,
+  { host }: Pick<Authority, 'host'>,
   request: Pick<AccessRequest, 'id' | 'approvals'>,
 ): Promise<VerifiedCert[]> {
   const rows = await host.db

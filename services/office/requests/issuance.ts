@@ -20,7 +20,7 @@ import { term } from '../../../shared/spki/subject.ts';
 import type { SoapMessage } from '../../../shared/ws/envelope.ts';
 import { type TokenRequest, writeTokenResponse } from '../../../shared/ws/trust.ts';
 import { spkiData } from '../../../shared/xml/tokens.ts';
-import type { Authority } from '../../gct/authority.ts';
+import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { grantAtOnce } from './granting.ts';
@@ -34,7 +34,11 @@ export function hasApprovers(people: People, rule: Rule, requester: string): boo
   return namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed;
 }
 
-function requireRule(authority: Authority, rules: readonly Rule[], requested: RequestedAccess): Rule {
+function requireRule(
+  authority: Pick<Authority, 'config'>,
+  rules: readonly Rule[],
+  requested: RequestedAccess,
+): Rule {
   const rule = bestOffer(rules, requested, requested.delegable);
   if (rule) return rule;
   const wanted = `${listInWords(requested.actions)} ${requested.resource}${requested.delegable ? ' and pass that on' : ''}`;
@@ -45,7 +49,7 @@ function requireRule(authority: Authority, rules: readonly Rule[], requested: Re
 }
 
 function chainFor(
-  { store, host, config }: Authority,
+  { store, host, config }: AuthorityView,
   subject: KeyId,
   right: Right,
   { delegable, startsAt = 0 }: RequestedAccess,
