@@ -27,7 +27,7 @@ export interface Network {
   readonly duplex: Fetch;
 }
 
-export function trustedAuthorities(extra?: string): string[] {
+function trustedAuthorities(extra?: string): string[] {
   const files = [
     process.env.NODE_EXTRA_CA_CERTS,
     process.env.SSL_CERT_FILE ?? SYSTEM_BUNDLES.find((path) => existsSync(path)),

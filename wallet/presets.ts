@@ -35,7 +35,7 @@ function machineFolder(): string {
 }
 
 /** The machine's own file comes first, so that a variable can try presets out, and never lift them. */
-export function presetsFile(): string | undefined {
+function presetsFile(): string | undefined {
   const files = ['presets.yaml', 'presets.json'].map((name) => join(machineFolder(), name));
   return files.find((file) => existsSync(file)) ?? (process.env.PROCURA_PRESETS || undefined);
 }

@@ -151,5 +151,3 @@ export type OnlineWallet = StoredWallet & Pick<Wallet, 'sender' | 'callOffice' |
 
 /** Signs certs in the owner's name. */
 export type CertIssuer = Pick<Wallet, 'sign'>;
-
-export { notJoined };

@@ -8,7 +8,7 @@ import { parseXml } from '../../shared/xml/parse.ts';
 
 const READING = ['GET', 'HEAD', 'OPTIONS', 'PROPFIND'];
 
-export function plainAction(method: string): string {
+function plainAction(method: string): string {
   return READING.includes(method) ? 'read' : 'write';
 }
 

@@ -35,7 +35,7 @@ export interface ApplicationRequest {
 
 /** A reply up to this size gets one signature. A larger one flows. */
 export const SMALL_BODY = 64 * 1024;
-export const UPSTREAM_SILENCE = 10 * MINUTE;
+const UPSTREAM_SILENCE = 10 * MINUTE;
 
 /**
  * What would tell an application of another caller, address, path or method than the PEP checked. Many servers

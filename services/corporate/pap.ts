@@ -26,7 +26,7 @@ import { START_OVER, type StoredPolicy, storedPolicy, storedPolicyIn } from '../
 import type { CorporateTables } from './database.ts';
 
 /** Small enough that a page of changes always fits in one SOAP message. */
-export const POLICY_LIMITS = { bytes: 256 * 1024, depth: 48, pageBytes: 1024 * 1024, pageRows: 200 } as const;
+const POLICY_LIMITS = { bytes: 256 * 1024, depth: 48, pageBytes: 1024 * 1024, pageRows: 200 } as const;
 
 const ROWS_AT_ONCE = 500;
 

@@ -17,7 +17,7 @@ import type { Host } from '../host/host.ts';
 
 type Namer = Pick<Host, 'nameOf' | 'key'> & Pick<People, 'handleOf'>;
 
-export function subjectName(host: Namer, subject: Subject): string {
+function subjectName(host: Namer, subject: Subject): string {
   if (subject.kind === 'threshold')
     return `${subject.k} of ${listInWords(subject.subjects.map((inner) => subjectName(host, inner)))}`;
   if (subject.kind !== 'term') return describeSubject(subject);

@@ -27,7 +27,7 @@ function parsedBy<T>(parse: (text: string) => T): z.ZodType<T, string> {
 }
 
 export const durationText = parsedBy(parseDuration);
-export const securityModes = z.array(z.enum(SECURITY_MODES)).min(1);
+const securityModes = z.array(z.enum(SECURITY_MODES)).min(1);
 export const resourceText = parsedBy(normaliseResource);
 
 /** Requests a second. */

@@ -6,7 +6,7 @@ import { SECOND } from '../../shared/base/time.ts';
 
 const RETRY = { first: 100, longest: 3 * SECOND };
 
-export function pause(duration: number, signal: AbortSignal): Promise<void> {
+function pause(duration: number, signal: AbortSignal): Promise<void> {
   return sleep(duration, undefined, { signal }).catch(() => undefined);
 }
 

@@ -8,7 +8,7 @@ import { type ByteStream, checkDigest, contentDigest, NO_BYTES } from './digest.
 import type { Headers } from './message.ts';
 import { HEADER } from './signature.ts';
 
-export const LARGEST_FRAME = 1024 * 1024;
+const LARGEST_FRAME = 1024 * 1024;
 const PREFIX = 6;
 const DIGEST_OF_NOTHING = contentDigest(Buffer.alloc(0));
 const LARGEST_SIGNATURE = 1024;

@@ -15,7 +15,7 @@ const VERSION = 1;
 /** Opens the keys of demos and tests. It is public, so such a key protects nothing. */
 export const THROWAWAY_PASSPHRASE = 'throwaway key: not a secret';
 
-export const SHORTEST_PASSPHRASE = 8;
+const SHORTEST_PASSPHRASE = 8;
 
 /** What a sealed file holds. It is authenticated, so one kind cannot be passed off as another. */
 type Content = 'key' | 'backup';

@@ -46,7 +46,7 @@ export type Holder =
 const MOST_WAYS = 16;
 
 /** What a search starts from. Someone with no device is searched for by their name. */
-export function subjectsOf(people: People, holder: Holder): string[] {
+function subjectsOf(people: People, holder: Holder): string[] {
   if (holder.kind === 'key') return [holder.key];
   const [first, ...others] = holder.keys;
   const isNamed = (key: KeyId): boolean => people.store.about(key).some(({ cert }) => cert.kind === 'auth');

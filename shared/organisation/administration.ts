@@ -5,7 +5,7 @@ import { requestTag } from '../spki/right.ts';
 import type { Tag } from '../spki/tag.ts';
 import { ADMINISTRATION } from './admin-address.ts';
 
-export const ADMIN_AREAS = ['people', 'rules', 'resources', 'policies', 'services', 'audit'] as const;
+const ADMIN_AREAS = ['people', 'rules', 'resources', 'policies', 'services', 'audit'] as const;
 export type AdminArea = (typeof ADMIN_AREAS)[number];
 
 export function areaResource(area: AdminArea): string {

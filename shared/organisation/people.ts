@@ -12,7 +12,7 @@ import { type RecordOf, Records } from './records.ts';
 export const PERSON_STATUSES = ['invited', 'active', 'suspended', 'gone'] as const;
 
 /** What people type and read is a handle. What certs, rules, requests and policies hold is an id. */
-export interface Named {
+interface Named {
   readonly id: string;
   readonly handle: string;
   readonly formerHandles: readonly string[];

@@ -1,5 +1,5 @@
 import { toCanonical, toOneLine } from '../sexp/encode.ts';
-import { type Atom, headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
+import { type Atom, headOf, isAtom, isList, type List, list, type Sexp } from '../sexp/sexp.ts';
 import { type HashId, hashOf } from './hash.ts';
 import type { KeyId, PublicKey } from './key.ts';
 import { fieldsOf, malformed, onlyValue } from './malformed.ts';
@@ -44,7 +44,7 @@ interface Parsed extends Signable {
 }
 
 export type AuthCert = Grant & Parsed;
-export type NameCert = Naming & Parsed;
+type NameCert = Naming & Parsed;
 export type Cert = AuthCert | NameCert;
 
 const DATES = ['not-before', 'not-after'];

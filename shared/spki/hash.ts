@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { headOf, isAtom, isList, list, type List, type Sexp, wordOf } from '../sexp/sexp.ts';
+import { headOf, isAtom, isList, type List, list, type Sexp, wordOf } from '../sexp/sexp.ts';
 import { malformed } from './malformed.ts';
 
 const LENGTHS = { sha256: 32, sha384: 48, sha512: 64, sha1: 20, md5: 16 } as const;
@@ -13,7 +13,7 @@ export type HashId = string;
 export const LEGACY_ALGORITHMS = ['md5', 'sha1', 'short-rsa'] as const;
 export type LegacyAlgorithm = (typeof LEGACY_ALGORITHMS)[number];
 
-export const HASH_ALGORITHMS = Object.keys(LENGTHS) as HashAlgorithm[];
+const HASH_ALGORITHMS = Object.keys(LENGTHS) as HashAlgorithm[];
 
 export function hashOf(bytes: Uint8Array, algorithm: HashAlgorithm = 'sha256'): HashId {
   return idFor(algorithm, hash(algorithm, bytes, 'hex'));

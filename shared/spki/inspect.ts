@@ -3,7 +3,7 @@ import { messageOf, orFault, ProcuraError } from '../base/errors.ts';
 import { toOneLine } from '../sexp/encode.ts';
 import { headOf, isList, type List, listsIn, type Sexp } from '../sexp/sexp.ts';
 import { objectsIn } from './bundle.ts';
-import { readCert, readConditions, signable, type Signable } from './cert.ts';
+import { readCert, readConditions, type Signable, signable } from './cert.ts';
 import { readCrl } from './crl.ts';
 import { describeCert, describePeriod, describeSubject, describeTag } from './describe.ts';
 import { algorithmOf, type HashId, type LegacyAlgorithm, legacyOf, readHash } from './hash.ts';
@@ -15,7 +15,7 @@ import { isValidSignature, legacyOfSignature, readSignature } from './signature.
 import { readSubject } from './subject.ts';
 import { readTag } from './tag.ts';
 
-export interface SignatureReport {
+interface SignatureReport {
   /** `unmatched`: the file lacks the object or the key that the signature names. */
   status: 'valid' | 'invalid' | 'unmatched';
   signer?: KeyId;
@@ -26,7 +26,7 @@ export interface SignatureReport {
   summary: string;
 }
 
-export interface ObjectReport {
+interface ObjectReport {
   /** `auth-cert`, `name-cert`, `crl`, `public-key`, `private-key`, `acl`, `tag`, `subject`, `malformed` or `other`. */
   type: string;
   summary: string;

@@ -1,11 +1,11 @@
 import { readIsoTime } from '../base/time.ts';
-import { type Atom, isAtom, isList, list, type List, wordOf } from '../sexp/sexp.ts';
+import { type Atom, isAtom, isList, type List, list, wordOf } from '../sexp/sexp.ts';
 import { malformed } from './malformed.ts';
 
 const ORDERINGS = ['alpha', 'numeric', 'time', 'binary', 'date'] as const;
-export type Ordering = (typeof ORDERINGS)[number];
+type Ordering = (typeof ORDERINGS)[number];
 
-export interface Bound {
+interface Bound {
   readonly value: Buffer;
   readonly inclusive: boolean;
 }

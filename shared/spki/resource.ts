@@ -1,6 +1,6 @@
 import { ProcuraError } from '../base/errors.ts';
 
-export const RESOURCE_LIMITS = { length: 2048, segments: 64 } as const;
+const RESOURCE_LIMITS = { length: 2048, segments: 64 } as const;
 
 function badPath(url: string, problem: string): ProcuraError {
   return new ProcuraError('bad-path', `The address ${url.slice(0, 200)} ${problem}`);

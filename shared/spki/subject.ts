@@ -1,5 +1,5 @@
 import { ProcuraError } from '../base/errors.ts';
-import { atom, type Atom, headOf, isAtom, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
+import { type Atom, atom, headOf, isAtom, isList, type List, list, type Sexp } from '../sexp/sexp.ts';
 import { readHash, writeHash } from './hash.ts';
 import { type KeyId, type PublicKey, readPublicKey } from './key.ts';
 import { malformed, onlyValue } from './malformed.ts';
@@ -19,14 +19,14 @@ export interface Threshold {
 }
 
 /** The person who holds a key, as opposed to the key. No signature can speak for one. */
-export interface Keyholder {
+interface Keyholder {
   readonly kind: 'keyholder';
   readonly of: Subject;
 }
 
 export type Subject = Term | Threshold | Keyholder;
 
-export const SUBJECT_LIMITS = { names: 32, thresholdSubjects: 64 } as const;
+const SUBJECT_LIMITS = { names: 32, thresholdSubjects: 64 } as const;
 
 /** @example term(office.id, 'bruno') // Bruno, in his office's name space */
 export function term(key: KeyId, ...names: string[]): Term {

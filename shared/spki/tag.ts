@@ -1,7 +1,7 @@
 import { uniqueBy } from '../base/collections.ts';
 import { ProcuraError } from '../base/errors.ts';
 import { canonicalText } from '../sexp/encode.ts';
-import { atom, type Atom, headOf, isAtom, isList, list, type List, type Sexp, wordOf } from '../sexp/sexp.ts';
+import { type Atom, atom, headOf, isAtom, isList, type List, list, type Sexp, wordOf } from '../sexp/sexp.ts';
 import { malformed, onlyValue } from './malformed.ts';
 import { type Range, readRange, writeRange } from './range.ts';
 import { normaliseResource } from './resource.ts';
@@ -19,7 +19,7 @@ export const EVERYTHING: Tag = { kind: 'all' };
 export const NOTHING: Tag = { kind: 'set', members: [] };
 
 /** The most separate rights that one request may ask for. */
-export const MOST_ALTERNATIVES = 256;
+const MOST_ALTERNATIVES = 256;
 
 export function isNothing(tag: Tag): boolean {
   return tag.kind === 'set' && tag.members.length === 0;

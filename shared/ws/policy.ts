@@ -21,7 +21,7 @@ export type Policy = readonly Alternative[];
 export type Resolver = (uri: string, from: XmlElement) => XmlElement | undefined;
 
 /** The normal form can be exponentially larger than the policy. */
-export const POLICY_LIMITS = { assertions: 20_000, references: 64 } as const;
+const POLICY_LIMITS = { assertions: 20_000, references: 64 } as const;
 
 const NAMESPACES: readonly string[] = [NS.wsp, NS.wsp04];
 

@@ -2,7 +2,7 @@ import { ProcuraError } from '../base/errors.ts';
 import { decodeBase64 } from '../base/text.ts';
 import { expandName, type NameSpec, NS, type Prefix, type XmlName } from './namespaces.ts';
 
-export interface XmlAttribute extends XmlName {
+interface XmlAttribute extends XmlName {
   readonly value: string;
 }
 

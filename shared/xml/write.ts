@@ -13,7 +13,7 @@ const ESCAPES: Record<string, string> = {
   '\r': '&#xD;',
 };
 
-export const XML_NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_.\u00b7-]*$/u;
+const XML_NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_.\u00b7-]*$/u;
 
 interface Style {
   /** The prefixes to declare at an element even though no name there uses them. */

@@ -136,7 +136,7 @@ const WEIGHTS = {
   ...{ publishSomethingElse: 1, changeRoute: 1, banEveryone: 1 },
 };
 
-export class Step {
+class Step {
   constructor(kind, numbers, ...fixed) {
     Object.assign(this, { kind, numbers, fixed });
   }

@@ -28,7 +28,7 @@ const absent = () => Promise.reject(new ProcuraError('keychain-unavailable', 'No
 export const NO_KEYCHAIN = { getPassword: absent, setPassword: absent, deletePassword: absent };
 
 /** In the PostgreSQL project, each service gets a schema of its own there. */
-export function onChosenDatabase(overrides = {}) {
+function onChosenDatabase(overrides = {}) {
   const url = process.env.PROCURA_TEST_POSTGRES;
   if (!url) return overrides;
   return Object.fromEntries(

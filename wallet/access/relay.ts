@@ -22,7 +22,7 @@ import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';
 
 /** An event stream or a WebSocket may rightly say nothing for a long time. */
-export const RELAY_SILENCE = HOUR;
+const RELAY_SILENCE = HOUR;
 
 export interface Relayed {
   readonly method: string;

@@ -52,7 +52,7 @@ async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T
 }
 
 /** One request over the HTTP binding. The reply's body must be read. */
-export async function request(
+async function request(
   wallet: OnlineWallet,
   resource: string,
   outgoing: OutgoingRequest,
@@ -89,7 +89,7 @@ export function localCopyOf(wallet: Pick<Wallet, 'vault'>, resource: string): st
   return join(wallet.vault.home, 'files', hashOf(Buffer.from(resource)).slice(0, 12), name);
 }
 
-export async function listingIn(
+async function listingIn(
   reply: Reply,
   resource: string,
 ): Promise<Extract<Opened, { kind: 'folder' }>['entries'] | undefined> {

@@ -23,7 +23,7 @@ export function signRevocation(
 }
 
 /** The grants that these ids name, where this device's signature would really end them. */
-export async function revocable(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<Given[]> {
+async function revocable(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<Given[]> {
   const all = flatten(await listGiven(wallet, { everyCert: true }));
   const within = [
     ...givenBy(wallet.people(), wallet.profile.person.handle),

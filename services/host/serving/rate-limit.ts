@@ -2,7 +2,7 @@ import { BoundedCache } from '../../../shared/base/bounded-cache.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 
 /** A caller who has been quiet can spend this many seconds' worth at once. */
-export const BURST_SECONDS = 5;
+const BURST_SECONDS = 5;
 const MOST_CALLERS = 100_000;
 
 /** A token bucket for each caller. */

@@ -40,7 +40,7 @@ export interface ListenOptions {
   readonly tls?: { readonly cert: string; readonly key: string };
 }
 
-export const SERVER_LIMITS = {
+const SERVER_LIMITS = {
   /** Room for a chain of the largest size, and an application's own headers, in base64. */
   headBytes: 96 * 1024,
   headTime: 20 * SECOND,

@@ -50,7 +50,7 @@ export function openServiceDatabase<Schema>(
   return migrated(new DatabaseSync(file), file, migrations, { keepsStatements: true });
 }
 
-export function isPostgres(location: string): boolean {
+function isPostgres(location: string): boolean {
   return /^postgres(ql)?:\/\//.test(location);
 }
 

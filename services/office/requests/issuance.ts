@@ -27,7 +27,7 @@ import { grantAtOnce } from './granting.ts';
 import { readRequests } from './table.ts';
 
 /** How many requests one person can have waiting. */
-export const MOST_WAITING = 100;
+const MOST_WAITING = 100;
 
 /** Whether a rule names enough people other than the requester. */
 export function hasApprovers(people: People, rule: Rule, requester: string): boolean {

@@ -42,7 +42,7 @@ export async function searchAudit(
   };
 }
 
-export interface LogCheck {
+interface LogCheck {
   readonly service: string;
   readonly entries: number;
   readonly problem?: string;

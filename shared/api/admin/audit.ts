@@ -13,7 +13,7 @@ import type { Signer } from '../../spki/signer.ts';
 
 export const AUDIT_KINDS = ['decision', 'request', 'grant', 'name', 'revocation', 'administration'] as const;
 
-export const auditEventSchema = z.object({
+const auditEventSchema = z.object({
   kind: z.enum(AUDIT_KINDS),
   /** One word, such as `permit`, `granted`, or the code of a refusal. */
   outcome: z.string(),

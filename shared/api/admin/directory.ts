@@ -8,7 +8,7 @@ import type { KeyId } from '../../spki/key.ts';
 import type { CertStore } from '../../spki/store.ts';
 
 /** What each of an organisation's services is. A branch has a PEP, and a GCT of its own. */
-export const SERVICE_KINDS = ['headquarters', 'corporate', 'office', 'branch-gct', 'branch'] as const;
+const SERVICE_KINDS = ['headquarters', 'corporate', 'office', 'branch-gct', 'branch'] as const;
 export type ServiceKind = (typeof SERVICE_KINDS)[number];
 
 export const originSchema = z

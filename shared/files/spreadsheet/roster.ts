@@ -5,7 +5,7 @@ import { cellsOfPerson, requireCsv, TABLE_LIMITS, tableOf } from './table.ts';
 export const ROSTER_LIMITS = TABLE_LIMITS;
 
 /** One row of a roster: the cells that may name the person, best first, and the team. */
-export interface RosterLine {
+interface RosterLine {
   readonly line: number;
   readonly person: readonly string[];
   /** Those of the cells that are under a heading for names. */

@@ -2,7 +2,7 @@ import { RE2JS } from 're2js';
 import { messageOf } from '../../base/errors.ts';
 import { failure } from './definition.ts';
 
-export const PATTERN_LIMITS = { length: 2000, program: 10_000, subtractions: 4 } as const;
+const PATTERN_LIMITS = { length: 2000, program: 10_000, subtractions: 4 } as const;
 
 const REMEMBERED = 1000;
 const compiled = new Map<string, RE2JS>();

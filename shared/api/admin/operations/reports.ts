@@ -3,7 +3,7 @@ import { hashSchema, resourceSchema } from '../../../organisation/fields.ts';
 import { accessRowSchema } from '../../../organisation/rows.ts';
 import { needing, nothing } from './define.ts';
 
-export const accessSchema = z.object({
+const accessSchema = z.object({
   resource: z.string(),
   actions: z.array(z.string()),
   until: z.number(),
@@ -11,13 +11,12 @@ export const accessSchema = z.object({
   grant: z.string(),
   via: z.array(z.string()),
 });
-export const holderSchema = z.object({
+const holderSchema = z.object({
   handle: z.string(),
   name: z.string(),
   key: hashSchema,
   access: z.array(accessSchema),
 });
-export type ListedHolder = z.infer<typeof holderSchema>;
 
 /** At an office: every way in of its people, and every ban on them. `missing` names the services that it lacks news from. */
 export const ADMIN_ACCESS = needing('audit', 'read')(

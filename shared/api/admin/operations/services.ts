@@ -3,7 +3,7 @@ import { hashSchema, reasonSchema } from '../../../organisation/fields.ts';
 import { listedServiceSchema } from '../directory.ts';
 import { changing, foreseeing, needing, nothing } from './define.ts';
 
-export const services = z.array(listedServiceSchema).min(1).max(8);
+const services = z.array(listedServiceSchema).min(1).max(8);
 
 export const ADMIN_ADMIT = needing('services', 'write')('admit', z.object({ services }), nothing);
 export const ADMIN_RETIRE = changing('services')(
