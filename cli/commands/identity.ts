@@ -28,7 +28,7 @@ function showIdentity(context: Context, wallet: WalletCerts, extra: object = {})
   const identity = identityOf(wallet);
   const { name, handle, organisation, office, key, custody } = identity;
   context.out.show({ ...identity, ...extra }, [
-    `${name} (${handle}), ${office}, ${organisation}`,
+    `${name.replace(` (${handle})`, '')} (${handle}), ${office}, ${organisation}`,
     `Key ${key}`,
     words.t(`custody.${custody}`),
   ]);
@@ -143,7 +143,12 @@ export function addIdentityCommands(context: Context): void {
         /procura:\/\//i.test(source) ? source : await readInput(source, LARGEST_INVITATION),
       );
       const privateKey = options.key === undefined ? undefined : await readPrivateKeyFile(options.key);
-      await establish(context, options.passphrase, (around, custody) =>
+      // Someone who joins again has no keychain now either.
+      const hasKeyFile = (await profilesIn(context.home)).some(
+        ({ profile }) =>
+          profile.organisation.key === invitation.organisation.key && profile.custody === 'passphrase',
+      );
+      await establish(context, options.passphrase ?? hasKeyFile, (around, custody) =>
         join(context.home, invitation, around, { custody, privateKey, replaceKey: options.replaceKey }),
       );
     });

@@ -1,10 +1,17 @@
-import { foldName } from '../../shared/base/text.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { foldName, listInWords, plainText } from '../../shared/base/text.ts';
 import { ROSTER_LIMITS } from '../../shared/files/spreadsheet/roster.ts';
 import { listDeputies, nameDeputy, planDeputy, planDismissal } from '../../wallet/giving/deputy.ts';
 import { previewChange } from '../../wallet/giving/impact.ts';
 import { signRevocation } from '../../wallet/giving/revoke.ts';
 import { additionsIn, previewRoster } from '../../wallet/giving/roster.ts';
-import { findTeam, listTeams, membershipCerts, planMembers } from '../../wallet/giving/teams.ts';
+import {
+  findTeam,
+  inheritedMemberships,
+  listTeams,
+  membershipCerts,
+  planMembers,
+} from '../../wallet/giving/teams.ts';
 import { Names } from '../../wallet/names.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
@@ -15,17 +22,20 @@ import { brief, DRY_RUN, words } from '../output.ts';
 function addGroupCommands(context: Context): void {
   const group = context.command('group', 'keep your teams', 'group add divers bruno');
 
-  context
-    .command('list', 'list your teams', 'group list', group)
-    .action(() =>
-      context.withWallet(async (wallet) =>
-        context.out.list(
-          await listTeams(wallet),
-          'You have no teams yet.',
-          ({ name, members }) => `${name}: ${words.people(members)}`,
-        ),
-      ),
-    );
+  context.command('list', 'list your teams', 'group list', group).action(() =>
+    context.withWallet(async (wallet) => {
+      context.out.list(
+        await listTeams(wallet),
+        'You have no teams yet.',
+        ({ name, members }) => `${name}: ${words.people(members)}`,
+      );
+      const inherited = unique(inheritedMemberships(wallet).map(({ team }) => plainText(team)));
+      if (inherited.length > 0)
+        context.out.remark(
+          `These teams of your predecessor's wait for "procura reissue --all": ${listInWords(inherited)}.`,
+        );
+    }),
+  );
 
   withChangeOptions(
     context.command(
@@ -159,7 +169,15 @@ function addDeputyCommands(context: Context): void {
           bundle: { certs },
           async apply() {
             const named = await nameDeputy(wallet, certs);
-            return { value: named, lines: [words.deputy(named), words.t('deputy.warning')] };
+            const others = (await listDeputies(wallet)).filter(
+              ({ id, person: { handle }, since, until: end }) =>
+                id !== named.id && handle === named.person.handle && since < named.until && named.since < end,
+            );
+            const remaining = others.map(
+              (other) =>
+                `This still holds too: ${words.deputy(other)} End it with "procura deputy remove ${brief(other.id)}".`,
+            );
+            return { value: named, lines: [words.deputy(named), ...remaining, words.t('deputy.warning')] };
           },
         });
       }),

@@ -98,7 +98,9 @@ export async function stateFor(
       .filter((rule) => hasApprovers(people, rule, id))
       .map(({ group: _group, ...offer }) => ({
         ...offer,
-        approvers: offer.approvers.filter((name) => people.person(name)?.status !== 'gone'),
+        approvers: offer.approvers.filter(
+          (name) => !['gone', 'suspended'].includes(people.person(name)?.status ?? ''),
+        ),
       })),
     policies: ways.flatMap(({ resource, action, basis }) =>
       basis === 'permit' || basis === 'deny' ? [{ resource, action, basis }] : [],

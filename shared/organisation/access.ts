@@ -11,7 +11,7 @@ import type { Policy } from '../xacml/policy.ts';
 import { isAdministration } from './administration.ts';
 import { branchesOf } from './branches.ts';
 import { rightsNamedIn, rightsOf } from './downstream.ts';
-import { accessId, giverOf, isStanding, lastGrant, wholeAccess } from './grants.ts';
+import { accessId, giverOf, isStanding, lastGrant, lineOf, wholeAccess } from './grants.ts';
 import { ownershipOf, type PolicyIdentity, policyIdentityOf } from './identity.ts';
 import type { People, Person } from './people.ts';
 import { actionsNamedIn, policyBehind, type PolicyStore } from './policy-store.ts';
@@ -62,7 +62,10 @@ function wayOf(
   const grants = certs.filter(({ cert }) => cert.kind === 'auth');
   const last = lastGrant(certs);
   const approvals = (signed: SignedCert): SignedCert[] | undefined =>
-    people.records.get('terms', signed.cert.hash)?.approvals?.flatMap((hash) => people.store.get(hash) ?? []);
+    people.records
+      .get('terms', signed.cert.hash)
+      ?.approvals?.flatMap((hash) => people.store.get(hash) ?? [])
+      .map((first) => lineOf(people, first).find((each) => !people.nameSpace.isWithdrawn(each)) ?? first);
   return {
     resource,
     action,

@@ -27,6 +27,13 @@ export function resourceNamed(text: string): string {
   return areaResource(area);
 }
 
+/** The reverse of `resourceNamed`, for messages. */
+export function resourceTyped(resource: string): string {
+  return isAdministration(resource)
+    ? `admin/${resource.slice(ADMINISTRATION.length)}`.slice(0, -1)
+    : resource;
+}
+
 /** The tags of which an administrator must prove one. */
 export function tagsFor({ area, action }: { area: AdminArea | 'any'; action: string }): Tag[] {
   return (area === 'any' ? ADMIN_AREAS : [area]).map((each) => requestTag(areaResource(each), action));

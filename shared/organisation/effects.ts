@@ -1,6 +1,9 @@
 import { uniqueBy } from '../base/collections.ts';
+import type { SignedCert } from '../spki/bundle.ts';
 import { shortId } from '../spki/key.ts';
-import { accessOf, type Holder, reaches, type Way } from './access.ts';
+import { includesRight } from '../spki/right.ts';
+import { accessOf, banAmong, type Holder, reaches, type Way } from './access.ts';
+import { rightsOf } from './downstream.ts';
 import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';
 import type { AccessState } from './state.ts';
 
@@ -120,18 +123,49 @@ export function effectsBetween(
   const effects = holders.flatMap((who) => {
     const [was, is] = [before, after].map((accessState) => {
       const holder = typeof who === 'string' ? accessState.people.person(who) : who;
-      const isStopped = holder?.kind === 'person' && holder.status === 'suspended';
-      return { holder, isStopped, ways: holder ? accessOf(accessState, holder, within) : [] };
+      const status = holder?.kind === 'person' ? holder.status : undefined;
+      return { holder, status, ways: holder ? accessOf(accessState, holder, within) : [] };
     });
     const holder = is?.holder ?? was?.holder;
     if (!holder || !was || !is) return [];
-    // While someone stays suspended, the change is to what they will come back to.
-    const usable = ({ isStopped, ways }: typeof was): Way[] =>
-      isStopped && was.isStopped !== is.isStopped ? [] : ways;
-    return changesBetween(usable(was), usable(is), isOld).map(({ change, ...way }) => ({
+    // While someone stays suspended, or leaves so, the change is to what they would come back to.
+    const usable = (side: typeof was, other: typeof was): Way[] =>
+      side.status === 'suspended' && (other.status === 'active' || other.status === 'invited')
+        ? []
+        : side.ways;
+    return changesBetween(usable(was, is), usable(is, was), isOld).map(({ change, ...way }) => ({
       ...rowOf(holder, way, nameOf),
       change,
     }));
   });
   return mergedRows(effects);
+}
+
+/** Giving less narrows nothing. For each person on whom a new grant has no effect: the ways that give them more. */
+export function widerThan(
+  accessState: AccessState,
+  { cert }: SignedCert,
+  effects: readonly AccessEffect[],
+  nameOf: Namer,
+): AccessEffect[] {
+  const { people } = accessState;
+  const [right] = rightsOf(cert);
+  if (!right) return [];
+  const affected = new Set(effects.map(({ person }) => person));
+  const isWider = (way: Way): boolean =>
+    way.basis === 'chain' &&
+    way.grant !== cert.hash &&
+    (!includesRight(right, { resource: way.resource, actions: [way.action] }) ||
+      endOf(way) > cert.period.notAfter);
+  const rows = people
+    .within(cert.subject)
+    .flatMap((id) => people.person(id) ?? [])
+    .filter(({ handle }) => !affected.has(handle))
+    .flatMap((person) => {
+      const ways = accessOf(accessState, person, right.resource);
+      return ways
+        .filter((way) => isWider(way) && !banAmong(ways, way.resource, way.action))
+        .map((way) => ({ ...rowOf(person, way, nameOf), change: 'keeps' as const }));
+    });
+  return mergedRows(rows);
 }

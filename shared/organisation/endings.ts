@@ -17,6 +17,7 @@ export const ENDED_BECAUSE = {
   sourceGone: 'the access that it came from was taken back',
   extended: 'replaced by its extension',
   adopted: 'adopted by a successor',
+  jointGrantEnded: 'what it approved has ended',
   suspended: 'paused by the office',
 } as const;
 
@@ -118,14 +119,16 @@ export function isOrphan(certState: CertState, signed: SignedCert): boolean {
 
 /**
  * Whether a change leaves the giver of a grant that was hers alone with only a place among several. The grant would
- * count as her agreement there, and its holder's own place could supply the rest.
+ * count as her agreement there, and its holder's own place could supply the rest. A joint grant loses its source in the
+ * same way, when its approvals no longer add up to a right.
  */
 export function losesSoleSource(before: CertState, after: CertState, signed: SignedCert): boolean {
   const { cert } = signed;
-  const isJoint = isApproval(cert) || after.people.records.get('terms', cert.hash)?.approvals;
+  const isPart =
+    isApproval(cert) || after.people.records.get('terms', cert.hash)?.approvals?.includes(cert.hash);
   const alone = (certState: CertState): number =>
     backing(certState, signed, (other) => isDismissal(certState.people, other), false);
-  return !isJoint && alone(after) < alone(before);
+  return !isPart && alone(after) < alone(before);
 }
 
 /** Whether a change would bring back a grant whose source had been taken back. */
@@ -155,7 +158,7 @@ export function brokenTerms(certState: CertState, signed: SignedCert): string | 
     return 'a deputy does not administer';
   const joint = jointGrantsOf(people, signed);
   return joint.length > 0 && !joint.some((grant) => isStanding(certState, grant))
-    ? 'what it approved has ended'
+    ? ENDED_BECAUSE.jointGrantEnded
     : undefined;
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { includesRight, type Right } from '../spki/right.ts';
 import { durationSchema, handleSchema, hashSchema, reasonSchema, rightSchema, timeSchema } from './fields.ts';
 
 /** What someone asks for. The duration runs from approval, unless `startsAt` fixes the dates. */
@@ -57,3 +58,12 @@ export const offerSchema = rightSchema.extend({
   needed: z.number(),
 });
 export type Offer = z.infer<typeof offerSchema>;
+
+/** The part of a request that every approver approved. */
+export function agreedRight({ approvals, actions }: AccessRequest): Right | undefined {
+  const [resource = ''] = approvals.map((approval) => approval.resource).sort((a, b) => b.length - a.length);
+  const agreed = actions.filter((action) =>
+    approvals.every((approval) => includesRight(approval, { resource, actions: [action] })),
+  );
+  return agreed.length > 0 ? { resource, actions: agreed } : undefined;
+}

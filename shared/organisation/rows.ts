@@ -30,6 +30,7 @@ export const CHANGES = [
   'gains',
   'banned',
   'stuck',
+  'unapproved',
   'closed',
   'may-not-ask',
   'may-ask',
@@ -37,8 +38,9 @@ export const CHANGES = [
 
 export const effectSchema = accessRowSchema.extend({
   /**
-   * `keeps`: one way ended, and this one remains. `banned`: a way was added that a ban overrides.
-   * `stuck`: a request of theirs is left with too few approvers. `closed`: a request of theirs has ended.
+   * `keeps`: a way ended, or a lesser one was added, and this one remains. `banned`: a way was added that a ban overrides.
+   * `stuck`: a request of theirs is left with too few approvers. `unapproved`: one has lost an approval.
+   * `closed`: one has ended.
    */
   change: z.enum(CHANGES),
 });

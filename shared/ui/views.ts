@@ -140,6 +140,8 @@ export interface RequestView
   readonly requester: Who;
   readonly approvers: readonly Who[];
   readonly approvedBy: readonly Who[];
+  /** While it waits: what those who have approved agree on, where that is less than was asked. */
+  readonly narrowedTo?: RightView;
   readonly refusal?: { readonly by?: Who; readonly reason: string };
   readonly granted?: RightView & { readonly until: number };
 }

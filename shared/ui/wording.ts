@@ -128,6 +128,8 @@ export class Wording extends Translator {
   offer(offer: OfferView | undefined): string {
     if (!offer) return this.t('offer.none');
     const { needed, approvers } = offer;
+    const isShort = approvers.length < needed && approvers.every(({ kind }) => kind === 'person');
+    if (isShort) return this.t('offer.later');
     if (needed > 1) return this.t('offer.several', { needed, names: this.people(approvers) });
     return needed === 1
       ? this.t('offer.one', { names: this.people(approvers, 'disjunction') })
@@ -172,6 +174,7 @@ export class Wording extends Translator {
     needed,
     approvers,
     approvedBy,
+    narrowedTo,
     lapsesAt,
     granted,
     refusal,
@@ -200,6 +203,7 @@ export class Wording extends Translator {
     return sentences(
       this.t(stuck ? 'request.stuck' : needed > 1 ? 'request.waitingSeveral' : 'request.waiting', values),
       approvedBy.length > 0 && this.t('request.signed', { names: this.people(approvedBy) }),
+      narrowedTo && this.t('request.narrowed', { right: this.right(narrowedTo) }),
     );
   }
 
@@ -258,7 +262,7 @@ export class Wording extends Translator {
   }
 
   deputy({ person, rights, since, until }: Omit<Deputy, 'id'>): string {
-    return this.t('deputy.sentence', {
+    return this.t(rights.length > 0 ? 'deputy.sentence' : 'deputy.idle', {
       rights: this.list(rights.map((right) => this.right(right))),
       who: this.who(person),
       since: this.time(since),

@@ -9,6 +9,18 @@ import type { Ending } from '../../shared/ui/views.ts';
 import type { Presenter } from '../presenter.ts';
 import type { Wallet } from '../wallet.ts';
 
+/** A grant that was extended or adopted went on as another, so it is what ended that one that counts. */
+function latestMiss({ profile }: Pick<Wallet, 'profile'>, store: CertStore, query: Query): Miss {
+  const isReplacement = ({ revoker, crl }: VerifiedCrl): boolean =>
+    revoker === profile.office.key &&
+    (crl.comment === ENDED_BECAUSE.adopted || crl.comment === ENDED_BECAUSE.extended);
+  const miss = nearestMiss(store, query);
+  if (!miss.revocation || !isReplacement(miss.revocation)) return miss;
+  const certs = store.all().filter(({ cert }) => !store.revocations.naming(cert).some(isReplacement));
+  const later = nearestMiss(new CertStore({ certs }, store.revocations), query);
+  return later.reason === 'revoked' || later.reason === 'expired' ? later : miss;
+}
+
 /** Why there is no proof. A suspension is the cause only while it lasts, and only where nothing else has ended the access. */
 export function explainMiss(
   wallet: Pick<Wallet, 'people' | 'profile'>,
@@ -18,7 +30,7 @@ export function explainMiss(
 ): { miss: Miss; ending?: Ending } {
   const isSuspension = ({ revoker, crl }: VerifiedCrl): boolean =>
     revoker === wallet.profile.office.key && crl.comment === ENDED_BECAUSE.suspended;
-  const miss = nearestMiss(store, query);
+  const miss = latestMiss(wallet, store, query);
   if (!miss.revocation || !isSuspension(miss.revocation)) return { miss, ending: presenter.ending(miss) };
 
   const people = wallet.people();

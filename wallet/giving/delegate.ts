@@ -52,7 +52,7 @@ function subjectFor(wallet: WalletCerts, names: Names, recipient: Recipient): Su
   if (team && isOther)
     throw new ProcuraError(
       'bad-input',
-      `"${text}" is both a team of yours and a name in your office. Say which you mean.`,
+      `"${text}" is both a team of yours and a name in your office. Choose the team with --team, or name the people one by one.`,
     );
   if (team) return teamTerm(wallet, team);
   return term(office, names.groupCalled(text) ?? names.requirePerson(text));

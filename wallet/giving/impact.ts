@@ -64,7 +64,8 @@ export async function previewChange(wallet: OnlineWallet, bundle: Partial<Verifi
   const reply = await wallet
     .callOffice(OFFICE_PREVIEW, { bundle: bytes.toString('base64') })
     .catch((error: unknown) => {
-      if (!isOutage(error) && !hasCode(error, 'too-large', 'not-found')) throw error;
+      if (hasCode(error, 'stranger') || !(isOutage(error) || hasCode(error, 'too-large', 'not-found')))
+        throw error;
     });
   return presentImpact(presenter, reply ? reply.effects : effectsHere(wallet, bundle), Boolean(reply));
 }

@@ -2,6 +2,7 @@ import { unique } from '../../shared/base/collections.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
+import { jointGrantsOf } from '../../shared/organisation/endings.ts';
 import {
   claimedPredecessor,
   concernsDeputy,
@@ -72,8 +73,9 @@ function sources(wallet: WalletCerts): [Reissue['cause'], SignedCert][] {
   const { profile, store } = wallet;
   const own = signedByOwner(wallet);
   const isForDeputy = ({ cert }: SignedCert): boolean => cert.kind === 'auth' && concernsDeputy(cert);
+  // The office holds a predecessor's part of a joint grant to its end: the heir may have signed another part already.
   const inherited = givenBy(wallet.people(), profile.person.handle).filter(
-    ({ cert }) => cert.issuer === profile.office.key,
+    ({ cert }) => cert.issuer === profile.office.key && !isApproval(cert),
   );
   const inUse = wallet
     .nameSpace()
@@ -100,7 +102,8 @@ function sources(wallet: WalletCerts): [Reissue['cause'], SignedCert][] {
 /** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
 export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
-  const nameSpace = wallet.nameSpace();
+  const people = wallet.people();
+  const { nameSpace } = people;
   const { decided } = await officeState(wallet);
   // The latest end that this device has signed for each statement. A revoked one counts, so that it stays revoked.
   const signedUntil = new Map<string, number>();
@@ -127,8 +130,10 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
       cert.kind === 'auth' && (cause === 'deputy' || cause === 'renewed')
         ? intendedEnd(wallet, cert, decided)
         : cert.period.notAfter;
+    const [joint] = jointGrantsOf(people, signed);
     const until = Math.min(
       intended,
+      joint?.cert.period.notAfter ?? Infinity,
       cert.kind === 'name' ? Infinity : ((right && canGiveUntil(wallet, right, giver)) ?? 0),
     );
     if (
@@ -137,10 +142,11 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
       (cause === 'renewed' && (until <= cert.period.notAfter || isApproval(cert)))
     )
       continue;
+    const [shown] = rightsOf((joint ?? signed).cert);
     const what =
       cert.kind === 'name'
         ? { team: plainText(teamShownFor(cert.name.bytes.toString())) }
-        : { right: right && presenter.right(right) };
+        : { right: shown && presenter.right(shown) };
     found.set(cert.hash, { id: cert.hash, cause, to: presenter.names.subject(cert.subject), until, ...what });
   }
   return [...found.values()];

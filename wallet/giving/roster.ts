@@ -27,6 +27,8 @@ export async function previewRoster(
     const [handle, other] =
       matches[0]?.filter((candidate) => matches.every((handles) => handles.includes(candidate))) ?? [];
     if (matches.length === 0) return { ...row, leftOut: cells.length === 0 ? 'no-person' : 'unknown-person' };
+    const [only, namesake] = matches[0] ?? [];
+    if (!handle && only && !namesake) return { ...row, person: names.person(only), leftOut: 'other-name' };
     if (!handle || other) return { ...row, leftOut: 'ambiguous-name' };
 
     const person = names.person(handle);

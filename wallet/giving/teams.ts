@@ -2,7 +2,7 @@ import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, plainText } from '../../shared/base/text.ts';
 import { DAY } from '../../shared/base/time.ts';
-import { isDeputyName } from '../../shared/organisation/grants.ts';
+import { givenBy, isDeputyName, isStanding, namesIn, teamHeldIn } from '../../shared/organisation/grants.ts';
 import { isReservedName } from '../../shared/organisation/name-space.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -59,6 +59,20 @@ export function ownNamings(wallet: WalletCerts): (TeamMember & { signed: SignedC
 
 export function memberships(wallet: WalletCerts): (TeamMember & { signed: SignedCert })[] {
   return ownNamings(wallet).filter(({ team }) => !isDeputyName(team));
+}
+
+/** The members of a predecessor's teams, which the office holds until the owner adopts them. */
+export function inheritedMemberships(wallet: WalletCerts): (TeamMember & { signed: SignedCert })[] {
+  const certState = wallet.certState();
+  return givenBy(certState.people, wallet.profile.person.handle).flatMap((signed) => {
+    const { cert } = signed;
+    const team =
+      cert.kind === 'name' && cert.issuer === certState.people.office
+        ? teamHeldIn(cert.name.bytes.toString())
+        : undefined;
+    const [handle] = namesIn(cert.subject);
+    return team !== undefined && handle && isStanding(certState, signed) ? [{ team, handle, signed }] : [];
+  });
 }
 
 /** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
@@ -134,7 +148,7 @@ export function membershipCerts(wallet: WalletCerts, team: string, person: strin
       .map(({ id }) => id),
     ...new Names(wallet).candidates(person),
   ];
-  const found = memberships(wallet).filter(
+  const found = [...memberships(wallet), ...inheritedMemberships(wallet)].filter(
     (item) => foldName(item.team) === foldName(team) && handles.includes(item.handle),
   );
   if (found.length === 0) throw new ProcuraError('not-found', `${person} is not in your team "${team}".`);

@@ -74,6 +74,8 @@ function statusOf(
   if (nameSpace.isWithdrawn(signed) || lists.some(({ revoker }) => above.includes(revoker))) {
     const isBecause = (reason: string): boolean =>
       lists.every(({ revoker, crl }) => revoker === people.office && crl.comment === reason);
+    const [joint] = isBecause(ENDED_BECAUSE.jointGrantEnded) ? jointGrantsOf(people, signed) : [];
+    if (joint) return statusOf(wallet, people, joint, above);
     if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
     return isBecause(ENDED_BECAUSE.extended) || isBecause(ENDED_BECAUSE.adopted) ? 'expired' : 'revoked';
   }
@@ -114,7 +116,7 @@ function withoutSuperseded(people: People, listed: readonly Listed[]): Listed[] 
       (other.grant.status === 'active' || grant.status !== 'active') &&
       (other.grant.delegable || !grant.delegable);
     const later =
-      continued.get(grant.id) ??
+      continued.get((jointGrantsOf(people, signed)[0] ?? signed).cert.hash) ??
       (grant.status === 'revoked' ? undefined : accesses.get(accessId(people, signed))?.find(outdoes));
     if (later) hidden.set(item, later);
   }

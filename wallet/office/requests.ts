@@ -5,6 +5,7 @@ import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import {
   type AccessRequest,
+  agreedRight,
   type RequestedAccess,
   requestedAccessSchema,
 } from '../../shared/organisation/request.ts';
@@ -72,6 +73,7 @@ export function presentRequest(presenter: Presenter, request: AccessRequest): Re
     refusal,
     granted,
   } = request;
+  const agreed = status === 'waiting' && request.approvals.length > 0 ? agreedRight(request) : undefined;
   const person = (handle: string): RequestView['requester'] => presenter.names.person(handle);
   return {
     ...presenter.right(request),
@@ -82,6 +84,7 @@ export function presentRequest(presenter: Presenter, request: AccessRequest): Re
     requester: person(request.requester),
     approvers: request.approvers.filter((name) => name !== request.requester).map(person),
     approvedBy: request.approvals.map(({ by }) => person(by)),
+    narrowedTo: agreed && !includesRight(agreed, request) ? presenter.right(agreed) : undefined,
     refusal: refusal && {
       by: refusal.by === undefined ? undefined : person(refusal.by),
       reason: plainText(refusal.reason),

@@ -68,6 +68,10 @@ function moveAppointments(draft: Draft, from: Person, heir: Person, handed: Hand
       );
       draft.revoke([signed], `handed over to ${heir.handle}`);
       handed.appointments.push(what);
+      if (next.length < places.length && needed > 1)
+        handed.merged.push(
+          `${what} now needs ${needed} of ${listInWords(next.map((id) => people.handleOf(id)))}`,
+        );
     }
   }
 }
@@ -171,7 +175,7 @@ export function handOver(draft: Draft, typedFrom: string, typedHeir: string): Ha
       `${heir.name} is suspended. Resume them first, or choose someone else.`,
     );
 
-  const handed: Handed = { appointments: [], rules: [], held: 0, left: [] };
+  const handed: Handed = { appointments: [], rules: [], held: 0, left: [], merged: [] };
   moveAppointments(draft, from, heir, handed);
   moveRules(draft, from, heir, handed);
   if (handed.appointments.length + handed.rules.length === 0)

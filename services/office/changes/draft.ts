@@ -1,8 +1,8 @@
 import type { AuditEvent } from '../../../shared/api/admin/audit.ts';
 import { unique } from '../../../shared/base/collections.ts';
 import { outsiders } from '../../../shared/organisation/access.ts';
-import { effectsBetween } from '../../../shared/organisation/effects.ts';
-import { flowFrom, isOwnName } from '../../../shared/organisation/grants.ts';
+import { effectsBetween, widerThan } from '../../../shared/organisation/effects.ts';
+import { concernsDeputy, flowFrom, isApproval, isOwnName } from '../../../shared/organisation/grants.ts';
 import { People } from '../../../shared/organisation/people.ts';
 import type { PolicyStore } from '../../../shared/organisation/policy-store.ts';
 import { recordFields, type RecordKind, type RecordOf } from '../../../shared/organisation/records.ts';
@@ -160,7 +160,7 @@ export class Draft {
     this.note('closed', request);
   }
 
-  note(change: 'closed' | 'stuck', { requester, resource, actions }: AccessRequest): void {
+  note(change: 'closed' | 'stuck' | 'unapproved', { requester, resource, actions }: AccessRequest): void {
     const { handle = requester, name = requester } = this.people.person(requester) ?? {};
     this.notes.push({ change, person: handle, name, resource, actions, basis: 'rule' });
   }
@@ -180,7 +180,15 @@ export class Draft {
     const { certs, persons } = flowFrom(this.people, [...this.touched]);
     const holders = [...unique([...this.persons, ...persons]), ...outsiders(this.before, certs)];
     const nameOf = (giver: string): string => this.authority.nameOf(giver, this.people);
-    return [...effectsBetween(this.before, this.after, holders, nameOf, this.within), ...this.notes];
+    const effects = effectsBetween(this.before, this.after, holders, nameOf, this.within);
+    const isFreshGrant = ({ cert }: SignedCert): boolean => {
+      const { continues, handOver } = this.people.records.get('terms', cert.hash) ?? {};
+      return !continues && !handOver && !isApproval(cert) && !concernsDeputy(cert);
+    };
+    const wider = [...this.certs.keys()]
+      .filter(isFreshGrant)
+      .flatMap((signed) => widerThan(this.after, signed, effects, nameOf));
+    return [...effects, ...wider, ...this.notes];
   }
 
   async commit(): Promise<void> {

@@ -100,6 +100,7 @@ async function reroute(draft: Draft): Promise<void> {
         : request;
     const isNewlyStuck = next.stuck && !stored.stuck;
     if (isNewlyStuck) draft.note('stuck', next);
+    if (next.approvals.length < stored.approvals.length) draft.note('unapproved', next);
     if (JSON.stringify(accessRequestSchema.parse(next)) !== JSON.stringify(stored))
       draft.file(next, { silent: !isNewlyStuck });
   }

@@ -4,7 +4,7 @@ import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import { isStanding, requestName } from '../../../shared/organisation/grants.ts';
 import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
 import { powerOf } from '../../../shared/organisation/power.ts';
-import type { AccessRequest, Held } from '../../../shared/organisation/request.ts';
+import { type AccessRequest, agreedRight, type Held } from '../../../shared/organisation/request.ts';
 import { deputiesOf, namedApprovers, Router } from '../../../shared/organisation/routing.ts';
 import type { Rule } from '../../../shared/organisation/rules.ts';
 import { bundleFromBytes } from '../../../shared/spki/bundle.ts';
@@ -14,7 +14,7 @@ import { type VerifiedCert, verifyBundle } from '../../../shared/spki/verify.ts'
 import type { Authority } from '../../gct/authority.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
-import { agreedRight, grantApproved, heldApprovals } from './granting.ts';
+import { grantApproved, heldApprovals } from './granting.ts';
 import { readRequests } from './table.ts';
 
 type Approval = Extract<RequestDecision, { decision: 'approve' }>;

@@ -6,7 +6,7 @@ import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { isApproval, isStanding, lineOf, namesIn, requestName } from '../../../shared/organisation/grants.ts';
 import { periodFor } from '../../../shared/organisation/offers.ts';
-import type { AccessRequest, Held } from '../../../shared/organisation/request.ts';
+import { type AccessRequest, agreedRight, type Held } from '../../../shared/organisation/request.ts';
 import { idOfRule, type Rule } from '../../../shared/organisation/rules.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
 import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
@@ -89,15 +89,6 @@ export async function heldApprovals(
   return uniqueBy(certs, ({ cert }) => cert.hash).filter(({ cert }) =>
     request.approvals.some((approval) => approval.cert === cert.hash),
   );
-}
-
-/** The part of a request that every approver approved. */
-export function agreedRight({ approvals, actions }: AccessRequest): Right | undefined {
-  const [resource = ''] = approvals.map((approval) => approval.resource).sort((a, b) => b.length - a.length);
-  const agreed = actions.filter((action) =>
-    approvals.every((approval) => includesRight(approval, { resource, actions: [action] })),
-  );
-  return agreed.length > 0 ? { resource, actions: agreed } : undefined;
 }
 
 /** What some certs give the requester, judged as a branch would. A stand-in takes their place, so that no other way of theirs counts. */

@@ -12,6 +12,7 @@ import { putOneLinePolicy } from '../../../shared/api/admin/policies.ts';
 import { DAY, HOUR } from '../../../shared/base/time.ts';
 import { ADMINISTRATION } from '../../../shared/organisation/admin-address.ts';
 import { extend, listAccess } from '../../../wallet/access/holdings.ts';
+import { explainRefusal } from '../../../wallet/access/refusal.ts';
 import { delegate } from '../../../wallet/giving/delegate.ts';
 import { appointDeputy, dismissDeputy } from '../../../wallet/giving/deputy.ts';
 import { reissuable, reissue } from '../../../wallet/giving/reissue.ts';
@@ -70,6 +71,19 @@ describe('a hand-over', () => {
     expect([await gets(fabio, world.survey), await gets(fabio, world.payroll)]).toEqual([false, true]);
   });
 
+  it('lets the successor take someone out of a team before adopting it', async () => {
+    const { carla, diego, bruno } = world;
+    await addMembers(await synced(carla), [{ team: 'crew', person: 'bruno' }]);
+    await delegate(carla, { ...reading(world.research), to: [{ team: 'crew' }] });
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+    await removeMember(await synced(diego), 'Crew', 'bruno', 'another project');
+    await reissue(
+      diego,
+      (await reissuable(diego)).map(({ id }) => id),
+    );
+    expect(await gets(bruno, world.survey)).toBe(false);
+  });
+
   it('leaves no gap where the head was once a deputy, or keeps a joint appointment', async () => {
     const { carla, elisa, bruno } = world;
     await appointing('elisa', world.research);
@@ -93,6 +107,59 @@ describe('a hand-over', () => {
     const again = await give(carla, 'bruno', world.research);
     await revoke(carla, [again.id], 'a mistake');
     expect(await gets(bruno, world.survey)).toBe(true);
+  });
+});
+
+describe('a joint grant', () => {
+  async function agreed({ id }) {
+    for (const wallet of [world.carla, world.diego]) await approve(await synced(wallet), id);
+    return (await listAccess(await synced(world.bruno))).find(({ resource }) => resource === world.contracts);
+  }
+
+  it('outlasts the hand-over from one of its approvers to the other, and his adopting the rest', async () => {
+    const { bruno, diego } = world;
+    await agreed(await ask(bruno, reading(world.contracts)));
+    const { merged } = await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+    expect(merged).toEqual([`${world.contracts} now needs 2 of diego and elisa`]);
+    await reissue(
+      diego,
+      (await reissuable(await synced(diego))).map(({ id }) => id),
+    );
+    expect(await gets(bruno, world.contracts)).toBe(true);
+    const { rows } = await administer((client) => whoCan(client, world.contracts));
+    expect(rows.find(({ person }) => person === 'bruno').via).not.toContain('carla');
+  });
+
+  it('ends for good when its approvers no longer hold the right together', async () => {
+    await agreed(await ask(world.bruno, reading(world.contracts)));
+    const together = world.carla.store.all().find(({ cert }) => cert.subject.kind === 'threshold');
+    for (const name of ['carla', 'diego']) await appointing(name, world.contracts, 'elisa');
+    await administer((client) => revokeGrant(client, together.cert.hash, 'new pairs'));
+    await appointing('carla', world.contracts);
+    expect(await gets(world.bruno, world.contracts)).toBe(false);
+  });
+
+  it('is listed once after its extension, and a refusal gives the reason of its last ending', async () => {
+    const { bruno, carla } = world;
+    const first = await agreed(await ask(bruno, reading(world.contracts)));
+    const second = await agreed(await extend(bruno, first.id, { duration: DAY }));
+    expect(Math.round((second.until - first.until) / HOUR)).toBe(24);
+    const given = await listGiven(await synced(carla));
+    expect(given.map(({ status }) => status)).toEqual(['active']);
+    await revoke(carla, [given[0].id], 'signed and filed');
+    const { ending } = await explainRefusal(await synced(bruno), world.contracts, 'read');
+    expect(ending.reason).toBe('signed and filed');
+  });
+
+  it('shows the next approver a narrowing, and says when a suspension drops an approval', async () => {
+    const { id } = await ask(world.bruno, reading(world.contracts));
+    await approve(await synced(world.carla), id, { resource: 'boat-hire.txt' });
+    const [{ narrowedTo }] = await listInbox(await synced(world.diego));
+    expect(narrowedTo.resource).toBe(`${world.contracts}boat-hire.txt/`);
+    const { effects } = await atOffice(ADMIN_SUSPEND, { handle: 'carla', isSuspended: true, reason: '' });
+    expect(effects).toContainEqual(expect.objectContaining({ person: 'bruno', change: 'unapproved' }));
+    const { offer } = await explainRefusal(await synced(world.bruno), world.research, 'read');
+    expect(offer.approvers).toEqual([]);
   });
 });
 
@@ -151,20 +218,6 @@ describe('an approver', () => {
     await give(world.elisa, 'bruno', world.research);
     await administer((client) => revokeGrant(client, appointment, 'changed role'));
     expect(await gets(world.bruno, world.survey)).toBe(false);
-  });
-
-  it('extends, with another, the grant that they made together', async () => {
-    const { bruno, carla, diego } = world;
-    const agree = async ({ id }) => {
-      for (const wallet of [carla, diego]) await approve(await synced(wallet), id);
-      return (await listAccess(await synced(bruno))).find(({ resource }) => resource === world.contracts);
-    };
-    const first = await agree(await ask(bruno, reading(world.contracts)));
-    const second = await agree(await extend(bruno, first.id, { duration: DAY }));
-    expect(Math.round((second.until - first.until) / HOUR)).toBe(24);
-    expect((await listGiven(await synced(carla))).filter(({ status }) => status === 'active')).toHaveLength(
-      1,
-    );
   });
 
   it('can approve for someone who already has longer access through a group that both are in', async () => {

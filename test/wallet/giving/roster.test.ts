@@ -102,7 +102,7 @@ describe('a roster', () => {
       'bruno A',
       'ambiguous-name',
       'ana2 a',
-      'ambiguous-name',
+      'other-name',
       'unknown-person',
       'no-person',
       'no-team',

@@ -78,6 +78,8 @@ export const ADMIN_HAND_OVER = changing('rules')(
     held: z.number(),
     /** What stays with them, and why. */
     left: z.array(z.string()),
+    /** Joint appointments in which the successor now stands for two places. */
+    merged: z.array(z.string()).default([]),
   }),
 );
 
