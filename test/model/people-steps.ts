@@ -62,6 +62,22 @@ function suspension(from, to) {
   };
 }
 
+function takingOut(model, group, id) {
+  const member = byId(model.people, id) ?? byId(model.groups, id);
+  group.members = group.members.filter((other) => other !== id);
+  // It also lifts what followed a person from a group of that name at their last office.
+  member.formerGroups &&= member.formerGroups.filter(({ handles }) => !handles.includes(group.handle));
+  const input = { group: group.handle, member: member.handle, isIn: false, reason: 'changed role' };
+  return (company, client) => client.call(company.office(group.office), ADMIN_GROUP, input);
+}
+
+async function expectEnded(company, links) {
+  for (const link of links)
+    await expect(company.join(`intruder${company.clock()}`, link)).rejects.toMatchObject({
+      code: 'bad-invitation',
+    });
+}
+
 export const PEOPLE_STEPS = {
   invite(model, pick, office = pick(['north', 'north', 'south'])) {
     requireThat(present(model).length < MOST.people);
@@ -72,7 +88,10 @@ export const PEOPLE_STEPS = {
   inviteAgain(model, pick) {
     const person = pick(peopleWho(model, 'invited'));
     Object.assign(person, { invitedUntil: model.now + PATIENCE, isLinkLost: false });
-    return inviting(person);
+    return async (company, client) => {
+      await inviting(person)(company, client);
+      await expectEnded(company, company.links.get(person.id).slice(1));
+    };
   },
 
   giveLapsedHandleAway(model, pick) {
@@ -100,12 +119,7 @@ export const PEOPLE_STEPS = {
   joinWithEndedInvitation(model, pick) {
     const { id, status, invitedUntil, isLinkLost } = pick(model.people);
     const isOpen = status === 'invited' && invitedUntil > model.now && !isLinkLost;
-    return async (company) => {
-      for (const link of (company.links.get(id) ?? []).slice(isOpen ? 1 : 0))
-        await expect(company.join(`intruder${company.clock()}`, link)).rejects.toMatchObject({
-          code: 'bad-invitation',
-        });
-    };
+    return (company) => expectEnded(company, (company.links.get(id) ?? []).slice(isOpen ? 1 : 0));
   },
 
   addDevice(model, pick) {
@@ -205,13 +219,18 @@ export const PEOPLE_STEPS = {
 
   takeOutOfGroup(model, pick) {
     const group = pick(model.groups.filter(({ members }) => members.length > 0));
-    const id = pick(group.members);
-    const member = byId(model.people, id) ?? byId(model.groups, id);
-    group.members = group.members.filter((other) => other !== id);
-    // It also lifts what followed a person from a group of that name at their last office.
-    member.formerGroups &&= member.formerGroups.filter(({ handles }) => !handles.includes(group.handle));
-    const input = { group: group.handle, member: member.handle, isIn: false, reason: 'changed role' };
-    return (company, client) => client.call(company.office(group.office), ADMIN_GROUP, input);
+    return takingOut(model, group, pick(group.members));
+  },
+
+  /** The same, for someone who has something by one of the group's rules. */
+  leaveGroupOfRule(model, pick) {
+    const { under, to } = pick(
+      model.grants.filter(
+        ({ under, to, until }) =>
+          until > model.now && byId(model.groups, under?.group)?.members.includes(to[0]),
+      ),
+    );
+    return takingOut(model, byId(model.groups, under.group), to[0]);
   },
 
   swapGroupAndMember(model, pick) {

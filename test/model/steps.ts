@@ -120,11 +120,12 @@ export const STEPS = { ...ORDINARY, ...EVENTS };
 
 /** How often a step is tried, where not twice. Those that seldom apply are favoured, and those that end much are not. */
 const WEIGHTS = {
-  ...{ approve: 50, extend: 40, adopt: 30, ask: 24, giveLapsedHandleAway: 20 },
+  ...{ approve: 50, extend: 40, adopt: 30, ask: 24, giveLapsedHandleAway: 20, leaveGroupOfRule: 20 },
   ...{ give: 10, appoint: 7, addRule: 6, jump: 6, takeBack: 6, loseDevice: 6, dismissDeputy: 6 },
   ...{ takeOutOfTeam: 6, takeOutOfGroup: 5, resume: 5, renew: 5, addToGroup: 5, removePolicy: 5, restore: 5 },
   ...{
     invite: 4,
+    inviteAgain: 4,
     join: 4,
     rehire: 4,
     addToTeam: 4,

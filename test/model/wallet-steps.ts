@@ -261,7 +261,9 @@ export const WALLET_STEPS = {
     );
     for (const [index, grant] of model.grants.entries())
       for (const signer of grant.signers.filter(
-        ({ id, device: old }) => id === head.id && isLeftOver(head, old) && ends[index],
+        // The office keeps holding a predecessor's part of a joint grant.
+        ({ id, device: old }) =>
+          id === head.id && isLeftOver(head, old) && ends[index] && (old || !grant.isJoint),
       )) {
         signer.device = device;
         grant.until = Math.min(grant.until, ends[index]);
