@@ -5,9 +5,11 @@ import { branchesUnaware, type Changed } from '../../shared/api/admin/actions.ts
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { HEADQUARTERS_FILE, SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
+import { ADMIN_FIND } from '../../shared/api/admin/operations/people.ts';
 import { officesWith, whichOffice } from '../../shared/api/admin/people.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
+import { resourceTyped } from '../../shared/organisation/administration.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import type { Context } from '../context.ts';
@@ -29,7 +31,7 @@ export function effectLines(effects: readonly AccessEffect[]): string[] {
   return words.effects(
     effects.map((effect) => ({
       ...effect,
-      title: effect.resource,
+      title: resourceTyped(effect.resource),
       name: effect.name === effect.person ? effect.name : `${effect.name} (${effect.person})`,
     })),
     true,
@@ -65,14 +67,31 @@ export class AdminContext {
   }
 
   office(client: AdminClient): ListedService {
-    return this.namedOffice(client) ?? client.service('office');
+    const named = this.namedOffice(client);
+    const offices = client.services('office').map(({ name }) => `"${name}"`);
+    if (!named && offices.length > 1)
+      throw new ProcuraError(
+        'bad-input',
+        `Say which office you mean, with --office: ${listInWords(offices, 'disjunction')}.`,
+      );
+    return named ?? client.service('office');
   }
 
-  /** The office that --office names, or else the one that has a person or a group of this name. */
-  async officeOf(client: AdminClient, name: string): Promise<ListedService> {
+  /** The office that --office names, or else the one that has a person or a group of this name. `others` tell namesakes apart. */
+  async officeOf(client: AdminClient, name: string, ...others: string[]): Promise<ListedService> {
     const named = this.namedOffice(client);
     if (named ?? client.services('office').length < 2) return this.office(client);
-    const holders = await officesWith(client, name);
+    let holders = await officesWith(client, name);
+    for (const other of holders.length > 1 ? others : []) {
+      const answers = await client.callEach(
+        holders.map(({ office }) => office),
+        ADMIN_FIND,
+        { name: other },
+      );
+      // An office that is silent may have it too.
+      const both = holders.filter((_, index) => answers[index]?.output?.found ?? answers[index]?.problem);
+      if (both.length > 0) holders = both;
+    }
     if (holders[0] && holders.length === 1) return holders[0].office;
     throw whichOffice(name, holders);
   }

@@ -4,9 +4,10 @@ import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts'
 import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { DAY, MINUTE, parseDuration } from '../../shared/base/time.ts';
-import { isAdministration } from '../../shared/organisation/administration.ts';
+import { isAdministration, resourceTyped } from '../../shared/organisation/administration.ts';
 import { give, planDelegation } from '../../wallet/giving/delegate.ts';
 import { previewChange } from '../../wallet/giving/impact.ts';
 import { canGiveUntil } from '../../wallet/giving/power.ts';
@@ -58,7 +59,7 @@ async function appointTyped(
   const { id, until, ...outcome } =
     isAdministration(resource) && !client.isHeadquarters
       ? await passOn(admin, appointment, client.dryRun)
-      : await appoint(client, await admin.officeOf(client, names[0] ?? ''), appointment);
+      : await appoint(client, await admin.officeOf(client, names[0] ?? '', ...names.slice(1)), appointment);
   const who = names.length > 1 ? `Any ${needed} of ${listInWords(names)}` : names.join();
   const together =
     needed > 1
@@ -69,17 +70,21 @@ async function appointTyped(
     notes: [...warnings, ...together],
     value: { id, until, names, resource, actions },
     done: [
-      `${brief(id)}  ${who} can ${listInWords(actions)} ${resource} and pass that on, until ${words.time(until)}.`,
+      `${brief(id)}  ${who} can ${listInWords(actions)} ${resourceTyped(resource)} and pass that on, until ${words.time(until)}.`,
     ],
   };
 }
 
 async function handOver(admin: AdminContext, client: AdminClient, from: string, to: string): Promise<Report> {
-  const { effects, certs, ...handed } = await client.call(await admin.officeOf(client, to), ADMIN_HAND_OVER, {
-    from,
-    to,
-  });
-  const { appointments, rules, held, left } = handed;
+  const { effects, certs, ...handed } = await client.call(
+    await admin.officeOf(client, to, from),
+    ADMIN_HAND_OVER,
+    {
+      from,
+      to,
+    },
+  );
+  const { appointments, rules, held, left, merged } = handed;
   const notes = [
     ...(appointments.length > 0
       ? [`Appointments that go to ${to}: ${listInWords(unique(appointments))}.`]
@@ -92,6 +97,7 @@ async function handOver(admin: AdminContext, client: AdminClient, from: string, 
           `The grants and teams of ${from} go on working (${held} in all). ${to} can take any back, and adopts them with "procura reissue --all".`,
         ]
       : []),
+    ...merged.map((what) => `${to} had a place of their own already, so ${what}.`),
     ...left.map((what) => `This stays with ${from}: ${what}.`),
   ];
   return {
@@ -145,6 +151,11 @@ export function addGrantCommands(admin: AdminContext): void {
       admin.change(
         options,
         async (client) => {
+          if (!/^[0-9a-f]{8,64}$/i.test(id))
+            throw new ProcuraError(
+              'bad-input',
+              `Give at least the first 8 digits of the grant's id. "procura admin who-can" shows them.`,
+            );
           const changed = await revokeGrant(client, id.toLowerCase(), options.reason);
           return {
             ...changed,

@@ -1,9 +1,15 @@
 import { join } from 'node:path';
-import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { ADMIN_INVITE, type Invited, type NewPerson } from '../../shared/api/admin/operations/people.ts';
+import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
+import type { ListedService } from '../../shared/api/admin/directory.ts';
+import {
+  ADMIN_FIND,
+  ADMIN_INVITE,
+  type Invited,
+  type NewPerson,
+} from '../../shared/api/admin/operations/people.ts';
 import { chunked, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { foldName } from '../../shared/base/text.ts';
+import { foldName, listInWords } from '../../shared/base/text.ts';
 import { invitationFile, readInvitation } from '../../shared/files/invitation.ts';
 import { readPeopleFile } from '../../shared/files/spreadsheet/people.ts';
 import { handleFrom } from '../../shared/organisation/fields.ts';
@@ -46,6 +52,31 @@ async function peopleToInvite(who: string | undefined, options: InviteOptions): 
   return people.map((person) => ({ ...person, groups: unique([...person.groups, ...groups]) }));
 }
 
+/** The one office that has a handle, or else the one that had it. */
+async function officeThatKnows(
+  admin: AdminContext,
+  client: AdminClient,
+  name: string,
+): Promise<ListedService | undefined> {
+  const offices = client.services('office');
+  if (admin.namedOffice(client) ?? offices.length < 2) return undefined;
+  const answers = await client.callEach(offices, ADMIN_FIND, { name });
+  const present = answers.filter(({ output }) => output?.found);
+  const [only, second] = present.length > 0 ? present : answers.filter(({ output }) => output?.history);
+  return second || silentAmong(answers).length > 0 ? undefined : only?.service;
+}
+
+function groupNotes({ addedTo = [], keptOutOf = [] }: Invited): string[] {
+  return [
+    ...(addedTo.length > 0 ? [`Added to ${listInWords(addedTo)}.`] : []),
+    ...(keptOutOf.length > 0
+      ? [
+          `Not put back into ${listInWords(keptOutOf)}, which they were taken out of; "procura admin group add" does that.`,
+        ]
+      : []),
+  ];
+}
+
 async function invite(
   admin: AdminContext,
   client: AdminClient,
@@ -54,9 +85,7 @@ async function invite(
 ): Promise<void> {
   const [first] = people;
   const office =
-    again && first && !csv
-      ? await admin.officeOf(client, first.handle).catch(() => admin.office(client))
-      : admin.office(client);
+    (first && !csv && (await officeThatKnows(admin, client, first.handle))) || admin.office(client);
   const results: (Invited & { file?: string; isInvited: boolean })[] = [];
   for (const some of chunked(people, 100)) {
     // A list that still has a leaver on it must not take them back.
@@ -77,13 +106,19 @@ async function invite(
       });
     }
   }
-  const lineOf = ({ handle, file, link, problem, note, isInvited }: (typeof results)[number]): string => {
+  const lineOf = (result: (typeof results)[number]): string => {
+    const { handle, file, link, problem, note, isInvited } = result;
     const outcome = !isInvited
       ? 'has joined already. --again invites a further device.'
       : file
         ? `invited. Send them ${file}`
         : 'would be invited.';
-    return link ?? `${handle}: ${problem ?? outcome}${note ? ` (${NOTES[note]})` : ''}`;
+    return (
+      link ??
+      [`${handle}: ${problem ?? outcome}`, ...(note ? [`(${NOTES[note]})`] : []), ...groupNotes(result)].join(
+        ' ',
+      )
+    );
   };
   const effects = effectLines(results.flatMap((result) => result.effects ?? []));
   const lines = results.length > 0 ? results.map(lineOf) : ['The file lists nobody.'];
@@ -94,7 +129,11 @@ async function invite(
     hasLink ? lines : [...lines, ...effects, ...(dryRun ? [DRY_RUN] : [])],
   );
   if (hasLink && !admin.out.json)
-    for (const line of [...results.flatMap(({ note }) => (note ? [NOTES[note]] : [])), ...effects])
+    for (const line of [
+      ...results.flatMap(({ note }) => (note ? [NOTES[note]] : [])),
+      ...results.filter(({ link }) => link).flatMap(groupNotes),
+      ...effects,
+    ])
       admin.out.remark(line);
   if (results.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
 }

@@ -1,3 +1,4 @@
+import type { AdminClient } from '../../shared/api/admin/client.ts';
 import {
   ADMIN_GROUP,
   ADMIN_NAMES,
@@ -6,6 +7,7 @@ import {
   ADMIN_SUSPEND,
 } from '../../shared/api/admin/operations/people.ts';
 import { movePerson, officesWith } from '../../shared/api/admin/people.ts';
+import { bansAtEveryOffice } from '../../shared/api/admin/policies.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { invitationFile, readInvitation } from '../../shared/files/invitation.ts';
@@ -39,7 +41,7 @@ function addGroupCommands(admin: AdminContext): void {
           const [group, member] = [foldName(typedGroup), foldName(typedMember)];
           const input = { group, member, isIn, reason: options.reason };
           const { isNewGroup, through, ...outcome } = await client.call(
-            await admin.officeOf(client, member),
+            await admin.officeOf(client, member, group),
             ADMIN_GROUP,
             input,
           );
@@ -59,6 +61,15 @@ function addGroupCommands(admin: AdminContext): void {
         }),
       );
   }
+}
+
+/** Other offices have groups of their own, which a new handle at this one does not rename. */
+async function notesOnBans(client: AdminClient, from: string, to: string): Promise<string[]> {
+  if (client.services('office').length < 2) return [];
+  return (await bansAtEveryOffice(client, from)).map(
+    ({ id, resource }) =>
+      `The ban ${id} follows this group. At other offices it still means "${from}" alone. To cover a "${to}" there too, run "procura admin deny ${to} ${resource}".`,
+  );
 }
 
 function addRename(admin: AdminContext): void {
@@ -92,8 +103,11 @@ function addRename(admin: AdminContext): void {
             input,
           );
           const now = value.name === undefined ? value.handle : `${value.name} (${value.handle})`;
-          const notes =
-            to && value.name ? [`Applications that go by the caller's handle see "${to}" from now on.`] : [];
+          const notes = !to
+            ? []
+            : value.name
+              ? [`Applications that go by the caller's handle see "${to}" from now on.`]
+              : await notesOnBans(client, foldName(handle), to);
           return {
             effects,
             certs,
@@ -170,7 +184,7 @@ function addMove(admin: AdminContext): void {
               : (await officesWith(client, handle)).filter((holder) => holder.office.key !== to.key);
             const from =
               holders[0] && holders.length === 1 ? holders[0].office : await admin.officeOf(client, handle);
-            const { link, ...moved } = await movePerson(client, {
+            const { link, isSuspended, ...moved } = await movePerson(client, {
               from,
               to,
               handle,
@@ -188,6 +202,7 @@ function addMove(admin: AdminContext): void {
                 `${moved.handle} has moved to ${to.name}, and the bans on them have followed.`,
                 link ? `They have no device. Send them ${file ?? link}` : 'Their wallet follows by itself.',
               ],
+              notes: isSuspended ? ['They stay suspended.'] : [],
             };
           },
           { asks: true },

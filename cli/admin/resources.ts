@@ -69,7 +69,7 @@ export function addResourceCommands(admin: AdminContext): void {
     .action((url: string, options: PublishOptions) =>
       admin.change(options, async (client) => {
         const resource = client.resource(url);
-        const { changed = false } = await publishRoute(
+        const { changed = false, elsewhere } = await publishRoute(
           client,
           client.service('branch', resource),
           routeOf(new URL(resource).pathname, options),
@@ -82,11 +82,17 @@ export function addResourceCommands(admin: AdminContext): void {
               ? `Changed ${resource}.`
               : `Published ${resource}. Say who can get it with "procura admin rule add".`,
           ],
-          notes: changed
-            ? [
-                'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
-              ]
-            : [],
+          notes: [
+            ...(changed
+              ? [
+                  'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
+                ]
+              : []),
+            ...elsewhere.map(
+              (other) =>
+                `Some or all of the same is also published at ${other}. A ban there does not hold here: "procura admin policy list" shows them.`,
+            ),
+          ],
         };
       }),
     );

@@ -64,7 +64,10 @@ async function add(
     'The rule',
   );
   const known = approvers[0] ?? (group === NAMES.members ? undefined : group);
-  const office = known === undefined ? admin.office(client) : await admin.officeOf(client, known);
+  const office =
+    known === undefined
+      ? admin.office(client)
+      : await admin.officeOf(client, known, group, ...approvers.slice(1));
   const { id, replaced, looser, lacksApprovers, ...outcome } = await addRule(client, office, rule);
   const notes = [
     ...(replaced ? [`Replaced the earlier rule ${id}, for the same group, place and actions.`] : []),
@@ -142,7 +145,12 @@ export function addRuleCommands(admin: AdminContext): void {
           const rules = await rulesOf(client);
           const question = 'Take back what this rule gave, for good?';
           const id = typed.toLowerCase();
-          if (endGrants && /^[0-9a-f]{8}$/.test(id) && !rules.some((rule) => rule.id === id)) {
+          if (endGrants && !/^[0-9a-f]{8}$/.test(id))
+            throw new ProcuraError(
+              'bad-input',
+              `With --end-grants, give all 8 digits of the rule's id. "procura admin rule list" shows them.`,
+            );
+          if (endGrants && !rules.some((rule) => rule.id === id)) {
             const ended = combined(
               await client.callEach(client.services('office'), ADMIN_REMOVE_RULE, { id, endGrants }),
             );

@@ -76,7 +76,7 @@ export class Site {
     return site;
   }
 
-  private resourceOf({ path }: Route): string {
+  resourceOf({ path }: Route): string {
     return normaliseResource(this.config.url + path);
   }
 
@@ -206,15 +206,14 @@ export class Site {
       : { resource, exists: below.length > 0, actions };
   }
 
-  /** The other addresses at which this branch serves the same files or pages, or some of them. */
-  otherAddressesOf(resource: string): string[] {
-    const sourceOf = ({ route, resource: top }: Served, at: string): string =>
+  /** The other addresses at which this branch serves the same files or pages, or some of them. `route` need not be published yet. */
+  otherAddressesOf(resource: string, route = this.at(resource)?.route): string[] {
+    const sourceOf = ({ route, resource: top }: Pick<Served, 'route' | 'resource'>, at: string): string =>
       (route.kind === 'folder'
         ? `${pathToFileURL(resolve(this.config.directory, route.directory)).href}/`
         : servedBy(route).replace(/\/?$/, '/')) + at.slice(top.length);
-    const served = this.at(resource);
-    if (!served) return [];
-    const source = sourceOf(served, resource);
+    if (!route) return [];
+    const source = sourceOf({ route, resource: this.resourceOf(route) }, resource);
     return this.all().flatMap((other) => {
       const top = sourceOf(other, other.resource);
       const address = source.startsWith(top)

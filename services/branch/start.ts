@@ -62,7 +62,7 @@ function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<voi
   serveAdmin(host, ADMIN_PUBLISH, async (route, { dryRun }) => {
     const changed = await site.publish(route, { dryRun });
     await announce();
-    return { changed };
+    return { changed, elsewhere: site.otherAddressesOf(site.resourceOf(route), route) };
   });
   serveAdmin(host, ADMIN_UNPUBLISH, async ({ resource, isSwept }, { dryRun }) => {
     const except = await site.unpublish(resource, { isSwept, dryRun });

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { COMMAND } from '../../scripts/project.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { trySync } from '../../wallet/office/sync.ts';
 import { procura } from '../support/command.ts';
@@ -100,6 +101,7 @@ describe('publishing', () => {
     expect(await said(...inner, '--dry-run')).toMatch(
       /Carla Dias \(carla\) gains access to .*fieldwork\/boats/,
     );
+    expect(await said(...inner, '--dry-run')).toContain(`also published at ${world.contracts}. A ban there`);
     expect(await gets('carla', `${world.fieldwork}boats/boat-hire.txt`)).toBe(false);
     await said(...inner);
     expect(await gets('carla', `${world.fieldwork}boats/boat-hire.txt`)).toBe(true);
@@ -107,9 +109,29 @@ describe('publishing', () => {
   });
 });
 
+describe('giving less to someone who has more', () => {
+  it('names what remains, for an appointment, a grant and a deputy', async () => {
+    expect(await said('appoint', 'carla', world.research, '--actions', 'read', '--for', '1d')).toMatch(
+      /Carla Dias \(carla\) can still read and write/,
+    );
+    const less = await as('carla', 'delegate', `${world.research}drafts`, '--to', 'bruno', '--for', '1h');
+    expect(less.stdout).toContain('Bruno Lima can still read');
+    const until = new Date(Date.now() + 3 * DAY).toISOString().slice(0, 10);
+    const deputy = (...more) => as('carla', 'deputy', 'add', 'diego', '--until', until, ...more);
+    const { id } = (await deputy('--json')).json();
+    expect((await deputy('--only', world.research)).stdout).toContain(`deputy remove ${id.slice(0, 8)}`);
+  });
+});
+
 describe('a slip of the hand', () => {
   it('with the group and the member swapped is refused', async () => {
     expect(await refused('group', 'add', 'elisa', 'researchers')).toContain('"group add researchers elisa"');
+  });
+
+  it('with the address first, or part of an id, changes nothing and says what to type', async () => {
+    expect(await refused('deny', world.research, 'bruno')).toContain('check the order');
+    expect(await refused('revoke', '5fec')).toContain('first 8 digits');
+    expect(await refused('rule', 'remove', '7', '--end-grants')).toContain('all 8 digits');
   });
 
   it('with part of a name retires and removes nothing', async () => {

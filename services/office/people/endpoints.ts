@@ -96,7 +96,7 @@ export function servePeople(authority: Authority): void {
     for (const person of people) {
       const { handle } = person;
       try {
-        const { invitation, note, effects } = await changeWithEffects(
+        const { invitation, note, addedTo, keptOutOf, effects } = await changeWithEffects(
           authority,
           { ...by, isFresh: results.length > 0 },
           (draft) => invitePerson(draft, person, options),
@@ -106,6 +106,8 @@ export function servePeople(authority: Authority): void {
           handle,
           link: invitation && invitationLink(invitation),
           note,
+          addedTo,
+          keptOutOf,
           effects: effects.length > 0 ? effects : undefined,
         });
       } catch (error) {

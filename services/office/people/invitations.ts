@@ -7,6 +7,7 @@ import { handleFrom } from '../../../shared/organisation/fields.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Person } from '../../../shared/organisation/people.ts';
 import type { RecordOf } from '../../../shared/organisation/records.ts';
+import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { term, termId } from '../../../shared/spki/subject.ts';
 import type { Draft } from '../changes/draft.ts';
 import { depart } from './departures.ts';
@@ -72,6 +73,8 @@ async function personFor(
       throw conflict(
         `${known.name} (${handle}) has moved to another office. Bring them back with "procura admin move", or choose another handle.`,
       );
+    const hadJoined = draft.people.nameSpace.bindingsOf(known.id).length > 0;
+    if (!isSame && !isNameless && !hadJoined) return { person: enter(draft, given), note: 'reused' };
     if (!isSame || !rehire || (isNameless && !again))
       throw conflict(
         `The handle "${handle}" belonged to ${known.name}, who was removed. Choose another, or take them back with "procura admin invite ${handle} --again".`,
@@ -110,10 +113,29 @@ export async function invitePerson(
   draft: Draft,
   given: NewPerson,
   options: InviteOptions,
-): Promise<{ invitation?: Invitation; note?: Invited['note'] }> {
+): Promise<{ invitation?: Invitation } & Pick<Invited, 'note' | 'addedTo' | 'keptOutOf'>> {
+  const { people } = draft;
   const { person, note } = await personFor(draft, given, options);
-  for (const group of given.groups) if (group !== NAMES.members) addToGroup(draft, group, person);
-  return options.again || person.keys.length === 0 ? { invitation: invitationFor(draft, person), note } : {};
+  const isKnown = draft.before.people.person(person.id) !== undefined;
+  const everIn = people.store
+    .about(termId(people.term(person.id)))
+    .filter((signed) => people.membershipIn(signed));
+  const certsFor = (group: string): SignedCert[] =>
+    everIn.filter((signed) => people.membershipIn(signed)?.group === people.find(group)?.id);
+  const missing = given.groups.filter(
+    (group) => group !== NAMES.members && !certsFor(group).some(people.nameSpace.holds),
+  );
+  const keptOutOf = missing.filter(
+    (group) =>
+      options.rehire === false && certsFor(group).some((signed) => people.nameSpace.isWithdrawn(signed)),
+  );
+  const addedTo = missing.filter((group) => !keptOutOf.includes(group));
+  for (const group of addedTo) addToGroup(draft, group, person);
+  return {
+    ...((options.again || person.keys.length === 0) && { invitation: invitationFor(draft, person), note }),
+    ...(isKnown && addedTo.length > 0 && { addedTo }),
+    ...(keptOutOf.length > 0 && { keptOutOf }),
+  };
 }
 
 /** Takes in someone from another office. Doing it twice changes nothing, so an interrupted move can be finished. */

@@ -85,7 +85,7 @@ export function publishRoute(
   client: AdminClient,
   branch: ListedService,
   route: unknown,
-): Promise<{ changed?: boolean }> {
+): Promise<{ changed?: boolean; elsewhere: string[] }> {
   return client.call(branch, ADMIN_PUBLISH, checkShape(routeSchema, route, 'What to publish'));
 }
 

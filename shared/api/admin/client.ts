@@ -81,13 +81,18 @@ export class AdminClient {
       'bad-input',
       all.length === 0
         ? `The organisation has no ${what}. Add one first.`
-        : `Say which ${what} you mean: ${choices}.`,
+        : `${name && !found ? `No ${what} is called "${name}". ` : ''}Say which ${what} you mean: ${choices}.`,
     );
   }
 
   /** A resource as it is typed: an address at one of the branches, a path where there is only one, or `admin`. */
   resource(text: string): string {
     const place = placeTyped(text);
+    if (!/^(\/|admin(\/|$)|[a-z]+:)/i.test(place))
+      throw new ProcuraError(
+        'bad-input',
+        `"${text}" is not an address. Start it with / or https://, and check the order of the arguments.`,
+      );
     const resource = resourceNamed(place.startsWith('/') ? this.service('branch').url + place : place);
     if (
       isAdministration(resource) ||

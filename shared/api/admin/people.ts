@@ -71,7 +71,7 @@ export interface Move {
 export async function movePerson(
   client: AdminClient,
   { from, to, handle, as, groups = [] }: Move,
-): Promise<ChangeOutcome & { handle: string; link?: string }> {
+): Promise<ChangeOutcome & { handle: string; link?: string; isSuspended: boolean }> {
   if (from.key === to.key)
     throw new ProcuraError(
       'bad-input',
@@ -97,6 +97,7 @@ export async function movePerson(
   return {
     handle: person.handle,
     link: arrived.link,
+    isSuspended: arrival.isSuspended,
     certs: left.certs,
     effects: [...left.effects.filter((lost) => !isRegained(lost)), ...arrived.effects],
   };

@@ -13,6 +13,7 @@ import type { ListedService } from './directory.ts';
 import type { AdminOperation } from './operations/define.ts';
 import { ADMIN_FIND } from './operations/people.ts';
 import {
+  ADMIN_POLICIES,
   ADMIN_POLICY_EFFECTS,
   ADMIN_PUT_POLICY,
   ADMIN_REMOVE_POLICY,
@@ -110,17 +111,43 @@ export async function putOneLinePolicy(
   return putPolicy(client, writeXml(policy), placement);
 }
 
+/** What a one-line policy's description says: whom it names, at which office, and where. */
+function readDescription({
+  id,
+  description,
+}: {
+  id: string;
+  description: string;
+}): { name: string; office: string; resource: string } | undefined {
+  const [, name, office = '', resource = ''] = /^(\S+) \((.+?)\) may .* (\S+)$/.exec(description) ?? [];
+  return name && /^urn:procura:(deny|permit):/.test(id) ? { name, office, resource } : undefined;
+}
+
+/** The one-line bans on a group's handle that were made with no office. None where the caller may not read policies. */
+export async function bansAtEveryOffice(
+  client: AdminClient,
+  group: string,
+): Promise<{ id: string; resource: string }[]> {
+  const [answer] = await client.callEach(client.services('corporate'), ADMIN_POLICIES, {});
+  return (answer?.output ?? []).flatMap((policy) => {
+    const { name, office, resource = '' } = readDescription(policy) ?? {};
+    return name === group && office === EVERY_OFFICE ? [{ id: policy.id, resource }] : [];
+  });
+}
+
 /** A one-line policy's description keeps the handle that it was made with. This says what has become of that handle since. */
 export async function historyOfSubject(
   client: AdminClient,
-  { id, description }: { id: string; description: string },
+  policy: { id: string; description: string },
 ): Promise<string | undefined> {
-  const [, name, where] =
-    (/^urn:procura:(deny|permit):/.test(id) && /^(\S+) \((.+?)\) may /.exec(description)) || [];
+  const { name, office: where } = readDescription(policy) ?? {};
   if (!name) return undefined;
   const offices = client
     .services('office')
     .filter((office) => [office.name, EVERY_OFFICE].includes(where ?? ''));
   const answers = await client.callEach(offices, ADMIN_FIND, { name });
-  return answers.find(({ output }) => output?.history)?.output?.history;
+  const { service, output } = answers.find((answer) => answer.output?.history) ?? {};
+  return output && offices.length > 1
+    ? `At ${service?.name}, ${output.history} At other offices this still means "${name}".`
+    : output?.history;
 }

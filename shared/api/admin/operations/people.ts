@@ -24,6 +24,9 @@ const invitedSchema = z.object({
   problem: z.string().optional(),
   /** `again`: an earlier invitation has ended. `rehired`: they had been removed. `reused`: the handle was that of someone who never joined. */
   note: z.enum(['again', 'rehired', 'reused']).optional(),
+  /** For someone whom the office knew already: the groups that are new to them, and those that were left out. */
+  addedTo: z.array(z.string()).optional(),
+  keptOutOf: z.array(z.string()).optional(),
   effects: z.array(effectSchema).optional(),
 });
 
@@ -31,7 +34,8 @@ export type Invited = z.infer<typeof invitedSchema>;
 
 /**
  * Someone who has joined already gets their groups, and an invitation only where `again` asks for one.
- * With `rehire`, a leaver's handle and full name, or their handle and `again`, invite that leaver back.
+ * With `rehire`, a leaver's handle and full name, or their handle and `again`, invite that leaver back. Where it is
+ * false, as for a list, nobody is put back into a group that they were taken out of either.
  */
 export const ADMIN_INVITE = changing('people')(
   'invite',

@@ -26,7 +26,7 @@ export const ADMIN_PUBLICATION_EFFECTS = foreseeing('resources')(
 export const ADMIN_PUBLISH = changing('resources')(
   'publish',
   routeSchema,
-  z.object({ changed: z.boolean().optional() }),
+  z.object({ changed: z.boolean().optional(), elsewhere: z.array(z.string()).default([]) }),
 );
 
 /** A second call with `isSwept` tells the branch that the grants have ended, so that the path is free. */

@@ -1,0 +1,73 @@
+import { expect, it } from 'vitest';
+import { Company } from '../model/company.ts';
+import { procura } from '../support/command.ts';
+
+/** A company with the offices "Main office" and "South". `admin` returns all that a command that succeeds has said. */
+function withOffices(work) {
+  return Company.run(async (company) => {
+    async function run(args) {
+      const env = { PROCURA_PASSPHRASE: 'correct horse' };
+      const { status, stdout, stderr } = await procura(args, { env });
+      expect(status, stderr).toBe(0);
+      return stdout + stderr;
+    }
+    const admin = (...args) => run(['admin', '--dir', company.files.directory, ...args]);
+    await work({ admin, run, company });
+  });
+}
+
+it('finds the office of someone who is invited again or rehired, and tells namesakes apart by their group', () =>
+  withOffices(async ({ admin, run, company: { files } }) => {
+    const [invitation, home] = [files.path('invitation'), files.path('ana')];
+    await admin('invite', 'ana', '--name', 'Ana Souza', '--office', 'South');
+    await admin('invite', 'ANA', '--name', 'Ana Souza', '-o', invitation);
+    await run(['join', invitation, '--passphrase', '--home', home]);
+    await admin('remove', 'ana');
+    await admin('invite', 'ana', '--again', '--groups', 'divers', '-o', invitation);
+    expect(await run(['join', invitation, '--home', home])).toContain('Ana Souza (ana), South');
+
+    await admin('invite', 'ana', '--name', 'Ana Silva', '--office', 'Main');
+    expect(await admin('group', 'remove', 'divers', 'ana')).toContain('no longer in divers');
+    await admin('remove', 'ana', '--office', 'Main');
+    expect(await admin('invite', 'ana', '--name', 'Ana Reis', '--office', 'Main')).toContain('never joined');
+  }));
+
+it('says which groups a list adds, and puts nobody back who was taken out', () =>
+  withOffices(async ({ admin, company: { files } }) => {
+    const invite = (groups) =>
+      admin(
+        'invite',
+        '--csv',
+        files.write('staff.csv', `Name,Login,Groups\nAna Souza,ana,${groups}\n`),
+        '-o',
+        files.path('out'),
+        '--office',
+        'South',
+      );
+    await invite('divers');
+    await admin('group', 'remove', 'divers', 'ana');
+    expect(await invite('divers;pilots')).toContain('Added to pilots. Not put back into divers');
+    expect(JSON.parse(await admin('people', '--office', 'South', '--json'))).toMatchObject([
+      { groups: ['pilots'] },
+    ]);
+  }));
+
+it("says how far a ban follows a group's new handle, and what a move costs someone who is suspended", () =>
+  withOffices(async ({ admin, company }) => {
+    const docs = company.url('docs/');
+    await admin('invite', 'ana', '--groups', 'interns', '--office', 'South');
+    await admin('deny', 'interns', `${docs}a.txt`);
+    expect(await admin('rename', 'interns', 'trainees')).toContain(
+      `"procura admin deny trainees ${docs}a.txt/"`,
+    );
+    expect(await admin('policy', 'list')).toContain('At other offices this still means "interns"');
+
+    await admin('appoint', 'ana', docs);
+    expect(await admin('appoint', 'ana', 'admin/people')).toMatch(
+      /gains access to read and write admin\/people /,
+    );
+    await admin('suspend', 'ana');
+    expect(await admin('move', 'ana', 'Main')).toMatch(
+      /stay suspended[^]*loses access to read and write http/,
+    );
+  }));
