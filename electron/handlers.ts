@@ -8,6 +8,7 @@ import { ProcuraError } from '../shared/base/errors.ts';
 import { ROSTER_LIMITS } from '../shared/files/spreadsheet/roster.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Input, Method, Output } from '../shared/ui/contract.ts';
+import type { TransferProgress } from '../shared/ui/views.ts';
 import { extend, listAccess } from '../wallet/access/holdings.ts';
 import { listOffers, listResources } from '../wallet/access/resources.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
@@ -47,10 +48,10 @@ async function transferring<T>(
 ): Promise<T> {
   const controller = new AbortController();
   let reportedAt = 0;
-  const onProgress = (done: number, total: number): void => {
+  const onProgress = (progress: TransferProgress): void => {
     if (performance.now() - reportedAt < PROGRESS_INTERVAL) return;
     reportedAt = performance.now();
-    owner.send({ type: 'progress', transfer, done, total });
+    owner.send({ type: 'progress', transfer, ...progress });
   };
   owner.transfers.set(transfer, controller);
   try {

@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
-import type { Outcome, ResourceView } from '../../shared/ui/views.ts';
+import type { Outcome, ResourceView, TransferProgress } from '../../shared/ui/views.ts';
 import { call, useAction, useWalletEvents } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
 import { Heading } from '../widgets/layout.tsx';
@@ -9,7 +9,7 @@ import { OpenedView, Operations } from './content.tsx';
 
 function Progress({ transfer }: { transfer: string }): ReactNode {
   const words = useWords();
-  const [progress, setProgress] = useState<{ done: number; total: number }>();
+  const [progress, setProgress] = useState<TransferProgress>();
   useWalletEvents(
     (event) => void (event.type === 'progress' && event.transfer === transfer && setProgress(event)),
   );
@@ -20,14 +20,14 @@ function Progress({ transfer }: { transfer: string }): ReactNode {
         value={progress?.done}
         max={progress?.total || undefined}
       />
-      {progress && (
-        <span className="quiet">
-          {words.t('resources.progress', {
-            done: words.size(progress.done),
-            total: words.size(progress.total),
-          })}
-        </span>
-      )}
+      <span className="quiet">
+        {progress
+          ? words.t(progress.stage === 'preparing' ? 'resources.preparing' : 'resources.progress', {
+              done: words.size(progress.done),
+              total: words.size(progress.total),
+            })
+          : words.t('resources.starting')}
+      </span>
       <button type="button" onClick={() => void call('cancel', { transfer })}>
         {words.t('ui.cancel')}
       </button>

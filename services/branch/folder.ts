@@ -5,7 +5,7 @@ import { dirname, extname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { type Listing, LISTING_TYPE } from '../../shared/api/branch/operations.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { type ByteStream, streamedBody } from '../../shared/http/digest.ts';
+import { type ByteStream, FILE_CHUNK, streamedBody } from '../../shared/http/digest.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
 import { jsonReply } from '../host/serving/endpoints.ts';
 import type { OutgoingResponse } from '../host/serving/server.ts';
@@ -110,7 +110,7 @@ export class Folder {
     return {
       status: 200,
       headers: { 'content-type': file.type },
-      body: await streamedBody(() => createReadStream(file.path)),
+      body: await streamedBody(() => createReadStream(file.path, { highWaterMark: FILE_CHUNK })),
     };
   }
 

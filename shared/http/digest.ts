@@ -13,6 +13,9 @@ export interface StreamedBody {
 
 export type Body = Buffer | StreamedBody;
 
+/** How much of a file to read at once. With Node's 64 KiB, hashing a large file takes half as long again. */
+export const FILE_CHUNK = 1024 * 1024;
+
 function digestHeader(sha256: Buffer): string {
   return `sha-256=:${sha256.toString('base64')}:`;
 }

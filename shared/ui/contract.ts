@@ -70,7 +70,7 @@ export type SessionEvent =
 
 export type WindowEvent =
   | SessionEvent
-  | { readonly type: 'progress'; readonly transfer: string; readonly done: number; readonly total: number }
+  | ({ readonly type: 'progress'; readonly transfer: string } & view.TransferProgress)
   | { readonly type: 'navigate'; readonly screen: Screen }
   | { readonly type: 'search' };
 

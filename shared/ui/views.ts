@@ -275,3 +275,10 @@ export interface Batch {
   readonly done: readonly RequestView[];
   readonly failed: readonly { readonly title: string; readonly problem: Problem }[];
 }
+
+/** An upload is read twice: once for the digest that its request signs, and then to be sent. */
+export interface TransferProgress {
+  readonly stage: 'preparing' | 'moving';
+  readonly done: number;
+  readonly total: number;
+}

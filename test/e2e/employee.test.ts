@@ -30,6 +30,9 @@ import {
 } from '../support/window.ts';
 import { createWorld, give } from '../support/world.ts';
 
+/** A file is hashed before it moves, which a busy machine may take its time over. */
+const seesMoving = () => sees(detail(page), /^[\d.]+ \w+ of 800 MB/, { timeout: 80_000 });
+
 describeWith(DESKTOP, "an employee's wallet", () => {
   let desktop, world, app, page, notifications;
   const inbox = async () => (await sync(world.carla), listInbox(world.carla));
@@ -167,21 +170,27 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     expect(readFileSync(branchFile('fieldwork/sonar log.bin')).equals(content)).toBe(true);
 
     const huge = world.files.write('huge.bin', '');
-    truncateSync(huge, 800_000_000);
     await press(page, 'Up one folder');
-    await answerFileDialogs(app, huge);
-    await dismissMessages(page);
-    await press(page, 'Upload a file…');
-    await sees(detail(page), /of 800 MB/);
-    await press(detail(page), 'Cancel');
-    await sees(detail(page), 'The transfer was cancelled');
+    const seesPreparing = () => sees(detail(page), /^Preparing to send: .* of 80 GB/);
+    for (const [size, stage] of [
+      [80e9, seesPreparing],
+      [800e6, seesMoving],
+    ]) {
+      truncateSync(huge, size);
+      await answerFileDialogs(app, huge);
+      await dismissMessages(page);
+      await press(page, 'Upload a file…');
+      await stage();
+      await press(detail(page), 'Cancel');
+      await sees(detail(page), 'The transfer was cancelled');
+    }
     await expect
       .poll(() => readdirSync(branchFile('fieldwork')).sort())
       .toEqual(['river-samples.csv', 'sonar log.bin']);
 
     truncateSync(branchFile('fieldwork/sonar log.bin'), 800_000_000);
     await press(detail(page), 'sonar log.bin');
-    await sees(detail(page), /of 800 MB/);
+    await seesMoving();
     await press(detail(page), 'Cancel');
     await sees(detail(page), 'The transfer was cancelled');
     const kept = readdirSync(join(world.stage.homeOf('bruno'), 'files'), { recursive: true });
@@ -294,7 +303,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await sees(detail(page), 'large.bin');
 
     await upload('dropped.bin', 800_000_000);
-    await sees(detail(page), /of 800 MB/);
+    await seesMoving();
     await world.organisation.stop(['recife']);
     await sees(detail(page), "can't be reached");
     await world.organisation.start();

@@ -13,8 +13,8 @@ export const choose = (scope, label, option) =>
   scope.getByLabel(label, { exact: true }).selectOption({ label: option });
 
 /** Waits until the text is there, and returns all that its scope says. */
-export async function sees(scope, text) {
-  await scope.getByText(text).first().waitFor();
+export async function sees(scope, text, options?) {
+  await scope.getByText(text).first().waitFor(options);
   return (scope.page ? scope : scope.locator('body')).innerText();
 }
 

@@ -7,11 +7,11 @@ import { parseJson } from '../../shared/base/json.ts';
 import { decodeLeniently, plainText } from '../../shared/base/text.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { JSON_LIMITS, type OutgoingRequest, type Reply } from '../../shared/http/client.ts';
-import { type ByteStream, readAll, streamedBody } from '../../shared/http/digest.ts';
+import { type ByteStream, FILE_CHUNK, readAll, streamedBody } from '../../shared/http/digest.ts';
 import { literalAddress } from '../../shared/organisation/spelling.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import type { Opened } from '../../shared/ui/views.ts';
+import type { Opened, TransferProgress } from '../../shared/ui/views.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
@@ -20,7 +20,7 @@ import { sendRound } from './http-round.ts';
 
 export interface TransferOptions {
   readonly signal?: AbortSignal;
-  readonly onProgress?: (done: number, total: number) => void;
+  readonly onProgress?: (progress: TransferProgress) => void;
 }
 
 const LARGEST_PREVIEW = 256 * 1024;
@@ -32,10 +32,11 @@ async function* counted(
   chunks: ByteStream,
   total: number,
   { signal, onProgress }: TransferOptions,
+  stage: TransferProgress['stage'] = 'moving',
 ): ByteStream {
   let done = 0;
   for await (const chunk of chunks) {
-    onProgress?.((done += chunk.length), total);
+    onProgress?.({ stage, done: (done += chunk.length), total });
     signal?.throwIfAborted();
     yield chunk;
   }
@@ -142,12 +143,14 @@ export function upload(
   return cancellable(options, async () => {
     // Cut off at a "#", two names would be one, and the second upload would replace the first.
     const resource = normaliseResource(literalAddress(url));
-    const file = await streamedBody(() => createReadStream(path, { signal: options.signal })).catch(
-      (error: unknown) => {
+    const read = (): ByteStream =>
+      createReadStream(path, { signal: options.signal, highWaterMark: FILE_CHUNK });
+    const file = await stat(path)
+      .then(({ size }) => streamedBody(() => counted(read(), size, options, 'preparing')))
+      .catch((error: unknown) => {
         throw unreadable(path, error);
-      },
-    );
-    const body = { ...file, open: () => counted(file.open(), file.length, options) };
+      });
+    const body = { ...file, open: () => counted(read(), file.length, options) };
     const { result, decidedBy } = await request(
       wallet,
       resource,
