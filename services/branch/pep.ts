@@ -29,7 +29,7 @@ import { corporateOpinion } from './outsourcing.ts';
 import type { Usage } from './usage.ts';
 
 /** A caller, and how its request was protected. A challenge asks for the same again. */
-type Visitor = Caller & { readonly binding: SecurityBinding };
+type CallerWithBinding = Caller & { readonly binding: SecurityBinding };
 
 interface Permit {
   readonly decidedBy: DecidedBy;
@@ -92,7 +92,7 @@ export class Pep {
   }
 
   async decide(
-    caller: Visitor,
+    caller: CallerWithBinding,
     resource: string,
     action: string,
     answer: Answer | undefined,
@@ -200,7 +200,11 @@ export class Pep {
     return { request, isCutOff, permit: { result, used } };
   }
 
-  private async judge(caller: Visitor, attempt: Attempt, answer: Answer | undefined): Promise<Verdict> {
+  private async judge(
+    caller: CallerWithBinding,
+    attempt: Attempt,
+    answer: Answer | undefined,
+  ): Promise<Verdict> {
     const { config, follower } = this.parts;
     const { request, isCutOff, permit } = this.decideLocally(attempt);
     if (permit) {
@@ -239,7 +243,7 @@ export class Pep {
     return ['challenge', nonce, subject, resource, action];
   }
 
-  private async challenge(caller: Visitor, attempt: Attempt): Promise<XmlElement> {
+  private async challenge(caller: CallerWithBinding, attempt: Attempt): Promise<XmlElement> {
     const { host } = this.parts;
     const nonce = newNonce();
     await host.nonces.remember(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
@@ -256,7 +260,11 @@ export class Pep {
   }
 
   /** Hands the chain to the branch's GCT, and checks the assertion that comes back. */
-  private async entitlementFor(caller: Visitor, attempt: Attempt, answer: Answer): Promise<Entitlement> {
+  private async entitlementFor(
+    caller: CallerWithBinding,
+    attempt: Attempt,
+    answer: Answer,
+  ): Promise<Entitlement> {
     const { host, config, address } = this.parts;
     const { resource, action } = attempt;
     if (answer.chain.length > CHAIN_LIMITS.bytes)

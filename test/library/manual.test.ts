@@ -11,7 +11,7 @@ const node = (program) => run(process.execPath, ['--input-type=module', '--eval'
 
 it.each(['spki', 'xacml', 'client'])('procura/%s exports just what the manual promises', async (name) => {
   const { stdout } = await node(`console.log(Object.keys(await import('procura/${name}')).join())`);
-  const [, row] = new RegExp(`^\\| \`procura/${name}\` +\\|(.*)$`, 'm').exec(page);
+  const [, row] = new RegExp(`^- \`procura/${name}\`:([^.]*)`, 'm').exec(page);
   expect(stdout.trim().split(',').sort()).toEqual(
     [...row.matchAll(/`(\w+)`/g)].map(([, word]) => word).sort(),
   );
