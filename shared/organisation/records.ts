@@ -41,6 +41,8 @@ const SCHEMAS = {
   terms: z.object({
     /** Who got it under which rule, as a member of which group. */
     under: z.object({ person: handleSchema, rule: z.string(), group: handleSchema }).optional(),
+    /** The id of the request that it answers. */
+    request: z.string().optional(),
     /** The certs of those who approved it together. */
     approvals: z.array(hashSchema).optional(),
     /** The cert that it extends, or was signed in place of. */

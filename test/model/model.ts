@@ -35,6 +35,8 @@ export function emptyModel() {
     rules: [],
     /** { id, requester, place, actions, time, lapsesAt, group, approvals, base, baseEnd } */
     requests: [],
+    /** The ids of the requests that were granted. */
+    granted: [],
     /** { id, effect, place, actions, human | member | handle }. With none of the three it is about everyone. */
     policies: [],
     /** Devices that were lost, or whose owner has left. */
@@ -222,6 +224,7 @@ export function grantRequest(model, request, rule) {
   const replaces = base && covers(grant, base.place, base.actions) && grant.until >= base.until;
   model.grants = model.grants.filter((other) => !replaces || other !== base);
   model.requests = model.requests.filter((other) => other !== request);
+  model.granted.push(request.id);
   addGrant(model, { ...grant, id: replaces ? base.id : newId(model, 'grant') });
 }
 

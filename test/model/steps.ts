@@ -89,13 +89,15 @@ const EVENTS = {
     return (company) => company.backUp(office);
   },
 
-  /** All that was signed comes back. Requests are as the backup had them, and no invitation from before works. */
+  /** All that was signed comes back. Requests are as the backup had them, unless granted since, and no invitation from before works. */
   restore(model, pick) {
     const office = pick(Object.keys(model.backups ?? {}));
     const isHere = (id) => model.people.some((person) => person.id === id && person.office === office);
     model.requests = [
       ...model.requests.filter(({ requester }) => !isHere(requester)),
-      ...structuredClone(model.backups[office]).filter(({ requester }) => isHere(requester)),
+      ...structuredClone(model.backups[office]).filter(
+        ({ id, requester }) => isHere(requester) && !model.granted.includes(id),
+      ),
     ];
     for (const person of model.people) if (isHere(person.id)) person.isLinkLost = true;
     return (company) => company.restore(office);

@@ -14,7 +14,7 @@ import { Router } from '../../../shared/organisation/routing.ts';
 import type { Rule } from '../../../shared/organisation/rules.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { termId } from '../../../shared/spki/subject.ts';
-import { grantApproved, grantAtOnce, heldApprovals } from '../requests/granting.ts';
+import { grantApproved, grantAtOnce, grantedMeanwhile, heldApprovals } from '../requests/granting.ts';
 import type { Draft } from './draft.ts';
 
 /** Takes back every grant that the change has left without its source or its terms, so that none can come back. */
@@ -79,6 +79,11 @@ function whyVoid({ certState, people, store }: Draft, request: AccessRequest): s
 async function reroute(draft: Draft): Promise<void> {
   const router = new Router(draft.after);
   for (const stored of await draft.waitingRequests()) {
+    const done = grantedMeanwhile(draft, stored);
+    if (done) {
+      draft.file(done, { silent: true });
+      continue;
+    }
     const reason = whyVoid(draft, stored);
     if (reason) {
       draft.close(stored, reason);

@@ -49,6 +49,7 @@ function recordGrant(
   const under = { person: request.requester, rule: idOfRule(people.office, rule), group: rule.group };
   draft.record('terms', cert.hash, {
     under,
+    request: request.id,
     approvals,
     continues: replaced.length > 0 ? request.extends : undefined,
   });
@@ -57,6 +58,25 @@ function recordGrant(
 
 function granted(draft: Draft, request: AccessRequest, held: Held): AccessRequest {
   return { ...request, status: 'granted', stuck: undefined, decidedAt: draft.now, granted: held };
+}
+
+/** A restored backup can hold a request as waiting whose grant has come back since. Deciding it again would give it twice. */
+export function grantedMeanwhile(draft: Draft, request: AccessRequest): AccessRequest | undefined {
+  const { people, store } = draft;
+  const { cert } =
+    store
+      .about(termId(people.term(request.requester)))
+      .find((signed) => people.records.get('terms', signed.cert.hash)?.request === request.id) ?? {};
+  const [right] = cert ? rightsOf(cert) : [];
+  return (
+    cert &&
+    right &&
+    granted(draft, request, {
+      resource: right.resource,
+      actions: [...right.actions],
+      until: cert.period.notAfter,
+    })
+  );
 }
 
 /** Gives what a rule with no approvers allows. Extending again and again gets nobody past the rule's longest time. */

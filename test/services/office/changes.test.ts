@@ -20,7 +20,7 @@ import { revoke } from '../../../wallet/giving/revoke.ts';
 import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
 import { listGiven } from '../../../wallet/giving/tree.ts';
 import { approve, checkNarrowing, listInbox } from '../../../wallet/office/inbox.ts';
-import { ask } from '../../../wallet/office/requests.ts';
+import { ask, listRequests } from '../../../wallet/office/requests.ts';
 import { trySync } from '../../../wallet/office/sync.ts';
 import { principal } from '../../support/certs.ts';
 import { present, send, signed } from '../../support/raw.ts';
@@ -301,6 +301,18 @@ describe('a restored office', () => {
     await restoreOffice();
     const { rows } = await administer((client) => whoCan(client, world.contracts));
     expect(rows.map(({ person }) => person)).toContain('bruno');
+  });
+
+  it('puts no request back into an inbox that was granted after its backup', async () => {
+    const { bruno, carla } = world;
+    const { id } = await ask(bruno, reading(world.research));
+    await backUpOffice();
+    await approve(await synced(carla), id);
+    await world.organisation.catchUp();
+
+    await restoreOffice();
+    expect(await listInbox(await synced(carla))).toEqual([]);
+    expect(await listRequests(await synced(bruno))).toMatchObject([{ id, status: 'granted' }]);
   });
 
   it('shows and ends what was given after its backup, with every wallet shut', async () => {
