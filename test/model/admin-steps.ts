@@ -14,7 +14,20 @@ import {
   requireThat,
   typed,
 } from './choices.ts';
-import { addGrant, BOTH, byId, DAY, grantsOf, isSameAccess, newId, powerOf, topOf, TOPS } from './model.ts';
+import {
+  addGrant,
+  bans,
+  BOTH,
+  byId,
+  DAY,
+  grantsOf,
+  isSameAccess,
+  newId,
+  policiesOn,
+  powerOf,
+  topOf,
+  TOPS,
+} from './model.ts';
 
 const OFFICES = ['north', 'north', 'north', 'south'];
 
@@ -153,6 +166,10 @@ export const ADMIN_STEPS = {
     const person = pick(peopleWho(model, 'active').filter((each) => grantsOf(model, each).length > 0));
     const { place } = pick(grantsOf(model, person));
     const shown = grantsOf(model, person).filter((grant) => grant.place === place);
+    // The list leaves out a grant that a ban overrides whole, so the administrator would not see it.
+    const isBanned = (action) =>
+      policiesOn(model, person).some((policy) => policy.effect === 'Deny' && bans(policy, place, action));
+    requireThat(!shown.some(({ actions }) => actions.every(isBanned)));
     model.grants = model.grants.filter((grant) => !shown.some((other) => isSameAccess(grant, other)));
     return async (company, client) => {
       const { rows } = await whatCan(client, person.handle, company.office(person.office));
