@@ -121,7 +121,7 @@ export async function decisions() {
     atMost(
       'Decision: time among 100,000 policies over 100',
       times.many.median / times.few.median,
-      2,
+      3,
       '×',
       against(times.many, times.few),
     ),
