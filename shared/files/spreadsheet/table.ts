@@ -15,18 +15,22 @@ const HEADINGS = {
   team: /^(team|group|department)( name)?$|^(equipe|equipa|time|grupo|equipo|groupe|gruppe|departamento|abteilung)$/,
 };
 
+/** These name the team only where no heading in the singular does. */
+const TEAMS = /^(teams|groups|departments|equipes|equipas|grupos|equipos|groupes|gruppen)$/;
+
 type Columns = Record<keyof typeof HEADINGS, number[]>;
 
 function columnsOf(cells: readonly string[]): Columns {
   const headings = cells.map((cell) => foldName(cell).replace(/[_:*]/g, ' ').trim());
   const where = (pattern: RegExp): number[] =>
     headings.flatMap((heading, index) => (pattern.test(heading) ? [index] : []));
+  const team = where(HEADINGS.team);
   return {
     login: where(HEADINGS.login),
     name: where(HEADINGS.name),
     given: where(HEADINGS.given),
     family: where(HEADINGS.family),
-    team: where(HEADINGS.team),
+    team: team.length > 0 ? team : where(TEAMS),
   };
 }
 

@@ -12,6 +12,8 @@ describe('a list of people to invite', () => {
   it.each([
     ['clean', Buffer.from(CLEAN)],
     ['UTF-16, with Windows line ends', Buffer.from(`\ufeff${CLEAN.replaceAll('\n', '\r\n')}`, 'utf16le')],
+    ['a heading in the plural', Buffer.from(CLEAN.replace('Group', 'Groups'))],
+    ['a plural beside the singular', Buffer.from(CLEAN.replace('Group', 'Group,Teams'))],
     ['decomposed accents', Buffer.from(CLEAN.normalize('NFD'))],
     [
       'a title, Portuguese, and a row for each group',
