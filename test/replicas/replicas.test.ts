@@ -112,7 +112,15 @@ describeWith(
       await sync(bruno);
       expect(await listRequests(bruno)).toMatchObject([{ status: 'granted', approvedBy: [{}, {}] }]);
       const { entries } = await world.organisation.administer((client) => searchAudit(client, [id]));
-      expect(entries.map(({ outcome }) => outcome)).toEqual(['filed', 'approved', 'granted']);
+      // The last three are the joint grant's certs: one from each approver, and the name that they both delegate to.
+      expect(entries.map(({ outcome }) => outcome)).toEqual([
+        'filed',
+        'approved',
+        'granted',
+        'delegable',
+        'delegable',
+        'bound',
+      ]);
     });
 
     it('all know a revocation, a ban or a route that one has acknowledged', async () => {
