@@ -30,14 +30,13 @@ import {
 } from '../support/window.ts';
 import { createWorld, give } from '../support/world.ts';
 
-/** A file is hashed before it moves, which a busy machine may take its time over. */
-const seesMoving = () => sees(detail(page), /^[\d.]+ \w+ of 800 MB/, { timeout: 80_000 });
-
 describeWith(DESKTOP, "an employee's wallet", () => {
   let desktop, world, app, page, notifications;
   const inbox = async () => (await sync(world.carla), listInbox(world.carla));
   const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
   const buttons = () => detail(page).getByRole('button').allInnerTexts();
+  /** A file is hashed before it moves, which a busy machine may take its time over. */
+  const seesMoving = () => sees(detail(page), /^[\d.]+ \w+ of 800 MB/, { timeout: 80_000 });
   const branchFile = (path) => join(world.organisation.directory, 'services', 'manaus', 'files', path);
 
   beforeAll(async () => {
