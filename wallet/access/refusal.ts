@@ -10,7 +10,6 @@ import { plainText } from '../../shared/base/text.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
 import { explainMiss } from './ending.ts';
 import { policiesOnOwner } from './holdings.ts';
 

@@ -11,7 +11,8 @@ import { readRosterFile } from '../../../shared/files/spreadsheet/roster.ts';
 import { readCertFile } from '../../../wallet/cert-files.ts';
 import { principal } from '../../support/certs.ts';
 
-const saved = (name) => readFileSync(join(import.meta.dirname, '..', '..', 'fixtures', 'version-1', name), 'utf8');
+const saved = (name) =>
+  readFileSync(join(import.meta.dirname, '..', '..', 'fixtures', 'version-1', name), 'utf8');
 const configIn = (text) => parseConfig(serviceConfigSchema, 1, Buffer.from(text), 'branch.yaml');
 const LIST = 'Name,Team\nJoão Souza,divers\n';
 const key = principal();
