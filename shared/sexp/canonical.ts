@@ -1,4 +1,3 @@
-import { hiddenSlot } from '../base/slot.ts';
 import { atom, type Atom, type List, type Sexp } from './sexp.ts';
 
 /** The words that certs are made of. Each is one shared atom, which knows its text. */
@@ -11,7 +10,7 @@ const LONGEST_KEYWORD = 10;
 const HASHED = [KEYWORDS.get('cert'), KEYWORDS.get('public-key'), KEYWORDS.get('crl')];
 const [OPEN, CLOSE, COLON, ZERO] = [0x28, 0x29, 0x3a, 0x30];
 
-const sources = hiddenSlot<List, Buffer>();
+const sources = new WeakMap<List, Buffer>();
 
 /** The bytes that a cert, key or revocation list was read from, where those were canonical already. */
 export function sourceOf(value: List): Buffer | undefined {

@@ -1,6 +1,5 @@
 import { unique } from '../base/collections.ts';
 import { ProcuraError } from '../base/errors.ts';
-import { hiddenSlot } from '../base/slot.ts';
 import type { Bundle, SignedCert, SignedCrl } from './bundle.ts';
 import type { Cert } from './cert.ts';
 import { type KeyId, shortId } from './key.ts';
@@ -23,7 +22,7 @@ export interface VerifiedBundle extends Bundle {
 const MOST_SIGNATURES = 8;
 
 // Only the signature is remembered. Time and revocation are looked at again on every search.
-const outcomes = hiddenSlot<SignedCert, VerifiedCert | false>();
+const outcomes = new WeakMap<SignedCert, VerifiedCert | false>();
 
 /** Checks the issuer's signature. The result keeps the one good signature, and its `legacy` covers that too. */
 export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
