@@ -1,5 +1,4 @@
 import { childrenOf, is, optionalAttribute, textOf, type XmlElement } from '../xml/element.ts';
-import { sharingAlike } from './alike.ts';
 import { combinerFor, type Decider } from './combine.ts';
 import { compileExpression, requireBoolean, type Variables } from './expression.ts';
 import { ATTRIBUTE_ID } from './identifiers.ts';
@@ -76,14 +75,8 @@ function compileRule(rule: XmlElement, variables: Variables): Decider {
   };
 }
 
-const sharedRule = sharingAlike<Decider[]>();
-
 function compileRules(policy: XmlElement, variables: Variables): Decider[] {
-  const rules = childrenOf(policy, 'xacml:Rule');
-  const compile = (): Decider[] => rules.map((rule) => compileRule(rule, variables));
-  // A rule that can refer to variables means something else in each policy.
-  const isAlone = rules.length === 1 && childrenOf(policy, 'xacml:VariableDefinition').length === 0;
-  return rules[0] && isAlone ? sharedRule(rules[0], compile) : compile();
+  return childrenOf(policy, 'xacml:Rule').map((rule) => compileRule(rule, variables));
 }
 
 /** Stands for a faulty policy: Indeterminate, but only if evaluation gets as far as it. */

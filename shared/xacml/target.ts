@@ -1,5 +1,4 @@
 import { childrenOf, optionalAttribute, optionalChild, type XmlElement } from '../xml/element.ts';
-import { sharingAlike } from './alike.ts';
 import { compileExpression, type Expression, functionFor, requireBoolean } from './expression.ts';
 import { type Bag, one } from './functions/definition.ts';
 import { CATEGORIES, type Category } from './identifiers.ts';
@@ -26,8 +25,6 @@ function anyIs<T>(decisive: boolean, items: readonly T[], test: (item: T) => boo
   return false;
 }
 
-const [sharedValue, sharedSection] = [sharingAlike<Expression>(), sharingAlike<Matcher>()];
-
 function isTextEquality(match: XmlElement): boolean {
   return /:(string|anyURI)-equal$/.test(requiredAttribute(match, 'MatchId'));
 }
@@ -43,9 +40,7 @@ function compileMatch(element: XmlElement, category: Category): Matcher {
     `${category}AttributeDesignator`,
     'AttributeSelector',
   );
-  const [first, lookup, extra] = parts.map((part, index) =>
-    index === 0 ? compileExpression(part) : sharedValue(part, () => compileExpression(part)),
-  );
+  const [first, lookup, extra] = parts.map((part) => compileExpression(part));
   const literal = first?.literal;
   if (!first || literal === undefined || !lookup?.bag || extra)
     throw new PolicyError(element, 'must hold a value, and then a designator or a selector');
@@ -84,7 +79,7 @@ export function compileTarget(target: XmlElement | undefined): Matcher {
   knownChildren(target, ...CATEGORIES.map((category) => `${category}s`));
   const sections = CATEGORIES.flatMap((category) => {
     const section = atMostOne(target, `${category}s`);
-    return section ? [sharedSection(section, () => compileSection(section, category))] : [];
+    return section ? [compileSection(section, category)] : [];
   });
   // Between sections an Indeterminate outranks a mismatch (XACML 2.0, table 1), so all are evaluated.
   const [first, second, third] = sections;
