@@ -13,21 +13,7 @@ export interface SignatureInput {
   readonly text: string;
 }
 
-/** The form that Procura itself writes. It is its own serialisation, so it needs no general parser. */
-const OWN_INPUT =
-  /^procura=(\(((?:"[@a-z-]+"(?:;req)? )*"[@a-z-]+"(?:;req)?)\);created=([1-9]\d{0,14});keyid="(\w+)";alg="([\w-]+)"(?:;nonce="([\w-]+)")?)$/;
-const OWN_SIGNATURE = /^procura=:([A-Za-z0-9+/]{86}==):$/;
-
 export function readSignatureInput(header: string): SignatureInput | undefined {
-  const [, text, components, created, keyid, alg, nonce] = OWN_INPUT.exec(header) ?? [];
-  if (text && components) {
-    const parameters = new Map<string, unknown>()
-      .set('created', Number(created))
-      .set('keyid', keyid)
-      .set('alg', alg)
-      .set('nonce', nonce);
-    return { text, components: components.split(' '), parameters };
-  }
   const entry = parseDictionary(header).get(SIGNATURE_LABEL);
   if (!entry || !isInnerList(entry)) return undefined;
   return {
@@ -38,8 +24,6 @@ export function readSignatureInput(header: string): SignatureInput | undefined {
 }
 
 export function readSignatureValue(header: string): Buffer | undefined {
-  const own = OWN_SIGNATURE.exec(header)?.[1];
-  if (own) return Buffer.from(own, 'base64');
   const value = parseDictionary(header).get(SIGNATURE_LABEL)?.[0];
   return value instanceof ArrayBuffer ? Buffer.from(value) : undefined;
 }

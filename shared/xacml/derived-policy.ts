@@ -1,13 +1,14 @@
+import { BoundedCache } from '../base/bounded-cache.ts';
 import type { XmlElement } from '../xml/element.ts';
 import { type Entitlement, writeDerivedPolicy } from './derived.ts';
 import { compilePolicy, type Policy } from './policy.ts';
 import type { XacmlRequest } from './request.ts';
-import { NOT_APPLICABLE, type Result } from './result.ts';
+import type { Result } from './result.ts';
 
-/**
- * A derived policy, held as its entitlement alone. It answers the context handler's requests directly, and any other
- * through its XML. A test holds the two ways to the same result.
- */
+// A compiled policy takes some 27 KB, and a branch may hold 100,000, so only those in use are kept compiled.
+const inUse = new BoundedCache<DerivedPolicy, Policy>(1000);
+
+/** A derived policy, held as its entitlement alone until a request needs it. */
 export class DerivedPolicy implements Policy {
   readonly id: string;
   private readonly entitlement: Entitlement;
@@ -33,22 +34,15 @@ export class DerivedPolicy implements Policy {
     return writeDerivedPolicy(this.entitlement);
   }
 
+  private get compiled(): Policy {
+    return inUse.obtain(this, () => compilePolicy(this.element));
+  }
+
   matches(request: XacmlRequest): boolean {
-    return compilePolicy(this.element).matches(request);
+    return this.compiled.matches(request);
   }
 
   evaluate(request: XacmlRequest): Result {
-    const { origin } = request;
-    if (origin?.attributes !== request.attributes) return compilePolicy(this.element).evaluate(request);
-    const { subject, resource, scope, actions, period } = this.entitlement;
-    const { attempt, ancestors, now } = origin;
-    const isHere = scope === 'exact' ? attempt.resource === resource : ancestors.includes(resource);
-    const applies =
-      isHere &&
-      attempt.subject === subject &&
-      actions.includes(attempt.action) &&
-      period.notBefore <= now &&
-      now < period.notAfter;
-    return applies ? { decision: 'Permit', path: [`policy ${this.id}`, 'rule permit'] } : NOT_APPLICABLE;
+    return this.compiled.evaluate(request);
   }
 }

@@ -27,7 +27,7 @@ export interface XacmlRequest {
   readonly attributes: readonly RequestAttribute[];
   /** The request as it was written, for XPath to look into. */
   readonly element?: XmlElement;
-  /** What the context handler made `attributes` from. It holds only while they are the very same list. */
+  /** For the library's users: what `requestFor` made `attributes` from. It holds only while they are the very same list. */
   readonly origin?: {
     readonly attributes: readonly RequestAttribute[];
     readonly attempt: Attempt;

@@ -4,7 +4,6 @@ import { describe, expect, it } from 'vitest';
 import { KnownNames } from '../../services/host/known-names.ts';
 import { orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { DAY, SECOND } from '../../shared/base/time.ts';
-import { readSignatureInput } from '../../shared/http/signature-input.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { readCanonical } from '../../shared/sexp/canonical.ts';
 import { toCanonical } from '../../shared/sexp/encode.ts';
@@ -15,10 +14,6 @@ import { findProof } from '../../shared/spki/prove.ts';
 import { flawsOf, isSound } from '../../shared/spki/query.ts';
 import { requestTag, rightTag } from '../../shared/spki/right.ts';
 import { CertStore } from '../../shared/spki/store.ts';
-import { DerivedPolicy } from '../../shared/xacml/derived-policy.ts';
-import { derivedId, writeDerivedPolicy } from '../../shared/xacml/derived.ts';
-import { compilePolicy } from '../../shared/xacml/policy.ts';
-import { requestFor } from '../../shared/xacml/request.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { scanPlainXml } from '../../shared/xml/scan.ts';
 import { writeXml } from '../../shared/xml/write.ts';
@@ -74,59 +69,6 @@ describe('a short cut agrees with the general way', () => {
       MANY,
     );
     expect(taken).toBeGreaterThan(300);
-  });
-
-  it('in reading a Signature-Input', () => {
-    const own =
-      'procura=("@method" "@target-uri";req "a-b");created=1800000000;keyid="ab12";alg="ed25519";nonce="x_y"';
-    const read = (header) => {
-      try {
-        const { text, components, parameters } = readSignatureInput(header);
-        return [
-          text,
-          components,
-          ...['created', 'keyid', 'alg', 'nonce'].map((name) => parameters.get(name)),
-        ];
-      } catch {
-        return 'refused';
-      }
-    };
-    fc.assert(
-      fc.property(edited(fc.constant(own), [...'"; =0a@-', ';req']), (header) => {
-        expect(read(header)).toEqual(read(`other=1, ${header.trimStart()}`));
-      }),
-      MANY,
-    );
-  });
-
-  it('in deciding by a derived policy', () => {
-    const [subject, second] = [fc.constantFrom(bruno.id, office.id), fc.integer({ min: -2, max: 2 })];
-    const entitlements = fc.record({
-      subject,
-      resource: place,
-      scope: fc.constantFrom('subtree', 'exact'),
-      actions: fc.uniqueArray(action, { minLength: 1 }),
-      period: fc.constant({ notBefore: NOW - SECOND, notAfter: NOW + SECOND }),
-      dependencies: fc.constant([]),
-    });
-    let permits = 0;
-    const attempts = fc.record({ subject, resource: place, action });
-    fc.assert(
-      fc.property(
-        entitlements,
-        attempts,
-        second,
-        fc.constantFrom(-1, 0, 1),
-        (entitlement, attempt, at, nudge) => {
-          const request = requestFor(attempt, NOW + at * SECOND + nudge);
-          const result = new DerivedPolicy(derivedId(entitlement), entitlement).evaluate(request);
-          expect(result).toEqual(compilePolicy(writeDerivedPolicy(entitlement)).evaluate(request));
-          if (result.decision === 'Permit') permits++;
-        },
-      ),
-      MANY,
-    );
-    expect(permits).toBeGreaterThan(30);
   });
 
   const bodies = fc.oneof(

@@ -1,11 +1,18 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { DAY } from '../../../shared/base/time.ts';
+import { DAY, SECOND } from '../../../shared/base/time.ts';
 import { findProof } from '../../../shared/spki/prove.ts';
 import { reduce } from '../../../shared/spki/reduce.ts';
 import { requestTag } from '../../../shared/spki/right.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
 import { combineStore } from '../../../shared/xacml/combine.ts';
-import { entitlementFrom, readDerivedPolicy, writeDerivedPolicy } from '../../../shared/xacml/derived.ts';
+import { DerivedPolicy } from '../../../shared/xacml/derived-policy.ts';
+import {
+  derivedId,
+  entitlementFrom,
+  readDerivedPolicy,
+  writeDerivedPolicy,
+} from '../../../shared/xacml/derived.ts';
 import { PolicyIndex } from '../../../shared/xacml/policy-index.ts';
 import { compilePolicy } from '../../../shared/xacml/policy.ts';
 import { requestFor } from '../../../shared/xacml/request.ts';
@@ -50,6 +57,43 @@ describe('a derived policy', () => {
       others.map(() => 'NotApplicable'),
     );
     expect([readDerivedPolicy(element), policy.canDeny]).toEqual([entitlement, false]);
+  });
+
+  it('decides by its own entitlement, however many others have been used in between', () => {
+    const held = new DerivedPolicy(derivedId(entitlement), entitlement);
+    const path = fc.constantFrom('', 'a/', 'a/b/', 'ab/');
+    const action = fc.constantFrom('read', 'write');
+    const subject = fc.constantFrom(holder.id, root.id);
+    const period = { notBefore: NOW, notAfter: NOW + SECOND };
+    let permits = 0;
+    fc.assert(
+      fc.property(
+        fc.record({
+          subject,
+          path,
+          scope: fc.constantFrom('subtree', 'exact'),
+          actions: fc.uniqueArray(action, { minLength: 1 }),
+        }),
+        fc.record({ subject, path, action, at: fc.constantFrom(-1, 0, SECOND - 1, SECOND) }),
+        ({ path, ...terms }, asked) => {
+          const given = { ...terms, resource: SITE + path, period, dependencies: [] };
+          const isCovered =
+            asked.subject === given.subject &&
+            (given.scope === 'exact' ? asked.path === path : asked.path.startsWith(path)) &&
+            given.actions.includes(asked.action) &&
+            asked.at >= 0 &&
+            asked.at < SECOND;
+          const request = asking(asked.path, asked.action, NOW + asked.at, asked.subject);
+          expect(new DerivedPolicy(derivedId(given), given).evaluate(request).decision).toBe(
+            isCovered ? 'Permit' : 'NotApplicable',
+          );
+          expect(held.evaluate(asking('research/')).decision).toBe('Permit');
+          if (isCovered) permits++;
+        },
+      ),
+      { numRuns: 1500 },
+    );
+    expect(permits).toBeGreaterThan(30);
   });
 
   it('does not block a later grant of another action', () => {
