@@ -81,7 +81,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     });
     for (const wallet of [carla, diego]) await sync(wallet);
     await refuse(carla, refused.id, 'Please send me the changes instead');
-    await approve(diego, joint.id);
+    await approve(diego, joint.id, { resource: 'boat-hire.txt' });
     await appointDeputy(carla, 'elisa', world.clock(), world.clock() + 7 * DAY);
     await give(elisa, 'diego', fieldwork);
 
@@ -90,11 +90,12 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     await open(maria, world.handbook);
     await give(carla, 'diego', research);
     await give(carla, 'elisa', research, { startsAt: world.clock() + 10 * DAY });
-    await world.stage.enrol('sara', 'Sara Nunes');
+    const sara = await world.stage.enrol('sara', 'Sara Nunes');
     await world.organisation.administer(async (admin) => {
       const people = [{ handle: 'rui', name: 'Rui Melo', groups: [] }];
       await admin.call(admin.service('office'), ADMIN_INVITE, { people, again: false });
       for (const person of ['rui', 'sara']) await give(carla, person, research);
+      await sync(sara);
       await admin.call(admin.service('office'), ADMIN_SUSPEND, {
         handle: 'sara',
         isSuspended: true,
@@ -241,6 +242,12 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await check('import', t('proposal.import'));
     }, 240_000);
 
+    it("a suspended employee's screen", async () => {
+      await launch(world.stage.homeOf('sara'));
+      await pick(page, 'Research files');
+      await check('access-paused', t('ending.paused'));
+    }, 240_000);
+
     it("an administrator's screens", async () => {
       await launch(world.stage.homeOf('elisa'));
       await world.organisation.stop(['gct2-manaus']);
@@ -292,7 +299,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await page.getByLabel(t('ui.subfolder')).fill('drafst');
       await checkDialog('inbox-missing', t('inbox.approve'), t('inbox.missingTitle'));
       await pick(page, 'contracts');
-      await check('inbox-joint', 'Diego Rocha');
+      await check('inbox-joint', /Diego Rocha.*boat-hire\.txt/);
       await tab('inbox.decided');
       await check('decided', 'Please send me the changes');
       await visit('given');
