@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/base/errors.ts';
 import { Mutex } from '../shared/base/mutex.ts';
 import { plainText } from '../shared/base/text.ts';
+import { isSuspension } from '../shared/organisation/suspension.ts';
 import type { SessionEvent, SessionState } from '../shared/ui/contract.ts';
 import { listAndSaveHoldings, type Preview, savedPreview } from './access/preview.ts';
 import { resumeGranted } from './access/resume.ts';
@@ -165,7 +166,8 @@ export class Session {
 
   private async watch(wallet: Wallet, signal: AbortSignal): Promise<void> {
     for await (const outage of watchOffice(wallet, signal)) {
-      const wasSame = outage && outage.code === this.problem?.code;
+      const wasSame =
+        outage && outage.code === this.problem?.code && isSuspension(outage) === isSuspension(this.problem);
       this.problem = outage;
       try {
         if (!outage) await finishRotation(wallet);

@@ -1,4 +1,5 @@
 import { type ReactNode, useMemo, useState } from 'react';
+import { isSuspension } from '../../shared/organisation/suspension.ts';
 import type { Screen, WindowState } from '../../shared/ui/contract.ts';
 import type { Holding, Identity, Notice } from '../../shared/ui/views.ts';
 import { AccessScreen } from '../access/access.tsx';
@@ -20,6 +21,7 @@ import { Toasts, useToasts } from './toasts.tsx';
 
 function Connection({ problem }: Pick<WindowState, 'problem'>): ReactNode {
   const { t } = useWords();
+  if (isSuspension(problem)) return <p className="banner">{t('error.suspended')}</p>;
   if (problem?.code !== 'unreachable' && problem?.code !== 'stranger')
     return <ProblemNote problem={problem} />;
   return <p className="banner">{t(problem.code === 'unreachable' ? 'shell.offline' : 'shell.removed')}</p>;

@@ -34,7 +34,7 @@ export function ProblemNote({ problem, about }: { problem: Problem | undefined; 
   if (!problem) return null;
   const message = plainText(problem.message);
   const isPlain = words.language === 'en' && PLAIN_IN_ENGLISH.includes(problem.code);
-  const sentence = isPlain ? message : words.t(phraseForError(problem.code));
+  const sentence = isPlain ? message : words.t(phraseForError(problem));
   return (
     <div className="problem" role="alert">
       <p>{about ? `${about}: ${sentence}` : sentence}</p>

@@ -14,6 +14,7 @@ import { People } from '../../shared/organisation/people.ts';
 import { recordFields } from '../../shared/organisation/records.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import type { AccessState } from '../../shared/organisation/state.ts';
+import { suspensionAt } from '../../shared/organisation/suspension.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import { readBundle, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
@@ -180,10 +181,7 @@ export class Authority {
     const nameSpace = this.nameSpace();
     const binding = nameSpace.ownerOf(key);
     if (binding && !binding.current && this.people().person(binding.person)?.status === 'suspended')
-      throw new ProcuraError(
-        'stranger',
-        `Your access is suspended. Ask your administrator at ${this.config.name}.`,
-      );
+      throw suspensionAt(this.config.name);
     if (!binding?.current || !nameSpace.includes(key, NAMES.members)) throw this.stranger();
     return binding;
   }

@@ -1,9 +1,10 @@
 import { createInstance } from 'i18next';
 import en from '../../resources/locales/en.json' with { type: 'json' };
 import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
-import type { ErrorCode } from '../base/errors.ts';
+import type { Problem } from '../base/errors.ts';
 import { BoundedCache } from '../base/bounded-cache.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../base/time.ts';
+import { isSuspension } from '../organisation/suspension.ts';
 
 export const LANGUAGES = ['en', 'pt-BR'] as const;
 export type Language = (typeof LANGUAGES)[number];
@@ -22,7 +23,9 @@ export function isPhrase(key: string): key is Phrase {
   return Object.hasOwn(en, key);
 }
 
-export function phraseForError(code: ErrorCode): Phrase {
+export function phraseForError(problem: Problem): Phrase {
+  if (isSuspension(problem)) return 'error.suspended';
+  const { code } = problem;
   if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
   const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
   return isPhrase(phrase) ? phrase : 'error.internal';

@@ -245,6 +245,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     it("a suspended employee's screen", async () => {
       await launch(world.stage.homeOf('sara'));
       await pick(page, 'Research files');
+      await sees(page, t('error.suspended'));
       await check('access-paused', t('ending.paused'));
     }, 240_000);
 

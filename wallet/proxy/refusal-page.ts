@@ -93,7 +93,7 @@ export class RefusalPages {
       ? words.refusal(refusal)
       : words.language === 'en'
         ? message
-        : words.t(phraseForError(code));
+        : words.t(phraseForError({ code, message }));
     const offer = refusal?.waiting ? undefined : refusal?.offer;
     const status = httpStatusOf(code);
     if (!isNavigation) {
