@@ -9,12 +9,14 @@ const shared = {
 };
 
 // The service tests run a second time on PostgreSQL. Without it, the replica tests say that they are skipped.
-const onPostgres = {
+export const onPostgres = {
   ...shared,
   name: 'postgresql',
   include: ['test/services/**/*.test.ts', 'test/replicas/**/*.test.ts'],
   globalSetup: ['test/support/postgres.ts'],
 };
+// These take minutes there, so "npm run test:postgresql" runs them.
+const longOnPostgres = ['test/services/office/changes.test.ts'];
 const hasPostgres = existsSync('/usr/lib/postgresql');
 const capped = {
   ...shared,
@@ -36,7 +38,7 @@ export default defineConfig({
     projects: [
       { test: { ...shared, name: 'sqlite', include: ['test/**/*.test.ts'], exclude } },
       { test: capped },
-      ...(hasPostgres ? [{ test: onPostgres }] : []),
+      ...(hasPostgres ? [{ test: { ...onPostgres, exclude: longOnPostgres } }] : []),
     ],
   },
 });
