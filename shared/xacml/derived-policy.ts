@@ -5,8 +5,8 @@ import { compilePolicy, type Policy } from './policy.ts';
 import type { XacmlRequest } from './request.ts';
 import type { Result } from './result.ts';
 
-// A compiled policy takes some 27 KB, and a branch may hold 100,000, so only those in use are kept compiled.
-const inUse = new BoundedCache<DerivedPolicy, Policy>(1000);
+// A compiled policy takes some 27 KB, and a branch may hold 100,000, so only the latest to be compiled are kept.
+const lastCompiled = new BoundedCache<DerivedPolicy, Policy>(1000);
 
 /** A derived policy, held as its entitlement alone until a request needs it. */
 export class DerivedPolicy implements Policy {
@@ -35,7 +35,7 @@ export class DerivedPolicy implements Policy {
   }
 
   private get compiled(): Policy {
-    return inUse.obtain(this, () => compilePolicy(this.element));
+    return lastCompiled.obtain(this, () => compilePolicy(this.element));
   }
 
   matches(request: XacmlRequest): boolean {

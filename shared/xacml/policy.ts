@@ -75,10 +75,6 @@ function compileRule(rule: XmlElement, variables: Variables): Decider {
   };
 }
 
-function compileRules(policy: XmlElement, variables: Variables): Decider[] {
-  return childrenOf(policy, 'xacml:Rule').map((rule) => compileRule(rule, variables));
-}
-
 /** Stands for a faulty policy: Indeterminate, but only if evaluation gets as far as it. */
 export function faulty(status: string, message: string): Decider {
   const fail = (): never => {
@@ -121,7 +117,7 @@ export function compilePolicy(element: XmlElement, tolerated?: ReadonlySet<XmlEl
   const variables = compileVariables(element);
   const members = isSet
     ? parts.filter(({ name }) => SET_MEMBERS.includes(name)).map((member) => compileMember(member, tolerated))
-    : compileRules(element, variables);
+    : childrenOf(element, 'xacml:Rule').map((rule) => compileRule(rule, variables));
   const obligations = childrenOf(element, 'xacml:Obligations')
     .flatMap((list) => knownChildren(list, 'Obligation'))
     .map((obligation) => ({ obligation, on: effectOf(obligation, 'FulfillOn') }));

@@ -82,9 +82,6 @@ export function compileTarget(target: XmlElement | undefined): Matcher {
     return section ? [compileSection(section, category)] : [];
   });
   // Between sections an Indeterminate outranks a mismatch (XACML 2.0, table 1), so all are evaluated.
-  const [first, second, third] = sections;
-  if (!second) return first ?? (() => true);
-  if (first && !third) return (request) => Number(first(request)) + Number(second(request)) === 2;
   return (request) => sections.map((matches) => matches(request)).every(Boolean);
 }
 
