@@ -173,9 +173,10 @@ class Story {
   async limits(): Promise<void> {
     const { bruno, trace } = this;
     this.narrator.step('He opens it again, then tries for more');
-    const before = trace.exchanges.length;
-    this.checkOpened(await open(bruno, this.survey), 'local-policy', 'Twelve transects');
-    const messages = trace.exchanges.slice(before).filter(({ url }) => !url.endsWith('/feed'));
+    const sent = await trace.during(async () =>
+      this.checkOpened(await open(bruno, this.survey), 'local-policy', 'Twelve transects'),
+    );
+    const messages = sent.filter(({ url }) => !url.endsWith('/feed'));
     this.check(
       messages.length === 1 && !messages[0]?.request.head.includes('procura-chain'),
       'That took one request, no chain and no call out.',

@@ -1,5 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import type { Fetch } from '../../shared/http/transport.ts';
 
 export interface TracedMessage {
@@ -23,6 +25,7 @@ function headOf(firstLine: string, headers: Headers): string {
 export class Trace {
   readonly exchanges: Exchange[] = [];
   private readonly directory?: string;
+  private readonly forwarding = new Mutex();
   private count = 0;
 
   constructor(directory?: string) {
@@ -41,9 +44,18 @@ export class Trace {
     );
   }
 
+  /** All that is sent while `work` runs. Services forward their logs on a timer, so those messages wait until it ends. */
+  during(work: () => Promise<void>): Promise<Exchange[]> {
+    return this.forwarding.runExclusive(async () => {
+      const before = this.exchanges.length;
+      await work();
+      return this.exchanges.slice(before);
+    });
+  }
+
   /** Wraps one sender's `fetch`. It holds whole bodies in memory, so it suits demos and tests only. */
   fetchFor(from: string, fetch: Fetch): Fetch {
-    return async (url, init) => {
+    const traced: Fetch = async (url, init) => {
       const { host, pathname } = new URL(url);
       const stem = `${String(++this.count).padStart(4, '0')}-${from}-${pathname
         .replace(/[^A-Za-z0-9]+/g, '-')
@@ -73,5 +85,9 @@ export class Trace {
       this.save(`${stem}-reply`, exchange.reply);
       return new Response(replyBody, response);
     };
+    return (url, init) =>
+      new URL(url).pathname === FORWARD_LOG.path
+        ? this.forwarding.runExclusive(() => traced(url, init))
+        : traced(url, init);
   }
 }
