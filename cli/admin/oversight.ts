@@ -1,17 +1,13 @@
 import { type AccessReport, whatCan, whoCan } from '../../shared/api/admin/access-report.ts';
-import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
-import { describeEvent } from '../../shared/api/admin/audit.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import { ADMIN_REQUESTS } from '../../shared/api/admin/operations/rules.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { pendingBranches, type ServiceStatus, statusOf } from '../../shared/api/admin/status.ts';
 import { uniqueBy } from '../../shared/base/collections.ts';
 import { listInWords } from '../../shared/base/text.ts';
-import { isoTime } from '../../shared/base/time.ts';
 import type { WayRow } from '../../shared/organisation/rows.ts';
-import { wholeSeconds } from '../../shared/spki/period.ts';
-import { localTime, wholeNumberOption } from '../options.ts';
 import { brief, EXIT, table, words } from '../output.ts';
+import { addAuditCommands } from './audit.ts';
 import type { AdminContext } from './context.ts';
 
 function basisOf({ basis, policy, rule, needed, since, until, via = [], grant = '' }: WayRow): string {
@@ -97,22 +93,6 @@ function healthOf({ problem, behindSince, figures = {} }: ServiceStatus): string
   ].join(', ');
 }
 
-async function showCheck(admin: AdminContext, client: AdminClient): Promise<void> {
-  const check = await verifyAudit(client);
-  admin.out.show(
-    check,
-    table(
-      check.logs.map(({ service, entries, problem }) => [
-        service,
-        `${entries} ${entries === 1 ? 'entry' : 'entries'}`,
-        problem ? `BROKEN: ${problem}` : 'intact',
-      ]),
-    ),
-  );
-  admin.noteMissing(check.missing);
-  if (check.logs.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
-}
-
 export function addOversightCommands(admin: AdminContext): void {
   admin
     .command('who-can <url>', 'list who can use a resource or anything below it, and why', 'who-can /wiki')
@@ -156,28 +136,5 @@ export function addOversightCommands(admin: AdminContext): void {
       if (services.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
     }),
   );
-  admin
-    .command(
-      'audit [words...]',
-      'search the log of every decision, grant and revocation',
-      'audit bruno --since 2027-03-01',
-    )
-    .option('--since <date>', 'from this day or time on')
-    .option('--limit <count>', 'how many of the newest entries, up to 5000', wholeNumberOption, 50)
-    .option('--verify', 'check that no entry was changed or removed')
-    .action(
-      (search: string[], { since, limit, verify }: { since?: string; limit: number; verify?: boolean }) =>
-        admin.withClient(async (client) => {
-          if (verify) return showCheck(admin, client);
-          const found = await searchAudit(client, search, {
-            limit,
-            since: since === undefined ? 0 : localTime(since, 'starts'),
-          });
-          const lines = found.entries.map(
-            (entry) => `${isoTime(wholeSeconds(entry.time))}  ${entry.service}  ${describeEvent(entry)}`,
-          );
-          admin.out.show(found, lines.length > 0 ? lines : ['Nothing matches.']);
-          admin.noteMissing(found.missing);
-        }),
-    );
+  addAuditCommands(admin);
 }
