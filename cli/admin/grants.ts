@@ -1,7 +1,9 @@
 import { appoint, type Appointment, revokeGrant } from '../../shared/api/admin/actions.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { ChangeOutcome } from '../../shared/api/admin/operations/define.ts';
+import { ADMIN_FIND } from '../../shared/api/admin/operations/people.ts';
 import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
+import { officesWith } from '../../shared/api/admin/people.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
@@ -76,14 +78,15 @@ async function appointTyped(
 }
 
 async function handOver(admin: AdminContext, client: AdminClient, from: string, to: string): Promise<Report> {
-  const { effects, certs, ...handed } = await client.call(
-    await admin.officeOf(client, to, from),
-    ADMIN_HAND_OVER,
-    {
-      from,
-      to,
-    },
-  );
+  const office = await admin.officeOf(client, to, from);
+  const { problem, history } = await client.call(office, ADMIN_FIND, { name: from });
+  const [elsewhere] = problem && !history ? await officesWith(client, from) : [];
+  if (elsewhere)
+    throw new ProcuraError(
+      'bad-input',
+      `${from} is at ${elsewhere.office.name}, and ${to} at ${office.name}. A successor must be at the head's office: choose one there, or use "procura admin move" first.`,
+    );
+  const { effects, certs, ...handed } = await client.call(office, ADMIN_HAND_OVER, { from, to });
   const { appointments, rules, held, left, merged } = handed;
   const notes = [
     ...(appointments.length > 0

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import {
@@ -9,15 +8,14 @@ import {
 } from '../../shared/api/admin/operations/people.ts';
 import { chunked, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { foldName, listInWords } from '../../shared/base/text.ts';
-import { invitationFile, readInvitation } from '../../shared/files/invitation.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { readPeopleFile } from '../../shared/files/spreadsheet/people.ts';
-import { handleFrom } from '../../shared/organisation/fields.ts';
-import { writeWhole } from '../../wallet/files.ts';
+import { groupHandle, handleFrom } from '../../shared/organisation/fields.ts';
 import { parseFile } from '../context.ts';
 import { type ChangeOptions, commaList } from '../options.ts';
 import { DRY_RUN, EXIT } from '../output.ts';
 import { type AdminContext, effectLines } from './context.ts';
+import { placeInFolder, saveInvitation } from './invitation-files.ts';
 
 interface InviteOptions extends ChangeOptions {
   name?: string;
@@ -30,6 +28,7 @@ interface InviteOptions extends ChangeOptions {
 }
 
 const NOTES: Record<NonNullable<Invited['note']>, string> = {
+  kept: 'Their invitation still works.',
   again: 'Their earlier invitation no longer works.',
   rehired:
     'They were removed before. They come back with none of their groups or access, and with any ban on them.',
@@ -38,7 +37,7 @@ const NOTES: Record<NonNullable<Invited['note']>, string> = {
 
 async function peopleToInvite(who: string | undefined, options: InviteOptions): Promise<NewPerson[]> {
   const { name, csv, encoding, output, dryRun } = options;
-  const groups = (options.groups ?? []).map(foldName);
+  const groups = (options.groups ?? []).map(groupHandle);
   if (who !== undefined && !csv) {
     const email = (options.email ?? (who.includes('@') ? who : undefined))?.toLowerCase();
     const login = who.replace(/@.*/, '');
@@ -77,6 +76,39 @@ function groupNotes({ addedTo = [], keptOutOf = [] }: Invited): string[] {
   ];
 }
 
+type Result = Invited & { file?: string; isInvited: boolean };
+
+function lineOf(result: Result): string {
+  const { handle, file, link, problem, note, isInvited } = result;
+  const outcome = file
+    ? `invited${isInvited ? '' : ' before'}. Send them ${file}`
+    : isInvited
+      ? 'would be invited.'
+      : 'has joined already. --again invites a further device.';
+  return (
+    link ??
+    [`${handle}: ${problem ?? outcome}`, ...(note ? [`(${NOTES[note]})`] : []), ...groupNotes(result)].join(
+      ' ',
+    )
+  );
+}
+
+/** At the end of a long list, where it is seen. */
+function totalsOf(results: readonly Result[]): string[] {
+  const invited = results.filter(({ isInvited }) => isInvited).length;
+  const refused = results.filter(({ problem }) => problem).map(({ handle }) => handle);
+  const whom =
+    refused.length > 0 ? ` (${refused.slice(0, 20).join(', ')}${refused.length > 20 ? ', …' : ''})` : '';
+  return [
+    `Invited: ${invited}. Invited before, or joined: ${results.length - invited - refused.length}. Refused: ${refused.length}${whom}.`,
+  ];
+}
+
+function newGroupLines(results: readonly Result[]): string[] {
+  const groups = unique(results.flatMap(({ newGroups = [] }) => newGroups)).sort();
+  return groups.length > 0 ? [`New ${groups.length > 1 ? 'groups' : 'group'}: ${groups.join(', ')}.`] : [];
+}
+
 async function invite(
   admin: AdminContext,
   client: AdminClient,
@@ -86,18 +118,21 @@ async function invite(
   const [first] = people;
   const office =
     (first && !csv && (await officeThatKnows(admin, client, first.handle))) || admin.office(client);
-  const results: (Invited & { file?: string; isInvited: boolean })[] = [];
+  const results: Result[] = [];
   for (const some of chunked(people, 100)) {
-    // A list that still has a leaver on it must not take them back.
-    for (const { link, ...result } of await (dryRun ? client.rehearsal : client).call(office, ADMIN_INVITE, {
+    const places =
+      csv && output ? await Promise.all(some.map(({ handle }) => placeInFolder(output, handle, office))) : [];
+    const answers = await (dryRun ? client.rehearsal : client).call(office, ADMIN_INVITE, {
       people: some,
       again,
+      // A list that still has a leaver on it must not take them back.
       rehire: !csv,
-    })) {
+      held: places.flatMap(({ held }) => held ?? []),
+    });
+    for (const [index, { link, ...result }] of answers.entries()) {
       if (result.problem && !csv) throw new ProcuraError('conflict', result.problem);
-      const file =
-        link && output && !dryRun ? (csv ? join(output, `${result.handle}.invitation`) : output) : undefined;
-      if (link && file) await writeWhole(file, invitationFile(readInvitation(link)));
+      const file = (link && !dryRun) || result.note === 'kept' ? (places[index]?.file ?? output) : undefined;
+      if (link && file) for (const warning of await saveInvitation(file, link)) admin.out.remark(warning);
       results.push({
         ...result,
         file,
@@ -106,33 +141,23 @@ async function invite(
       });
     }
   }
-  const lineOf = (result: (typeof results)[number]): string => {
-    const { handle, file, link, problem, note, isInvited } = result;
-    const outcome = !isInvited
-      ? 'has joined already. --again invites a further device.'
-      : file
-        ? `invited. Send them ${file}`
-        : 'would be invited.';
-    return (
-      link ??
-      [`${handle}: ${problem ?? outcome}`, ...(note ? [`(${NOTES[note]})`] : []), ...groupNotes(result)].join(
-        ' ',
-      )
-    );
-  };
-  const effects = effectLines(results.flatMap((result) => result.effects ?? []));
+  const summary = [
+    ...(csv && results.length > 0 ? totalsOf(results) : []),
+    ...newGroupLines(results),
+    ...effectLines(results.flatMap((result) => result.effects ?? [])),
+  ];
   const lines = results.length > 0 ? results.map(lineOf) : ['The file lists nobody.'];
   // A link stands alone on standard output, for scripts to take.
   const hasLink = results.some(({ link }) => link);
   admin.out.show(
     results.map(({ isInvited: _isInvited, ...result }) => result),
-    hasLink ? lines : [...lines, ...effects, ...(dryRun ? [DRY_RUN] : [])],
+    hasLink ? lines : [...lines, ...summary, ...(dryRun ? [DRY_RUN] : [])],
   );
   if (hasLink && !admin.out.json)
     for (const line of [
       ...results.flatMap(({ note }) => (note ? [NOTES[note]] : [])),
       ...results.filter(({ link }) => link).flatMap(groupNotes),
-      ...effects,
+      ...summary,
     ])
       admin.out.remark(line);
   if (results.some(({ problem }) => problem)) process.exitCode = EXIT.refused;

@@ -10,12 +10,12 @@ import { movePerson, officesWith } from '../../shared/api/admin/people.ts';
 import { bansAtEveryOffice } from '../../shared/api/admin/policies.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
-import { invitationFile, readInvitation } from '../../shared/files/invitation.ts';
-import { isHandle } from '../../shared/organisation/fields.ts';
-import { writeWhole } from '../../wallet/files.ts';
+import { groupHandle, isHandle } from '../../shared/organisation/fields.ts';
+import { NAMES } from '../../shared/organisation/name-space.ts';
 import { type ChangeOptions, commaList } from '../options.ts';
 import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
+import { saveInvitation } from './invitation-files.ts';
 import { addInviteCommand } from './invite.ts';
 
 type Reasoned = ChangeOptions & { reason: string };
@@ -28,6 +28,23 @@ function devicesOf({ keys, status }: { keys: readonly string[]; status?: string 
 
 function addGroupCommands(admin: AdminContext): void {
   const parent = admin.command('group', "change an office's groups", 'group add research bruno');
+  admin
+    .command(
+      'list',
+      "list an office's groups, with how many people are straight in each",
+      'group list',
+      parent,
+    )
+    .action(() =>
+      admin.withClient(async (client) => {
+        const { people, groups } = await client.call(admin.office(client), ADMIN_NAMES, {});
+        const sizes = new Map<string, number>([[NAMES.members, people.length]]);
+        for (const group of people.flatMap((person) => person.groups))
+          sizes.set(group, (sizes.get(group) ?? 0) + 1);
+        const listed = groups.toSorted().map((handle) => ({ handle, people: sizes.get(handle) ?? 0 }));
+        admin.out.show(listed, table(listed.map(({ handle, people: count }) => [handle, String(count)])));
+      }),
+    );
   for (const isIn of [true, false]) {
     const verb = isIn ? 'add' : 'remove';
     const description = isIn
@@ -38,8 +55,8 @@ function addGroupCommands(admin: AdminContext): void {
       .option('--reason <text>', 'why', '')
       .action((typedGroup: string, typedMember: string, options: Reasoned) =>
         admin.change(options, async (client) => {
-          const [group, member] = [foldName(typedGroup), foldName(typedMember)];
-          const input = { group, member, isIn, reason: options.reason };
+          const [group, member] = [groupHandle(typedGroup), foldName(typedMember)];
+          const input = { group: typedGroup, member, isIn, reason: options.reason };
           const { isNewGroup, through, ...outcome } = await client.call(
             await admin.officeOf(client, member, group),
             ADMIN_GROUP,
@@ -107,7 +124,7 @@ function addRename(admin: AdminContext): void {
             ? []
             : value.name
               ? [`Applications that go by the caller's handle see "${to}" from now on.`]
-              : await notesOnBans(client, foldName(handle), to);
+              : await notesOnBans(client, groupHandle(handle), to);
           return {
             effects,
             certs,
@@ -189,10 +206,10 @@ function addMove(admin: AdminContext): void {
               to,
               handle,
               as: options.as && foldName(options.as),
-              groups: options.groups?.map(foldName),
+              groups: options.groups?.map(groupHandle),
             });
             const file = link && !client.dryRun ? options.output : undefined;
-            if (link && file) await writeWhole(file, invitationFile(readInvitation(link)));
+            const warnings = link && file ? await saveInvitation(file, link) : [];
             const shown = file || client.dryRun ? undefined : link;
             return {
               ...moved,
@@ -202,7 +219,7 @@ function addMove(admin: AdminContext): void {
                 `${moved.handle} has moved to ${to.name}, and the bans on them have followed.`,
                 link ? `They have no device. Send them ${file ?? link}` : 'Their wallet follows by itself.',
               ],
-              notes: isSuspended ? ['They stay suspended.'] : [],
+              notes: [...warnings, ...(isSuspended ? ['They stay suspended.'] : [])],
             };
           },
           { asks: true },
@@ -219,7 +236,10 @@ export function addPeopleCommands(admin: AdminContext): void {
         person.handle,
         person.name,
         devicesOf(person),
-        person.groups.join(', '),
+        [
+          ...person.groups,
+          ...(person.formerGroups ?? []).map((group) => `${group} (before a move; bans only)`),
+        ].join(', '),
       ]);
       admin.out.show(people, rows.length > 0 ? table(rows) : ['Nobody has been invited.']);
     }),

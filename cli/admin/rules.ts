@@ -8,12 +8,15 @@ import {
   type ListedRule,
   storedRuleSchema,
 } from '../../shared/api/admin/operations/rules.ts';
+import { requireNames } from '../../shared/api/admin/people.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
 import { DAY, describeDuration, parseDuration } from '../../shared/base/time.ts';
+import { groupHandle } from '../../shared/organisation/fields.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
+import type { WayRow } from '../../shared/organisation/rows.ts';
 import { byIdPrefix } from '../../wallet/office/requests.ts';
 import { type ChangeOptions, commaList, wholeNumberOption } from '../options.ts';
 import type { AdminContext, Report } from './context.ts';
@@ -44,13 +47,17 @@ function describeRule({
   return `${group} can get ${actions.join(',')} on ${resource} for up to ${describeDuration(longest)}${delegable ? ', and pass it on,' : ''} ${how}.`;
 }
 
+function remainingLines(remaining: readonly WayRow[], heading: string): string[] {
+  return remaining.length > 0 ? [heading, ...accessLines(remaining).map((line) => `  ${line}`)] : [];
+}
+
 async function add(
   admin: AdminContext,
   client: AdminClient,
   url: string,
   options: RuleOptions,
 ): Promise<Report> {
-  const [group, approvers] = [foldName(options.group), options.approvers.map(foldName)];
+  const [group, approvers] = [groupHandle(options.group), options.approvers.map(foldName)];
   const { longest = 30 * DAY, needed = Math.min(approvers.length, 1), delegable = false } = options;
   if (approvers.length > 0 && needed === 0)
     throw new ProcuraError(
@@ -58,19 +65,24 @@ async function add(
       'With --needed 0 nobody would approve. Leave out --approvers for that.',
     );
   const { resource, actions, warnings } = await resolveRight(client, url, options.actions);
-  const rule = checkShape(
-    storedRuleSchema,
-    { resource, actions, group, longest, approvers, needed, delegable },
-    'The rule',
-  );
   const known = approvers[0] ?? (group === NAMES.members ? undefined : group);
   const office =
     known === undefined
       ? admin.office(client)
       : await admin.officeOf(client, known, group, ...approvers.slice(1));
-  const { id, replaced, looser, lacksApprovers, ...outcome } = await addRule(client, office, rule);
+  const handles = (await requireNames(client, office, approvers)).map(({ handle }) => handle);
+  const rule = checkShape(
+    storedRuleSchema,
+    { resource, actions, group, longest, approvers: handles, needed, delegable },
+    'The rule',
+  );
+  const { id, replaced, remaining, looser, lacksApprovers, ...outcome } = await addRule(client, office, rule);
   const notes = [
     ...(replaced ? [`Replaced the earlier rule ${id}, for the same group, place and actions.`] : []),
+    ...remainingLines(
+      remaining,
+      'These grants of the earlier rule remain. End any of them with "procura admin revoke".',
+    ),
     ...looser.map(
       (other) =>
         `A looser rule still applies, ${other.id}: ${describeRule(other)} End it with "procura admin rule remove ${other.id}".`,
@@ -85,7 +97,7 @@ async function add(
   return {
     ...outcome,
     notes,
-    value: { id, ...rule, replaced, looser: looser.map((other) => other.id) },
+    value: { id, ...rule, replaced, remaining, looser: looser.map((other) => other.id) },
     done: [`${id}  ${describeRule(rule)}`],
   };
 }
@@ -167,13 +179,10 @@ export function addRuleCommands(admin: AdminContext): void {
             id: rule.id,
             endGrants,
           });
-          const notes =
-            remaining.length > 0
-              ? [
-                  `These grants remain. End them with "procura admin rule remove ${rule.id} --end-grants".`,
-                  ...accessLines(remaining).map((line) => `  ${line}`),
-                ]
-              : [];
+          const notes = remainingLines(
+            remaining,
+            `These grants remain. End them with "procura admin rule remove ${rule.id} --end-grants".`,
+          );
           return {
             ...outcome,
             notes,

@@ -46,3 +46,9 @@ export function handleFrom(text: string): string {
     .replace(/^[._-]+|-+$/g, '')
     .slice(0, 64);
 }
+
+/** A group goes by the handle that a list gives it, so "R&D" can be typed for `r-d`. */
+export function groupHandle(typed: string): string {
+  const folded = foldName(typed);
+  return isHandle(folded) ? folded : handleFrom(typed) || folded;
+}

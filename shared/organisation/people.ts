@@ -5,7 +5,7 @@ import type { SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
 import { type Subject, type Term, term, termId } from '../spki/subject.ts';
-import { isHandle } from './fields.ts';
+import { groupHandle, isHandle } from './fields.ts';
 import { isReservedName, NAMES, NameSpace } from './name-space.ts';
 import { type RecordOf, Records } from './records.ts';
 
@@ -132,11 +132,12 @@ export class People {
 
   /** Everyone and every group that has or had a handle, with whoever has it now first. */
   holdersOf(typed: string): (Person | Group)[] {
-    const handle = foldName(typed);
+    const handle = groupHandle(typed);
     const rank = (holder: Person | Group): number =>
       Number(holder.handle !== handle) + 2 * Number(holder.kind === 'person' && holder.status === 'gone');
     return unique([handle, ...this.records.idsWith(handle)])
       .flatMap((id) => this.named(id) ?? [])
+      .filter(({ kind }) => kind === 'group' || handle === foldName(typed))
       .reverse()
       .sort((a, b) => rank(a) - rank(b));
   }
@@ -145,7 +146,7 @@ export class People {
   find(typed: string): Person | Group | undefined {
     const [found] = this.holdersOf(typed);
     const isGone = found?.kind === 'person' && found.status === 'gone';
-    return found?.handle === foldName(typed) && !isGone ? found : undefined;
+    return found?.handle === groupHandle(typed) && !isGone ? found : undefined;
   }
 
   /** Why a handle names nobody now, where it once did. */

@@ -31,23 +31,28 @@ function overlap(a: Right, b: Right): boolean {
   );
 }
 
-/** The other rules under which some of a rule's people get some of its right more easily, for longer, or to pass on. */
+/** Whether a rule gives more easily than another, for longer, or to pass on. */
+export function isLooser({ needed, longest, delegable, approvers }: Rule, than: Rule): boolean {
+  return (
+    needed < than.needed ||
+    longest > than.longest ||
+    (delegable && !than.delegable) ||
+    (than.needed > 0 && approvers.some((name) => !than.approvers.includes(name)))
+  );
+}
+
+/** The looser rules under which some of a rule's people get some of its right. */
 export function looserThan(rule: Rule, { people, rules }: RuleBook): Rule[] {
   const members = new Set(people.within(people.term(rule.group)));
   const sharesPeople = ({ group }: Rule): boolean =>
     [group, rule.group].includes(NAMES.members) ||
     group === rule.group ||
     people.within(people.term(group)).some((person) => members.has(person));
-  const isLooser = ({ needed, longest, delegable, approvers }: Rule): boolean =>
-    needed < rule.needed ||
-    longest > rule.longest ||
-    (delegable && !rule.delegable) ||
-    (rule.needed > 0 && approvers.some((name) => !rule.approvers.includes(name)));
   return rules.filter(
     (other) =>
       idOfRule(people.office, other) !== idOfRule(people.office, rule) &&
       overlap(other, rule) &&
-      isLooser(other) &&
+      isLooser(other, rule) &&
       sharesPeople(other),
   );
 }

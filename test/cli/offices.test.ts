@@ -1,4 +1,6 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { readInvitation } from '../../shared/files/invitation.ts';
 import { Company } from '../model/company.ts';
 import { procura } from '../support/command.ts';
 
@@ -70,4 +72,50 @@ it("says how far a ban follows a group's new handle, and what a move costs someo
     expect(await admin('move', 'ana', 'Main')).toMatch(
       /stay suspended[^]*loses access to read and write http/,
     );
+  }));
+
+it("keeps a namesake's invitation and those that still work, and takes a group by the name in the list", () =>
+  withOffices(async ({ admin, company }) => {
+    const { files } = company;
+    const invite = (office, row) =>
+      admin(
+        'invite',
+        '--csv',
+        files.write('staff.csv', `Name,Login,Groups\n${row}\n`),
+        '-o',
+        files.path('out'),
+        '--office',
+        office,
+      );
+    const saved = () =>
+      readdirSync(files.path('out'))
+        .sort()
+        .map((name) => readInvitation(readFileSync(files.path(`out/${name}`))));
+    expect(await invite('Main', 'Ana Silva,ana,N/A\nRui Dias,rui,')).toMatch(
+      /Invited: 2\. .* Refused: 0\.\nNobody/,
+    );
+    expect(await invite('South', 'Ana Souza,ana,R&D')).toContain('New group: r-d.');
+    const first = saved();
+    expect(first.map(({ person }) => person.name)).toEqual(['Ana Silva', 'Ana Souza', 'Rui Dias']);
+
+    await admin('deny', 'R&D', company.url('docs/'));
+    await admin('rule', 'add', company.url('lab/'), '--group', 'r&d');
+    await admin('rename', 'R&D', 'labs');
+    expect(await invite('South', 'Ana Souza,ana,R&D\nBia Reis,bia,R&D')).toContain(
+      'Invited: 1. Invited before, or joined: 1.',
+    );
+    expect(saved()).toEqual(expect.arrayContaining(first));
+    expect(await admin('group', 'list', '--office', 'South')).toMatch(/^labs +2\nmembers +2\n$/);
+    expect(
+      await admin('invite', 'eva', '--office', 'Main', '-o', files.path('out/rui.invitation')),
+    ).toContain('held the invitation of Rui Dias');
+
+    const { stderr } = await procura(['admin', '--dir', files.directory, 'hand-over', 'rui', 'bia']);
+    expect(stderr).toContain('rui is at Main office, and bia at South');
+    await admin('appoint', 'bia', company.url('docs/'));
+    await admin('move', 'bia', 'Main');
+    await company.catchUp();
+    await admin('appoint', 'bia', company.url('docs/'));
+    expect(await admin('people', '--office', 'Main')).toContain('labs (before a move');
+    expect(await admin('group', 'remove', 'labs', 'bia')).toContain('Bia Reis (bia) (invited) gains');
   }));

@@ -16,7 +16,7 @@ import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { People } from '../../../shared/organisation/people.ts';
 import { Router } from '../../../shared/organisation/routing.ts';
 import { mergedRows, type WayRow } from '../../../shared/organisation/rows.ts';
-import { idOfRule, looserThan, type Rule } from '../../../shared/organisation/rules.ts';
+import { idOfRule, isLooser, looserThan, type Rule } from '../../../shared/organisation/rules.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { includesRight, type Right } from '../../../shared/spki/right.ts';
 import type { Authority } from '../../gct/authority.ts';
@@ -106,9 +106,12 @@ export function serveRules(authority: Authority): void {
       draft.within = rule.resource;
       writeRule(draft, rule);
       const { able, needed } = new Router(before).approversUnder(rule, rule);
+      const earlier = before.rules.find((other) => idOfRule(host.key, other) === id);
       return {
         id,
-        replaced: before.rules.some((other) => idOfRule(host.key, other) === id),
+        replaced: earlier !== undefined,
+        remaining:
+          earlier && isLooser(earlier, rule) ? rowsFor(draft, grantsUnder(draft, id), rule.resource) : [],
         looser: looserThan(rule, before).map((other) => listed(authority, people, other)),
         lacksApprovers: able.length < needed,
       };

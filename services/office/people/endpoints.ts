@@ -21,24 +21,29 @@ import { changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { arrivalOf, depart, resume, suspend } from './departures.ts';
 import { requireFreeName } from './enrolment.ts';
-import { addToGroup, removeFromGroup } from './groups.ts';
+import { addToGroup, formerGroupsOf, removeFromGroup } from './groups.ts';
 import { admitMover, invitePerson } from './invitations.ts';
 
 /** Everyone who has joined or is invited, and the groups. */
 function namesOf(people: People): z.infer<typeof ADMIN_NAMES.output> {
   return {
-    people: people.everyone().map(({ id, handle, name, email, keys, status, hasLapsed }) => ({
-      handle,
-      name,
-      email,
-      keys: [...keys],
-      status: hasLapsed ? 'lapsed' : status,
-      groups: unique(
-        people
-          .memberships(id)
-          .flatMap(({ group }) => (group === NAMES.members ? [] : [people.handleOf(group)])),
-      ),
-    })),
+    people: people.everyone().map((person) => {
+      const { id, handle, name, email, keys, status, hasLapsed } = person;
+      const formerGroups = formerGroupsOf(people, person).flatMap(({ handles }) => handles[0] ?? []);
+      return {
+        handle,
+        name,
+        email,
+        keys: [...keys],
+        status: hasLapsed ? 'lapsed' : status,
+        groups: unique(
+          people
+            .memberships(id)
+            .flatMap(({ group }) => (group === NAMES.members ? [] : [people.handleOf(group)])),
+        ),
+        formerGroups: formerGroups.length > 0 ? formerGroups : undefined,
+      };
+    }),
     groups: people.groups().map(({ handle }) => handle),
   };
 }
@@ -96,7 +101,7 @@ export function servePeople(authority: Authority): void {
     for (const person of people) {
       const { handle } = person;
       try {
-        const { invitation, note, addedTo, keptOutOf, effects } = await changeWithEffects(
+        const { invitation, note, addedTo, keptOutOf, newGroups, effects } = await changeWithEffects(
           authority,
           { ...by, isFresh: results.length > 0 },
           (draft) => invitePerson(draft, person, options),
@@ -108,6 +113,7 @@ export function servePeople(authority: Authority): void {
           note,
           addedTo,
           keptOutOf,
+          newGroups,
           effects: effects.length > 0 ? effects : undefined,
         });
       } catch (error) {

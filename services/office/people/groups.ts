@@ -1,20 +1,29 @@
+import { unique } from '../../../shared/base/collections.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../../shared/base/text.ts';
+import { groupHandle } from '../../../shared/organisation/fields.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
-import type { Group, Person } from '../../../shared/organisation/people.ts';
+import { type Group, People, type Person } from '../../../shared/organisation/people.ts';
 import type { Draft } from '../changes/draft.ts';
 import { namings, requireFreeName } from './enrolment.ts';
 
 /** The id of the group with a handle. A group that nobody is in yet gets its handle as its id. */
 function groupFor({ people }: Draft, typed: string, member: Person | Group): string {
-  const handle = foldName(typed);
+  const handle = groupHandle(typed);
   const [holder] = people.holdersOf(handle);
-  if (holder?.kind === 'person' && people.find(handle)) {
+  const isFullName = !holder && handle !== foldName(typed);
+  const person = isFullName
+    ? people.everyone().find(({ name }) => foldName(name) === foldName(typed))
+    : people.find(handle);
+  if (person?.kind === 'person') {
     const hint =
       member.kind === 'group'
-        ? ` The group comes first: "group add ${member.handle} ${handle}".`
+        ? ` The group comes first: "group add ${member.handle} ${person.handle}".`
         : ' Choose another name for the group.';
-    throw new ProcuraError('conflict', `"${handle}" is a person, ${holder.name}, and not a group.${hint}`);
+    throw new ProcuraError(
+      'conflict',
+      `"${person.handle}" is a person, ${person.name}, and not a group.${hint}`,
+    );
   }
   const history = people.historyOf(handle);
   if (history) throw new ProcuraError('conflict', `${history} Choose another name for the group.`);
@@ -38,6 +47,25 @@ export function addToGroup(draft: Draft, typed: string, member: Person | Group):
   return isNew;
 }
 
+/** The groups that someone was in at earlier offices: each one's handles, the present first, and its names in their record. */
+export function formerGroupsOf(
+  { store, at }: People,
+  { record }: Person,
+): { handles: string[]; names: string[] }[] {
+  const byGroup = new Map<string, { handles: string[]; names: string[] }>();
+  for (const qualified of record.formerGroups ?? []) {
+    const [name = '', office] = qualified.split('@');
+    if (!office) continue;
+    const group = new People(store, office, at).holdersOf(name).find(({ kind }) => kind === 'group');
+    const id = `${group?.id ?? name}@${office}`;
+    byGroup.set(id, {
+      handles: group ? [group.handle, ...group.formerHandles] : [name],
+      names: [...(byGroup.get(id)?.names ?? []), name, qualified],
+    });
+  }
+  return [...byGroup.values()];
+}
+
 /** Returns the groups through which the member is still in it. */
 export function removeFromGroup(
   draft: Draft,
@@ -46,7 +74,7 @@ export function removeFromGroup(
   reason: string,
 ): string[] {
   const { people } = draft;
-  const handle = foldName(typed);
+  const handle = groupHandle(typed);
   if (handle === NAMES.members)
     throw new ProcuraError(
       'bad-input',
@@ -60,8 +88,8 @@ export function removeFromGroup(
       .flatMap(({ group: outer }) =>
         group && people.groupsOf(outer).includes(group.id) ? [people.handleOf(outer)] : [],
       );
-  const former = member.kind === 'person' ? (member.record.formerGroups ?? []) : [];
-  const left = former.filter((name) => name.replace(/@.*/, '') !== handle);
+  const former = member.kind === 'person' ? formerGroupsOf(people, member) : [];
+  const left = former.filter(({ handles }) => !handles.includes(handle));
   if (certs.length === 0 && left.length === former.length) {
     const hint =
       through().length > 0
@@ -73,7 +101,10 @@ export function removeFromGroup(
     );
   }
   if (member.kind === 'person' && left.length < former.length)
-    draft.record('person', member.id, { ...member.record, formerGroups: left });
+    draft.record('person', member.id, {
+      ...member.record,
+      formerGroups: unique(left.flatMap(({ names }) => names)),
+    });
   draft.revoke(certs, reason);
   return through();
 }

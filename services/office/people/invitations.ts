@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Arrival, Invited, NewPerson } from '../../../shared/api/admin/operations/people.ts';
+import { unique } from '../../../shared/base/collections.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { foldName } from '../../../shared/base/text.ts';
 import { type Invitation, invitationLink } from '../../../shared/files/invitation.ts';
@@ -91,6 +92,10 @@ async function personFor(
   }
   if (!isSame) {
     const whose = `The handle "${handle}" belongs to ${known.name}${isOtherAddress ? ` <${known.email}>` : ''}.`;
+    if (isNameless && !isOtherAddress)
+      throw conflict(
+        `${whose} To send them a new invitation, add --again. For someone else, choose another handle.`,
+      );
     throw conflict(
       `${whose} Choose another for ${name}. If it is the same person, use "procura admin rename ${handle}" with --name or --email.`,
     );
@@ -107,13 +112,30 @@ async function personFor(
 export interface InviteOptions {
   readonly again: boolean;
   readonly rehire?: boolean;
+  readonly held?: readonly string[];
+}
+
+async function isStillOpen(
+  { authority, now }: Draft,
+  person: Person,
+  held: readonly string[],
+): Promise<boolean> {
+  if (held.length === 0 || person.status !== 'invited') return false;
+  const open = await authority.host.db
+    .selectFrom('invitations')
+    .select('id')
+    .where('id', 'in', held)
+    .where('handle', '=', person.id)
+    .where('expires', '>', now)
+    .executeTakeFirst();
+  return open !== undefined;
 }
 
 export async function invitePerson(
   draft: Draft,
   given: NewPerson,
   options: InviteOptions,
-): Promise<{ invitation?: Invitation } & Pick<Invited, 'note' | 'addedTo' | 'keptOutOf'>> {
+): Promise<{ invitation?: Invitation } & Pick<Invited, 'note' | 'addedTo' | 'keptOutOf' | 'newGroups'>> {
   const { people } = draft;
   const { person, note } = await personFor(draft, given, options);
   const isKnown = draft.before.people.person(person.id) !== undefined;
@@ -122,7 +144,10 @@ export async function invitePerson(
     .filter((signed) => people.membershipIn(signed));
   const certsFor = (group: string): SignedCert[] =>
     everIn.filter((signed) => people.membershipIn(signed)?.group === people.find(group)?.id);
-  const missing = given.groups.filter(
+  // A list goes on using the name that a group had before a rename.
+  const handleNow = (typed: string): string =>
+    people.holdersOf(typed).find(({ kind }) => kind === 'group')?.handle ?? typed;
+  const missing = unique(given.groups.map(handleNow)).filter(
     (group) => group !== NAMES.members && !certsFor(group).some(people.nameSpace.holds),
   );
   const keptOutOf = missing.filter(
@@ -130,9 +155,13 @@ export async function invitePerson(
       options.rehire === false && certsFor(group).some((signed) => people.nameSpace.isWithdrawn(signed)),
   );
   const addedTo = missing.filter((group) => !keptOutOf.includes(group));
-  for (const group of addedTo) addToGroup(draft, group, person);
+  const newGroups = addedTo.filter((group) => addToGroup(draft, group, person));
+  const isKept = !options.again && (await isStillOpen(draft, person, options.held ?? []));
   return {
-    ...((options.again || person.keys.length === 0) && { invitation: invitationFor(draft, person), note }),
+    ...(isKept
+      ? { note: 'kept' }
+      : (options.again || person.keys.length === 0) && { invitation: invitationFor(draft, person), note }),
+    ...(newGroups.length > 0 && { newGroups }),
     ...(isKnown && addedTo.length > 0 && { addedTo }),
     ...(keptOutOf.length > 0 && { keptOutOf }),
   };

@@ -6,6 +6,8 @@ import { decodeFile, foldName, isUtf8, plainText, sniffEncoding } from '../../ba
 import { handleFrom } from '../../organisation/fields.ts';
 import { cellsOfPerson, requireCsv, tableOf } from './table.ts';
 
+const NOT_APPLICABLE = /^\s*#?n\/[ad]\s*$/i;
+
 /**
  * Reads a list of people to invite, as spreadsheets save it. Unlike a roster it names nobody who is known, so
  * nothing can tell one code page from another, and such a file needs its `encoding` named.
@@ -55,7 +57,11 @@ export function readPeopleFile(bytes: Buffer, encoding?: string): NewPerson[] {
         'bad-input',
         `Lines ${earlier.line} and ${line} have different addresses, and would both be "${handle}". Give each a login of their own.`,
       );
-    const groups = team.split(/[,;|]/).map(handleFrom).filter(Boolean);
+    const groups = team
+      .split(/[,;|]/)
+      .filter((cell) => !NOT_APPLICABLE.test(cell))
+      .map(handleFrom)
+      .filter(Boolean);
     people.set(handle, {
       line,
       handle,

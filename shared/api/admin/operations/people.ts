@@ -22,11 +22,13 @@ const invitedSchema = z.object({
   handle: z.string(),
   link: z.string().optional(),
   problem: z.string().optional(),
-  /** `again`: an earlier invitation has ended. `rehired`: they had been removed. `reused`: the handle was that of someone who never joined. */
-  note: z.enum(['again', 'rehired', 'reused']).optional(),
+  /** `kept`: the invitation that the caller holds still works, so none was made. `again`: an earlier invitation has ended. `rehired`: they had been removed. `reused`: the handle was that of someone who never joined. */
+  note: z.enum(['kept', 'again', 'rehired', 'reused']).optional(),
   /** For someone whom the office knew already: the groups that are new to them, and those that were left out. */
   addedTo: z.array(z.string()).optional(),
   keptOutOf: z.array(z.string()).optional(),
+  /** The groups that they are the first in. */
+  newGroups: z.array(z.string()).optional(),
   effects: z.array(effectSchema).optional(),
 });
 
@@ -35,11 +37,17 @@ export type Invited = z.infer<typeof invitedSchema>;
 /**
  * Someone who has joined already gets their groups, and an invitation only where `again` asks for one.
  * With `rehire`, a leaver's handle and full name, or their handle and `again`, invite that leaver back. Where it is
- * false, as for a list, nobody is put back into a group that they were taken out of either.
+ * false, as for a list, nobody is put back into a group that they were taken out of either. An invitation whose id is
+ * in `held` is left as it is, while it works.
  */
 export const ADMIN_INVITE = changing('people')(
   'invite',
-  z.object({ people: z.array(personSchema).max(200), again: z.boolean(), rehire: z.boolean().optional() }),
+  z.object({
+    people: z.array(personSchema).max(200),
+    again: z.boolean(),
+    rehire: z.boolean().optional(),
+    held: z.array(hashSchema).max(200).optional(),
+  }),
   z.array(invitedSchema),
 );
 
@@ -106,6 +114,8 @@ export const ADMIN_NAMES = needing('any', 'read')(
       personSchema.extend({
         name: z.string(),
         groups: z.array(z.string()),
+        /** Groups at an earlier office, whose bans still apply. */
+        formerGroups: z.array(z.string()).optional(),
         keys: z.array(hashSchema),
         status: z.enum([...PERSON_STATUSES, 'lapsed']).optional(),
       }),

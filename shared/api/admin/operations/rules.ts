@@ -29,6 +29,8 @@ export const ADMIN_ADD_RULE = changing('rules')(
   outcome.extend({
     id: z.string(),
     replaced: z.boolean().optional(),
+    /** What the looser rule that it replaces has given. */
+    remaining: z.array(accessRowSchema).default([]),
     looser: ADMIN_RULES.output.default([]),
     /** Set where too few of its approvers hold the right. */
     lacksApprovers: z.boolean().optional(),
