@@ -1,8 +1,9 @@
 import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
-import { silentAmong } from '../../shared/api/admin/client.ts';
+import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import { ADMIN_ROUTES } from '../../shared/api/admin/operations/resources.ts';
-import { ProcuraError } from '../../shared/base/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
+import { foldResource } from '../../shared/organisation/spelling.ts';
 import { type ChangeOptions, repeated } from '../options.ts';
 import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';
@@ -48,6 +49,14 @@ function routeOf(
     : { kind: 'http', ...placed, upstream, ...http };
 }
 
+/** What is published at the same address in another spelling. Nothing, for someone who may not list what is published. */
+async function lookalikeOf(client: AdminClient, resource: string): Promise<string | undefined> {
+  const routes = await client.call(client.service('branch', resource), ADMIN_ROUTES, {}).catch(() => []);
+  return routes
+    .map((route) => route.resource)
+    .find((other) => other !== resource && foldResource(other) === foldResource(resource));
+}
+
 export function addResourceCommands(admin: AdminContext): void {
   admin
     .changeCommand(
@@ -69,6 +78,7 @@ export function addResourceCommands(admin: AdminContext): void {
     .action((url: string, options: PublishOptions) =>
       admin.change(options, async (client) => {
         const resource = client.resource(url);
+        const lookalike = await lookalikeOf(client, resource);
         const { changed = false, elsewhere } = await publishRoute(
           client,
           client.service('branch', resource),
@@ -86,6 +96,11 @@ export function addResourceCommands(admin: AdminContext): void {
             ...(changed
               ? [
                   'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
+                ]
+              : []),
+            ...(lookalike
+              ? [
+                  `${lookalike} is spelt almost the same, and is a separate resource. A ban on either covers both.`,
                 ]
               : []),
             ...elsewhere.map(
@@ -107,8 +122,14 @@ export function addResourceCommands(admin: AdminContext): void {
       admin.change(
         options,
         async (client) => {
-          const resource = client.resource(url);
-          const { removed, left, ...changed } = await unpublish(client, resource);
+          let resource = client.resource(url);
+          const { removed, left, ...changed } = await unpublish(client, resource).catch(
+            async (error: unknown) => {
+              const lookalike = hasCode(error, 'not-found') && (await lookalikeOf(client, resource));
+              if (!lookalike) throw error;
+              return unpublish(client, (resource = lookalike));
+            },
+          );
           const notes = [
             ...(removed.length > 0
               ? [`These rules and permits go with it: ${listInWords(removed)}. Bans stay.`]

@@ -80,6 +80,9 @@ describe('a rule', () => {
     expect(
       await said('rule', 'add', world.payroll, '--group', 'researchers', '--approvers', 'carla'),
     ).toContain(`A looser rule still applies, ${id}`);
+    expect(await said('rule', 'add', world.payroll, '--longest', '1h', '--dry-run')).toMatch(
+      /earlier rule remain.*\n.*diego/,
+    );
     expect(await said('rule', 'remove', id)).toMatch(/diego[^]*--end-grants|--end-grants[^]*diego/);
     expect(await gets('diego', world.payroll)).toBe(true);
     expect(await said('rule', 'remove', id, '--end-grants')).toContain('Diego Rocha (diego) loses');
@@ -107,6 +110,14 @@ describe('publishing', () => {
     expect(await gets('carla', `${world.fieldwork}boats/boat-hire.txt`)).toBe(true);
     expect(await said(...inner, '--title', 'Boats')).toMatch(/^Changed[^]*Carla Dias \(carla\) can still/);
   });
+
+  it('knows an address in another letter case', async () => {
+    const shouted = `${world.fieldwork}BOATS`;
+    expect(await said('publish', shouted, '--folder', 'files/visitors', '--dry-run')).toContain(
+      'boats/ is spelt almost the same',
+    );
+    expect(await said('unpublish', shouted)).toContain('boats/ is no longer served');
+  });
 });
 
 describe('giving less to someone who has more', () => {
@@ -126,6 +137,9 @@ describe('giving less to someone who has more', () => {
 describe('a slip of the hand', () => {
   it('with the group and the member swapped is refused', async () => {
     expect(await refused('group', 'add', 'elisa', 'researchers')).toContain('"group add researchers elisa"');
+    expect(await refused('group', 'add', 'Diego Rocha', 'researchers')).toContain(
+      '"group add researchers diego"',
+    );
   });
 
   it('with the address first, or part of an id, changes nothing and says what to type', async () => {
