@@ -1,4 +1,5 @@
 import type { CatalogueEntry } from '../shared/api/branch/operations.ts';
+import { append } from '../shared/base/collections.ts';
 import { plainText } from '../shared/base/text.ts';
 import { ADMINISTRATION } from '../shared/organisation/admin-address.ts';
 import { isAdministration } from '../shared/organisation/administration.ts';
@@ -22,6 +23,7 @@ export class Presenter {
   private readonly wallet: Pick<Wallet, 'store'>;
   private readonly entries: Map<string, CatalogueEntry>;
   private readonly branches: Map<string, string>;
+  private readonly byTitle = new Map<string, string[]>();
 
   private constructor(
     wallet: WalletCerts,
@@ -32,6 +34,7 @@ export class Presenter {
     this.names = new Names(wallet);
     this.entries = entries;
     this.branches = branches;
+    for (const { title, resource } of entries.values()) append(this.byTitle, title, resource);
   }
 
   /** Also picks up what another process, such as the command, has added to the profile. */
@@ -60,9 +63,16 @@ export class Presenter {
       .slice(0, -1)
       .map((ancestor) => this.entries.get(ancestor))
       .find(Boolean);
-    const title =
-      this.entries.get(resource)?.title ?? segmentsBelow(origin, resource).at(-1) ?? branch ?? origin;
-    return { resource, title: plainText(title), within: top && plainText(top.title), branch };
+    const entry = this.entries.get(resource);
+    const title = entry?.title ?? segmentsBelow(origin, resource).at(-1) ?? branch ?? origin;
+    const folders = segmentsBelow(top?.resource ?? origin, resource)
+      .slice(0, -1)
+      .join('/');
+    const namesakes = (this.byTitle.get(title) ?? []).filter((other) => other !== resource);
+    const isElsewhere = namesakes.some((other) => !other.startsWith(origin));
+    const where = [!top && isElsewhere && branch, (!entry || top || namesakes.length > 0) && folders];
+    const under = plainText(where.filter(Boolean).join('/')) || undefined;
+    return { resource, title: plainText(title), within: top && plainText(top.title), under, branch };
   }
 
   right({ resource, actions }: Right): RightView {

@@ -1,13 +1,7 @@
 import { Option } from 'commander';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations/policies.ts';
-import {
-  historyOfSubject,
-  type PolicyOutcome,
-  putOneLinePolicy,
-  putPolicy,
-  removePolicy,
-} from '../../shared/api/admin/policies.ts';
+import { historyOfSubject, type PolicyOutcome, putOneLinePolicy, putPolicy, removePolicy } from '../../shared/api/admin/policies.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { pendingBranches } from '../../shared/api/admin/status.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
@@ -65,7 +59,9 @@ async function putOneLine(
   const notes = [
     ...warnings,
     ...(isIdle
-      ? ['This ban affects nobody now: none of those it names has access there. It holds if they get some.']
+      ? [
+          `This ban affects nobody now: none of those it names can ${actions ? listInWords(actions, 'disjunction') : 'do anything'} there. It holds if they get such access.`,
+        ]
       : []),
     ...(effect === 'Deny'
       ? elsewhere.map(

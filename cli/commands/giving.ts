@@ -15,20 +15,12 @@ import { keep, listForReview, listGiven, refreshUsage } from '../../wallet/givin
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
 import { type Context, parseFile, readKeyFile } from '../context.ts';
-import {
-  type ChangeOptions,
-  commaList,
-  periodOf,
-  type PeriodOptions,
-  repeated,
-  withChangeOptions,
-  withPeriodOptions,
-} from '../options.ts';
+import { type ChangeOptions, commaList, periodOf, type PeriodOptions, repeated, withChangeOptions, withPeriodOptions } from '../options.ts';
 import { brief, type Output, words } from '../output.ts';
 import { rotate } from './identity.ts';
 
 function grantLines(grant: Given, depth = 0): string[] {
-  const line = `${brief(grant.id)}  ${'  '.repeat(depth)}${words.grant(grant)} ${words.t(`grant.status.${grant.status}`)}. ${words.usage(grant)}.`;
+  const line = `${brief(grant.id)}  ${'  '.repeat(depth)}${words.grant(grant)} ${words.t(`grant.status.${grant.status}`)}. ${words.usage(grant)}. ${grant.resource}`;
   return [line, ...grant.below.flatMap((below) => grantLines(below, depth + 1))];
 }
 
@@ -183,7 +175,7 @@ export function addGivingCommands(context: Context): void {
           await listForReview(wallet),
           'There is nothing to review.',
           (grant) =>
-            `${grantLines(grant).join('')}${grant.reviewedAt ? ` Kept ${words.time(grant.reviewedAt)}.` : ''}`,
+            `${grantLines(grant).join('')}${grant.reviewedAt ? `  Kept ${words.time(grant.reviewedAt)}.` : ''}`,
         );
       }),
     );

@@ -1,38 +1,17 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration } from '../../shared/base/time.ts';
+import { banAmong } from '../../shared/organisation/access.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
-import { extend } from '../../wallet/access/holdings.ts';
+import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
-import {
-  approve,
-  checkNarrowing,
-  decideSeveral,
-  listDecided,
-  listInbox,
-  previewApproval,
-  refuse,
-} from '../../wallet/office/inbox.ts';
+import { approve, checkNarrowing, decideSeveral, listDecided, listInbox, previewApproval, refuse } from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
-import {
-  ask,
-  askForSeveral,
-  byIdPrefix,
-  isOpen,
-  listRequests,
-  withdraw,
-} from '../../wallet/office/requests.ts';
+import { ask, askForSeveral, byIdPrefix, isOpen, listRequests, withdraw } from '../../wallet/office/requests.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
-import {
-  type ChangeOptions,
-  commaList,
-  periodOf,
-  type PeriodOptions,
-  withChangeOptions,
-  withPeriodOptions,
-} from '../options.ts';
+import { type ChangeOptions, commaList, periodOf, type PeriodOptions, withChangeOptions, withPeriodOptions } from '../options.ts';
 import { brief, DRY_RUN, EXIT, type Output, words } from '../output.ts';
 import { confirm } from '../prompt.ts';
 import { showOpened } from './access.ts';
@@ -41,6 +20,7 @@ function requestLines(request: RequestView): string[] {
   const reason = request.reason ? [`          Reason: ${request.reason}`] : [];
   return [
     `${brief(request.id)}  ${words.request(request)}`,
+    `          ${request.resource}`,
     ...reason,
     `          ${words.progress(request)}`,
   ];
@@ -102,6 +82,10 @@ async function request(out: Output, wallet: Wallet, urls: string[], options: Req
   if (!only || more) return showBatch(out, await askForSeveral(wallet, askings));
 
   const asked = await ask(wallet, only);
+  const policies = await policiesOnOwner(wallet);
+  const banned = asked.actions.filter((action) => banAmong(policies, asked.resource, action));
+  if (banned.length > 0)
+    out.remark(words.t('holding.except', { rights: words.right({ ...asked, actions: banned }) }));
   if (!wait) return showRequest(out, asked);
   out.remark(words.progress(asked));
   const decided = await untilDecided(wallet, asked.id);

@@ -1,10 +1,16 @@
 import { uniqueBy } from '../base/collections.ts';
+import { END_OF_TIME } from '../base/time.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import { shortId } from '../spki/key.ts';
 import { includesRight } from '../spki/right.ts';
+import { termId } from '../spki/subject.ts';
 import { accessOf, banAmong, type Holder, reaches, type Way } from './access.ts';
 import { rightsOf } from './downstream.ts';
+import { giverOf, isStanding } from './grants.ts';
+import type { Person } from './people.ts';
+import { grantsTo, powerOf } from './power.ts';
 import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';
+import { liesUnder } from './spelling.ts';
 import type { AccessState } from './state.ts';
 
 /** Gives a key, or a person's id, the name that people read. */
@@ -111,6 +117,46 @@ function changesBetween(
   return changes;
 }
 
+const NOBODY = { people: [], groups: [], aliases: { people: [], groups: [] } };
+
+/** A ban stops a person's own use alone. These are the grants under which they can still let others in where one applies. */
+function powersUnder(accessState: AccessState, { id }: Person, bans: readonly Way[]): Change[] {
+  const { people, root, allowLegacy, policies } = accessState;
+  const subject = people.nameSpace.keysOf(id)[0] ?? termId(people.term(id));
+  const grants = grantsTo(accessState, subject).filter(
+    (signed) => signed.cert.kind === 'auth' && signed.cert.propagate && isStanding(accessState, signed),
+  );
+  return grants.flatMap((signed) =>
+    rightsOf(signed.cert).flatMap((right) =>
+      bans.flatMap((ban): Change[] => {
+        const resource = liesUnder(right.resource, ban.resource) ? right.resource : ban.resource;
+        const { action } = ban;
+        const power =
+          includesRight(right, { resource, actions: [action] }) &&
+          policies.opinionOn({ subject: '', resource, action }, NOBODY, people.at).decision !== 'Deny' &&
+          powerOf(
+            people.store,
+            root,
+            subject,
+            { resource, actions: [action] },
+            { at: people.at, jointly: true, allowLegacy },
+          );
+        const way = { resource, action, basis: 'chain', grant: signed.cert.hash } as const;
+        return power
+          ? [
+              {
+                ...way,
+                change: 'gives',
+                until: Math.min(power.until, signed.cert.period.notAfter, END_OF_TIME),
+                via: [giverOf(people, signed)],
+              },
+            ]
+          : [];
+      }),
+    ),
+  );
+}
+
 /** Who gains and who loses what between two states, among these people's ids and outsiders. */
 export function effectsBetween(
   before: AccessState,
@@ -133,10 +179,13 @@ export function effectsBetween(
       side.status === 'suspended' && (other.status === 'active' || other.status === 'invited')
         ? []
         : side.ways;
-    return changesBetween(usable(was, is), usable(is, was), isOld).map(({ change, ...way }) => ({
-      ...rowOf(holder, way, nameOf),
-      change,
-    }));
+    const changes = changesBetween(usable(was, is), usable(is, was), isOld);
+    const isNews = (ban: Way): boolean =>
+      !banAmong(was.ways, ban.resource, ban.action) ||
+      changes.some((way) => (way.change === 'banned' || way.change === 'gains') && way.action === ban.action);
+    const bans = is.ways.filter((way) => way.basis === 'deny' && isNews(way));
+    const powers = holder.kind === 'person' && bans.length > 0 ? powersUnder(after, holder, bans) : [];
+    return [...changes, ...powers].map(({ change, ...way }) => ({ ...rowOf(holder, way, nameOf), change }));
   });
   return mergedRows(effects);
 }

@@ -29,6 +29,7 @@ export const CHANGES = [
   'keeps',
   'gains',
   'banned',
+  'gives',
   'stuck',
   'unapproved',
   'closed',
@@ -39,7 +40,7 @@ export const CHANGES = [
 export const effectSchema = accessRowSchema.extend({
   /**
    * `keeps`: a way ended, or a lesser one was added, and this one remains. `banned`: a way was added that a ban overrides.
-   * `stuck`: a request of theirs is left with too few approvers. `unapproved`: one has lost an approval.
+   * `gives`: they are banned, and can let others in all the same. `stuck`: a request of theirs is left with too few approvers. `unapproved`: one has lost an approval.
    * `closed`: one has ended.
    */
   change: z.enum(CHANGES),

@@ -23,6 +23,8 @@ export interface Place {
   readonly title: string;
   /** The published resource that it lies in, if it is not one itself. */
   readonly within?: string;
+  /** What else it takes to tell it from others of its title: the folders above it, or its branch. */
+  readonly under?: string;
   readonly branch?: string;
 }
 
@@ -160,7 +162,7 @@ export interface Given extends RightView {
   readonly since?: number;
   readonly until?: number;
   readonly delegable: boolean;
-  readonly status: 'active' | 'upcoming' | 'expired' | 'revoked' | 'unsupported';
+  readonly status: 'active' | 'upcoming' | 'expired' | 'revoked' | 'unsupported' | 'handed-over';
   readonly lastUsed?: number;
   readonly reviewedAt?: number;
   /** Signed here, and not yet with the office. */

@@ -1,24 +1,6 @@
 import { CHANGES, type WayRow } from '../organisation/rows.ts';
 import { isPhrase, Translator } from './translator.ts';
-import type {
-  Deputy,
-  EffectView,
-  Ending,
-  Given,
-  Holding,
-  Impact,
-  ImportSummary,
-  Notice,
-  OfferView,
-  Place,
-  Refusal,
-  Reissue,
-  RequestView,
-  ResourceView,
-  RightView,
-  Step,
-  Who,
-} from './views.ts';
+import type { Deputy, EffectView, Ending, Given, Holding, Impact, ImportSummary, Notice, OfferView, Place, Refusal, Reissue, RequestView, ResourceView, RightView, Step, Who } from './views.ts';
 
 /** How many people, and how many sentences, a list of effects spells out. */
 const SPELT_OUT = { people: 12, sentences: 40 };
@@ -45,7 +27,8 @@ export class Wording extends Translator {
     );
   }
 
-  place({ title, within }: Place): string {
+  place({ title, within: top, under }: Place): string {
+    const within = [top, under].filter(Boolean).join('/');
     return within ? this.t('place.within', { title, within }) : title;
   }
 
@@ -112,6 +95,7 @@ export class Wording extends Translator {
       since: this.time(grant.since),
       until: this.time(grant.until),
     };
+    if (grant.status === 'handed-over') return this.t('grant.handedOver', values);
     if (grant.status !== 'active' && grant.status !== 'upcoming') return this.t('grant.ended', values);
     return sentences(
       this.t(grant.status === 'active' ? 'grant.now' : 'grant.later', values),
@@ -234,7 +218,7 @@ export class Wording extends Translator {
       const values = {
         right: this.right(effect),
         period: change === 'gains' ? this.period(effect) : '',
-        why: ['keeps', 'banned', 'may-ask'].includes(change) ? this.why(effect, withIds) : '',
+        why: ['keeps', 'banned', 'gives', 'may-ask'].includes(change) ? this.why(effect, withIds) : '',
       };
       const id = JSON.stringify([change, effect.resource, values]);
       const fate = fates.get(id) ?? { effect, values, people: [] };

@@ -83,7 +83,7 @@ export async function signGrant(
   if (wallet.prove(right, { at }))
     throw new ProcuraError(
       'chain-not-delegable',
-      `You can ${what}, but you cannot pass this on. They can ask for it themselves.`,
+      `You were given access to ${what}, but you cannot pass this on. Ask whoever gave it to you, or your administrator.`,
     );
   throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
 }

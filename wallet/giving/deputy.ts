@@ -48,9 +48,9 @@ export async function delegableRights(
   at = wallet.now(),
 ): Promise<(RightView & { until: number })[]> {
   return (await listHoldings(wallet)).flatMap(
-    ({ status, delegableUntil: until = 0, resource, actions, title, within, branch }) =>
+    ({ status, delegableUntil: until = 0, resource, actions, title, within, under, branch }) =>
       status === 'active' && until > at && !isAdministration(resource)
-        ? [{ resource, actions, title, within, branch, until }]
+        ? [{ resource, actions, title, within, under, branch, until }]
         : [],
   );
 }

@@ -25,8 +25,8 @@ function aboutRequest(request: RequestView): Notice[] {
 }
 
 function aboutHolding(holding: Holding, now: number): Notice[] {
-  const { id, ending, until, resource, title, within, branch } = holding;
-  const place = { resource, title, within, branch };
+  const { id, ending, until, resource, title, within, under, branch } = holding;
+  const place = { resource, title, within, under, branch };
   if (ending?.kind === 'revoked')
     return [{ id: `revoked ${id}`, kind: 'revoked', place, who: ending.by, reason: ending.reason }];
   if (ending?.kind === 'paused') return [{ id: `paused ${id}`, kind: 'paused', place }];

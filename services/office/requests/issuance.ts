@@ -112,6 +112,19 @@ function extensionOf(
   return end > people.at ? { extends: requested.extends, extendsFrom: end } : { extends: undefined };
 }
 
+/** What a branch lets a recipient do does not depend on bans on the giver, so nobody gets by asking the power to give what they may not use. */
+function refusePastBan({ before, people }: Draft, requester: string, { resource, actions }: Right): void {
+  const person = people.person(requester);
+  const ban = (person ? accessOf(before, person, resource) : []).find(
+    ({ basis, action }) => basis === 'deny' && actions.includes(action),
+  );
+  if (ban)
+    throw new ProcuraError(
+      'no-rule',
+      `A company policy forbids you to ${ban.action} ${ban.resource}, so you cannot get the right to pass that on. Ask your administrator.`,
+    );
+}
+
 async function fileRequest(
   draft: Draft,
   id: string,
@@ -120,6 +133,7 @@ async function fileRequest(
 ): Promise<AccessRequest> {
   const { authority, before, now } = draft;
   const rule = requireRule(authority, rulesFor(before, requester), asked);
+  if (asked.delegable) refusePastBan(draft, requester, asked);
   const requested = {
     ...asked,
     duration: Math.min(asked.duration, rule.longest),
