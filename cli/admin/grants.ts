@@ -149,7 +149,7 @@ export function addGrantCommands(admin: AdminContext): void {
       'revoke 1a2b3c4d --reason "changed role"',
       { asks: true },
     )
-    .option('--reason <text>', 'why', '')
+    .option('--reason <text>', 'what its holder is told', '')
     .action((id: string, options: ChangeOptions & { reason: string }) =>
       admin.change(
         options,

@@ -52,7 +52,7 @@ function addGroupCommands(admin: AdminContext): void {
       : 'take them out, and end what rules gave them as members';
     admin
       .changeCommand(`${verb} <group> <member>`, description, `group ${verb} research bruno`, { parent })
-      .option('--reason <text>', 'why', '')
+      .option('--reason <text>', 'why; only the audit log gets it', '')
       .action((typedGroup: string, typedMember: string, options: Reasoned) =>
         admin.change(options, async (client) => {
           const [group, member] = [groupHandle(typedGroup), foldName(typedMember)];
@@ -256,7 +256,7 @@ export function addPeopleCommands(admin: AdminContext): void {
       'remove bruno --reason "left the company"',
       { asks: true },
     )
-    .option('--reason <text>', 'why', 'left the organisation')
+    .option('--reason <text>', 'why; only the audit log gets it', 'left the organisation')
     .action((typed: string, options: Reasoned) =>
       admin.change(
         options,

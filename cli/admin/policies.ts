@@ -1,7 +1,13 @@
 import { Option } from 'commander';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { ADMIN_POLICIES, PLACEMENTS } from '../../shared/api/admin/operations/policies.ts';
-import { historyOfSubject, type PolicyOutcome, putOneLinePolicy, putPolicy, removePolicy } from '../../shared/api/admin/policies.ts';
+import {
+  historyOfSubject,
+  type PolicyOutcome,
+  putOneLinePolicy,
+  putPolicy,
+  removePolicy,
+} from '../../shared/api/admin/policies.ts';
 import { resolveRight } from '../../shared/api/admin/resolve-right.ts';
 import { pendingBranches } from '../../shared/api/admin/status.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';

@@ -15,7 +15,15 @@ import { keep, listForReview, listGiven, refreshUsage } from '../../wallet/givin
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
 import { type Context, parseFile, readKeyFile } from '../context.ts';
-import { type ChangeOptions, commaList, periodOf, type PeriodOptions, repeated, withChangeOptions, withPeriodOptions } from '../options.ts';
+import {
+  type ChangeOptions,
+  commaList,
+  periodOf,
+  type PeriodOptions,
+  repeated,
+  withChangeOptions,
+  withPeriodOptions,
+} from '../options.ts';
 import { brief, type Output, words } from '../output.ts';
 import { rotate } from './identity.ts';
 

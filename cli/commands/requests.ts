@@ -5,13 +5,35 @@ import { placeTyped } from '../../shared/organisation/spelling.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
-import { approve, checkNarrowing, decideSeveral, listDecided, listInbox, previewApproval, refuse } from '../../wallet/office/inbox.ts';
+import {
+  approve,
+  checkNarrowing,
+  decideSeveral,
+  listDecided,
+  listInbox,
+  previewApproval,
+  refuse,
+} from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
-import { ask, askForSeveral, byIdPrefix, isOpen, listRequests, withdraw } from '../../wallet/office/requests.ts';
+import {
+  ask,
+  askForSeveral,
+  byIdPrefix,
+  isOpen,
+  listRequests,
+  withdraw,
+} from '../../wallet/office/requests.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
-import { type ChangeOptions, commaList, periodOf, type PeriodOptions, withChangeOptions, withPeriodOptions } from '../options.ts';
+import {
+  type ChangeOptions,
+  commaList,
+  periodOf,
+  type PeriodOptions,
+  withChangeOptions,
+  withPeriodOptions,
+} from '../options.ts';
 import { brief, DRY_RUN, EXIT, type Output, words } from '../output.ts';
 import { confirm } from '../prompt.ts';
 import { showOpened } from './access.ts';

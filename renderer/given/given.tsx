@@ -50,7 +50,7 @@ function GrantDetail({ grant }: { grant: Given }): ReactNode {
       />
       <p className="lead">{words.grant(grant)}</p>
       {grant.queued && <p className="banner">{t('grant.queued')}</p>}
-      {status !== 'revoked' && status !== 'expired' && (
+      {['active', 'upcoming', 'unsupported'].includes(status) && (
         <div className="inline">
           <TakeBackButton grant={grant} />
           <ActionButton label={t('given.saveFile')} run={() => call('saveGrant', { id }).then(saved)} />

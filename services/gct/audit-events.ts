@@ -62,10 +62,15 @@ export function certEvent(host: Namer, { cert }: SignedCert, reason = ''): Audit
 }
 
 /** One event for each cert that a list names, so that a search for a person or a resource finds it. */
-export function revocationEvents(host: Namer, store: CertStore, { crl, revoker }: VerifiedCrl): AuditEvent[] {
+export function revocationEvents(
+  host: Namer,
+  store: CertStore,
+  { crl, revoker }: VerifiedCrl,
+  why = crl.comment ?? '',
+): AuditEvent[] {
   return crl.canceled.map((hash) => {
     const cert = store.get(hash)?.cert;
-    const reason = (crl.comment ?? '').slice(0, LONGEST_REASON);
+    const reason = why.slice(0, LONGEST_REASON);
     return {
       kind: 'revocation',
       outcome: 'revoked',

@@ -59,6 +59,7 @@ interface Keeping {
   readonly extraWrites?: ExtraWrites;
   /** Why the grants are made, and what else happened, for the audit log. */
   readonly reason?: string | ((signed: SignedCert) => string | undefined);
+  readonly privateReasons?: ReadonlyMap<VerifiedCrl, string>;
   readonly events?: readonly AuditEvent[];
 }
 
@@ -215,7 +216,7 @@ export class Authority {
   /** Stores certs and revocations, and logs those that are new, all or nothing. */
   async keep(
     bundle: Partial<VerifiedBundle>,
-    { announce, extraWrites, reason, events = [] }: Keeping = {},
+    { announce, extraWrites, reason, privateReasons, events = [] }: Keeping = {},
   ): Promise<void> {
     const { host, store } = this;
     const { certs = [], crls = [] } = bundle;
@@ -235,7 +236,7 @@ export class Authority {
         .map((signed) => certEvent(namer, signed, typeof reason === 'function' ? reason(signed) : reason)),
       ...crls
         .filter((list) => !store.revocations.has(list))
-        .flatMap((list) => revocationEvents(namer, after.store, list)),
+        .flatMap((list) => revocationEvents(namer, after.store, list, privateReasons?.get(list))),
     ];
     await host.certs.add(bundle, {
       announce,

@@ -17,6 +17,9 @@ export const ENDED_BECAUSE = {
   sourceGone: 'the access that it came from was taken back',
   extended: 'replaced by its extension',
   adopted: 'adopted by a successor',
+  handedOver: 'handed over to a successor',
+  departed: 'no longer at this office',
+  leftGroup: 'no longer in the group',
   jointGrantEnded: 'what it approved has ended',
   suspended: 'paused by the office',
 } as const;
@@ -148,7 +151,7 @@ export function brokenTerms(certState: CertState, signed: SignedCert): string | 
   const { cert } = signed;
   const { under, approvals = [] } = people.records.get('terms', cert.hash) ?? {};
   if (under && ![under.person, ...people.groupsOf(under.person)].includes(under.group))
-    return 'no longer in the group';
+    return ENDED_BECAUSE.leftGroup;
   const isGiven = (hash: HashId): boolean => {
     const approval = people.store.get(hash);
     return !approval || lineOf(people, approval).some((each) => isStanding(certState, each));

@@ -119,6 +119,13 @@ export function lineOf({ store, records }: People, signed: SignedCert): SignedCe
   return [...line];
 }
 
+/** A cert's hash, and those of the certs that it continues, which need not be at hand. */
+export function withPredecessors({ records }: People, hash: HashId): HashId[] {
+  const line = new Set([hash]);
+  for (const each of line) line.add(records.get('terms', each)?.continues ?? hash);
+  return [...line];
+}
+
 /** What is the same for every cert of one access: who gave it, to whom, and to which resource. */
 export function accessId(people: People, signed: SignedCert): string {
   const { cert } = signed;

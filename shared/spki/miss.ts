@@ -34,6 +34,11 @@ const ENDED: Defect[] = ['revoked', 'expired', 'not-yet-valid'];
 const UNTRUSTED: Defect[] = ['bad-signature', 'legacy', 'unsupported'];
 const STRUCTURAL: Defect[] = ['not-delegable', 'threshold-unmet'];
 
+/** Whether a chain would do, at another time or had nobody taken part of it back. */
+export function hasEnded({ reason }: Miss): boolean {
+  return (ENDED as MissReason[]).includes(reason);
+}
+
 /** Looking for someone else's chain costs a search for each candidate, so only this many are tried. */
 const MOST_CANDIDATES = 64;
 

@@ -26,7 +26,7 @@ export interface Proof {
   readonly period: Period;
 }
 
-function periodOf(certs: readonly SignedCert[]): Period {
+export function periodOf(certs: readonly SignedCert[]): Period {
   return certs.map(({ cert }) => cert.period).reduce(intersectPeriods, ALWAYS);
 }
 

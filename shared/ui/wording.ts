@@ -1,6 +1,24 @@
 import { CHANGES, type WayRow } from '../organisation/rows.ts';
 import { isPhrase, Translator } from './translator.ts';
-import type { Deputy, EffectView, Ending, Given, Holding, Impact, ImportSummary, Notice, OfferView, Place, Refusal, Reissue, RequestView, ResourceView, RightView, Step, Who } from './views.ts';
+import type {
+  Deputy,
+  EffectView,
+  Ending,
+  Given,
+  Holding,
+  Impact,
+  ImportSummary,
+  Notice,
+  OfferView,
+  Place,
+  Refusal,
+  Reissue,
+  RequestView,
+  ResourceView,
+  RightView,
+  Step,
+  Who,
+} from './views.ts';
 
 /** How many people, and how many sentences, a list of effects spells out. */
 const SPELT_OUT = { people: 12, sentences: 40 };

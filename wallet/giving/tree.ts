@@ -3,7 +3,13 @@ import { BRANCH_USAGE } from '../../shared/api/branch/operations.ts';
 import { append } from '../../shared/base/collections.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE, jointGrantsOf } from '../../shared/organisation/endings.ts';
-import { accessId, concernsDeputy, givenBy, namesIn } from '../../shared/organisation/grants.ts';
+import {
+  accessId,
+  concernsDeputy,
+  givenBy,
+  namesIn,
+  withPredecessors,
+} from '../../shared/organisation/grants.ts';
 import type { People } from '../../shared/organisation/people.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
@@ -35,6 +41,11 @@ export function signedByOwner(wallet: WalletCerts): SignedCert[] {
     .flatMap((key) => wallet.store.issuedBy(key));
 }
 
+function latest(times: readonly (number | undefined)[]): number | undefined {
+  const known = times.filter((time) => time !== undefined);
+  return known.length > 0 ? Math.max(...known) : undefined;
+}
+
 async function storedUsage(wallet: Pick<Wallet, 'db'>): Promise<Record<HashId, number>> {
   return (await readValue(wallet.db, USAGE, z.record(z.string(), z.number()))) ?? {};
 }
@@ -49,7 +60,9 @@ export async function refreshUsage(wallet: OnlineWallet): Promise<void> {
       const certs = grants
         .filter(({ resource }) => resource.startsWith(branch.address))
         .flatMap(({ id }) => wallet.store.get(id) ?? [])
-        .map((signed) => (jointGrantsOf(people, signed)[0] ?? signed).cert.hash);
+        .flatMap((signed) =>
+          withPredecessors(people, (jointGrantsOf(people, signed)[0] ?? signed).cert.hash),
+        );
       for (let start = 0; start < certs.length; start += USAGE_BATCH) {
         Object.assign(
           usage,
@@ -76,6 +89,7 @@ function statusOf(
       lists.every(({ revoker, crl }) => revoker === people.office && crl.comment === reason);
     const [joint] = isBecause(ENDED_BECAUSE.jointGrantEnded) ? jointGrantsOf(people, signed) : [];
     if (joint) return statusOf(wallet, people, joint, above);
+    if (isBecause(ENDED_BECAUSE.handedOver)) return 'handed-over';
     if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
     return isBecause(ENDED_BECAUSE.extended) || isBecause(ENDED_BECAUSE.adopted) ? 'expired' : 'revoked';
   }
@@ -120,13 +134,13 @@ function withoutSuperseded(people: People, listed: readonly Listed[]): Listed[] 
       (grant.status === 'revoked' ? undefined : accesses.get(accessId(people, signed))?.find(outdoes));
     if (later) hidden.set(item, later);
   }
+  const folded = new Map<Listed, Listed[]>();
+  for (const [old, later] of hidden) append(folded, later, old);
   return listed
     .filter((item) => !hidden.has(item))
     .map((item) => {
-      const uses = [item, ...[...hidden].flatMap(([old, later]) => (later === item ? [old] : []))].flatMap(
-        ({ grant }) => grant.lastUsed ?? [],
-      );
-      return { ...item, grant: { ...item.grant, lastUsed: uses.length > 0 ? Math.max(...uses) : undefined } };
+      const same = [item, ...(folded.get(item) ?? [])];
+      return { ...item, grant: { ...item.grant, lastUsed: latest(same.map(({ grant }) => grant.lastUsed)) } };
     });
 }
 
@@ -172,7 +186,7 @@ export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}
         until: finite(cert.period.notAfter),
         delegable: cert.propagate,
         status: isOver ? 'expired' : own,
-        lastUsed: usage[cert.hash],
+        lastUsed: latest(withPredecessors(people, cert.hash).map((each) => usage[each])),
         reviewedAt: reviews.get(hash),
         queued: queued.has(hash),
       };

@@ -153,7 +153,7 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
       hold(signed, { ...cert, subject, period, comment: continuing(cert.hash) }, isTeam ? team : undefined),
     ];
   });
-  draft.revoke(replaced, ENDED_BECAUSE.sourceGone);
+  draft.revoke(replaced, ENDED_BECAUSE.handedOver);
   return held;
 }
 

@@ -1,6 +1,8 @@
 import { unique } from '../../../shared/base/collections.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
+import { accessOf } from '../../../shared/organisation/access.ts';
 import { grantsBelow } from '../../../shared/organisation/downstream.ts';
+import { rowOf } from '../../../shared/organisation/effects.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import {
   claimedPredecessor,
@@ -10,9 +12,12 @@ import {
   isStanding,
   lineOf,
   wholeAccess,
+  withPredecessors,
 } from '../../../shared/organisation/grants.ts';
 import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
+import { mergedRows } from '../../../shared/organisation/rows.ts';
 import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
+import type { HashId } from '../../../shared/spki/hash.ts';
 import { verifyBundle } from '../../../shared/spki/verify.ts';
 import type { Draft } from '../changes/draft.ts';
 
@@ -43,6 +48,27 @@ function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
   else if (handOver) draft.revoke([old], ENDED_BECAUSE.adopted);
 }
 
+/** A head who has handed over changes only her own team. This names what its members keep through her successor's. */
+function noteHandedOver(draft: Draft, person: string, { cert }: SignedCert): void {
+  const { people, after, authority } = draft;
+  const isHers = (hash: HashId): boolean => {
+    const { from, team } = people.records.get('terms', hash)?.handOver ?? {};
+    return from === person && cert.kind === 'name' && team === cert.name.bytes.toString();
+  };
+  const kept = people
+    .within(cert.subject)
+    .flatMap((id) => people.person(id) ?? [])
+    .flatMap((member) =>
+      accessOf(after, member)
+        .filter(({ grant }) => grant && withPredecessors(people, grant).some(isHers))
+        .map((way) => ({
+          ...rowOf(member, way, (giver) => authority.nameOf(giver)),
+          change: 'keeps' as const,
+        })),
+    );
+  draft.notes.push(...mergedRows(kept));
+}
+
 /** Takes in certs and revocations that a wallet has signed. */
 export function takeFromWallet(draft: Draft, { person, key }: KeyBinding, bytes: Buffer): void {
   const { people, store, certState } = draft;
@@ -70,5 +96,6 @@ export function takeFromWallet(draft: Draft, { person, key }: KeyBinding, bytes:
     draft.addRevocation(list);
     // The office stands above all of a person's devices, so its signature carries their word across them.
     draft.revoke(rest, list.crl.comment ?? '');
+    for (const signed of theirs) if (signed.cert.kind === 'name') noteHandedOver(draft, person, signed);
   }
 }

@@ -54,6 +54,7 @@ export class Draft {
   private readonly certs = new Map<VerifiedCert, string | undefined>();
   private readonly announced = new Set<SignedCert>();
   private readonly crls: VerifiedCrl[] = [];
+  private readonly privateReasons = new Map<VerifiedCrl, string>();
   private readonly events: AuditEvent[] = [];
   private readonly writes: ExtraWrites[] = [];
 
@@ -132,9 +133,13 @@ export class Draft {
     this.reroutes = true;
   }
 
-  revoke(certs: readonly (SignedCert | HashId)[], reason: string): void {
+  /** Colleagues can read `reason`. Only the audit log gets `privateReason`. */
+  revoke(certs: readonly (SignedCert | HashId)[], reason: string, privateReason = ''): void {
     const hashes = unique(certs.map((each) => (typeof each === 'string' ? each : each.cert.hash)));
-    for (const list of this.authority.signRevocation(hashes, reason)) this.addRevocation(list);
+    for (const list of this.authority.signRevocation(hashes, reason)) {
+      this.addRevocation(list);
+      if (privateReason) this.privateReasons.set(list, privateReason);
+    }
   }
 
   /** Counts on a revocation that headquarters is about to sign. */
@@ -199,6 +204,7 @@ export class Draft {
       {
         announce: (signed) => this.announced.has(signed) || isForEveryone(authority.host.key, signed),
         reason: (signed) => certs.get(signed as VerifiedCert),
+        privateReasons: this.privateReasons,
         events,
         extraWrites: async (transaction) => {
           for (const work of writes) await work(transaction);

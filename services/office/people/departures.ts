@@ -29,7 +29,7 @@ export async function depart(
         cert.kind === 'auth' || cert.issuer === people.office || people.nameSpace.ownerOf(cert.issuer),
     );
   draft.record('person', id, { ...record, status: 'gone', devices: undefined, movedTo });
-  draft.revoke(theirs, reason);
+  draft.revoke(theirs, ENDED_BECAUSE.departed, reason);
   draft.revoke(
     givenBy(people, id).filter((signed) => isStanding(certState, signed)),
     'whoever gave it has left the office',

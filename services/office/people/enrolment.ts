@@ -135,7 +135,7 @@ export function unbind(draft: Draft, person: string, key: KeyId, reason: string)
   const certs = namings(draft, person, term(key));
   if (certs.length === 0)
     throw new ProcuraError('not-found', `That is not a current device of ${draft.people.handleOf(person)}.`);
-  draft.revoke(certs, reason);
+  draft.revoke(certs, 'the device was removed', reason);
 }
 
 /** XKMS Revoke: someone removes one of their own devices. */

@@ -1,6 +1,7 @@
 import { unique } from '../../../shared/base/collections.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../../shared/base/text.ts';
+import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { groupHandle } from '../../../shared/organisation/fields.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
 import { type Group, People, type Person } from '../../../shared/organisation/people.ts';
@@ -105,6 +106,6 @@ export function removeFromGroup(
       ...member.record,
       formerGroups: unique(left.flatMap(({ names }) => names)),
     });
-  draft.revoke(certs, reason);
+  draft.revoke(certs, ENDED_BECAUSE.leftGroup, reason);
   return through();
 }

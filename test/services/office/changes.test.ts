@@ -4,24 +4,26 @@ import { configFile } from '../../../services/demo/scaffold.ts';
 import { readServiceConfig } from '../../../services/launch/service.ts';
 import { backUp, restore } from '../../../services/setup/backup.ts';
 import { whoCan } from '../../../shared/api/admin/access-report.ts';
-import { appoint, revokeGrant } from '../../../shared/api/admin/actions.ts';
+import { addRule, appoint, revokeGrant } from '../../../shared/api/admin/actions.ts';
 import { searchAudit } from '../../../shared/api/admin/audit-review.ts';
-import { ADMIN_RENAME, ADMIN_SUSPEND } from '../../../shared/api/admin/operations/people.ts';
+import { ADMIN_REMOVE, ADMIN_RENAME, ADMIN_SUSPEND } from '../../../shared/api/admin/operations/people.ts';
 import { ADMIN_HAND_OVER } from '../../../shared/api/admin/operations/rules.ts';
 import { putOneLinePolicy } from '../../../shared/api/admin/policies.ts';
 import { DAY, HOUR } from '../../../shared/base/time.ts';
 import { ADMINISTRATION } from '../../../shared/organisation/admin-address.ts';
+import { Wording } from '../../../shared/ui/wording.ts';
 import { extend, listAccess } from '../../../wallet/access/holdings.ts';
 import { explainRefusal } from '../../../wallet/access/refusal.ts';
 import { delegate } from '../../../wallet/giving/delegate.ts';
 import { appointDeputy, dismissDeputy } from '../../../wallet/giving/deputy.ts';
 import { reissuable, reissue } from '../../../wallet/giving/reissue.ts';
-import { revoke } from '../../../wallet/giving/revoke.ts';
-import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
-import { listGiven } from '../../../wallet/giving/tree.ts';
+import { impactOf, revoke } from '../../../wallet/giving/revoke.ts';
+import { addMembers, membershipCerts, removeMember } from '../../../wallet/giving/teams.ts';
+import { listGiven, refreshUsage } from '../../../wallet/giving/tree.ts';
 import { approve, checkNarrowing, listInbox } from '../../../wallet/office/inbox.ts';
 import { ask, listRequests } from '../../../wallet/office/requests.ts';
 import { trySync } from '../../../wallet/office/sync.ts';
+import { Presenter } from '../../../wallet/presenter.ts';
 import { principal } from '../../support/certs.ts';
 import { present, send, signed } from '../../support/raw.ts';
 import { createWorld, emptyDatabase, give, read, reading } from '../../support/world.ts';
@@ -69,6 +71,26 @@ describe('a hand-over', () => {
     await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'elisa' });
     expect([await gets(bruno, world.survey), await gets(bruno, world.payroll)]).toEqual([true, false]);
     expect([await gets(fabio, world.survey), await gets(fabio, world.payroll)]).toEqual([false, true]);
+  });
+
+  it('tells the old head what her team keeps, and shows the successor its use', async () => {
+    const { carla, diego, bruno } = world;
+    await addMembers(await synced(carla), [{ team: 'crew', person: 'bruno' }]);
+    await delegate(carla, { ...reading(world.research), to: [{ team: 'crew' }] });
+    expect(await gets(bruno, world.survey)).toBe(true);
+    await atOffice(ADMIN_HAND_OVER, { from: 'carla', to: 'diego' });
+    expect(await listGiven(await synced(carla))).toMatchObject([{ status: 'handed-over' }]);
+    const { effects } = await impactOf(carla, membershipCerts(carla, 'crew', 'bruno'));
+    expect(effects).toMatchObject([{ change: 'keeps', person: 'bruno', resource: world.research }]);
+    await refreshUsage(await synced(diego));
+    expect((await listGiven(diego))[0].lastUsed).toBeGreaterThan(0);
+
+    await atOffice(ADMIN_REMOVE, { handle: 'diego', reason: 'dismissed' });
+    const { ending } = await explainRefusal(await synced(bruno), world.research, 'read');
+    expect(ending.reason).toBe('whoever gave it has left the office');
+    expect(bruno.store.revocations.all().map(({ crl }) => crl.comment)).not.toContain('dismissed');
+    const { entries } = await administer((client) => searchAudit(client, ['dismissed']));
+    expect(entries.map(({ kind }) => kind)).toContain('revocation');
   });
 
   it('lets the successor take someone out of a team before adopting it', async () => {
@@ -264,6 +286,38 @@ describe("a head's suspension", () => {
 });
 
 describe('a ban on a person', () => {
+  it('names what a head can still give, and keeps a rule from giving that power', async () => {
+    const drafts = `${world.research}drafts/`;
+    const ban = (name) =>
+      administer((client) =>
+        putOneLinePolicy(client, { effect: 'Deny', who: name && { name }, resource: drafts }),
+      );
+    const gives = ({ effects }) => effects.filter(({ change }) => change === 'gives');
+    expect(gives(await ban('carla'))).toMatchObject([
+      { person: 'carla', resource: drafts, actions: ['read', 'write'] },
+    ]);
+    expect(gives(await ban('bruno'))).toEqual([]);
+    const rule = {
+      ...reading(world.research),
+      group: 'members',
+      longest: DAY,
+      delegable: true,
+      approvers: [],
+      needed: 0,
+    };
+    await administer((client) => addRule(client, client.service('office'), rule));
+    await expect(
+      ask(await synced(world.bruno), reading(world.research, { delegable: true })),
+    ).rejects.toThrow('forbids you to read');
+    expect(await ask(await synced(world.diego), reading(world.research, { delegable: true }))).toMatchObject({
+      status: 'granted',
+    });
+    expect(gives(await ban())).toEqual([]);
+
+    const titles = (await Presenter.of(world.carla)).place(`${drafts}2026/`);
+    expect(new Wording('en', 'en').place(titles)).toBe('2026 in Research files/drafts');
+  });
+
   it('also stops a key that could be theirs, and only where it applies', async () => {
     const unknown = principal();
     const asUnknown = async (resource) => {
