@@ -9,10 +9,11 @@ import { serveAdmin } from './admin-endpoint.ts';
 import { ANNOUNCED, announceLog, FORWARDED, forwardLog, positionOf } from '../audit/delivery.ts';
 import type { HostConfig } from '../config.ts';
 import { jsonReply } from './endpoints.ts';
+import { HEALTH_PATH, serveHealth } from './health.ts';
 import type { Host } from '../host.ts';
 import type { IncomingRequest } from './server.ts';
 
-export const HEALTH_PATH = `${RESERVED_PATH}health`;
+export { HEALTH_PATH };
 export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 
 /** What a role adds to the reports that every service makes. */
@@ -47,17 +48,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     };
   };
 
-  host.route('GET', HEALTH_PATH, async () => {
-    const problem = await audit.head().then(
-      () => (host.tasks.signal.aborted ? 'It is stopping.' : health.problem?.()),
-      () => 'Its database does not answer.',
-    );
-    return jsonReply(
-      { status: problem ? 'fail' : 'pass', output: problem },
-      'application/health+json',
-      problem ? 503 : 200,
-    );
-  });
+  serveHealth(host, health.problem);
   host.route('GET', METRICS_PATH, async (request) => {
     if (!mayScrape(config, request))
       return jsonReply(

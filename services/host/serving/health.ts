@@ -1,0 +1,52 @@
+import { randomBytes } from 'node:crypto';
+import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
+import { messageOf } from '../../../shared/base/errors.ts';
+import { SECOND } from '../../../shared/base/time.ts';
+import { writeValue } from '../../../shared/storage/values.ts';
+import type { Host } from '../host.ts';
+import { jsonReply } from './endpoints.ts';
+
+export const HEALTH_PATH = `${RESERVED_PATH}health`;
+
+const DEADLINE = 3 * SECOND;
+/** Anyone can ask, so one trial answers for this long. */
+const FRESH = SECOND;
+/** More than a request writes, so that the last free page of a disk does not pass for health. */
+const TRIAL_BYTES = 32 * 1024;
+const TRIAL = 'trial-write';
+
+type HealthHost = Pick<Host, 'db' | 'log' | 'route' | 'tasks'>;
+
+async function tryWriting({ db, log }: HealthHost): Promise<string | undefined> {
+  try {
+    await writeValue(db, TRIAL, randomBytes(TRIAL_BYTES).toString('base64'));
+    await db.deleteFrom('stored_values').where('name', '=', TRIAL).execute();
+    return undefined;
+  } catch (error) {
+    log.error(`The database cannot be written to: ${messageOf(error)}`);
+    return 'It cannot write to its database. Its log says why.';
+  }
+}
+
+function withinDeadline(trial: Promise<string | undefined>): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, DEADLINE, 'Its database does not answer.');
+    void trial.then(resolve).finally(() => clearTimeout(timer));
+  });
+}
+
+/** Every request writes, so a service is healthy only while it can. `ownProblem` is what its role adds. */
+export function serveHealth(host: HealthHost, ownProblem?: () => string | undefined): void {
+  let trial: Promise<string | undefined> | undefined;
+  const forgetSoon = (): void => void setTimeout(() => (trial = undefined), FRESH).unref();
+  host.route('GET', HEALTH_PATH, async () => {
+    trial ??= tryWriting(host).finally(forgetSoon);
+    const problem =
+      (await withinDeadline(trial)) ?? (host.tasks.signal.aborted ? 'It is stopping.' : ownProblem?.());
+    return jsonReply(
+      { status: problem ? 'fail' : 'pass', output: problem },
+      'application/health+json',
+      problem ? 503 : 200,
+    );
+  });
+}
