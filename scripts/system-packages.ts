@@ -51,6 +51,7 @@ export const TEST_PACKAGES = {
   chromium: 'chromium',
   '/usr/sbin/nginx': 'nginx-light',
   '/usr/lib/postgresql': 'postgresql',
+  '/usr/sbin/pgbouncer': 'pgbouncer',
 };
 
 /** An absolute path is looked for as it is. */

@@ -21,6 +21,7 @@ import { DEFAULT_RATES, type HostConfig } from './config.ts';
 import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
 import { type KeyOwner, KnownNames } from './known-names.ts';
 import { type EndpointContext, jsonEndpoint, problemReply, signedEndpoint } from './serving/endpoints.ts';
+import { HEALTH_PATH } from './serving/health.ts';
 import { Metrics } from './serving/metrics.ts';
 import { Nonces } from './serving/nonces.ts';
 import { RateLimit } from './serving/rate-limit.ts';
@@ -58,6 +59,9 @@ export interface Service {
   stop(grace?: number): Promise<void>;
 }
 
+/** How long a service that stops waits for its database. */
+const LAST_QUERIES = 2 * SECOND;
+
 /** The keys that may use a database: the service's own, and during a rotation its next. */
 export const OWNERS = 'owners';
 
@@ -81,6 +85,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   /** Ticks whenever the service learns or decides something that others may be waiting for. */
   readonly changes = new Changes();
   readonly encryptionKey?: () => Promise<KeyObject>;
+  private readonly storage: Storage<Schema>;
   private readonly known: KnownNames;
   private readonly routes = new Map<string, StreamingHandler>();
   private readonly finished = new Changes();
@@ -102,6 +107,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     this.key = sender.signer.publicKey.id;
     this.root = config.organisation.key;
     this.log = log;
+    this.storage = storage;
     this.db = storage.db;
     this.certs = new CertRepository(storage.db);
     this.nonces = new Nonces(
@@ -248,7 +254,8 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
       try {
         if (this.tasks.signal.aborted) throw new Error('it is stopping');
-        if (this.replica.isShared) await this.replica.catchUp();
+        // The health check has a deadline of its own.
+        if (this.replica.isShared && request.target !== HEALTH_PATH) await this.replica.catchUp();
       } catch (error) {
         this.log.warn(`A request was turned away: ${messageOf(error)}`);
         return problemReply({
@@ -281,8 +288,13 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     const stopped = this.tasks.stop();
     if (grace > 0 && this.underWay > 0)
       await this.finished.since(this.finished.count, new AbortController().signal, grace);
-    await Promise.all([stopped, this.server?.close()]);
-    await this.db.destroy();
+    const impatience = setTimeout(this.storage.hangUp, LAST_QUERIES);
+    try {
+      await Promise.all([stopped, this.server?.close()]);
+      await this.db.destroy();
+    } finally {
+      clearTimeout(impatience);
+    }
   }
 
   asService(catchUp: () => Promise<void>): Service {

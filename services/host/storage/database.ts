@@ -55,10 +55,11 @@ function isPostgres(location: string): boolean {
 }
 
 export async function openStorage<Schema>(
-  { database, directory }: Pick<HostConfig, 'database' | 'directory'>,
+  config: Pick<HostConfig, 'ca' | 'database' | 'directory'>,
   migrations: readonly Migration[],
 ): Promise<Storage<Schema>> {
-  if (isPostgres(database)) return (await import('./postgres.ts')).openPostgres(database, migrations);
+  const { database, directory } = config;
+  if (isPostgres(database)) return (await import('./postgres.ts')).openPostgres(config, migrations);
   const db = await openServiceDatabase<Schema>(resolve(directory, database), migrations);
-  return { db, isShared: false, exclusively: (work) => work() };
+  return { db, isShared: false, exclusively: (work) => work(), hangUp: () => undefined };
 }

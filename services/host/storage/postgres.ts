@@ -8,14 +8,18 @@ import {
   type QueryCompiler,
   sql,
 } from 'kysely';
-import pg from 'pg';
+import type pg from 'pg';
 import { messageOf, ProcuraError, requireKnownVersion } from '../../../shared/base/errors.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import type { Migration } from '../../../shared/storage/sqlite.ts';
+import type { HostConfig } from '../config.ts';
+import { PostgresPool, type Session } from './postgres-pool.ts';
+import { TLS_PARAMETERS, tlsFor } from './postgres-tls.ts';
 import type { Storage } from './storage.ts';
 
 /** A replica that holds a lock and goes silent for this long is cut off, so that the others can go on. */
 const SILENCE = 20 * SECOND;
+const NO_PRIVILEGE = '42501';
 const COLUMN_TYPES: Record<string, string> = { blob: 'bytea', integer: 'bigint' };
 
 /** Lets one list of migrations serve both databases. */
@@ -35,18 +39,29 @@ class Dialect extends PostgresDialect {
   }
 }
 
-function createPool(url: URL, schema: string): pg.Pool {
-  const types = new pg.TypeOverrides();
-  types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({
-    connectionString: url.href,
-    types,
-    max: 8,
-    connectionTimeoutMillis: 10 * SECOND,
-    options: `-c search_path=${schema} -c idle_in_transaction_session_timeout=${SILENCE} -c lock_timeout=${2 * SILENCE}`,
-  });
-  // A lost connection fails its next query. Unheard, it would end the process.
-  return pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+function settingsFor(schema: string): string[] {
+  return [
+    `set search_path = "${schema}"`,
+    `set idle_in_transaction_session_timeout = ${SILENCE}`,
+    `set lock_timeout = ${2 * SILENCE}`,
+    // Whatever the server's default, what is acknowledged is on its disk.
+    `select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'`,
+  ];
+}
+
+/**
+ * Beside `?options=`, earlier releases made the named schema, left it empty, and put their tables on the
+ * connection's own search path. Those tables stay in use.
+ */
+async function schemaOfEarlierTables(client: pg.Client, named: string): Promise<string | undefined> {
+  const { rows } = await client.query<{ name: string }>(
+    `select schemaname as name from pg_tables
+      where tablename = 'format_version' and schemaname = current_schema()
+        and exists (select from pg_namespace where nspname = $1)
+        and not exists (select from pg_tables where schemaname = $1)`,
+    [named],
+  );
+  return rows[0]?.name;
 }
 
 async function migrate(
@@ -73,63 +88,71 @@ async function migrate(
 
 /** Opens `postgres://…/DATABASE?schema=NAME`, which several replicas of one service can share. */
 export async function openPostgres<Schema>(
-  location: string,
+  config: Pick<HostConfig, 'ca' | 'database' | 'directory'>,
   migrations: readonly Migration[],
 ): Promise<Storage<Schema>> {
-  const url = new URL(location);
-  const schema = url.searchParams.get('schema') ?? 'public';
-  url.searchParams.delete('schema');
+  const url = new URL(config.database);
+  let schema = url.searchParams.get('schema') ?? 'public';
   const what = `The database ${url.host}${url.pathname}`;
   if (!/^[a-z_][a-z0-9_]{0,62}$/.test(schema))
     throw new ProcuraError(
       'bad-config',
       `${what} needs a schema name of lower-case letters, digits and "_".`,
     );
+  const ssl = await tlsFor(url, config);
+  for (const name of ['schema', ...TLS_PARAMETERS]) url.searchParams.delete(name);
 
-  const pool = createPool(url, schema);
+  const pool = new PostgresPool({ connectionString: url.href, ssl });
   const lockOf = (kind: number): string => `${kind}, hashtext('${schema}')`;
-  // As SQLite's do, write transactions go one at a time. So sequence numbers become visible in order.
-  const begin = `begin; select pg_advisory_xact_lock(${lockOf(1)})`;
-  const adapt = (client: pg.PoolClient, release: () => void): PostgresPoolClient =>
+  const adapt = (session: Session, release: () => void): PostgresPoolClient =>
     ({
       release,
+      // As SQLite's do, write transactions go one at a time. So sequence numbers become visible in order.
       query: (text: string, values: unknown[]) =>
-        text === 'begin' ? client.query(begin).then(() => ({ rows: [] })) : client.query(text, values),
+        text === 'begin'
+          ? session.query(`begin; select pg_advisory_xact_lock(${lockOf(1)})`).then(() => ({ rows: [] }))
+          : session.query(text, values),
     }) as unknown as PostgresPoolClient;
 
-  const turn = new AsyncLocalStorage<{ client?: pg.PoolClient }>();
+  const turn = new AsyncLocalStorage<{ session?: Session }>();
   const connect = async (): Promise<PostgresPoolClient> => {
-    const held = turn.getStore()?.client;
+    const held = turn.getStore()?.session;
     if (held) return adapt(held, () => undefined);
-    const client = await pool.connect();
-    return adapt(client, () => client.release());
+    const session = await pool.connect();
+    return adapt(session, () => session.release());
   };
   const db = new Kysely<unknown>({ dialect: new Dialect({ pool: { connect, end: () => pool.end() } }) });
   try {
+    await pool.aside(async (client) => {
+      await pool.requireOwnSessions(client, what);
+      if (url.searchParams.has('options')) schema = (await schemaOfEarlierTables(client, schema)) ?? schema;
+    });
+    pool.settings = settingsFor(schema);
     await migrate(db, schema, what, migrations);
   } catch (error) {
-    await db.destroy();
+    await pool.end();
     if (error instanceof ProcuraError) throw error;
-    throw new ProcuraError(
-      'unreachable',
-      `${what} cannot be opened (${messageOf(error)}). Check "database" in the configuration.`,
-    );
+    const advice =
+      (error as { code?: string }).code === NO_PRIVILEGE
+        ? `Its user needs to own the schema ${schema}, or to have CREATE on the database.`
+        : 'Check "database" in the configuration.';
+    throw new ProcuraError('unreachable', `${what} cannot be opened (${messageOf(error)}). ${advice}`);
   }
 
   // The work runs on the connection that holds the lock, so a replica that has lost the lock can write nothing.
   const exclusively = async <T>(work: () => Promise<T>): Promise<T> => {
-    const client = await pool.connect();
-    const held: { client?: pg.PoolClient } = { client };
+    const session = await pool.connect();
+    const held: { session?: Session } = { session };
     try {
-      await client.query(`set idle_session_timeout = ${SILENCE}; select pg_advisory_lock(${lockOf(2)})`);
+      await session.query(`set idle_session_timeout = ${SILENCE}; select pg_advisory_lock(${lockOf(2)})`);
       return await turn.run(held, work);
     } finally {
-      held.client = undefined;
-      await client.query('reset idle_session_timeout; select pg_advisory_unlock_all()').then(
-        () => client.release(),
-        () => client.release(true),
+      held.session = undefined;
+      await session.query('reset idle_session_timeout; select pg_advisory_unlock_all()').then(
+        () => session.release(),
+        () => session.release(true),
       );
     }
   };
-  return { db: db as Kysely<Schema>, isShared: true, exclusively };
+  return { db: db as Kysely<Schema>, isShared: true, exclusively, hangUp: () => pool.hangUp() };
 }

@@ -6,4 +6,6 @@ export interface Storage<Schema> {
   readonly isShared: boolean;
   /** Keeps other replicas out of their own `exclusively` while the work runs. */
   readonly exclusively: <T>(work: () => Promise<T>) => Promise<T>;
+  /** Fails every query that waits for a server, now and from now on. */
+  readonly hangUp: () => void;
 }
