@@ -246,7 +246,7 @@ export class Pep {
   private async challenge(caller: CallerWithBinding, attempt: Attempt): Promise<XmlElement> {
     const { host } = this.parts;
     const nonce = newNonce();
-    await host.nonces.remember(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
+    await host.nonces.rememberBriefly(this.challengeId(nonce, attempt), host.now() + CHALLENGE_LIFETIME);
     return writeChallenge(
       host.sender.signer,
       {

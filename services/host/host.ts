@@ -59,6 +59,8 @@ export interface Service {
   stop(grace?: number): Promise<void>;
 }
 
+/** Twice a second, so that a record of use is on disk within one. */
+const SYNC_INTERVAL = SECOND / 2;
 /** How long a service that stops waits for its database. */
 const LAST_QUERIES = 2 * SECOND;
 
@@ -73,6 +75,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   readonly key: KeyId;
   readonly root: KeyId;
   readonly log: Logger;
+  readonly storage: Storage<Schema>;
   readonly db: Kysely<Schema>;
   readonly certs: CertRepository<Schema>;
   readonly nonces: Nonces;
@@ -85,7 +88,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   /** Ticks whenever the service learns or decides something that others may be waiting for. */
   readonly changes = new Changes();
   readonly encryptionKey?: () => Promise<KeyObject>;
-  private readonly storage: Storage<Schema>;
+  private readonly lastSteps: (() => Promise<void>)[] = [];
   private readonly known: KnownNames;
   private readonly routes = new Map<string, StreamingHandler>();
   private readonly finished = new Changes();
@@ -111,7 +114,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     this.db = storage.db;
     this.certs = new CertRepository(storage.db);
     this.nonces = new Nonces(
-      tables,
+      this.base.storage,
       sender.clock,
       new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey),
     );
@@ -152,7 +155,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
         sender,
         log.child({ service: config.name }),
         storage,
-        await AuditLog.open(tables, sender, config.url),
+        await AuditLog.open(storage as unknown as Storage<HostTables>, sender, config.url),
         key,
       );
       host = opened;
@@ -172,6 +175,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       return this.certs.position !== before;
     });
     this.tasks.every('Sweeping nonces', MINUTE, () => this.nonces.sweep());
+    this.tasks.every('Syncing the database', SYNC_INTERVAL, this.storage.sync);
   }
 
   /** This host, for code that uses only the tables that every service has. */
@@ -243,8 +247,12 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     for (const [route, handle] of this.soapHandlers(path, operations, modes)) this.routes.set(route, handle);
   }
 
-  /** `otherwise` gets every request that no registered endpoint takes. */
-  async listen(otherwise?: StreamingHandler): Promise<void> {
+  /**
+   * `otherwise` gets every request that no registered endpoint takes. `prepare` runs before any request, but only
+   * once the port is ours, so never in a second process that was started by mistake.
+   */
+  async listen(otherwise?: StreamingHandler, prepare?: () => Promise<void>): Promise<void> {
+    let isPrepared = !prepare;
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
@@ -254,6 +262,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
       try {
         if (this.tasks.signal.aborted) throw new Error('it is stopping');
+        if (!isPrepared) throw new Error('it is starting');
         // The health check has a deadline of its own.
         if (this.replica.isShared && request.target !== HEALTH_PATH) await this.replica.catchUp();
       } catch (error) {
@@ -278,10 +287,17 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       tls: await readTls(this.config),
     });
     this.server = server;
+    await prepare?.();
+    isPrepared = true;
     if (this.config.tls)
       this.tasks.every('Reading the TLS certificate', MINUTE, async () =>
         replaceCertificate(server, (await readTls(this.config)) ?? { cert: '', key: '' }),
       );
+  }
+
+  /** Runs when the service stops in good order, after its last request. */
+  beforeClosing(step: () => Promise<void>): void {
+    this.lastSteps.push(step);
   }
 
   async stop(grace = 0): Promise<void> {
@@ -291,6 +307,8 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     const impatience = setTimeout(this.storage.hangUp, LAST_QUERIES);
     try {
       await Promise.all([stopped, this.server?.close()]);
+      for (const step of this.lastSteps.splice(0))
+        await step().catch((error: unknown) => this.log.warn(`A last write failed: ${messageOf(error)}`));
       await this.db.destroy();
     } finally {
       clearTimeout(impatience);

@@ -32,14 +32,21 @@ function adapt(connection: DatabaseSyncInstance, keepsStatements: boolean): Sqli
     };
   };
   return {
-    // A pragma may do its work while it is prepared.
-    prepare: (text) =>
-      !keepsStatements || text.startsWith('pragma')
+    prepare(text) {
+      // On a full disk SQLite rolls back by itself, and a second rollback would hide the cause.
+      if (text === 'rollback' && !connection.isTransaction) return prepare('select 1');
+      // A pragma may do its work while it is prepared.
+      return !keepsStatements || text.startsWith('pragma')
         ? prepare(text)
-        : statements.obtain(text, () => prepare(text)),
+        : statements.obtain(text, () => prepare(text));
+    },
     close() {
       // Closing is put off until every statement has been collected, so the file is made whole here.
-      connection.exec('pragma busy_timeout = 0; pragma wal_checkpoint(truncate)');
+      try {
+        connection.exec('pragma busy_timeout = 0; pragma wal_checkpoint(truncate)');
+      } catch {
+        // On a full disk it cannot be. All is safe in the write-ahead log, which the next start reads.
+      }
       connection.close();
     },
   };
@@ -65,6 +72,9 @@ export async function migrated<Schema>(
     const version = await versionOf(db);
     requireKnownVersion(what, version, migrations.length);
     await sql`pragma journal_mode = wal`.execute(db);
+    // A commit is on disk when it returns. This build's default syncs none, and macOS needs asking twice.
+    await sql`pragma synchronous = full`.execute(db);
+    await sql`pragma fullfsync = on`.execute(db);
     if (version < migrations.length) {
       await db.transaction().execute(async (transaction: Transaction<unknown>) => {
         // Read again under the lock: another process may have migrated meanwhile.

@@ -42,6 +42,13 @@ export async function writeValue<Schema extends ValueTables>(
     .execute();
 }
 
+export async function removeValue<Schema extends ValueTables>(
+  db: Kysely<Schema>,
+  name: string,
+): Promise<void> {
+  await tablesOf<ValueTables, Schema>(db).deleteFrom('stored_values').where('name', '=', name).execute();
+}
+
 /** Stores a value unless there is one by that name, and returns the one that stands. */
 export async function keepFirstValue<T, Schema extends ValueTables>(
   db: Kysely<Schema>,

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Stage } from '../../cli/demo/stage.ts';
 import { GCT_MIGRATIONS } from '../../services/gct/database.ts';
 import { hostConfigSchema, readConfig } from '../../services/host/config.ts';
-import { openServiceDatabase } from '../../services/host/storage/database.ts';
+import { openSqlite } from '../../services/host/storage/sqlite.ts';
 import { readServiceConfig } from '../../services/launch/service.ts';
 import { restore } from '../../services/setup/backup.ts';
 import { HOUR } from '../../shared/base/time.ts';
@@ -218,7 +218,7 @@ describe('what a newer version stored', () => {
   it("is refused and left untouched: a service's database, and a backup", async () => {
     const newer = newerDatabase(readFileSync(join(SAVED, 'demo', 'services', 'gct3', 'service.sqlite')));
     const file = files.write('newer.sqlite', newer);
-    await expect(openServiceDatabase(file, GCT_MIGRATIONS)).rejects.toMatchObject({ code: 'newer-format' });
+    await expect(openSqlite(file, GCT_MIGRATIONS)).rejects.toMatchObject({ code: 'newer-format' });
     expect(readFileSync(file).equals(newer)).toBe(true);
     const backup = newerJson(readFileSync(join(SAVED, 'bruno.procura-backup')));
     await expect(

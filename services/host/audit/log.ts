@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Kysely, sql } from 'kysely';
+import { z } from 'zod';
 import {
   type AuditEvent,
   type AuditHead,
@@ -9,17 +10,43 @@ import {
 } from '../../../shared/api/admin/audit.ts';
 import { batched } from '../../../shared/base/batch.ts';
 import { chunked } from '../../../shared/base/collections.ts';
+import { SECOND } from '../../../shared/base/time.ts';
 import type { Sender } from '../../../shared/http/transport.ts';
 import { tablesOf } from '../../../shared/storage/sqlite.ts';
-import { keepFirstValue } from '../../../shared/storage/values.ts';
+import { keepFirstValue, readValue } from '../../../shared/storage/values.ts';
 import type { HostTables } from '../storage/database.ts';
+import type { Storage } from '../storage/storage.ts';
 
 const PAGE = { rows: 1000, bytes: 2 * 1024 * 1024 };
 /** A database takes only so many values in one statement. */
 const ROWS_AT_ONCE = 500;
 export const LOG_ID = 'audit-log';
 
+/** The log is its own outbox: stored positions say how much of it corporate and the webhook have had. */
+export const FORWARDED = 'audit-forwarded';
+export const ANNOUNCED = 'webhook-position';
+/** Entries gather for this long, so that a busy service sends few messages. */
+export const DELIVERY_INTERVAL = 2 * SECOND;
+
 type Database = Kysely<HostTables>;
+type LogStorage = Pick<Storage<HostTables>, 'db' | 'unsynced'>;
+
+export async function positionOf({ db }: { db: Database }, cursor: string): Promise<number> {
+  return (await readValue(db, cursor, z.number())) ?? 0;
+}
+
+export function headAt(
+  db: Database,
+  log: string,
+  sequence: number,
+): Promise<(AuditHead & { time: number }) | undefined> {
+  return db
+    .selectFrom('audit')
+    .select(['sequence', 'hash', 'time'])
+    .where('log', '=', log)
+    .where('sequence', '=', sequence)
+    .executeTakeFirst();
+}
 
 export async function headOfLog(db: Database, log: string): Promise<AuditHead> {
   const last = db
@@ -39,19 +66,21 @@ export async function insertAuditRows(db: Database, rows: readonly AuditRow[]): 
 export class AuditLog {
   readonly id: string;
   private readonly db: Database;
+  private readonly storage: LogStorage;
   private readonly sender: Sender;
 
-  private constructor(db: Database, sender: Sender, id: string) {
-    this.db = db;
+  private constructor(storage: LogStorage, sender: Sender, id: string) {
+    this.db = storage.db;
+    this.storage = storage;
     this.sender = sender;
     this.id = id;
   }
 
-  static async open(db: Database, sender: Sender, origin: string): Promise<AuditLog> {
+  static async open(storage: LogStorage, sender: Sender, origin: string): Promise<AuditLog> {
     return new AuditLog(
-      db,
+      storage,
       sender,
-      `${origin}#${await keepFirstValue(db, LOG_ID, randomUUID().slice(0, 8))}`,
+      `${origin}#${await keepFirstValue(storage.db, LOG_ID, randomUUID().slice(0, 8))}`,
     );
   }
 
@@ -68,27 +97,33 @@ export class AuditLog {
     );
   }
 
-  /** Events that arrive together share one commit and one signature. */
+  /** Events that arrive together share one commit and one signature. Only decisions may wait for the next sync. */
   readonly record = batched<AuditEvent, void>(async (events) => {
-    await this.db.transaction().execute((transaction) => this.append(transaction, events));
+    const write = (db: Database): Promise<void> =>
+      db.transaction().execute((transaction) => this.append(transaction, events));
+    await (events.every(({ kind }) => kind === 'decision') ? this.storage.unsynced(write) : write(this.db));
   });
 
   head(): Promise<AuditHead> {
     return headOfLog(this.db, this.id);
   }
 
+  async timeOfLastEntry(): Promise<number> {
+    return (await headAt(this.db, this.id, (await this.head()).sequence))?.time ?? 0;
+  }
+
   async logs(): Promise<string[]> {
     return (await this.db.selectFrom('audit').select('log').distinct().execute()).map(({ log }) => log);
   }
 
-  async page(log: string, after: number): Promise<AuditRow[]> {
+  async page(log: string, after: number, limit = PAGE.rows): Promise<AuditRow[]> {
     const rows = await this.db
       .selectFrom('audit')
       .selectAll()
       .where('log', '=', log)
       .where('sequence', '>', after)
       .orderBy('sequence')
-      .limit(PAGE.rows)
+      .limit(limit)
       .execute();
     let size = 0;
     return rows.filter(

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
 import { messageOf } from '../../../shared/base/errors.ts';
 import { SECOND } from '../../../shared/base/time.ts';
-import { writeValue } from '../../../shared/storage/values.ts';
+import { removeValue, writeValue } from '../../../shared/storage/values.ts';
 import type { Host } from '../host.ts';
 import { jsonReply } from './endpoints.ts';
 
@@ -15,12 +15,13 @@ const FRESH = SECOND;
 const TRIAL_BYTES = 32 * 1024;
 const TRIAL = 'trial-write';
 
-type HealthHost = Pick<Host, 'db' | 'log' | 'route' | 'tasks'>;
+type HealthHost = Pick<Host, 'log' | 'route' | 'storage' | 'tasks'>;
 
-async function tryWriting({ db, log }: HealthHost): Promise<string | undefined> {
+async function tryWriting({ log, storage }: HealthHost): Promise<string | undefined> {
   try {
-    await writeValue(db, TRIAL, randomBytes(TRIAL_BYTES).toString('base64'));
-    await db.deleteFrom('stored_values').where('name', '=', TRIAL).execute();
+    await storage.unsynced((held) => writeValue(held, TRIAL, randomBytes(TRIAL_BYTES).toString('base64')));
+    await storage.unsynced((held) => removeValue(held, TRIAL));
+    await storage.sync();
     return undefined;
   } catch (error) {
     log.error(`The database cannot be written to: ${messageOf(error)}`);

@@ -1,12 +1,11 @@
-import { closeSync, existsSync, openSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { DatabaseSync } from '@photostructure/sqlite';
 import type { Kysely } from 'kysely';
 import type { AuditRow } from '../../../shared/api/admin/audit.ts';
 import { type CertTables, createCertTable } from '../../../shared/storage/certs.ts';
-import { migrated, type Migration, primary, required } from '../../../shared/storage/sqlite.ts';
+import { type Migration, primary, required } from '../../../shared/storage/sqlite.ts';
 import { createValueTable, type ValueTables } from '../../../shared/storage/values.ts';
 import type { HostConfig } from '../config.ts';
+import { openSqlite } from './sqlite.ts';
 import type { Storage } from './storage.ts';
 
 export interface HostTables extends CertTables, ValueTables {
@@ -41,15 +40,6 @@ export async function createAuditTable(db: Kysely<unknown>): Promise<void> {
   await db.schema.createIndex('audit_by_time').on('audit').column('time').execute();
 }
 
-export function openServiceDatabase<Schema>(
-  file: string,
-  migrations: readonly Migration[],
-): Promise<Kysely<Schema>> {
-  // SQLite would make it readable by everyone.
-  if (file !== ':memory:' && !existsSync(file)) closeSync(openSync(file, 'a', 0o600));
-  return migrated(new DatabaseSync(file), file, migrations, { keepsStatements: true });
-}
-
 function isPostgres(location: string): boolean {
   return /^postgres(ql)?:\/\//.test(location);
 }
@@ -60,6 +50,5 @@ export async function openStorage<Schema>(
 ): Promise<Storage<Schema>> {
   const { database, directory } = config;
   if (isPostgres(database)) return (await import('./postgres.ts')).openPostgres(config, migrations);
-  const db = await openServiceDatabase<Schema>(resolve(directory, database), migrations);
-  return { db, isShared: false, exclusively: (work) => work(), hangUp: () => undefined };
+  return openSqlite(resolve(directory, database), migrations);
 }

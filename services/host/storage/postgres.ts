@@ -154,5 +154,14 @@ export async function openPostgres<Schema>(
       );
     }
   };
-  return { db: db as Kysely<Schema>, isShared: true, exclusively, hangUp: () => pool.hangUp() };
+  const tables = db as Kysely<Schema>;
+  return {
+    db: tables,
+    isShared: true,
+    exclusively,
+    // The server can crash while the service runs on and sees nothing of it, so no commit is left unsynced.
+    unsynced: (work) => work(tables),
+    sync: () => Promise.resolve(),
+    hangUp: () => pool.hangUp(),
+  };
 }
