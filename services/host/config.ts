@@ -40,7 +40,8 @@ const webhookSchema = z.strictObject({
       (url) => url.startsWith('https:') || (URL.canParse(url) && isLoopback(new URL(url).hostname)),
       'off loopback, start it with https://',
     ),
-  secret: z.string().min(16),
+  secret: z.string().min(16, 'make one with: echo whsec_$(openssl rand -base64 32)'),
+  format: z.enum(['standard', 'teams']).default('standard'),
   events: z.array(z.enum(AUDIT_KINDS)).default(['request']),
 });
 export type Webhook = z.infer<typeof webhookSchema>;

@@ -29,7 +29,8 @@ const OPTIONAL = `
 # metricsToken: at least 16 characters
 
 # Posts events as they are logged. The kinds are ${AUDIT_KINDS.join(', ')}.
-# webhook: { url: https://hooks.example/procura, secret: at least 16 characters, events: [request] }
+# Make the secret with: echo whsec_$(openssl rand -base64 32)
+# webhook: { url: https://hooks.example/procura, secret: whsec_..., events: [request] }
 `;
 
 /** A configuration as a file for people to read and change. */
