@@ -1,4 +1,4 @@
-import { searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
+import { type LogCheck, searchAudit, verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { describeEvent } from '../../shared/api/admin/audit.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import { isoTime } from '../../shared/base/time.ts';
@@ -7,18 +7,25 @@ import { localTime, wholeNumberOption } from '../options.ts';
 import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';
 
+function counted(count: number, one: string, many: string): string {
+  return `${count} ${count === 1 ? one : many}`;
+}
+
 async function showCheck(admin: AdminContext, client: AdminClient): Promise<void> {
   const check = await verifyAudit(client);
-  admin.out.show(
-    check,
-    table(
-      check.logs.map(({ service, entries, problem }) => [
-        service,
-        `${entries} ${entries === 1 ? 'entry' : 'entries'}`,
-        problem ? `BROKEN: ${problem}` : 'intact',
-      ]),
+  const state = ({ problem, gaps }: LogCheck): string =>
+    problem
+      ? `BROKEN: ${problem}`
+      : `intact${gaps.length > 0 ? `, but for ${counted(gaps.length, 'gap', 'gaps')}` : ''}`;
+  admin.out.show(check, [
+    ...table(check.logs.map((log) => [log.service, counted(log.entries, 'entry', 'entries'), state(log)])),
+    ...check.logs.flatMap(({ service, gaps }) =>
+      gaps.map(
+        ({ sequence, until, reason }) =>
+          `GAP at ${service}, entry ${sequence}, ${isoTime(wholeSeconds(until))}: ${reason}.`,
+      ),
     ),
-  );
+  ]);
   admin.noteMissing(check.missing);
   if (check.logs.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
 }

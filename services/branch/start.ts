@@ -35,6 +35,7 @@ import { BRANCH_MIGRATIONS, type BranchTables } from './database.ts';
 import { Lpap } from './lpap.ts';
 import { Pep } from './pep.ts';
 import { Site } from './site.ts';
+import { accountForSuddenStop } from './sudden-stop.ts';
 import { Usage } from './usage.ts';
 
 export interface RunningBranch extends Service {
@@ -90,7 +91,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     const [lpap, follower, usage] = [
       new Lpap(host, config.corporate),
       new Follower(host),
-      new Usage(host.db),
+      new Usage(host.storage),
     ];
     const pep = new Pep({ host, config, address, lpap, follower, usage });
     await Promise.all([lpap.load(), usage.load()]);
@@ -152,7 +153,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
       heardAt: () => follower.heardFromRootAt(),
       problem: () => (lpap.isProvisioned ? undefined : 'It has not yet had its policies from corporate.'),
     });
-    await host.listen(site.handler());
+    await host.listen(site.handler(), () => accountForSuddenStop(host.base));
 
     const catchUp = async (): Promise<void> =>
       void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE)]));

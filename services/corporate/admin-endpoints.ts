@@ -1,6 +1,3 @@
-import { flawIn, serviceOfLog } from '../../shared/api/admin/audit.ts';
-import { listingsOf } from '../../shared/api/admin/directory.ts';
-import { FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
 import {
   ADMIN_POLICIES,
   ADMIN_PUT_POLICY,
@@ -20,43 +17,12 @@ import { requestFor } from '../../shared/xacml/request.ts';
 import { optionalChild, textOf } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
-import { headOfLog, insertAuditRows } from '../host/audit/log.ts';
 import { LONG_POLL } from '../host/feed.ts';
 import type { Host } from '../host/host.ts';
 import { serveAdmin } from '../host/serving/admin-endpoint.ts';
+import { keepLogCopies } from './log-copies.ts';
 import type { Pap } from './pap.ts';
 import type { Provisioner } from './provisioner.ts';
-
-/** Keeps a copy of every other service's log. A service can add only to its own, and only at the end. */
-function acceptLogs(host: Pick<Host, 'certs' | 'db' | 'directory' | 'json' | 'now' | 'root'>): void {
-  host.json(FORWARD_LOG, ({ log, rows }, { key }) => {
-    const url = serviceOfLog(log);
-    if (
-      !host.directory().some((service) => service.url === url && service.key === key.id) ||
-      rows.some((row) => row.log !== log)
-    )
-      throw new ProcuraError(
-        'stranger',
-        'Only a service that headquarters lists can forward a log, and only its own.',
-      );
-    const keys = listingsOf(host.certs.store, host.root, host.now())
-      .filter((listed) => listed.url === url)
-      .map((listed) => listed.key);
-    return host.db.transaction().execute(async (transaction) => {
-      const head = await headOfLog(transaction, log);
-      const fresh = rows.filter(({ sequence }) => sequence > head.sequence);
-      if (fresh[0]?.sequence !== head.sequence + 1) return { has: head.sequence };
-      const flaw = flawIn(fresh, head, keys);
-      if (flaw)
-        throw new ProcuraError(
-          'audit-broken',
-          `The log does not continue corporate's copy: ${flaw}. Run "procura admin audit --verify".`,
-        );
-      await insertAuditRows(transaction, fresh);
-      return { has: head.sequence + fresh.length };
-    });
-  });
-}
 
 /** Offices keep a copy of the administrators' policies, so that their lists and previews include bans. */
 function shareWithOffices(host: Pick<Host, 'changes' | 'directory' | 'json' | 'tasks'>, pap: Pap): void {
@@ -81,7 +47,7 @@ export function serveCorporateAdmin(host: Host, pap: Pap, provisioner: Provision
     if (!dryRun) await provisioner.announce();
     return result;
   };
-  acceptLogs(host);
+  keepLogCopies(host);
   shareWithOffices(host, pap);
   serveAdmin(host, ADMIN_PUT_POLICY, ({ xml, placement }, { dryRun }) =>
     announced(pap.put(parseXml(xml, { lines: true }), placement, dryRun), dryRun),

@@ -9,8 +9,9 @@ import { hasCode, messageOf, ProcuraError, requireKnownVersion } from '../../sha
 import { parseJson, parseVersionedJson } from '../../shared/base/json.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { writeValue } from '../../shared/storage/values.ts';
-import { ANNOUNCED, FORWARDED } from '../host/audit/delivery.ts';
-import { LOG_ID } from '../host/audit/log.ts';
+import { SERVING_SINCE } from '../branch/sudden-stop.ts';
+import { ANNOUNCED, FORWARDED, LOG_ID } from '../host/audit/log.ts';
+import { WEBHOOK_SCHEDULE } from '../host/audit/webhook.ts';
 import { RESTORED_AT } from '../host/serving/nonces.ts';
 import { type HostTables, openStorage } from '../host/storage/database.ts';
 import { START_OVER } from '../host/storage/policies.ts';
@@ -104,7 +105,10 @@ export async function backUp(config: ServiceConfig, file: string): Promise<numbe
 async function distrustTheGap(db: Kysely<Tables>, config: ServiceConfig, now: number): Promise<void> {
   const values = db as unknown as Kysely<HostTables>;
   await writeValue(values, RESTORED_AT, wholeSeconds(now));
-  await values.deleteFrom('stored_values').where('name', 'in', [LOG_ID, FORWARDED, ANNOUNCED]).execute();
+  await values
+    .deleteFrom('stored_values')
+    .where('name', 'in', [LOG_ID, FORWARDED, ANNOUNCED, WEBHOOK_SCHEDULE, SERVING_SINCE])
+    .execute();
   if (config.role === 'gct') await db.updateTable('invitations').set({ expires: 0 }).execute();
   if (config.role === 'corporate')
     await db

@@ -6,7 +6,9 @@ import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
 import { isLoopback } from '../../../shared/http/loopback.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import { serveAdmin } from './admin-endpoint.ts';
-import { ANNOUNCED, announceLog, FORWARDED, forwardLog, positionOf } from '../audit/delivery.ts';
+import { forwardLog } from '../audit/forwarding.ts';
+import { FORWARDED, positionOf } from '../audit/log.ts';
+import { announceLog } from '../audit/webhook.ts';
 import type { HostConfig } from '../config.ts';
 import { jsonReply } from './endpoints.ts';
 import { HEALTH_PATH, serveHealth } from './health.ts';
@@ -35,7 +37,7 @@ function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: Inco
 export async function serveOversight(host: Host, health: HealthChecks): Promise<void> {
   const { audit, config } = host;
   const forward = forwardLog(host);
-  if (config.webhook) await announceLog(host, config.webhook);
+  const webhookFigures = config.webhook && (await announceLog(host, config.webhook));
 
   const figures = async (): Promise<Record<string, number>> => {
     const { sequence } = await audit.head();
@@ -43,7 +45,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     return {
       audit_entries: sequence,
       ...(isForwarded && { audit_unsent: sequence - (await positionOf(host, FORWARDED)) }),
-      ...(config.webhook && { webhook_unsent: sequence - (await positionOf(host, ANNOUNCED)) }),
+      ...(await webhookFigures?.()),
       ...(await health.figures?.()),
     };
   };

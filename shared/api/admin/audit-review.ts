@@ -1,9 +1,10 @@
 import { unique, uniqueBy } from '../../base/collections.ts';
 import { SECOND } from '../../base/time.ts';
-import { type AuditEntry, type AuditHead, EMPTY_LOG, flawIn, readAuditRow, serviceOfLog } from './audit.ts';
+import { differ, type Gap, keysOfLog, nameOfLog, pagesAt, type Stretch, walk } from './audit-walk.ts';
+import { type AuditEntry, EMPTY_LOG, readAuditRow, serviceOfLog } from './audit.ts';
 import { type AdminClient, silentAmong } from './client.ts';
-import { type ListedService, listingsOf } from './directory.ts';
-import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from './operations/audit.ts';
+import type { ListedService } from './directory.ts';
+import { ADMIN_LOGS, ADMIN_SEARCH_LOG } from './operations/audit.ts';
 
 const TIMEOUT = 10 * SECOND;
 
@@ -11,10 +12,6 @@ export interface AuditSearch {
   readonly entries: readonly AuditEntry[];
   /** The services that did not answer. What they had forwarded is still among the entries. */
   readonly missing: readonly string[];
-}
-
-function listings({ credentials: { store, root, sender } }: AdminClient, log: string): ListedService[] {
-  return listingsOf(store, root, sender.clock()).filter(({ url }) => url === serviceOfLog(log));
 }
 
 /** The newest entries that hold all of the words, oldest first. */
@@ -33,18 +30,17 @@ export async function searchAudit(
     answers.flatMap(({ output = [] }) => output),
     ({ hash }) => hash,
   ).sort((a, b) => a.time - b.time || a.sequence - b.sequence);
-  const names = new Map(
-    unique(rows.map(({ log }) => log)).map((log) => [log, listings(client, log).at(-1)?.name ?? log]),
-  );
+  const names = new Map(unique(rows.map(({ log }) => log)).map((log) => [log, nameOfLog(client, log)]));
   return {
     entries: rows.slice(-limit).map((row) => readAuditRow(row, names.get(row.log) ?? row.log)),
     missing: silentAmong(answers),
   };
 }
 
-interface LogCheck {
+export interface LogCheck {
   readonly service: string;
   readonly entries: number;
+  readonly gaps: readonly Gap[];
   readonly problem?: string;
 }
 
@@ -53,27 +49,14 @@ export interface AuditCheck {
   readonly missing: readonly string[];
 }
 
-/** Checks every link and the signatures here, not at the service that holds the log. */
-async function walk(
+async function walkAt(
   client: AdminClient,
   holder: ListedService,
   log: string,
-  mark = 0,
-): Promise<{ head: AuditHead; marked: string; flaw?: string }> {
-  const keys = listings(client, log).map(({ key }) => key);
-  let [head, marked, isSealed] = [EMPTY_LOG, '', true];
-  for (;;) {
-    const rows = await client.call(holder, ADMIN_LOG_PAGE, { log, after: head.sequence });
-    const last = rows.at(-1);
-    const flaw = last
-      ? flawIn(rows, head, keys)
-      : isSealed
-        ? undefined
-        : `entry ${head.sequence} is not signed by the service`;
-    if (flaw || !last) return { head, marked, flaw: flaw && `at ${holder.name}, ${flaw}` };
-    marked = rows.find(({ sequence }) => sequence === mark)?.hash ?? marked;
-    [head, isSealed] = [last, last.seal !== null];
-  }
+  marks: number[],
+): Promise<Stretch> {
+  const stretch = await walk(pagesAt(client, holder, log, 0), EMPTY_LOG, keysOfLog(client, log), marks);
+  return { ...stretch, flaw: stretch.flaw && `at ${holder.name}, ${stretch.flaw}` };
 }
 
 /** Checks each log and corporate's copy of it, and that neither has lost what the other knows of. */
@@ -85,14 +68,14 @@ export async function verifyAudit(client: AdminClient): Promise<AuditCheck> {
     const source = answers.find(
       (answer) => answer !== corporate && answer.output && answer.service.url === serviceOfLog(log),
     );
-    const copy = corporate && (await walk(client, corporate.service, log));
+    const copy = corporate && (await walkAt(client, corporate.service, log, []));
     const copied = copy?.head ?? EMPTY_LOG;
-    const own = source && (await walk(client, source.service, log, copied.sequence));
+    const own = source && (await walkAt(client, source.service, log, [copied.sequence]));
     const [length, isCurrent] = [own?.head.sequence ?? 0, source?.output?.own === log];
     const problems = [
       own?.flaw,
       copy?.flaw,
-      own && length >= copied.sequence && own.marked !== copied.hash && "it differs from corporate's copy",
+      differ(own, copy) && "it differs from corporate's copy",
       isCurrent &&
         length < copied.sequence &&
         `entries after ${length} are gone, and corporate's copy has them`,
@@ -100,10 +83,12 @@ export async function verifyAudit(client: AdminClient): Promise<AuditCheck> {
         copy &&
         copied.sequence < (source?.output?.forwarded ?? 0) &&
         `corporate's copy has lost the entries after ${copied.sequence}`,
+      own?.removal ?? copy?.removal,
     ];
     logs.push({
-      service: listings(client, log).at(-1)?.name ?? log,
+      service: nameOfLog(client, log),
       entries: Math.max(length, copied.sequence),
+      gaps: uniqueBy([...(copy?.gaps ?? []), ...(own?.gaps ?? [])], ({ sequence }) => String(sequence)),
       problem: problems.find((problem) => typeof problem === 'string'),
     });
   }

@@ -13,6 +13,10 @@ import type { Signer } from '../../spki/signer.ts';
 
 export const AUDIT_KINDS = ['decision', 'request', 'grant', 'name', 'revocation', 'administration'] as const;
 
+/** Outcomes with which a log speaks of itself: entries may have been lost in a crash, or were taken out by hand. */
+export const GAP = 'gap';
+export const REMOVAL = 'entries-removed';
+
 const auditEventSchema = z.object({
   kind: z.enum(AUDIT_KINDS),
   /** One word, such as `permit`, `granted`, or the code of a refusal. */
@@ -28,6 +32,8 @@ const auditEventSchema = z.object({
   until: z.number().optional(),
   certs: z.array(z.string()).readonly().optional(),
   request: z.string().optional(),
+  /** Where an entry covers a span of time, its start. */
+  since: z.number().optional(),
 });
 export type AuditEvent = z.infer<typeof auditEventSchema>;
 
@@ -63,7 +69,35 @@ function sealedBytes({ hash }: AuditHead): Buffer {
   return toCanonical(list('procura-audit', writeHash(hash)));
 }
 
-/** Chains events on to a log, and signs the last, which vouches for all before it. */
+export function sealOver(signer: Signer, bytes: Buffer): string {
+  return toCanonical(list(signer.publicKey.sexp, signer.sign(bytes))).toString('base64');
+}
+
+export function isSealedBy(keys: readonly KeyId[], seal: string, bytes: Buffer): boolean {
+  const isGood = orFault(() => {
+    const parts = parseSexp(Buffer.from(seal, 'base64'));
+    const [written, signature] = isList(parts) ? parts : [];
+    const key = readPublicKey(written);
+    return keys.includes(key.id) && isAtom(signature) && verifyBytes(key, bytes, signature.bytes);
+  });
+  return isGood === true;
+}
+
+/** Chains entries on after `head`, and signs the last of each moment, which vouches for all before it. */
+export function chainRows(
+  signer: Signer,
+  head: AuditHead,
+  entries: readonly Pick<AuditRow, 'log' | 'time' | 'event'>[],
+): AuditRow[] {
+  let previous = head;
+  return entries.map(({ log, time, event }, index) => {
+    const row: AuditRow = { log, sequence: previous.sequence + 1, time, event, hash: '', seal: null };
+    row.hash = hashAfter(previous.hash, row);
+    if (entries[index + 1]?.time !== time) row.seal = sealOver(signer, sealedBytes(row));
+    return (previous = row);
+  });
+}
+
 export function extendLog(
   signer: Signer,
   log: string,
@@ -71,31 +105,11 @@ export function extendLog(
   time: number,
   events: readonly AuditEvent[],
 ): AuditRow[] {
-  let previous = head;
-  return events.map((event, index) => {
-    const row: AuditRow = {
-      log,
-      sequence: previous.sequence + 1,
-      time,
-      event: JSON.stringify(event),
-      hash: '',
-      seal: null,
-    };
-    row.hash = hashAfter(previous.hash, row);
-    if (index === events.length - 1)
-      row.seal = toCanonical(list(signer.publicKey.sexp, signer.sign(sealedBytes(row)))).toString('base64');
-    return (previous = row);
-  });
-}
-
-function sealerOf(row: AuditRow): KeyId | undefined {
-  const sealer = orFault(() => {
-    const seal = parseSexp(Buffer.from(row.seal ?? '', 'base64'));
-    const [written, signature] = isList(seal) ? seal : [];
-    const key = readPublicKey(written);
-    return isAtom(signature) && verifyBytes(key, sealedBytes(row), signature.bytes) ? key.id : undefined;
-  });
-  return typeof sealer === 'string' ? sealer : undefined;
+  return chainRows(
+    signer,
+    head,
+    events.map((event) => ({ log, time, event: JSON.stringify(event) })),
+  );
 }
 
 /** What is wrong with rows that should follow `head` in a log that these keys write, if anything. */
@@ -111,7 +125,7 @@ export function flawIn(
     previous = row;
   }
   const sealed = rows.findLast(({ seal }) => seal !== null);
-  if (sealed && !keys.includes(sealerOf(sealed) ?? ''))
+  if (sealed && !isSealedBy(keys, sealed.seal ?? '', sealedBytes(sealed)))
     return `entry ${sealed.sequence} is not signed by the service`;
   return undefined;
 }

@@ -32,3 +32,9 @@ export const FORWARD_LOG = operation(
   z.object({ log: z.string(), rows: z.array(auditRowSchema) }),
   z.object({ has: z.number() }),
 );
+/** A service reads corporate's copy of its own log, to get back what it has lost. */
+export const COPIED_LOG = operation(
+  `${RESERVED_PATH}audit/copy`,
+  z.object({ log: z.string(), after: z.number().int() }),
+  z.array(auditRowSchema),
+);
