@@ -35,6 +35,8 @@ export const TEST_PACKAGES = {
   ...WINDOW_PACKAGES,
   ...JAVA_PACKAGES,
   ...PYTHON_PACKAGES,
+  cc: 'gcc',
+  '/usr/include/dlfcn.h': 'libc6-dev',
   javac: 'default-jdk-headless',
   Xvfb: 'xvfb',
   'dbus-daemon': 'dbus',
