@@ -89,6 +89,7 @@ export function startBookings(
       BOOKINGS_PATH,
       BOOKING_OPERATIONS.map((operation) => [describeOperation(BOOKINGS_NAMESPACE, operation), handle]),
     );
+    host.strangers.admit(config.pep);
     await host.listen();
     return host.asService(() => Promise.resolve());
   });

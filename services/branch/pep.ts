@@ -125,8 +125,8 @@ export class Pep {
     const { host } = this.parts;
     const certs = entitlement?.dependencies.map(({ cert }) => cert);
     host.metrics.decisions.inc({ outcome });
-    return host.audit.record({
-      kind: 'decision',
+    const event = {
+      kind: 'decision' as const,
       outcome,
       key,
       by: host.personOf(key)?.handle,
@@ -134,7 +134,10 @@ export class Pep {
       actions: [action],
       certs,
       reason,
-    });
+    };
+    if (outcome !== 'permit' && outcome !== 'cut') return host.strangers.recordRefusal(event);
+    host.strangers.admit(key);
+    return host.audit.record(event);
   }
 
   /** Hangs up on a request that is still under way when its right ends. */

@@ -31,7 +31,7 @@ const securityModes = z.array(z.enum(SECURITY_MODES)).min(1);
 export const resourceText = parsedBy(normaliseResource);
 
 /** Requests a second. */
-export const DEFAULT_RATES = { perKey: 1000, perAddress: 5000 } as const;
+export const DEFAULT_RATES = { perKey: 1000, perAddress: 5000, strangers: 100 } as const;
 
 const webhookSchema = z.strictObject({
   url: z
@@ -76,7 +76,11 @@ export const hostConfigSchema = z.strictObject({
   security: securityModes.default(['sign']),
   allowLegacy: z.array(z.enum(LEGACY_ALGORITHMS)).default([]),
   rateLimit: z
-    .strictObject({ perKey: z.number().positive(), perAddress: z.number().positive() })
+    .strictObject({
+      perKey: z.number().positive(),
+      perAddress: z.number().positive(),
+      strangers: z.number().positive(),
+    })
     .partial()
     .optional(),
   metricsToken: z.string().min(16).optional(),

@@ -35,6 +35,7 @@ import {
   type StreamingResponse,
 } from './serving/server.ts';
 import { SoapEndpoint, type SoapOperation } from './serving/soap-endpoint.ts';
+import { Strangers } from './serving/strangers.ts';
 import { readTls } from './serving/tls.ts';
 import { type HostTables, openStorage } from './storage/database.ts';
 import { Replica } from './storage/replica.ts';
@@ -79,6 +80,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   readonly db: Kysely<Schema>;
   readonly certs: CertRepository<Schema>;
   readonly nonces: Nonces;
+  readonly strangers: Strangers;
   readonly tasks: Tasks;
   readonly audit: AuditLog;
   readonly replica: Replica;
@@ -113,10 +115,12 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     this.storage = storage;
     this.db = storage.db;
     this.certs = new CertRepository(storage.db);
+    this.strangers = new Strangers(this.base);
+    const perKey = new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey);
     this.nonces = new Nonces(
       this.base.storage,
       sender.clock,
-      new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey),
+      (caller) => perKey.allows(caller) && this.strangers.allows(caller),
     );
     this.tasks = new Tasks(log);
     this.audit = audit;
@@ -176,6 +180,8 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     });
     this.tasks.every('Sweeping nonces', MINUTE, () => this.nonces.sweep());
     this.tasks.every('Syncing the database', SYNC_INTERVAL, this.storage.sync);
+    this.tasks.every('Logging folded refusals', MINUTE, () => this.strangers.logCounts());
+    this.beforeClosing(() => this.strangers.logCounts());
   }
 
   /** This host, for code that uses only the tables that every service has. */

@@ -22,8 +22,8 @@ const COMMENTS: Record<string, string> = {
 };
 
 const OPTIONAL = `
-# Requests a second, from one key and from one address.
-# rateLimit: { perKey: ${DEFAULT_RATES.perKey}, perAddress: ${DEFAULT_RATES.perAddress} }
+# Requests a second, from one key, from one address, and from all unknown keys together.
+# rateLimit: { perKey: ${DEFAULT_RATES.perKey}, perAddress: ${DEFAULT_RATES.perAddress}, strangers: ${DEFAULT_RATES.strangers} }
 
 # Lets other machines read /.procura/metrics, with this as their bearer token.
 # metricsToken: at least 16 characters

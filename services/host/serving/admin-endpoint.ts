@@ -10,7 +10,10 @@ import { findProof } from '../../../shared/spki/prove.ts';
 import type { Host } from '../host.ts';
 
 /** What it takes to serve an administrative operation, check its caller's right, and log it. */
-export type AdminHost = Pick<Host, 'json' | 'certs' | 'root' | 'config' | 'now' | 'nameOf' | 'audit'>;
+export type AdminHost = Pick<
+  Host,
+  'json' | 'certs' | 'root' | 'config' | 'now' | 'nameOf' | 'audit' | 'strangers'
+>;
 
 export interface Administrator {
   readonly key: KeyId;
@@ -68,18 +71,19 @@ export function serveAdmin<Input, Output>(
     (dryRun: boolean) =>
     async ({ chain, input }: { chain: string; input: Input }, { key }: Caller): Promise<Output> => {
       const by = { key: key.id, name: host.nameOf(key.id), dryRun };
-      const log = (outcome: string, reason: string): Promise<void> =>
-        host.audit.record({ kind: 'administration', outcome, key: by.key, by: by.name, reason });
+      const event = { kind: 'administration' as const, key: by.key, by: by.name };
       const isChange = operation.action === 'write' && !dryRun && !operation.isQuestion;
       let isAllowed = false;
       try {
         requireRight(host, operation, key.id, chain);
         isAllowed = true;
-        if (isChange) await log(name, summaryOf(input));
+        host.strangers.admit(key.id);
+        if (isChange) await host.audit.record({ ...event, outcome: name, reason: summaryOf(input) });
         return await handle(input, by);
       } catch (error) {
-        if (isChange || !isAllowed)
-          await log(isAllowed ? 'failed' : 'refused', `${name}: ${messageOf(error)}`);
+        const reason = `${name}: ${messageOf(error)}`;
+        if (!isAllowed) await host.strangers.recordRefusal({ ...event, outcome: 'refused', reason });
+        else if (isChange) await host.audit.record({ ...event, outcome: 'failed', reason });
         throw error;
       }
     };

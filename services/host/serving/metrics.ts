@@ -20,6 +20,11 @@ export class Metrics {
     labelNames: ['outcome'],
     registers: this.registers,
   });
+  readonly folded = new Counter({
+    name: 'procura_refusals_folded_total',
+    help: 'Refusals of unknown keys that were counted, and not logged one by one.',
+    registers: this.registers,
+  });
 
   async report(figures: Record<string, number>): Promise<OutgoingResponse> {
     for (const [name, value] of Object.entries({

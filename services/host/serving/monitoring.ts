@@ -74,9 +74,13 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     knowsAll: certs.every((hash) => host.certs.store.revocations.names(hash)),
   }));
   serveAdmin(host, ADMIN_LOGS, async () => {
+    await host.strangers.logCounts();
     await forward(SECOND);
     return { logs: await audit.logs(), own: audit.id, forwarded: await positionOf(host, FORWARDED) };
   });
   serveAdmin(host, ADMIN_LOG_PAGE, ({ log, after }) => audit.page(log, after));
-  serveAdmin(host, ADMIN_SEARCH_LOG, ({ words, since, limit }) => audit.search(words, since, limit));
+  serveAdmin(host, ADMIN_SEARCH_LOG, async ({ words, since, limit }) => {
+    await host.strangers.logCounts();
+    return audit.search(words, since, limit);
+  });
 }

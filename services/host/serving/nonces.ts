@@ -6,11 +6,11 @@ import { type Clock, CLOCK_TOLERANCE, MINUTE } from '../../../shared/base/time.t
 import type { Caller } from '../../../shared/http/signature.ts';
 import { tooManyRequests } from '../../../shared/http/transport.ts';
 import { hashOf } from '../../../shared/spki/hash.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
 import { wholeSeconds } from '../../../shared/spki/period.ts';
 import { readValue, writeValue } from '../../../shared/storage/values.ts';
 import type { HostTables } from '../storage/database.ts';
 import type { Storage } from '../storage/storage.ts';
-import type { RateLimit } from './rate-limit.ts';
 
 export const RESTORED_AT = 'restored-at';
 const FORGOTTEN_AT = 'nonces-forgotten-at';
@@ -35,15 +35,15 @@ export class Nonces {
   private readonly db: Kysely<HostTables>;
   private readonly storage: NonceStorage;
   private readonly clock: Clock;
-  private readonly limit?: RateLimit;
+  private readonly isWithinRate: (key: KeyId) => boolean;
   private restoredAt = 0;
   private forgottenAt = 0;
 
-  constructor(storage: NonceStorage, clock: Clock, limit?: RateLimit) {
+  constructor(storage: NonceStorage, clock: Clock, isWithinRate: (key: KeyId) => boolean) {
     this.db = storage.db;
     this.storage = storage;
     this.clock = clock;
-    this.limit = limit;
+    this.isWithinRate = isWithinRate;
   }
 
   async load(): Promise<void> {
@@ -99,7 +99,7 @@ export class Nonces {
 
   /** Accepts a request once, and only so many from one key. After the tolerance its own date refuses it. */
   async spend({ key, nonce, created }: Caller): Promise<void> {
-    if (this.limit?.allows(key.id) === false) throw tooManyRequests();
+    if (!this.isWithinRate(key.id)) throw tooManyRequests();
     if (created < Math.max(this.restoredAt, this.forgottenAt))
       throw new ProcuraError(
         'replayed',

@@ -15,7 +15,7 @@ export class RateLimit {
   }
 
   allows(caller: string): boolean {
-    const [now, full] = [performance.now(), this.perSecond * BURST_SECONDS];
+    const [now, full] = [performance.now(), Math.max(1, this.perSecond * BURST_SECONDS)];
     const bucket = this.buckets.obtain(caller, () => ({ tokens: full, at: now }));
     bucket.tokens = Math.min(full, bucket.tokens + ((now - bucket.at) / SECOND) * this.perSecond);
     bucket.at = now;

@@ -34,6 +34,8 @@ const auditEventSchema = z.object({
   request: z.string().optional(),
   /** Where an entry covers a span of time, its start. */
   since: z.number().optional(),
+  /** Where an entry stands for several refusals, how many. */
+  count: z.number().optional(),
 });
 export type AuditEvent = z.infer<typeof auditEventSchema>;
 
