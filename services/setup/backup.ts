@@ -1,5 +1,4 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
@@ -9,6 +8,7 @@ import { hasCode, messageOf, ProcuraError, requireKnownVersion } from '../../sha
 import { parseJson, parseVersionedJson } from '../../shared/base/json.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { writeValue } from '../../shared/storage/values.ts';
+import { writeWhole } from '../../shared/storage/whole-file.ts';
 import { SERVING_SINCE } from '../branch/sudden-stop.ts';
 import { ANNOUNCED, FORWARDED, LOG_ID } from '../host/audit/log.ts';
 import { WEBHOOK_SCHEDULE } from '../host/audit/webhook.ts';
@@ -69,7 +69,6 @@ function mapValues(row: Row, change: (value: unknown) => unknown): Row {
 export async function backUp(config: ServiceConfig, file: string): Promise<number> {
   const migrations = MIGRATIONS_OF[config.role];
   const { db, isShared } = await openStorage<Tables>(config, migrations);
-  const partial = `${file}.partial`;
   let count = 0;
   async function* lines(snapshot: Kysely<Tables>): AsyncGenerator<string> {
     yield `${JSON.stringify({ version: VERSION, content: 'service', url: config.url, migrations: migrations.length })}\n`;
@@ -87,16 +86,12 @@ export async function backUp(config: ServiceConfig, file: string): Promise<numbe
       await sql
         .raw(isShared ? 'begin isolation level repeatable read read only' : 'begin deferred')
         .execute(snapshot);
-      await pipeline(
-        lines(snapshot),
-        createGzip(),
-        createWriteStream(partial, { mode: 0o600, flush: true }),
+      await pipeline(lines(snapshot), createGzip(), (zipped: AsyncIterable<Buffer>) =>
+        writeWhole(file, zipped),
       ).finally(() => sql`rollback`.execute(snapshot));
     });
-    await rename(partial, file);
     return count;
   } finally {
-    await rm(partial, { force: true });
     await db.destroy();
   }
 }

@@ -1,5 +1,5 @@
-import Papa from 'papaparse';
 import { isoTime } from '../../shared/base/time.ts';
+import { BYTE_ORDER_MARK, csvLines } from '../../shared/files/spreadsheet/write.ts';
 import type { Who } from '../../shared/ui/views.ts';
 import { listDecided } from '../office/inbox.ts';
 import { listRequests } from '../office/requests.ts';
@@ -89,9 +89,6 @@ async function historyRows(wallet: StoredWallet): Promise<Row<'history'>[]> {
   }));
 }
 
-/** A spreadsheet takes a cell that starts with one of these, even after spaces or at full width, as a formula. */
-const FORMULA = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
-
 /** The grants that flow from the owner, or the requests that they made and decided. */
 export async function report(
   wallet: OnlineWallet,
@@ -100,9 +97,6 @@ export async function report(
 ): Promise<string> {
   const rows: Record<string, string>[] = await (kind === 'grants' ? grantRows(wallet) : historyRows(wallet));
   if (format === 'json') return `${JSON.stringify({ version: 1, [kind]: rows }, null, 2)}\n`;
-  // Where Excel splits on semicolons it ignores our quotes, so a formula could also start after one.
-  const cell = (text = ''): string => text.replace(/;(?=[\s"]*[=+\-@])/g, ";'");
-  const table = [[...COLUMNS[kind]], ...rows.map((row) => COLUMNS[kind].map((column) => cell(row[column])))];
-  // The byte-order mark is what makes Excel read it as UTF-8.
-  return `\ufeff${Papa.unparse(table, { escapeFormulae: FORMULA, quotes: true })}\r\n`;
+  const cells = rows.map((row) => COLUMNS[kind].map((column) => row[column] ?? ''));
+  return BYTE_ORDER_MARK + csvLines([COLUMNS[kind], ...cells]);
 }
