@@ -1,8 +1,10 @@
+import { isAnchorBy } from '../../shared/api/admin/audit-anchor.ts';
 import { flawIn, serviceOfLog } from '../../shared/api/admin/audit.ts';
 import { listingsOf } from '../../shared/api/admin/directory.ts';
 import { COPIED_LOG, FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
+import { storeAnchor } from '../host/audit/anchors.ts';
 import { headAt, headOfLog, insertAuditRows } from '../host/audit/log.ts';
 import type { Host } from '../host/host.ts';
 
@@ -28,13 +30,20 @@ function notContinued(flaw: string): ProcuraError {
 
 /** Keeps a copy of every other service's log. A service can add only to its own, and only at the end. */
 export function keepLogCopies(host: CopyHost): void {
-  host.json(FORWARD_LOG, ({ log, rows }, { key }) => {
+  host.json(FORWARD_LOG, ({ log, rows, archived }, { key }) => {
     requireAuthor(host, key.id, log, rows);
     const keys = listingsOf(host.certs.store, host.root, host.now())
       .filter(({ url }) => url === serviceOfLog(log))
       .map((listed) => listed.key);
     return host.db.transaction().execute(async (transaction) => {
-      const head = await headOfLog(transaction, log);
+      let head = await headOfLog(transaction, log);
+      // Its older entries stay, so a service that makes this up destroys nothing, and the missing files show.
+      if (archived && archived.sequence > head.sequence && rows[0]?.sequence === archived.sequence + 1) {
+        if (!isAnchorBy(keys, log, archived))
+          throw notContinued('the note of what was archived is not signed');
+        await storeAnchor(transaction, log, archived);
+        head = archived;
+      }
       const repeated = rows.findLast(({ sequence }) => sequence <= head.sequence);
       const held = repeated && (await headAt(transaction, log, repeated.sequence));
       if (held && held.hash !== repeated.hash) throw notContinued(`entry ${held.sequence} differs`);

@@ -5,6 +5,7 @@ import { call } from '../../../shared/http/client.ts';
 import type { Peer } from '../../../shared/http/transport.ts';
 import { writeValue } from '../../../shared/storage/values.ts';
 import type { Host } from '../host.ts';
+import { anchorOf } from './anchors.ts';
 import { DELIVERY_INTERVAL, FORWARDED, positionOf } from './log.ts';
 import { type MendingHost, mendLog } from './mend.ts';
 
@@ -26,7 +27,8 @@ async function forwardPage(host: ForwardingHost, corporate: Peer, evenIfEmpty: b
   // Corporate must never hold what a power cut could still take from here.
   await storage.sync();
   const options = { timeout: TIMEOUT, signal: host.tasks.signal };
-  const { has } = await call(host.sender, corporate, FORWARD_LOG, { log: audit.id, rows }, options);
+  const archived = await anchorOf(host.db, audit.id);
+  const { has } = await call(host.sender, corporate, FORWARD_LOG, { log: audit.id, rows, archived }, options);
   if (has > (await audit.head()).sequence) throw broken("Corporate's copy has entries that this log lacks.");
   const reached = Math.min(has, rows.at(-1)?.sequence ?? position);
   if (reached === position && rows.length > 0) throw broken(`Entry ${position + 1} of the log is missing.`);

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Kysely, sql } from 'kysely';
 import { z } from 'zod';
+import { signAnchor } from '../../../shared/api/admin/audit-anchor.ts';
 import {
   type AuditEvent,
   type AuditHead,
@@ -9,13 +10,15 @@ import {
   extendLog,
 } from '../../../shared/api/admin/audit.ts';
 import { batched } from '../../../shared/base/batch.ts';
-import { chunked } from '../../../shared/base/collections.ts';
+import { chunked, unique } from '../../../shared/base/collections.ts';
+import { ProcuraError } from '../../../shared/base/errors.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import type { Sender } from '../../../shared/http/transport.ts';
 import { tablesOf } from '../../../shared/storage/sqlite.ts';
 import { keepFirstValue, readValue } from '../../../shared/storage/values.ts';
 import type { HostTables } from '../storage/database.ts';
 import type { Storage } from '../storage/storage.ts';
+import { allAnchors, anchorOf, storeAnchor } from './anchors.ts';
 
 const PAGE = { rows: 1000, bytes: 2 * 1024 * 1024 };
 /** A database takes only so many values in one statement. */
@@ -55,7 +58,7 @@ export async function headOfLog(db: Database, log: string): Promise<AuditHead> {
     .where('log', '=', log)
     .orderBy('sequence', 'desc')
     .limit(1);
-  return (await last.executeTakeFirst()) ?? EMPTY_LOG;
+  return (await last.executeTakeFirst()) ?? (await anchorOf(db, log)) ?? EMPTY_LOG;
 }
 
 export async function insertAuditRows(db: Database, rows: readonly AuditRow[]): Promise<void> {
@@ -113,7 +116,23 @@ export class AuditLog {
   }
 
   async logs(): Promise<string[]> {
-    return (await this.db.selectFrom('audit').select('log').distinct().execute()).map(({ log }) => log);
+    const held = await this.db.selectFrom('audit').select('log').distinct().execute();
+    return unique([...held.map(({ log }) => log), ...Object.keys(await allAnchors(this.db))]);
+  }
+
+  /** Deletes a log up to an entry that has been archived, and signs where it now starts. */
+  prune(log: string, { sequence, hash }: AuditHead): Promise<void> {
+    return this.db.transaction().execute(async (db) => {
+      if (sequence <= ((await anchorOf(db, log))?.sequence ?? 0)) return;
+      const last = await headAt(db, log, sequence);
+      if (last?.hash !== hash)
+        throw new ProcuraError(
+          'conflict',
+          `Entry ${sequence} here is not the one that was archived, so nothing was deleted. Run "procura admin audit --verify".`,
+        );
+      await storeAnchor(db, log, signAnchor(this.sender.signer, log, last));
+      await db.deleteFrom('audit').where('log', '=', log).where('sequence', '<=', sequence).execute();
+    });
   }
 
   async page(log: string, after: number, limit = PAGE.rows): Promise<AuditRow[]> {

@@ -14,6 +14,7 @@ import { call } from '../../../shared/http/client.ts';
 import type { Peer } from '../../../shared/http/transport.ts';
 import { writeValue } from '../../../shared/storage/values.ts';
 import type { Host } from '../host.ts';
+import { anchorOf } from './anchors.ts';
 import { ANNOUNCED, FORWARDED, headAt, insertAuditRows, positionOf } from './log.ts';
 
 export type MendingHost = Pick<
@@ -33,15 +34,17 @@ function areGenuine(host: MendingHost, rows: readonly AuditRow[], head: AuditHea
   );
 }
 
-/** Corporate's entries from a point where the two copies still agree. */
+/** Corporate's entries from a point where the two copies still agree, at `from` or as far back as `start`. */
 async function fetchCopy(
   host: MendingHost,
   corporate: Peer,
+  start: AuditHead,
   from: number,
 ): Promise<{ base: AuditHead; rows: AuditRow[] } | undefined> {
+  const isAtStart = from <= start.sequence;
   const log = host.audit.id;
   const rows: AuditRow[] = [];
-  for (let after: number | undefined = from; after !== undefined;) {
+  for (let after: number | undefined = Math.max(from, start.sequence); after !== undefined;) {
     const page: AuditRow[] = await call(
       host.sender,
       corporate,
@@ -52,9 +55,9 @@ async function fetchCopy(
     rows.push(...page);
     after = page.at(-1)?.sequence;
   }
-  const base = from === 0 ? EMPTY_LOG : await headAt(host.db, log, from);
+  const base = isAtStart ? start : await headAt(host.db, log, from);
   if (base && areGenuine(host, rows, base)) return { base, rows };
-  return from === 0 ? undefined : fetchCopy(host, corporate, Math.max(0, from - rows.length - 1));
+  return isAtStart ? undefined : fetchCopy(host, corporate, start, from - rows.length - 1);
 }
 
 /**
@@ -65,7 +68,7 @@ export async function mendLog(host: MendingHost, corporate: Peer): Promise<boole
   const { audit, sender } = host;
   const forwarded = await positionOf(host, FORWARDED);
   const shared = Math.min(forwarded, (await audit.head()).sequence);
-  const copy = await fetchCopy(host, corporate, Math.max(0, shared - 1));
+  const copy = await fetchCopy(host, corporate, (await anchorOf(host.db, audit.id)) ?? EMPTY_LOG, shared - 1);
   if (!copy) return false;
   return host.db.transaction().execute(async (db) => {
     const own = await db

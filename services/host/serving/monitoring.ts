@@ -1,11 +1,17 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import manifest from '../../../package.json' with { type: 'json' };
-import { ADMIN_LOG_PAGE, ADMIN_LOGS, ADMIN_SEARCH_LOG } from '../../../shared/api/admin/operations/audit.ts';
+import {
+  ADMIN_LOG_PAGE,
+  ADMIN_LOGS,
+  ADMIN_PRUNE_LOG,
+  ADMIN_SEARCH_LOG,
+} from '../../../shared/api/admin/operations/audit.ts';
 import { ADMIN_KNOWS_REVOKED, ADMIN_STATUS } from '../../../shared/api/admin/operations/services.ts';
 import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
 import { isLoopback } from '../../../shared/http/loopback.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import { serveAdmin } from './admin-endpoint.ts';
+import { allAnchors } from '../audit/anchors.ts';
 import { forwardLog } from '../audit/forwarding.ts';
 import { FORWARDED, positionOf } from '../audit/log.ts';
 import { announceLog } from '../audit/webhook.ts';
@@ -76,8 +82,14 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
   serveAdmin(host, ADMIN_LOGS, async () => {
     await host.strangers.logCounts();
     await forward(SECOND);
-    return { logs: await audit.logs(), own: audit.id, forwarded: await positionOf(host, FORWARDED) };
+    return {
+      logs: await audit.logs(),
+      own: audit.id,
+      forwarded: await positionOf(host, FORWARDED),
+      archived: await allAnchors(host.db),
+    };
   });
+  serveAdmin(host, ADMIN_PRUNE_LOG, ({ log, ...entry }) => audit.prune(log, entry).then(() => ({})));
   serveAdmin(host, ADMIN_LOG_PAGE, ({ log, after }) => audit.page(log, after));
   serveAdmin(host, ADMIN_SEARCH_LOG, async ({ words, since, limit }) => {
     await host.strangers.logCounts();

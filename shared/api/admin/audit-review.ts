@@ -1,12 +1,11 @@
 import { unique, uniqueBy } from '../../base/collections.ts';
-import { SECOND } from '../../base/time.ts';
-import { differ, type Gap, keysOfLog, nameOfLog, pagesAt, type Stretch, walk } from './audit-walk.ts';
-import { type AuditEntry, EMPTY_LOG, readAuditRow, serviceOfLog } from './audit.ts';
+import { checkLog, type LogCheck } from './audit-check.ts';
+import type { Archive } from './audit-files.ts';
+import { AUDIT_TIMEOUT, surveyLogs } from './audit-survey.ts';
+import { nameOfLog } from './audit-walk.ts';
+import { type AuditEntry, readAuditRow } from './audit.ts';
 import { type AdminClient, silentAmong } from './client.ts';
-import type { ListedService } from './directory.ts';
-import { ADMIN_LOGS, ADMIN_SEARCH_LOG } from './operations/audit.ts';
-
-const TIMEOUT = 10 * SECOND;
+import { ADMIN_SEARCH_LOG } from './operations/audit.ts';
 
 export interface AuditSearch {
   readonly entries: readonly AuditEntry[];
@@ -24,7 +23,7 @@ export async function searchAudit(
     client.services(),
     ADMIN_SEARCH_LOG,
     { words: [...words], since, limit },
-    TIMEOUT,
+    AUDIT_TIMEOUT,
   );
   const rows = uniqueBy(
     answers.flatMap(({ output = [] }) => output),
@@ -37,60 +36,15 @@ export async function searchAudit(
   };
 }
 
-export interface LogCheck {
-  readonly service: string;
-  readonly entries: number;
-  readonly gaps: readonly Gap[];
-  readonly problem?: string;
-}
-
 export interface AuditCheck {
   readonly logs: readonly LogCheck[];
   readonly missing: readonly string[];
 }
 
-async function walkAt(
-  client: AdminClient,
-  holder: ListedService,
-  log: string,
-  marks: number[],
-): Promise<Stretch> {
-  const stretch = await walk(pagesAt(client, holder, log, 0), EMPTY_LOG, keysOfLog(client, log), marks);
-  return { ...stretch, flaw: stretch.flaw && `at ${holder.name}, ${stretch.flaw}` };
-}
-
-/** Checks each log and corporate's copy of it, and that neither has lost what the other knows of. */
-export async function verifyAudit(client: AdminClient): Promise<AuditCheck> {
-  const answers = await client.callEach(client.services(), ADMIN_LOGS, {}, TIMEOUT);
-  const corporate = answers.find(({ service, output }) => service.kind === 'corporate' && output);
+/** Checks every log, wherever it is kept. Without `archive`, what has been archived is counted and not checked. */
+export async function verifyAudit(client: AdminClient, archive?: Archive): Promise<AuditCheck> {
+  const { logs: found, missing } = await surveyLogs(client, archive);
   const logs: LogCheck[] = [];
-  for (const log of unique(answers.flatMap(({ output }) => (output ? [...output.logs, output.own] : [])))) {
-    const source = answers.find(
-      (answer) => answer !== corporate && answer.output && answer.service.url === serviceOfLog(log),
-    );
-    const copy = corporate && (await walkAt(client, corporate.service, log, []));
-    const copied = copy?.head ?? EMPTY_LOG;
-    const own = source && (await walkAt(client, source.service, log, [copied.sequence]));
-    const [length, isCurrent] = [own?.head.sequence ?? 0, source?.output?.own === log];
-    const problems = [
-      own?.flaw,
-      copy?.flaw,
-      differ(own, copy) && "it differs from corporate's copy",
-      isCurrent &&
-        length < copied.sequence &&
-        `entries after ${length} are gone, and corporate's copy has them`,
-      isCurrent &&
-        copy &&
-        copied.sequence < (source?.output?.forwarded ?? 0) &&
-        `corporate's copy has lost the entries after ${copied.sequence}`,
-      own?.removal ?? copy?.removal,
-    ];
-    logs.push({
-      service: nameOfLog(client, log),
-      entries: Math.max(length, copied.sequence),
-      gaps: uniqueBy([...(copy?.gaps ?? []), ...(own?.gaps ?? [])], ({ sequence }) => String(sequence)),
-      problem: problems.find((problem) => typeof problem === 'string'),
-    });
-  }
-  return { logs, missing: silentAmong(answers) };
+  for (const places of found) logs.push((await checkLog(client, places, archive)).check);
+  return { logs, missing };
 }

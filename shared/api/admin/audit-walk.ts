@@ -52,6 +52,21 @@ export async function* pagesAt(
   }
 }
 
+/** The entries after a position: all that the first holder has, and then what the next has beyond those. */
+export async function* pagesAtEach(
+  client: AdminClient,
+  holders: readonly ({ readonly service: ListedService } | undefined)[],
+  log: string,
+  after: number,
+): AsyncGenerator<AuditRow[]> {
+  let position = after;
+  for (const { service } of holders.flatMap((holder) => holder ?? []))
+    for await (const rows of pagesAt(client, service, log, position)) {
+      yield rows;
+      position = rows.at(-1)?.sequence ?? position;
+    }
+}
+
 function noteLosses(stretch: Stretch, row: AuditRow): void {
   // Most entries are not worth parsing.
   if (!row.event.includes(`"${GAP}"`) && !row.event.includes(`"${REMOVAL}"`)) return;

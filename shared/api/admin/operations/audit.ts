@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { hashSchema } from '../../../organisation/fields.ts';
 import { RESERVED_PATH } from '../../branch/operations.ts';
 import { operation } from '../../operation.ts';
+import { anchorSchema } from '../audit-anchor.ts';
 import { auditRowSchema } from '../audit.ts';
 import { needing, nothing } from './define.ts';
 
@@ -8,12 +10,23 @@ import { needing, nothing } from './define.ts';
 export const ADMIN_LOGS = needing('audit', 'read')(
   'logs',
   nothing,
-  z.object({ logs: z.array(z.string()), own: z.string(), forwarded: z.number() }),
+  z.object({
+    logs: z.array(z.string()),
+    own: z.string(),
+    forwarded: z.number(),
+    archived: z.record(z.string(), anchorSchema).default({}),
+  }),
 );
 export const ADMIN_LOG_PAGE = needing('audit', 'read')(
   'log-page',
   z.object({ log: z.string(), after: z.number().int() }),
   z.array(auditRowSchema),
+);
+/** Deletes a log up to this entry, which the caller has put in the archive. */
+export const ADMIN_PRUNE_LOG = needing('audit', 'write')(
+  'prune-log',
+  z.object({ log: z.string(), sequence: z.number().int().min(1), hash: hashSchema }),
+  nothing,
 );
 /** The newest entries that hold all of the words. */
 export const ADMIN_SEARCH_LOG = needing('audit', 'read')(
@@ -26,10 +39,11 @@ export const ADMIN_SEARCH_LOG = needing('audit', 'read')(
   z.array(auditRowSchema),
 );
 
-/** A service hands corporate the next rows of its log, and hears how many corporate has. */
+/** A service hands corporate the next rows of its log, and hears how many corporate has. `archived` is for a corporate
+ * that was restored to before entries which are now only in the archive. */
 export const FORWARD_LOG = operation(
   `${RESERVED_PATH}audit`,
-  z.object({ log: z.string(), rows: z.array(auditRowSchema) }),
+  z.object({ log: z.string(), rows: z.array(auditRowSchema), archived: anchorSchema.optional() }),
   z.object({ has: z.number() }),
 );
 /** A service reads corporate's copy of its own log, to get back what it has lost. */
