@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/faults/*.{test,long}.ts'],
+    include: ['test/faults/*.{test,long}.ts', 'test/services/**/*.long.ts'],
     setupFiles: ['test/support/seed.ts'],
     maxWorkers: 1,
     testTimeout: 180_000,

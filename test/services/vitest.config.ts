@@ -1,12 +1,14 @@
 import { defineConfig } from 'vitest/config';
 import { onPostgres } from '../../vitest.config.ts';
 
+const include = [...onPostgres.include, 'test/services/**/*.long.ts'];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: onPostgres },
-      { test: { ...onPostgres, name: 'pgbouncer' } },
+      { test: { ...onPostgres, include } },
+      { test: { ...onPostgres, include, name: 'pgbouncer' } },
       { test: { ...onPostgres, name: 'connections', globalSetup: [], include: ['test/replicas/*.long.ts'] } },
     ],
   },

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { METRICS_PATH } from '../../services/host/serving/monitoring.ts';
-import { HOUR, MINUTE } from '../../shared/base/time.ts';
-import { localServer } from '../support/processes.ts';
-import { send, signed } from '../support/raw.ts';
-import { restartWith } from '../support/service-files.ts';
-import { createWorld } from '../support/world.ts';
+import { METRICS_PATH } from '../../../services/host/serving/monitoring.ts';
+import { HOUR, MINUTE } from '../../../shared/base/time.ts';
+import { localServer } from '../../support/processes.ts';
+import { send, signed } from '../../support/raw.ts';
+import { restartWith } from '../../support/service-files.ts';
+import { createWorld } from '../../support/world.ts';
 
 let world, hook, answer, posts;
 beforeAll(async () => {
