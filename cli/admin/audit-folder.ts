@@ -1,9 +1,11 @@
 import { mkdir, readdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { syncFolder, writeWhole } from '../../services/host/storage/whole-file.ts';
 import type { Archive, ArchiveFile } from '../../shared/api/admin/audit-files.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { syncFolder, writeWhole } from '../../shared/storage/whole-file.ts';
 
+const LARGEST_FILE = 256 * 1024 * 1024;
 const FILE_PATH = /^(https?%3A(?:[^%/\\]|%[0-7][0-9A-F])+)[/\\](\d{12})-(\d{12})\.jsonl\.gz$/;
 
 /** An archive on this computer: a folder for each log, and in it files that are named for their entries. */
@@ -31,11 +33,12 @@ export function archiveFolder(place: string): Archive {
         return log ? [{ log: decodeURIComponent(log), first: Number(first), last: Number(last) }] : [];
       });
     },
-    read: (file) => readFile(pathOf(file)),
-    async write(file, bytes) {
+    read: async (file) =>
+      gunzipSync(await readFile(pathOf(file)), { maxOutputLength: LARGEST_FILE }).toString(),
+    async write(file, text) {
       try {
         await mkdir(dirname(pathOf(file)), { recursive: true, mode: 0o700 });
-        await writeWhole(pathOf(file), [bytes]);
+        await writeWhole(pathOf(file), [gzipSync(text)]);
         // The entries are deleted next, so the folders that lead to their file must be on disk too.
         for (const folder of [place, dirname(place)]) await syncFolder(folder);
       } catch (error) {

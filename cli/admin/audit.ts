@@ -1,6 +1,7 @@
 import { extname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Option } from 'commander';
+import { writeWhole } from '../../services/host/storage/whole-file.ts';
 import { archiveAudit } from '../../shared/api/admin/audit-archiving.ts';
 import type { LogCheck } from '../../shared/api/admin/audit-check.ts';
 import type { Archive } from '../../shared/api/admin/audit-files.ts';
@@ -12,7 +13,6 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { isoTime, parseDuration, SECOND } from '../../shared/base/time.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
-import { writeWhole } from '../../shared/storage/whole-file.ts';
 import { localTime, repeated, wholeNumberOption } from '../options.ts';
 import { DRY_RUN, EXIT, table } from '../output.ts';
 import { EXPORT_FORMATS, type ExportFormat, exportText } from './audit-export.ts';

@@ -3,6 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Kysely } from 'kysely';
 import type { Logger } from 'pino';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
+import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { messageOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import type { Mutex } from '../../shared/base/mutex.ts';
 import { type Clock, MINUTE, SECOND } from '../../shared/base/time.ts';
@@ -21,7 +22,6 @@ import { DEFAULT_RATES, type HostConfig } from './config.ts';
 import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
 import { type KeyOwner, KnownNames } from './known-names.ts';
 import { type EndpointContext, jsonEndpoint, problemReply, signedEndpoint } from './serving/endpoints.ts';
-import { HEALTH_PATH } from './serving/health.ts';
 import { Metrics } from './serving/metrics.ts';
 import { Nonces } from './serving/nonces.ts';
 import { RateLimit } from './serving/rate-limit.ts';
@@ -64,6 +64,8 @@ export interface Service {
 const SYNC_INTERVAL = SECOND / 2;
 /** How long a service that stops waits for its database. */
 const LAST_QUERIES = 2 * SECOND;
+
+export const HEALTH_PATH = `${RESERVED_PATH}health`;
 
 /** The keys that may use a database: the service's own, and during a rotation its next. */
 export const OWNERS = 'owners';

@@ -9,9 +9,8 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { fromPkcs8, sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
 import { AS_BYTES } from '../../shared/spki/signer.ts';
-import { keepFirstValue, readValue } from '../../shared/storage/values.ts';
+import { keepFirstValue, readValue, type ValueTables } from '../../shared/storage/values.ts';
 import type { HostConfig } from './config.ts';
-import type { HostTables } from './storage/database.ts';
 
 /** Reads a file that the configuration names under `key`. A secret must be readable by its owner alone. */
 export async function readConfigured(
@@ -60,7 +59,10 @@ export async function newEncryptionKey(): Promise<KeyObject> {
 }
 
 /** Replicas must offer one RSA key. It lies in their database, sealed under their signing key. */
-export async function sharedEncryptionKey(db: Kysely<HostTables>, signingKey: KeyObject): Promise<KeyObject> {
+export async function sharedEncryptionKey<Schema extends ValueTables>(
+  db: Kysely<Schema>,
+  signingKey: KeyObject,
+): Promise<KeyObject> {
   const secret = createHmac('sha256', toPkcs8(signingKey)).update('procura-encryption-key').digest('base64');
   const name = `encryption-key ${publicKeyFrom(signingKey).id}`;
   const sealed =

@@ -8,13 +8,13 @@ import { hasCode, messageOf, ProcuraError, requireKnownVersion } from '../../sha
 import { parseJson, parseVersionedJson } from '../../shared/base/json.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { writeValue } from '../../shared/storage/values.ts';
-import { writeWhole } from '../../shared/storage/whole-file.ts';
 import { SERVING_SINCE } from '../branch/sudden-stop.ts';
 import { ANNOUNCED, FORWARDED, LOG_ID } from '../host/audit/log.ts';
 import { WEBHOOK_SCHEDULE } from '../host/audit/webhook.ts';
 import { RESTORED_AT } from '../host/serving/nonces.ts';
 import { type HostTables, openStorage } from '../host/storage/database.ts';
 import { START_OVER } from '../host/storage/policies.ts';
+import { writeWhole } from '../host/storage/whole-file.ts';
 import { MIGRATIONS_OF, type ServiceConfig } from '../launch/service.ts';
 
 const VERSION = 1;

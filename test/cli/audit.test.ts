@@ -1,7 +1,6 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { gzipSync } from 'node:zlib';
 import Papa from 'papaparse';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { archiveFolder } from '../../cli/admin/audit-folder.ts';
@@ -91,7 +90,7 @@ describe('an archive of version 1', () => {
   });
 
   it('is not called damaged when it is newer', async () => {
-    const newer = { ...archive, read: async () => gzipSync('{"version":999}\n') };
+    const newer = { ...archive, read: async () => '{"version":999}\n' };
     await expect(pagesIn(newer, await archive.files(), expect.fail).next()).rejects.toMatchObject({
       code: 'newer-format',
     });

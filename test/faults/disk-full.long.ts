@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { HEALTH_PATH } from '../../services/host/serving/health.ts';
+import { HEALTH_PATH } from '../../services/host/serving/monitoring.ts';
 import { verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { describeWith } from '../support/tools.ts';
 import { createWorld, read, scratch } from '../support/world.ts';

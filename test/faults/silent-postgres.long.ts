@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { configFile } from '../../services/demo/scaffold.ts';
-import { HEALTH_PATH } from '../../services/host/serving/health.ts';
+import { HEALTH_PATH } from '../../services/host/serving/monitoring.ts';
 import { freshSchema, startPostgres } from '../support/postgres.ts';
 import { serveProcess } from '../support/processes.ts';
 import { send, signed } from '../support/raw.ts';

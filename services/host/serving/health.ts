@@ -1,18 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
 import { messageOf } from '../../../shared/base/errors.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import { removeValue, writeValue } from '../../../shared/storage/values.ts';
-import type { Host } from '../host.ts';
+import { HEALTH_PATH, type Host } from '../host.ts';
 import { jsonReply } from './endpoints.ts';
-
-export const HEALTH_PATH = `${RESERVED_PATH}health`;
 
 const DEADLINE = 3 * SECOND;
 /** Anyone can ask, so one trial answers for this long. */
 const FRESH = SECOND;
-/** More than a request writes, so that the last free page of a disk does not pass for health. */
-const TRIAL_BYTES = 32 * 1024;
+/** Enough to take new pages, so that the last free page of a disk does not pass for health. */
+const TRIAL_BYTES = 4 * 1024;
 const TRIAL = 'trial-write';
 
 type HealthHost = Pick<Host, 'log' | 'route' | 'storage' | 'tasks'>;

@@ -17,11 +17,11 @@ import { FORWARDED, positionOf } from '../audit/log.ts';
 import { announceLog } from '../audit/webhook.ts';
 import type { HostConfig } from '../config.ts';
 import { jsonReply } from './endpoints.ts';
-import { HEALTH_PATH, serveHealth } from './health.ts';
+import { serveHealth } from './health.ts';
 import type { Host } from '../host.ts';
 import type { IncomingRequest } from './server.ts';
 
-export { HEALTH_PATH };
+export { HEALTH_PATH } from '../host.ts';
 export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 
 /** What a role adds to the reports that every service makes. */

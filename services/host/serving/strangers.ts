@@ -1,15 +1,24 @@
 import type { AuditEvent } from '../../../shared/api/admin/audit.ts';
 import { HOUR, isoTime } from '../../../shared/base/time.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
-import { DEFAULT_RATES } from '../config.ts';
-import type { Host } from '../host.ts';
+import type { CertRepository } from '../../../shared/storage/certs.ts';
+import type { AuditLog } from '../audit/log.ts';
+import { DEFAULT_RATES, type HostConfig } from '../config.ts';
+import type { Metrics } from './metrics.ts';
 import { RateLimit } from './rate-limit.ts';
 
 const REFUSALS_AN_HOUR = 100;
 const LONGEST_TEXT = 500;
 const MOST_ADMITTED = 100_000;
 
-type StrangersHost = Pick<Host, 'audit' | 'certs' | 'config' | 'metrics' | 'now' | 'root'>;
+interface StrangersHost {
+  readonly audit: Pick<AuditLog, 'record'>;
+  readonly certs: Pick<CertRepository, 'store'>;
+  readonly config: Pick<HostConfig, 'rateLimit'>;
+  readonly metrics: Pick<Metrics, 'folded'>;
+  readonly root: KeyId;
+  now(): number;
+}
 
 function shortened(text: string): string {
   return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;

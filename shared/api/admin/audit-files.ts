@@ -1,11 +1,9 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
 import { z } from 'zod';
 import { hasCode, messageOf } from '../../base/errors.ts';
 import { parseJson, parseVersionedJson } from '../../base/json.ts';
 import { type AuditRow, auditRowSchema } from './audit.ts';
 
 const VERSION = 1;
-const LARGEST_FILE = 256 * 1024 * 1024;
 
 /** The first line. Each further one is an entry, and only the last has a seal, which vouches for all before it. */
 const headSchema = z.strictObject({
@@ -26,12 +24,12 @@ export interface ArchiveFile {
 export interface Archive {
   readonly place: string;
   files(): Promise<ArchiveFile[]>;
-  read(file: ArchiveFile): Promise<Buffer>;
+  read(file: ArchiveFile): Promise<string>;
   /** The file is on disk when this returns. */
-  write(file: ArchiveFile, bytes: Buffer): Promise<void>;
+  write(file: ArchiveFile, text: string): Promise<void>;
 }
 
-export function encodeArchiveFile(log: string, rows: readonly AuditRow[]): Buffer {
+export function encodeArchiveFile(log: string, rows: readonly AuditRow[]): string {
   const entries = rows.map(({ sequence, time, event, hash, seal }, index) => ({
     sequence,
     time,
@@ -42,14 +40,11 @@ export function encodeArchiveFile(log: string, rows: readonly AuditRow[]): Buffe
   const lines = [{ version: VERSION, content: 'audit', log }, ...entries].map(
     (line) => `${JSON.stringify(line)}\n`,
   );
-  return gzipSync(lines.join(''));
+  return lines.join('');
 }
 
-function decodeArchiveFile({ log, first, last }: ArchiveFile, bytes: Buffer): AuditRow[] {
-  const [top = '', ...lines] = gunzipSync(bytes, { maxOutputLength: LARGEST_FILE })
-    .toString()
-    .trimEnd()
-    .split('\n');
+function decodeArchiveFile({ log, first, last }: ArchiveFile, text: string): AuditRow[] {
+  const [top = '', ...lines] = text.trimEnd().split('\n');
   if (parseVersionedJson(headSchema, VERSION, top, 'An archive file').log !== log)
     throw new Error('it is of another log');
   const rows = lines.map((line) => ({ log, ...parseJson(lineSchema, line, 'An entry') }));
@@ -74,7 +69,7 @@ export async function* pagesIn(
   for (const file of files) {
     const rows = await archive
       .read(file)
-      .then((bytes) => decodeArchiveFile(file, bytes))
+      .then((text) => decodeArchiveFile(file, text))
       .catch((error: unknown) => {
         if (hasCode(error, 'newer-format')) throw error;
         report(`the file of entries ${file.first} to ${file.last} is damaged (${messageOf(error)})`);

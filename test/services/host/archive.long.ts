@@ -151,8 +151,8 @@ describe('the archive', () => {
   it('finishes a run that stopped between writing and deleting', async () => {
     const stopping = {
       ...archive,
-      async write(file, bytes) {
-        await archive.write(file, bytes);
+      async write(file, text) {
+        await archive.write(file, text);
         if (world.research.startsWith(serviceOfLog(file.log))) throw new Error('stopped');
       },
     };
