@@ -17,6 +17,7 @@ export function buildDisk(directory) {
     env: { LD_PRELOAD: library, UV_USE_IO_URING: '0' },
     /** Takes what a folder holds now as safely on disk. */
     settle(folder) {
+      for (const name of readdirSync(folder)) if (name.endsWith('.synced')) rmSync(join(folder, name));
       for (const file of databaseFilesIn(folder))
         if (!file.endsWith('-shm')) copyFileSync(file, `${file}.synced`);
     },

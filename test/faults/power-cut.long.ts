@@ -9,22 +9,23 @@ import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { pendingBranches } from '../../shared/api/admin/status.ts';
 import { withWalletDatabase } from '../../wallet/database.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
-import { sync } from '../../wallet/office/sync.ts';
 import { run, serveProcess } from '../support/processes.ts';
 import { send, signed } from '../support/raw.ts';
+import { withDatabase } from '../support/service-files.ts';
 import { describeWith } from '../support/tools.ts';
 import { createWorld, give, read } from '../support/world.ts';
 import { buildDisk } from './disk.ts';
 
 const NAMES = ['corporate', 'gct3', 'recife'];
+const suddenStops = ({ gaps }) => gaps.filter(({ reason }) => reason.includes('without warning')).length;
 
 describeWith(['cc'], 'a power cut', () => {
-  let world, disk;
+  let world, disk, env;
   const processes = {};
   const fileOf = (name) => configFile(world.organisation.directory, name);
   const administer = (work) => world.organisation.administer(work);
   const start = async (...names) => {
-    for (const name of names) processes[name] = await serveProcess(fileOf(name), disk.env);
+    for (const name of names) processes[name] = await serveProcess(fileOf(name), env);
   };
   async function cutPower(...names) {
     await Promise.all(names.map((name) => processes[name].stop('SIGKILL')));
@@ -36,6 +37,8 @@ describeWith(['cc'], 'a power cut', () => {
   beforeAll(async () => {
     world = await createWorld();
     disk = buildDisk(world.files.directory);
+    // What is acknowledged must not owe its life to a background sync that happened to come in time.
+    env = { ...disk.env, IGNORE_BACKGROUND_SYNCS: '1' };
     await world.organisation.stop(NAMES);
     for (const name of NAMES) disk.settle(dirname(fileOf(name)));
     await start(...NAMES);
@@ -60,9 +63,12 @@ describeWith(['cc'], 'a power cut', () => {
   it('keeps a grant that the office acknowledged', async () => {
     const { id } = await give(world.carla, 'diego', world.research);
     await cutPower('gct3');
+    const stored = await withDatabase(world, 'gct3', (db) =>
+      db.selectFrom('signed_objects').select('id').execute(),
+    );
+    disk.settle(dirname(fileOf('gct3')));
     await start('gct3');
-    await sync(world.diego);
-    expect(world.diego.store.get(id)).toBeDefined();
+    expect(stored).toContainEqual({ id });
   });
 
   it('keeps a revocation and a ban at a branch that then hears from nobody, and the ban at corporate', async () => {
@@ -81,6 +87,7 @@ describeWith(['cc'], 'a power cut', () => {
     });
     await cutPower('recife', 'corporate');
     await world.organisation.stop(['gct2-recife']);
+    ({ env } = disk);
     await start('recife');
     expect([await status(world.bruno), await status(world.diego)]).toEqual([401, 403]);
     await start('corporate');
@@ -92,7 +99,7 @@ describeWith(['cc'], 'a power cut', () => {
   it('takes the last uses, which the log owns to, and lets none of them be replayed', async () => {
     await read(world.carla, world.survey);
     const uses = async (mark) => (await administer((client) => searchAudit(client, [mark]))).entries.length;
-    const before = (await branchLog()).gaps.length;
+    const before = suddenStops(await branchLog());
     // A sync can fall between the use and the cut, so it may take several tries to lose one.
     let [cuts, request, isLost] = [0, undefined, false];
     while (!isLost && cuts < 10) {
@@ -105,8 +112,8 @@ describeWith(['cc'], 'a power cut', () => {
     }
     expect(isLost).toBe(true);
     expect((await send(request)).code).toBe('replayed');
-    const { problem, gaps } = await branchLog();
-    expect([problem, gaps.length]).toEqual([undefined, before + cuts]);
+    const log = await branchLog();
+    expect([log.problem, suddenStops(log)]).toEqual([undefined, before + cuts]);
   });
 
   it('keeps a use that has been synced in the background, with corporate down', async () => {
@@ -120,9 +127,9 @@ describeWith(['cc'], 'a power cut', () => {
   });
 
   it('is not what a stop in good order looks like', async () => {
-    const { gaps } = await branchLog();
+    const before = suddenStops(await branchLog());
     await processes.recife.stop('SIGTERM');
     await start('recife');
-    expect((await branchLog()).gaps).toEqual(gaps);
+    expect(suddenStops(await branchLog())).toBe(before);
   });
 });

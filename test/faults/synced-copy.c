@@ -33,7 +33,7 @@ static void keep_copy(int fd) {
 }
 
 static int sync_by(const char *name, int fd) {
-  keep_copy(fd);
+  if (!getenv("IGNORE_BACKGROUND_SYNCS") || gettid() == getpid()) keep_copy(fd);
   return ((int (*)(int))dlsym(RTLD_NEXT, name))(fd);
 }
 
