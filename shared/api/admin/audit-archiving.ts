@@ -1,6 +1,6 @@
 import { ProcuraError } from '../../base/errors.ts';
 import { checkLog } from './audit-check.ts';
-import { type Archive, encodeArchiveFile } from './audit-files.ts';
+import { type Archive, type ArchiveFile, encodeArchiveFile } from './audit-files.ts';
 import { type Holder, type LogPlaces, surveyLogs } from './audit-survey.ts';
 import { keysOfLog, nameOfLog, pagesAtEach, type Stretch } from './audit-walk.ts';
 import { type AuditHead, type AuditRow, EMPTY_LOG, flawIn } from './audit.ts';
@@ -34,6 +34,16 @@ async function* runsOf(
       [run, bytes] = [[], 0];
     }
   yield run.slice(0, run.findLastIndex(({ seal }) => seal !== null) + 1);
+}
+
+/** It will be the only copy, so it is read back. */
+async function store(archive: Archive, file: ArchiveFile, text: string): Promise<void> {
+  await archive.write(file, text);
+  if ((await archive.read(file)) !== text)
+    throw new ProcuraError(
+      'audit-broken',
+      `A file in ${archive.place} does not read back as it was written, so its entries were not deleted. Check that disk.`,
+    );
 }
 
 /** Has a holder delete what the archive has, a file's worth at a time. */
@@ -84,7 +94,7 @@ async function archiveLog(
         `The log of ${check.service} changed while it was read: ${flaw}. Run "procura admin audit --verify".`,
       );
     const file = { log, first: head.sequence + 1, last: last.sequence };
-    if (!client.dryRun) await archive.write(file, encodeArchiveFile(log, run));
+    if (!client.dryRun) await store(archive, file, encodeArchiveFile(log, run));
     ends.push((head = last));
   }
   if (!client.dryRun) {

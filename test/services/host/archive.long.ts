@@ -68,6 +68,10 @@ describe('the archive', () => {
   it('deletes nothing that it could not write down', async () => {
     const blocked = { ...archive, write: archiveFolder(world.files.write('a-file', '')).write };
     await expect(archiveBetween('b', undefined, blocked)).rejects.toThrow('Cannot write to the archive');
+    const garbling = { ...archive, write: async () => undefined, read: async () => 'something else' };
+    await expect(administer((client) => archiveAudit(client, garbling, world.clock()))).rejects.toThrow(
+      'does not read back',
+    );
     expect([await heldBy('recife'), await heldBy('corporate')]).toEqual([
       ['a', 'b'],
       ['a', 'b'],
