@@ -85,6 +85,11 @@ export async function createCluster(onPostgres) {
       FAULTY.filter((name) => processes[name].child.exitCode !== null).map((name) =>
         processes[name].output().slice(-2000),
       ),
+    /** What the services that are now running have logged as errors. */
+    errors: () =>
+      FAULTY.flatMap((name) => processes[name].output().split('\n')).filter((line) =>
+        line.includes('"level":"error"'),
+      ),
     async rowsOf(name, query) {
       const config = await readServiceConfig(fileOf(name));
       const { db } = await openStorage(config, MIGRATIONS_OF[config.role]);

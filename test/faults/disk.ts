@@ -23,9 +23,11 @@ export function buildDisk(directory) {
     },
     /** Once its process is dead, puts each file back as it was at its last sync. */
     cutPower(folder) {
-      for (const file of databaseFilesIn(folder))
+      for (const file of databaseFilesIn(folder)) {
+        // A new file: a closed connection lingers in the test's process, and would lend its old index to the next.
+        rmSync(file);
         if (existsSync(`${file}.synced`)) copyFileSync(`${file}.synced`, file);
-        else rmSync(file);
+      }
     },
   };
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFailed } from 'vitest';
 import { branchesUnaware } from '../../shared/api/admin/actions.ts';
 import { verifyAudit } from '../../shared/api/admin/audit-review.ts';
 import { ADMIN_KNOWS_REVOKED } from '../../shared/api/admin/operations/services.ts';
@@ -51,6 +51,7 @@ it(
   `keeps its promises through ${FAULTS} kills, stalls, cuts and losses of power or database (seed ${SEED})`,
   { timeout: 240_000 + FAULTS * 5000 },
   async () => {
+    onTestFailed(() => console.error(cluster.errors().slice(-10).join('\n')));
     // Taken out, so that headquarters' database is not open here when its power is cut.
     const client = await world.organisation.administer(async (client) => client);
     const { carla } = world;
