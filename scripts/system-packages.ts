@@ -31,12 +31,16 @@ const PYTHON_PACKAGES = {
 export const JAVA_LIBRARIES = Object.keys(JAVA_PACKAGES);
 export const PYTHON_MODULES = Object.keys(PYTHON_PACKAGES);
 
+/** Preloaded, it makes a sync return at once. */
+export const NO_SYNC_LIBRARY = 'libeatmydata.so';
+
 export const TEST_PACKAGES = {
   ...WINDOW_PACKAGES,
   ...JAVA_PACKAGES,
   ...PYTHON_PACKAGES,
   cc: 'gcc',
   '/usr/include/dlfcn.h': 'libc6-dev',
+  [NO_SYNC_LIBRARY]: 'libeatmydata1',
   javac: 'default-jdk-headless',
   Xvfb: 'xvfb',
   'dbus-daemon': 'dbus',
@@ -63,7 +67,7 @@ export function isOnPath(program: string): boolean {
     .some((directory) => existsSync(resolve(directory, program)));
 }
 
-function missingFrom(packages: Record<string, string>): string[] {
+export function missingFrom(packages: Record<string, string>): string[] {
   const libraries = spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' }).stdout ?? '';
   const isPresent = (sign: string): boolean =>
     sign.includes('.so') ? libraries.includes(sign) : isOnPath(sign);

@@ -4,14 +4,24 @@ import { messageOf } from '../shared/base/errors.ts';
 import { buildAll } from './bundles.ts';
 import { ensureRuntime } from './electron-runtime.ts';
 import { PROJECT } from './project.ts';
-import { ensureSystemPackages, TEST_PACKAGES } from './system-packages.ts';
+import { ensureSystemPackages, missingFrom, NO_SYNC_LIBRARY, TEST_PACKAGES } from './system-packages.ts';
 
 ensureSystemPackages(TEST_PACKAGES);
 // Without a runtime the window's tests say that they are skipped, and the rest still run.
 await ensureRuntime().catch((error: unknown) => console.error(messageOf(error)));
 await buildAll();
 
+// Each company that a test sets up syncs some 500 times, which shows only in a power cut. The fault test has its own disk.
+const skipsSyncs =
+  process.platform === 'linux' &&
+  !process.argv.includes('--config') &&
+  missingFrom({ [NO_SYNC_LIBRARY]: NO_SYNC_LIBRARY }).length === 0;
+const env = { ...(skipsSyncs && { LD_PRELOAD: NO_SYNC_LIBRARY }), ...process.env };
+
 const vitest = join(PROJECT, 'node_modules', 'vitest', 'vitest.mjs');
 process.exitCode =
-  spawnSync(process.execPath, [vitest, 'run', ...process.argv.slice(2)], { cwd: PROJECT, stdio: 'inherit' })
-    .status ?? 1;
+  spawnSync(process.execPath, [vitest, 'run', ...process.argv.slice(2)], {
+    cwd: PROJECT,
+    env,
+    stdio: 'inherit',
+  }).status ?? 1;
