@@ -5,6 +5,15 @@ export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   else lists.set(key, [value]);
 }
 
+/** Filters every list, and drops those that end up empty. */
+export function keepOnly<K, V>(lists: Map<K, V[]>, isKept: (value: V) => boolean): void {
+  for (const [key, list] of lists) {
+    const kept = list.filter(isKept);
+    if (kept.length === 0) lists.delete(key);
+    else if (kept.length < list.length) lists.set(key, kept);
+  }
+}
+
 export function unique<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }

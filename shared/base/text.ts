@@ -72,6 +72,14 @@ export function listInWords(
   return new Intl.ListFormat('en-GB', { type }).format(items);
 }
 
+/** Lists often give "Surname, Given". */
+export function givenNameFirst(name: string): string {
+  return name
+    .split(/\s*,\s*/)
+    .reverse()
+    .join(' ');
+}
+
 /** A name as people mean it: without case, accents, invisible marks or spare spaces. */
 export function foldName(text: string): string {
   return plainText(text)

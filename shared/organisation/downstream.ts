@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert } from '../spki/cert.ts';
 import type { HashId } from '../spki/hash.ts';
@@ -8,12 +8,18 @@ import { certsLeadingTo, findProof } from '../spki/prove.ts';
 import { keysOf } from '../spki/resolve.ts';
 import { includesRight, type Right, rightsIn, rightTag } from '../spki/right.ts';
 import type { CertStore } from '../spki/store.ts';
-import { isNothing } from '../spki/tag.ts';
+import { isNothing, type Tag } from '../spki/tag.ts';
 import { handleSchema, rightSchema } from './fields.ts';
 import type { NameSpace } from './name-space.ts';
 
+/** Stored certs share their tags, so each is read once. */
+const RIGHTS = new WeakMap<Tag, Right[]>();
+
 export function rightsOf(cert: Cert): Right[] {
-  return cert.kind === 'auth' ? rightsIn(cert.tag).rights : [];
+  if (cert.kind !== 'auth' || cert.subject.kind === 'keyholder') return [];
+  const rights = RIGHTS.get(cert.tag) ?? rightsIn(cert.tag).rights;
+  RIGHTS.set(cert.tag, rights);
+  return rights;
 }
 
 /** The grants that were made, now or earlier, out of what one cert passes on, by those whose name cert `counts`. */

@@ -1,16 +1,18 @@
 import { z } from 'zod';
+import { append } from '../base/collections.ts';
 import { orFault, ProcuraError } from '../base/errors.ts';
 import { parseJson } from '../base/json.ts';
+import { foldName } from '../base/text.ts';
 import { END_OF_TIME } from '../base/time.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert, Grant } from '../spki/cert.ts';
+import type { HashId } from '../spki/hash.ts';
 import type { KeyId } from '../spki/key.ts';
 import { OverlayStore } from '../spki/overlay-store.ts';
 import { periodFrom } from '../spki/period.ts';
 import type { CertStore } from '../spki/store.ts';
 import { term } from '../spki/subject.ts';
 import { listTag, stringTag } from '../spki/tag.ts';
-import { verifyCert } from '../spki/verify.ts';
 import { handleSchema, hashSchema } from './fields.ts';
 import { offerSchema } from './request.ts';
 
@@ -47,8 +49,15 @@ const SCHEMAS = {
     approvals: z.array(hashSchema).optional(),
     /** The cert that it extends, or was signed in place of. */
     continues: hashSchema.optional(),
-    /** It stands in for what `from` had signed, until `heir` adopts it, into `team` where it concerns one. */
-    handOver: z.object({ from: handleSchema, heir: handleSchema, team: z.string().optional() }).optional(),
+    /** It stands in for what `from` had signed, until `heir` adopts it, into `team` where it concerns one. It ends with the heir's right, if that is before `meantUntil`. */
+    handOver: z
+      .object({
+        from: handleSchema,
+        heir: handleSchema,
+        team: z.string().optional(),
+        meantUntil: z.number().optional(),
+      })
+      .optional(),
   }),
   /** By an heir's id: the certs that the office signed for them at hand-overs. */
   inheritance: z.object({ certs: z.array(hashSchema) }),
@@ -73,14 +82,35 @@ export function recordFields(cert: Cert): string[] | undefined {
   return head === 'record' ? fields : undefined;
 }
 
-/** The records that one store holds itself, read as they arrive. */
+export function isExtract(cert: Cert): boolean {
+  return cert.subject.kind === 'keyholder' && !Number.isInteger(Number(recordFields(cert)?.[2]));
+}
+
+/** What a person can be looked up by, beside their handle. */
+export function labelsIn({ name, email }: Pick<RecordOf<'person'>, 'name' | 'email'>): string[] {
+  const address = email && foldName(email);
+  return address ? [foldName(name), address, address.replace(/^.*@/, '@'), '@'] : [foldName(name)];
+}
+
+/** The records that one store holds itself, read as they arrive. Their signatures were checked on the way in. */
 class Layer {
   readonly byKind = new Map<string, Map<string, StoredRecord>>();
   /** From every handle that a person or a group has had to their ids. */
   readonly byHandle = new Map<string, Set<string>>();
+  /** From a person's folded name, address and its `@domain`, to the ids of those who have or had it. */
+  readonly byLabel = new Map<string, string[]>();
+  /** For each kind, the hash of the last statement that changed a record. */
+  readonly latest = new Map<string, HashId>();
+  readonly superseded: SignedCert[] = [];
+  readonly statements: readonly SignedCert[];
   private count = 0;
 
-  catchUp(statements: readonly SignedCert[], office: KeyId): void {
+  constructor(statements: readonly SignedCert[]) {
+    this.statements = statements;
+  }
+
+  catchUp(office: KeyId): void {
+    const { statements } = this;
     for (; this.count < statements.length; this.count++) {
       const signed = statements[this.count];
       if (signed?.cert.issuer === office) this.read(signed);
@@ -90,12 +120,20 @@ class Layer {
   private read(signed: SignedCert): void {
     const [kind = '', id = '', revision, json = ''] = recordFields(signed.cert) ?? [];
     // A later release may add kinds.
-    if (!Object.hasOwn(SCHEMAS, kind) || !verifyCert(signed)) return;
+    if (!Object.hasOwn(SCHEMAS, kind)) return;
     const schema: z.ZodType<RecordOf<RecordKind>> = SCHEMAS[kind as RecordKind];
     const content = orFault(() => parseJson(schema, json, 'A record'));
     const entries = this.byKind.get(kind) ?? new Map<string, StoredRecord>();
-    if (content instanceof ProcuraError || !(Number(revision) > (entries.get(id)?.revision ?? 0))) return;
+    if (content instanceof ProcuraError) return;
+    const earlier = entries.get(id);
+    if (!(Number(revision) > (earlier?.revision ?? 0))) return void this.superseded.push(signed);
+    if (earlier) this.superseded.push(earlier.signed);
     this.byKind.set(kind, entries.set(id, { id, revision: Number(revision), content, signed }));
+    this.latest.set(kind, signed.cert.hash);
+    if ('name' in content)
+      for (const label of labelsIn(content))
+        if (!earlier || !labelsIn(earlier.content as typeof content).includes(label))
+          append(this.byLabel, label, id);
     if (!('handle' in content)) return;
     for (const handle of [content.handle, ...content.formerHandles])
       this.byHandle.set(handle, (this.byHandle.get(handle) ?? new Set<string>()).add(id));
@@ -120,9 +158,10 @@ export class Records {
   /** The lowest first. */
   private layers(store = this.store): Layer[] {
     const byOffice = LAYERS.get(store) ?? new Map<KeyId, Layer>();
-    const layer = byOffice.get(this.office) ?? new Layer();
+    const known = byOffice.get(this.office);
+    const layer = known?.statements === store.statements ? known : new Layer(store.statements);
     LAYERS.set(store, byOffice.set(this.office, layer));
-    layer.catchUp(store.statements, this.office);
+    layer.catchUp(this.office);
     return store instanceof OverlayStore ? [...this.layers(store.base), layer] : [layer];
   }
 
@@ -140,6 +179,29 @@ export class Records {
     return [...entries.values()] as StoredRecord<Kind>[];
   }
 
+  /** The ids of the people who have or had a label. */
+  idsLabelled(label: string): readonly string[] {
+    const lists = this.layers().map((layer) => layer.byLabel.get(label) ?? []);
+    return lists.length === 1 && lists[0] ? lists[0] : lists.flat();
+  }
+
+  /** Changes whenever a record of this kind does. */
+  latest(kind: RecordKind): string {
+    return this.layers()
+      .map((layer) => layer.latest.get(kind) ?? '')
+      .join('');
+  }
+
+  /** At most so many records are of this kind. */
+  count(kind: RecordKind): number {
+    return this.layers().reduce((sum, layer) => sum + (layer.byKind.get(kind)?.size ?? 0), 0);
+  }
+
+  /** The statements that a later revision has replaced. */
+  superseded(): SignedCert[] {
+    return this.layers().flatMap((layer) => layer.superseded);
+  }
+
   /** The ids of the people and groups whose records name a handle, as theirs now or before. */
   idsWith(handle: string): string[] {
     return [...new Set(this.layers().flatMap((layer) => [...(layer.byHandle.get(handle) ?? [])]))];
@@ -147,7 +209,16 @@ export class Records {
 
   /** The statement that would replace a record. Revisions follow the clock, so that they still rise after a restore. */
   statement<Kind extends RecordKind>(kind: Kind, id: string, content: RecordOf<Kind>, now: number): Grant {
-    const revision = Math.max(now, (this.entry(kind, id)?.revision ?? 0) + 1);
+    return this.stating(kind, id, Math.max(now, (this.entry(kind, id)?.revision ?? 0) + 1), content, now);
+  }
+
+  /** A record with less in it, for a wallet. It ranks just below the whole one, and is the same each time. */
+  extract<Kind extends RecordKind>(kind: Kind, id: string, content: RecordOf<Kind>): Grant {
+    const { revision = 1 } = this.entry(kind, id) ?? {};
+    return this.stating(kind, id, revision - 0.5, content, revision);
+  }
+
+  private stating(kind: RecordKind, id: string, revision: number, content: object, now: number): Grant {
     return {
       kind: 'auth',
       subject: { kind: 'keyholder', of: term(this.office) },

@@ -3,7 +3,7 @@ import { headOf, isList, list, type List, type Sexp } from '../sexp/sexp.ts';
 import { signable, type Signable, textField } from './cert.ts';
 import { type HashId, readHash, writeHash } from './hash.ts';
 import { fieldsOf, malformed } from './malformed.ts';
-import { readPeriod, wholeSeconds, writePeriod } from './period.ts';
+import { readDate, readPeriod, wholeSeconds, writeDate, writePeriod } from './period.ts';
 
 export const MOST_CANCELED = 10_000;
 
@@ -13,6 +13,8 @@ export interface Crl extends Signable {
   /** When it was issued, if it says. */
   readonly date?: number;
   readonly comment?: string;
+  /** When the last of its certs expires, if its signer says. After that it takes nothing away. */
+  readonly spentAfter?: number;
 }
 
 export function readCrl(value: Sexp): Crl {
@@ -32,14 +34,21 @@ export function readCrl(value: Sexp): Crl {
     canceled: canceled.map(readHash),
     date: Number.isFinite(notBefore) ? notBefore : undefined,
     comment: textField(fields, 'comment'),
+    spentAfter: readDate(fields, 'spent-after'),
   };
 }
 
-export function writeCrl(canceled: readonly HashId[], date: number, comment?: string): List {
+export function writeCrl(
+  canceled: readonly HashId[],
+  date: number,
+  comment?: string,
+  spentAfter = Infinity,
+): List {
   return list(
     'crl',
     list('canceled', ...canceled.map(writeHash)),
     ...writePeriod({ notBefore: wholeSeconds(date), notAfter: Infinity }),
+    ...writeDate('spent-after', spentAfter),
     comment ? list('comment', comment) : undefined,
   );
 }

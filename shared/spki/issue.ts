@@ -6,6 +6,7 @@ import { writeCrl } from './crl.ts';
 import { type HashId, writeHash } from './hash.ts';
 import { writeSignature } from './signature.ts';
 import type { Signer } from './signer.ts';
+import type { CertStore } from './store.ts';
 import { type VerifiedCert, type VerifiedCrl, verifyCert, verifyCrl } from './verify.ts';
 
 function brokenSigner(): never {
@@ -40,13 +41,16 @@ export function issueCert(
   return (signed && verifyCert(signed)) ?? brokenSigner();
 }
 
+/** Where `store` has all of the certs, the list says when the last of them expires, so that it need not be kept for ever. */
 export function issueCrl(
   signer: Signer,
   canceled: readonly HashId[],
   now: number,
   comment?: string,
+  store?: Pick<CertStore, 'get'>,
 ): VerifiedCrl {
-  const crl = signable(writeCrl(canceled, now, comment));
+  const ends = canceled.map((hash) => store?.get(hash)?.cert.period.notAfter ?? Infinity);
+  const crl = signable(writeCrl(canceled, now, comment, Math.max(...ends)));
   const [signed] = readBundle([crl.sexp, writeSignature(crl, signer, signer.publicKey.sexp)]).crls;
   return (signed && verifyCrl(signed)) ?? brokenSigner();
 }

@@ -43,7 +43,7 @@ function timeOf(text: string): number | undefined {
   return isPlain ? Date.UTC(year, pair(5) - 1, pair(8), pair(11), pair(14), pair(17)) : readIsoTime(text);
 }
 
-function readDate(fields: Map<string, List>, name: string): number | undefined {
+export function readDate(fields: Map<string, List>, name: string): number | undefined {
   if (!fields.has(name)) return undefined;
   const value = onlyValue(fields.get(name), name);
   const text = isAtom(value) ? value.bytes.toString('latin1') : '';
@@ -59,8 +59,13 @@ export function readPeriod(fields: Map<string, List>): Period {
   };
 }
 
+/** A field for a time, or none for an open end. */
+export function writeDate(name: string, time: number): List[] {
+  return Number.isFinite(time)
+    ? [list(name, new Date(time).toISOString().slice(0, 19).replace('T', '_'))]
+    : [];
+}
+
 export function writePeriod({ notBefore, notAfter }: Period): List[] {
-  const date = (name: string, time: number): List[] =>
-    Number.isFinite(time) ? [list(name, new Date(time).toISOString().slice(0, 19).replace('T', '_'))] : [];
-  return [...date('not-before', notBefore), ...date('not-after', notAfter)];
+  return [...writeDate('not-before', notBefore), ...writeDate('not-after', notAfter)];
 }

@@ -108,9 +108,10 @@ export function findMembership(
   return found && chainOf(found.trail);
 }
 
-/** Every cert that could matter to a key's proofs, or explain why one has ended. */
-export function certsLeadingTo(store: CertStore, key: KeyId): SignedCert[] {
+/** Every cert that could matter to a key's proofs, or explain why one has ended. With `resource`, some for other places are left out. */
+export function certsLeadingTo(store: CertStore, key: KeyId, resource?: string): SignedCert[] {
   return new Search(store, key, {
+    resource,
     admits: () => true,
     overlook: { revocation: true, threshold: true },
   }).certsReached();

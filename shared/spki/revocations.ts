@@ -1,4 +1,4 @@
-import { append } from '../base/collections.ts';
+import { append, keepOnly } from '../base/collections.ts';
 import type { Signable } from './cert.ts';
 import { algorithmOf, type HashAlgorithm, type HashId, hashOf } from './hash.ts';
 import type { KeyId } from './key.ts';
@@ -39,6 +39,12 @@ export class Revocations implements RevocationView {
       append(this.byCert, hash, list);
       if (algorithmOf(hash) !== 'sha256') this.otherAlgorithms.add(algorithmOf(hash));
     }
+  }
+
+  remove(lists: readonly VerifiedCrl[]): void {
+    if (lists.length === 0) return;
+    for (const list of lists) this.lists.delete(crlId(list));
+    keepOnly(this.byCert, (list) => this.has(list));
   }
 
   has(list: VerifiedCrl): boolean {

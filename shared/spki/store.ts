@@ -1,11 +1,17 @@
-import { append, unique } from '../base/collections.ts';
+import { append, keepOnly, unique } from '../base/collections.ts';
 import type { Bundle, SignedCert } from './bundle.ts';
 import { GrantIndex } from './grant-index.ts';
 import type { HashId } from './hash.ts';
 import type { KeyId } from './key.ts';
 import { Revocations } from './revocations.ts';
 import { nameId, termId, termsOf } from './subject.ts';
-import { verifyCrl } from './verify.ts';
+import { type VerifiedCrl, verifyCrl } from './verify.ts';
+
+/** Some of what a store holds. */
+export interface Contents {
+  readonly certs: readonly SignedCert[];
+  readonly crls: readonly VerifiedCrl[];
+}
 
 /** So few certs are looked through sooner than indexed. */
 const FEW = 8;
@@ -13,8 +19,10 @@ const FEW = 8;
 /** Certs, indexed so that a search touches only those near its subject. Signatures are checked on first use. */
 export class CertStore {
   readonly revocations: Revocations;
-  /** The certs about a keyholder, in the order they came. They say something, and grant nothing. */
-  readonly statements: SignedCert[] = [];
+  /** The certs about a keyholder, in the order they came, until a removal makes a new list. They say something, and grant nothing. */
+  statements: SignedCert[] = [];
+  /** Those that do grant, in the same way. */
+  grants: SignedCert[] = [];
   private readonly byHash = new Map<HashId, SignedCert>();
   private readonly bySubject = new Map<string, SignedCert[]>();
   private readonly byIssuer = new Map<KeyId, SignedCert[]>();
@@ -35,11 +43,23 @@ export class CertStore {
     for (const list of crls.flatMap((signed) => verifyCrl(signed) ?? [])) this.revocations.add(list);
   }
 
+  remove({ certs, crls }: Contents): void {
+    this.revocations.remove(crls);
+    if (certs.length === 0) return;
+    for (const { cert } of certs) this.byHash.delete(cert.hash);
+    const isKept = ({ cert }: SignedCert): boolean => this.byHash.has(cert.hash);
+    for (const index of [this.bySubject, this.byIssuer, this.byName]) keepOnly(index, isKept);
+    this.statements = this.statements.filter(isKept);
+    this.grants = this.grants.filter(isKept);
+    this.grantIndexes.clear();
+  }
+
   private index(signed: SignedCert): void {
     const { hash, issuer, subject } = signed.cert;
     if (this.byHash.has(hash)) return;
     this.byHash.set(hash, signed);
     if (subject.kind === 'keyholder') this.statements.push(signed);
+    else if (signed.cert.kind === 'auth') this.grants.push(signed);
     append(this.byIssuer, issuer, signed);
     if (signed.cert.kind === 'name') append(this.byName, issuer + nameId(signed.cert.name), signed);
     if (subject.kind === 'term' && subject.names.length < 2)

@@ -41,8 +41,10 @@ export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
   let verified: VerifiedCert | undefined;
   if (signature) {
     const weak = legacyOfSignature(signature);
-    const legacy = weak.length > 0 ? unique([...signed.legacy, ...weak]) : signed.legacy;
-    verified = { cert, signatures: [signature], legacy } as SignedCert as VerifiedCert;
+    const isPlain = signatures.length === 1 && weak.length === 0;
+    verified = (
+      isPlain ? signed : { cert, signatures: [signature], legacy: unique([...signed.legacy, ...weak]) }
+    ) as VerifiedCert;
     outcomes.set(verified, verified);
   }
   outcomes.set(signed, verified ?? false);

@@ -1,14 +1,23 @@
 import type { Generated, Kysely } from 'kysely';
-import { bundleFromBytes, bundleToBytes, type SignedCert } from '../spki/bundle.ts';
+import { chunked } from '../base/collections.ts';
+import { eventLoopYielder } from '../base/event-loop.ts';
+import { type Bundle, bundleFromBytes, bundleToBytes, type SignedCert } from '../spki/bundle.ts';
+import type { HashId } from '../spki/hash.ts';
 import { crlId } from '../spki/revocations.ts';
-import { CertStore } from '../spki/store.ts';
+import { CertStore, type Contents } from '../spki/store.ts';
 import type { VerifiedBundle } from '../spki/verify.ts';
 import { counter, required, tablesOf } from './sqlite.ts';
+import { storedCert } from './stored-cert.ts';
 
 export interface CertTables {
-  /** One cert or revocation list with its signature, as canonical bytes. Rows are only ever added. */
+  /** One cert or revocation list with its signature, as canonical bytes. */
   signed_objects: { sequence: Generated<number>; id: string; bytes: Uint8Array; announced: number };
 }
+
+/** How many rows are read or written at once. */
+const PAGE = 2000;
+/** In `announced`, in a wallet, which announces nothing: the row is not needed for a start. */
+const PUT_OFF = -1;
 
 export async function createCertTable(db: Kysely<unknown>): Promise<void> {
   await db.schema
@@ -25,6 +34,9 @@ export class CertRepository<Schema extends CertTables = CertTables> {
   readonly store = new CertStore();
   private readonly db: Kysely<CertTables>;
   private loadedUpTo = 0;
+  private loadRest?: () => Promise<void>;
+  /** Hears of each cert and revocation as it comes into memory, whoever wrote it. */
+  onNews?: (news: Bundle) => void;
 
   constructor(db: Kysely<Schema>) {
     this.db = tablesOf<CertTables, Schema>(db);
@@ -35,24 +47,75 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     return this.loadedUpTo;
   }
 
-  /** Where `position` will be after a refresh. */
-  async storedPosition(): Promise<number> {
-    const last = this.db.selectFrom('signed_objects').select('sequence').orderBy('sequence', 'desc').limit(1);
-    return (await last.executeTakeFirst())?.sequence ?? 0;
+  private async load(
+    after: number,
+    wanted: 'first' | 'later' | 'all',
+    pause?: () => Promise<void>,
+  ): Promise<void> {
+    for (let isMore = true, position = after; isMore;) {
+      const rows = await this.db
+        .selectFrom('signed_objects')
+        .select(['sequence', 'bytes'])
+        .where('sequence', '>', position)
+        .$if(wanted !== 'all', (query) => query.where('announced', wanted === 'later' ? '=' : '!=', PUT_OFF))
+        .orderBy('sequence')
+        .limit(PAGE)
+        .execute();
+      for (const row of rows) {
+        position = row.sequence;
+        if (wanted === 'all' && position <= this.loadedUpTo) continue;
+        const bytes = Buffer.from(row.bytes);
+        const { certs, crls } = bundleFromBytes(bytes);
+        const news = { certs: certs.map((signed) => storedCert(signed, bytes, position)), crls };
+        this.store.add(news);
+        this.loadedUpTo = Math.max(this.loadedUpTo, position);
+        this.onNews?.(news);
+        if (pause) await pause();
+      }
+      isMore = rows.length === PAGE;
+    }
   }
 
-  /** Other work can run during a `pause`, so it is only for a store that nothing uses yet. */
-  async refresh(pause?: () => Promise<void>): Promise<void> {
-    const rows = await this.db
-      .selectFrom('signed_objects')
-      .select(['sequence', 'bytes'])
-      .where('sequence', '>', this.loadedUpTo)
-      .orderBy('sequence')
-      .execute();
-    for (const { sequence, bytes } of rows) {
-      this.store.add(bundleFromBytes(Buffer.from(bytes)));
-      this.loadedUpTo = Math.max(this.loadedUpTo, sequence);
-      if (pause) await pause();
+  get isWhole(): boolean {
+    return this.loadRest === undefined;
+  }
+
+  /** Loads all but what was put off. That follows at the first `refresh`. */
+  async loadFirst(): Promise<void> {
+    await this.load(0, 'first', eventLoopYielder());
+    if (
+      !(await this.db
+        .selectFrom('signed_objects')
+        .select('sequence')
+        .where('announced', '=', PUT_OFF)
+        .limit(1)
+        .executeTakeFirst())
+    )
+      return;
+    let loading: Promise<void> | undefined;
+    this.loadRest = () =>
+      (loading ??= this.load(0, 'later', eventLoopYielder()).then(() => (this.loadRest = undefined)));
+  }
+
+  /** Loads what has been added since. With `isInHurry`, it does not wait for what was put off. */
+  async refresh({ isInHurry = false } = {}): Promise<void> {
+    if (isInHurry && this.loadRest) return;
+    await this.loadRest?.();
+    await this.load(this.loadedUpTo, 'all');
+  }
+
+  /** Has `loadFirst` leave out every cert but these. A revocation is never put off. */
+  async putOffAllBut(needed: ReadonlySet<HashId>): Promise<void> {
+    const rows = await this.db.selectFrom('signed_objects').select(['id', 'announced']).execute();
+    for (const announced of [PUT_OFF, 0]) {
+      const ids = rows
+        .filter(
+          (row) =>
+            this.store.get(row.id) && row.announced !== announced && needed.has(row.id) === (announced === 0),
+        )
+        .map(({ id }) => id);
+      for (const some of chunked(ids, PAGE))
+        await this.db.updateTable('signed_objects').set({ announced }).where('id', 'in', some).execute();
     }
   }
 
@@ -85,10 +148,10 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     if (rows.length === 0 && !extraWrites) return 0;
     await this.db.transaction().execute(async (transaction) => {
       await extraWrites?.(transaction as unknown as Kysely<Schema>);
-      for (const row of rows)
+      for (const some of chunked(rows, PAGE))
         await transaction
           .insertInto('signed_objects')
-          .values(row)
+          .values(some)
           .onConflict((conflict) => conflict.doNothing())
           .execute();
     });
@@ -96,9 +159,19 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     return rows.length;
   }
 
-  async announcedCerts(): Promise<SignedCert[]> {
-    const rows = await this.db.selectFrom('signed_objects').select('id').where('announced', '=', 1).execute();
-    return rows.flatMap(({ id }) => this.store.get(id) ?? []);
+  /** Removes what is spent. `beforeDeleting` gets each batch of ids, in the transaction that deletes their rows. */
+  async remove(
+    spent: Contents,
+    beforeDeleting?: (transaction: Kysely<Schema>, ids: string[]) => Promise<unknown>,
+  ): Promise<void> {
+    // Certs go first, so that none is ever left without its revocation.
+    const ids = [...spent.certs.map(({ cert }) => cert.hash), ...spent.crls.map(crlId)];
+    for (const some of chunked(ids, PAGE))
+      await this.db.transaction().execute(async (transaction) => {
+        await beforeDeleting?.(transaction as unknown as Kysely<Schema>, some);
+        await transaction.deleteFrom('signed_objects').where('id', 'in', some).execute();
+      });
+    this.store.remove(spent);
   }
 
   /** A page of what has been announced after a position. */

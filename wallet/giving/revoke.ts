@@ -15,11 +15,17 @@ import { previewChange } from './impact.ts';
 import { flatten, listGiven } from './tree.ts';
 
 export function signRevocation(
-  wallet: Pick<Wallet, 'now' | 'sender'>,
+  wallet: Pick<Wallet, 'now' | 'sender' | 'store'>,
   certs: readonly HashId[],
   reason: string,
 ): VerifiedCrl {
-  return issueCrl(wallet.sender.signer, certs, wallet.now(), checkShape(reasonSchema, reason, 'The reason'));
+  return issueCrl(
+    wallet.sender.signer,
+    certs,
+    wallet.now(),
+    checkShape(reasonSchema, reason, 'The reason'),
+    wallet.store,
+  );
 }
 
 /** The grants that these ids name, where this device's signature would really end them. */
