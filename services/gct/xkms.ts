@@ -1,3 +1,4 @@
+import { uniqueBy } from '../../shared/base/collections.ts';
 import { problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
 import {
@@ -40,7 +41,9 @@ export function serveXkms(
     return writeLocateResult(
       body,
       handle,
-      bindings.map(({ key: id, signed }) => ({ id, certs: writeBundle({ certs: [signed] }) })),
+      uniqueBy(bindings.toReversed(), (binding) => binding.key)
+        .reverse()
+        .map(({ key: id, signed }) => ({ id, certs: writeBundle({ certs: [signed] }) })),
     );
   };
   authority.host.soap(XKMS_PATH, [

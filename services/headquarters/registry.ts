@@ -1,13 +1,10 @@
-import {
-  type ListedService,
-  listingName,
-  listingsOf,
-  requireRotatable,
-  type ServiceKind,
-} from '../../shared/api/admin/directory.ts';
+import { type ListedService, listingsOf, requireRotatable } from '../../shared/api/admin/directory.ts';
 import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations/services.ts';
+import { uniqueBy } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { listingName, type ServiceKind } from '../../shared/organisation/listing.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
+import { NAME_LIFETIME, statementOf } from '../../shared/organisation/renewal.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
@@ -15,7 +12,7 @@ import { normaliseResource } from '../../shared/spki/resource.ts';
 import { guardTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
-import { type Authority, NAME_LIFETIME } from '../gct/authority.ts';
+import type { Authority } from '../gct/authority.ts';
 import { serveAdmin } from '../host/serving/admin-endpoint.ts';
 
 /** At headquarters: which services belong to the organisation, and the trust that each kind gets. */
@@ -118,7 +115,9 @@ export class Registry {
       if (services.some(({ kind }) => kind === 'headquarters' || kind === 'corporate'))
         throw new ProcuraError('not-allowed', 'Only a branch or an office can be retired.');
       const certs = services.flatMap(({ key }) => this.signedFor(key)).map(({ cert }) => cert.hash);
-      if (!dryRun) await this.authority.keep({ crls: this.authority.signRevocation(certs, reason) });
+      const crls = this.authority.signRevocation(certs, 'retired');
+      if (!dryRun)
+        await this.authority.keep({ crls }, { privateReasons: new Map(crls.map((list) => [list, reason])) });
     });
   }
 
@@ -132,7 +131,9 @@ export class Registry {
       this.requireFreshKey(key);
       const replaced = this.signedFor(old.key);
       const period = periodFrom(authority.host.now(), NAME_LIFETIME);
-      const certs = replaced.map(({ cert }) => authority.sign({ ...cert, subject: term(key), period }));
+      const certs = uniqueBy(replaced, ({ cert }) => statementOf(cert)).map(({ cert }) =>
+        authority.sign({ ...cert, subject: term(key), period }),
+      );
       const reason = `the key of ${old.name} was rotated`;
       await authority.keep(
         {

@@ -4,11 +4,7 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Card } from '../../shared/api/admin/card.ts';
 import { HEADQUARTERS_FILE } from '../../shared/api/admin/defaults.ts';
-import {
-  type ListedService,
-  listedServiceSchema,
-  type ServiceKind,
-} from '../../shared/api/admin/directory.ts';
+import { type ListedService, listedServiceSchema } from '../../shared/api/admin/directory.ts';
 import { organisationSchema } from '../../shared/api/peers.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
@@ -17,6 +13,7 @@ import { isLoopback } from '../../shared/http/loopback.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { sealKey } from '../../shared/keys/sealed.ts';
 import { handleFrom } from '../../shared/organisation/fields.ts';
+import type { ServiceKind } from '../../shared/organisation/listing.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
 import { generatePrivateKey } from '../../shared/spki/signer.ts';
 import { DEFAULT_FOLDERS } from '../branch/config.ts';

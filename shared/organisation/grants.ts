@@ -4,12 +4,14 @@ import type { SignedCert } from '../spki/bundle.ts';
 import type { Cert } from '../spki/cert.ts';
 import type { HashId } from '../spki/hash.ts';
 import { intersect } from '../spki/intersect.ts';
+import type { KeyId } from '../spki/key.ts';
 import { keysOf } from '../spki/resolve.ts';
 import type { CertStore } from '../spki/store.ts';
 import { nameId, type Subject, termId, termsOf, writeSubject } from '../spki/subject.ts';
 import { isNothing } from '../spki/tag.ts';
 import { rightsOf } from './downstream.ts';
 import type { People } from './people.ts';
+import { recordFields } from './records.ts';
 import type { CertState } from './state.ts';
 
 /** Names that an office keeps for its own work. No person or group can have one, and none is announced. */
@@ -76,6 +78,17 @@ export function isStanding({ people, root }: CertState, signed: SignedCert): boo
     signed.cert.period.notAfter >= people.at &&
     !people.nameSpace.isWithdrawn(signed) &&
     !people.store.revocations.revokersOf(signed.cert).includes(root)
+  );
+}
+
+/** Whether an administrator made a cert, to make someone a head. */
+export function isAppointment({ people, root }: CertState, { cert }: SignedCert): boolean {
+  return (
+    cert.kind === 'auth' &&
+    cert.propagate &&
+    (cert.issuer === people.office || cert.issuer === root) &&
+    termsOf(cert.subject).some(({ key, names }) => key === people.office && names.length === 1) &&
+    !people.records.get('terms', cert.hash)
   );
 }
 
@@ -174,4 +187,13 @@ export function flowFrom(
     }
   }
   return { certs: [...certs], persons: [...persons] };
+}
+
+/** What other services need to know who is who. Grants, rules and terms stay with the office. */
+export function isForEveryone(office: KeyId, { cert }: SignedCert): boolean {
+  if (cert.issuer !== office) return false;
+  const [kind] = recordFields(cert) ?? [];
+  return cert.kind === 'name'
+    ? !isOwnName(cert.name.bytes.toString())
+    : kind === 'person' || kind === 'group';
 }

@@ -94,9 +94,7 @@ export class NameSpace {
   }
 
   keysOf(person: string): KeyId[] {
-    return this.bindingsOf(person)
-      .filter(({ current }) => current)
-      .map(({ key }) => key);
+    return unique(this.bindingsOf(person).flatMap(({ current, key }) => (current ? [key] : [])));
   }
 
   /** Whose key this is, or was. */

@@ -2,14 +2,11 @@ import { z } from 'zod';
 import { ProcuraError } from '../../base/errors.ts';
 import { isLoopback } from '../../http/loopback.ts';
 import { hashSchema } from '../../organisation/fields.ts';
+import { listingIn, SERVICE_KINDS } from '../../organisation/listing.ts';
 import { NameSpace } from '../../organisation/name-space.ts';
 import type { HashId } from '../../spki/hash.ts';
 import type { KeyId } from '../../spki/key.ts';
 import type { CertStore } from '../../spki/store.ts';
-
-/** What each of an organisation's services is. A branch has a PEP, and a GCT of its own. */
-const SERVICE_KINDS = ['headquarters', 'corporate', 'office', 'branch-gct', 'branch'] as const;
-export type ServiceKind = (typeof SERVICE_KINDS)[number];
 
 export const originSchema = z
   .url({ protocol: /^https?$/ })
@@ -30,11 +27,6 @@ export const listedServiceSchema = z.object({
 });
 export type ListedService = z.infer<typeof listedServiceSchema>;
 
-/** The root lists a service with a name cert, so the directory travels and is revoked like any other. */
-export function listingName({ kind, url }: Pick<ListedService, 'kind' | 'url'>): string {
-  return `${kind} ${url}`;
-}
-
 /** Every listing that the root has made, retired keys included. */
 export function listingsOf(
   store: CertStore,
@@ -45,8 +37,7 @@ export function listingsOf(
   return store.issuedBy(root).flatMap((signed) => {
     const { cert } = signed;
     if (cert.kind !== 'name' || cert.subject.kind !== 'term') return [];
-    const [word, url] = cert.name.bytes.toString().split(' ');
-    const kind = SERVICE_KINDS.find((known) => known === word);
+    const { kind, url } = listingIn(cert) ?? {};
     return kind && url
       ? [
           {
