@@ -1,6 +1,7 @@
 import type { Generated, Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
+import { createSpentTable } from '../host/upkeep.ts';
 
 export interface BranchTables extends HostTables {
   /** `sequence` is the PAP's, so that a replica can read just what has changed. */
@@ -30,4 +31,5 @@ export const BRANCH_MIGRATIONS: Migration[] = [
       .execute();
     await db.schema.createIndex('policies_by_sequence').on('policies').column('sequence').execute();
   },
+  createSpentTable,
 ];

@@ -4,6 +4,7 @@ import {
   ADMIN_ROUTES,
   ADMIN_UNPUBLISH,
 } from '../../shared/api/admin/operations/resources.ts';
+import type { Attention } from '../../shared/api/admin/operations/services.ts';
 import { actionsOfRoute, servedBy } from '../../shared/api/admin/routes.ts';
 import {
   BRANCH_CATALOGUE,
@@ -17,6 +18,7 @@ import { MINUTE } from '../../shared/base/time.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { powerOf } from '../../shared/organisation/power.ts';
+import { NAME_LIFETIME } from '../../shared/organisation/renewal.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
@@ -30,6 +32,7 @@ import { type AdminHost, serveAdmin } from '../host/serving/admin-endpoint.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import type { StoredPolicy } from '../host/storage/policies.ts';
+import { Upkeep } from '../host/upkeep.ts';
 import type { BranchConfig } from './config.ts';
 import { BRANCH_MIGRATIONS, type BranchTables } from './database.ts';
 import { Lpap } from './lpap.ts';
@@ -82,6 +85,14 @@ function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<voi
       serves: servedBy(route),
     })),
   );
+}
+
+/** From halfway to the limit on, which leaves time to act. */
+function nearOfflineLimit({ offlineLimit }: BranchConfig, heardAt: number, now: number): Attention[] {
+  if (now - heardAt < offlineLimit / 2) return [];
+  const until = heardAt + offlineLimit;
+  const message = `It has had no news from headquarters, and ${until < now ? 'refuses' : 'will refuse'} all delegated access. Start headquarters and its token service, or mend the network.`;
+  return [{ kind: 'near_offline_limit', until: until < now ? undefined : until, message }];
 }
 
 /** Starts a branch: its PEP, LPDP and LPAP. It starts whether or not corporate is up. */
@@ -151,12 +162,16 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     await serveOversight(host.base, {
       figures: () => ({ policies: lpap.index.size, open_connections: pep.connections.count }),
       heardAt: () => follower.heardFromRootAt(),
+      attention: () => nearOfflineLimit(config, follower.heardFromRootAt(), host.now()),
       problem: () => (lpap.isProvisioned ? undefined : 'It has not yet had its policies from corporate.'),
+    });
+    const upkeep = await Upkeep.start(host.base, {
+      clear: () => usage.forgetBefore(host.now() - NAME_LIFETIME),
     });
     await host.listen(site.handler(), () => accountForSuddenStop(host.base));
 
     const catchUp = async (): Promise<void> =>
-      void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE)]));
+      void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE), upkeep.run()]));
     return { ...host.asService(catchUp), policies: () => lpap.index.all() };
   });
 }

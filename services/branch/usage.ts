@@ -32,6 +32,11 @@ export class Usage {
     );
   }
 
+  async forgetBefore(time: number): Promise<void> {
+    await this.storage.db.deleteFrom('usage').where('last_used', '<', time).execute();
+    for (const [cert, lastUsed] of this.times) if (lastUsed < time) this.times.delete(cert);
+  }
+
   of(certs: readonly HashId[]): Record<HashId, number> {
     return Object.fromEntries(
       certs.filter((cert) => this.times.has(cert)).map((cert) => [cert, this.times.get(cert) ?? 0]),

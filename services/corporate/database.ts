@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import { type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
+import { createSpentTable } from '../host/upkeep.ts';
 
 export interface CorporateTables extends HostTables {
   /**
@@ -46,4 +47,5 @@ export const CORPORATE_MIGRATIONS: Migration[] = [
       .execute();
   },
   createAuditTable,
+  createSpentTable,
 ];

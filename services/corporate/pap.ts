@@ -295,6 +295,18 @@ export class Pap {
     return ended.length > 0;
   }
 
+  /** A branch that missed the removal of a derived policy still refuses under it, since it checks expiry and revocation itself. */
+  async forgetRemovalsBefore(time: number): Promise<void> {
+    await this.host.db
+      .deleteFrom('policies')
+      .where('xml', 'is', null)
+      .where('branch', 'is not', null)
+      .where('changed_at', '<', time)
+      // The last change says where the next one goes.
+      .where('sequence', '<', this.position)
+      .execute();
+  }
+
   private rowsFor(
     address: string,
   ): SelectQueryBuilder<CorporateTables, 'policies', CorporateTables['policies']> {

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { peerSchema } from '../../shared/api/peers.ts';
-import { MINUTE } from '../../shared/base/time.ts';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { type HostConfig, hostConfigSchema } from '../host/config.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { StoredPolicy } from '../host/storage/policies.ts';
+import { Upkeep } from '../host/upkeep.ts';
 import { serveCorporateAdmin } from './admin-endpoints.ts';
 import { servePolicies, serveProvisioning } from './branch-services.ts';
 import { CORPORATE_MIGRATIONS, type CorporateTables } from './database.ts';
@@ -46,8 +47,11 @@ export function startCorporate(config: CorporateConfig, environment: ServiceEnvi
     // What a replica wrote and died before pushing falls to the others.
     if (host.replica.isShared)
       host.tasks.whenever('Pushing for other replicas', host.changes, MINUTE, () => provisioner.announce());
+    const upkeep = await Upkeep.start(host.base, {
+      clear: () => sweep().then(() => pap.forgetRemovalsBefore(host.now() - 365 * DAY)),
+    });
     const corporate: Corporate = {
-      ...host.asService(() => follower.catchUp()),
+      ...host.asService(() => follower.catchUp().then(() => upkeep.run())),
       async putPolicy(policy, placement = 'provisioned') {
         const { id } = await pap.put(policy, placement);
         await provisioner.announce();

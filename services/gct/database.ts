@@ -1,6 +1,7 @@
 import type { Generated, Kysely } from 'kysely';
 import { counter, type Migration, primary, required } from '../../shared/storage/sqlite.ts';
 import { createAuditTable, createHostTables, type HostTables } from '../host/storage/database.ts';
+import { createSpentTable } from '../host/upkeep.ts';
 
 export interface GctTables extends HostTables {
   peers: { key: string; url: string };
@@ -13,7 +14,7 @@ export interface GctTables extends HostTables {
     used_by: string | null;
     invited_by: string | null;
   };
-  /** `content` is an `AccessRequest` in JSON. Requests are never deleted. */
+  /** `content` is an `AccessRequest` in JSON. */
   requests: { sequence: Generated<number>; id: string; requester: string; status: string; content: string };
   /** Who has approved or refused which request. */
   deciders: { request: string; handle: string };
@@ -89,4 +90,5 @@ export const GCT_MIGRATIONS: Migration[] = [
       .addPrimaryKeyConstraint('deposits_key', ['office', 'id'])
       .execute();
   },
+  createSpentTable,
 ];

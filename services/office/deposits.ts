@@ -8,7 +8,9 @@ import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import { guards } from '../../shared/organisation/branches.ts';
 import { rightsOf } from '../../shared/organisation/downstream.ts';
+import { isForEveryone } from '../../shared/organisation/grants.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
+import { isExtract } from '../../shared/organisation/records.ts';
 import { type Bundle, bundleFromBytes, bundleToBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Cert } from '../../shared/spki/cert.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -21,7 +23,6 @@ import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Authority } from '../gct/authority.ts';
 import { RESTORED_AT } from '../host/serving/nonces.ts';
 import { reconsider } from './changes/change.ts';
-import { isForEveryone } from './changes/draft.ts';
 
 const PAGE = 200;
 const TIMEOUT = 3 * SECOND;
@@ -31,6 +32,7 @@ const RECLAIMED = 'reclaimed';
 
 /** An office leaves copies of what it and its people sign with headquarters and the branches' GCTs. */
 const DEPOSIT = operation('/deposits/add', z.object({ bundle: bundleSchema }), z.object({}));
+const RELEASE = operation('/deposits/remove', z.object({ ids: z.array(z.string()).max(2000) }), z.object({}));
 const RECLAIM = operation(
   '/deposits/list',
   z.object({ after: z.string() }),
@@ -60,6 +62,12 @@ export function keepDeposits({ host }: Pick<Authority, 'host'>): void {
         .values(some.map((row) => ({ ...row, office: key.id })))
         .onConflict((conflict) => conflict.doNothing())
         .execute();
+    return {};
+  });
+  host.json(RELEASE, async ({ ids }, { key }) => {
+    requireOffice(key.id);
+    if (ids.length > 0)
+      await host.db.deleteFrom('deposits').where('office', '=', key.id).where('id', 'in', ids).execute();
     return {};
   });
   host.json(RECLAIM, async ({ after }, { key }) => {
@@ -147,6 +155,19 @@ export class Deposits {
     if (this.authority.afterKeeping) await Promise.all(this.keepers().map(attempt));
   }
 
+  /** Has every keeper delete its copies of what is spent. Returns whether all did. */
+  async release(ids: string[]): Promise<boolean> {
+    const { sender, tasks } = this.authority.host;
+    const answers = await Promise.all(
+      this.keepers().map((keeper) =>
+        call(sender, keeper, RELEASE, { ids }, { timeout: TIMEOUT, signal: tasks.signal }).catch(
+          Deposits.ignoreOutage,
+        ),
+      ),
+    );
+    return answers.every(Boolean);
+  }
+
   private static ignoreOutage(this: void, error: unknown): void {
     if (!(error instanceof ProcuraError)) throw error;
   }
@@ -227,7 +248,7 @@ export class Deposits {
     const { store, host } = authority;
     const { certs, crls } = this.ownAmong(new OverlayStore(store, bundle), bundle);
     const news = {
-      certs: certs.filter(({ cert }) => !store.get(cert.hash)),
+      certs: certs.filter(({ cert }) => !store.get(cert.hash) && !isExtract(cert)),
       crls: crls.filter((list) => !store.revocations.has(list)),
     };
     if (news.certs.length + news.crls.length === 0) return;

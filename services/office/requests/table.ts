@@ -1,10 +1,23 @@
 import type { Kysely } from 'kysely';
-import { parseJson } from '../../../shared/base/json.ts';
+import { checkShape } from '../../../shared/base/json.ts';
 import { type AccessRequest, accessRequestSchema } from '../../../shared/organisation/request.ts';
 import type { GctTables } from '../../gct/database.ts';
 
 type Filter =
-  { id: string } | { requester: string } | { decider: string } | { status: 'waiting' | 'granted' };
+  | { id: string }
+  | { requester: string }
+  | { decider: string } /** `within` may leave out requests that lie under none of these resources. */
+  | { status: 'waiting' | 'granted'; within?: readonly string[] };
+
+const MOST_PATTERNS = 50;
+
+/** One that has ended decides nothing more, and a head can have thousands, so only one that waits is checked. */
+export function readRequest(content: string): AccessRequest {
+  const request = JSON.parse(content) as AccessRequest;
+  return request.status === 'waiting'
+    ? checkShape(accessRequestSchema, request, 'A stored request')
+    : request;
+}
 
 /** Requests, oldest first. One that has waited too long reads as lapsed. */
 export async function readRequests(
@@ -22,8 +35,13 @@ export async function readRequests(
       'in',
       db.selectFrom('deciders').select('request').where('handle', '=', filter.decider),
     );
+  const within = ('status' in filter && filter.within) || [];
+  if (within.length > 0 && within.length <= MOST_PATTERNS)
+    query = query.where((row) =>
+      row.or(within.map((resource) => row('content', 'like', `%"resource":"${resource}%`))),
+    );
   return (await query.execute()).map(({ content }) => {
-    const request = parseJson(accessRequestSchema, content, 'A stored request');
+    const request = readRequest(content);
     const hasLapsed = request.status === 'waiting' && (request.lapsesAt ?? Infinity) < now;
     return hasLapsed ? { ...request, status: 'lapsed', decidedAt: request.lapsesAt } : request;
   });
@@ -35,7 +53,7 @@ export async function writeRequest(
   deciders: readonly string[] = [],
 ): Promise<void> {
   const { id, requester, status } = request;
-  const content = JSON.stringify(request);
+  const content = JSON.stringify(checkShape(accessRequestSchema, request, 'The request'));
   await db
     .insertInto('requests')
     .values({ id, requester, status, content })
