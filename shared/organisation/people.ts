@@ -7,7 +7,7 @@ import type { CertStore } from '../spki/store.ts';
 import { type Subject, type Term, term, termId } from '../spki/subject.ts';
 import { groupHandle, isHandle } from './fields.ts';
 import { isReservedName, NAMES, NameSpace } from './name-space.ts';
-import { type RecordOf, Records } from './records.ts';
+import { isExtract, labelsIn, type RecordOf, Records } from './records.ts';
 
 export const PERSON_STATUSES = ['invited', 'active', 'suspended', 'gone'] as const;
 
@@ -97,7 +97,9 @@ export class People {
     const exists =
       id === NAMES.members ||
       record !== undefined ||
-      (this.store.defining(termId(this.term(id))).some((signed) => this.membershipIn(signed)) &&
+      (this.store
+        .defining(termId(this.term(id)))
+        .some((signed) => this.membershipIn(signed) ?? isExtract(signed.cert)) &&
         !isReservedName(id) &&
         !this.person(id));
     return exists ? { kind: 'group', id, handle: id, formerHandles: [], ...record } : undefined;
@@ -149,6 +151,14 @@ export class People {
     return found?.handle === groupHandle(typed) && !isGone ? found : undefined;
   }
 
+  /** Those, not gone, whose full name or address this is. */
+  called(text: string): Person[] {
+    const label = foldName(text);
+    return unique(label.startsWith('@') ? [] : this.records.idsLabelled(label))
+      .flatMap((id) => this.person(id) ?? [])
+      .filter((person) => person.status !== 'gone' && labelsIn(person).slice(0, 2).includes(label));
+  }
+
   /** Why a handle names nobody now, where it once did. */
   historyOf(typed: string): string | undefined {
     const [former] = this.holdersOf(typed);
@@ -162,7 +172,7 @@ export class People {
   require(typed: string, office: string): Person | Group {
     const found = this.find(typed);
     if (found) return found;
-    const namesakes = this.everyone().filter(({ name }) => foldName(name) === foldName(typed));
+    const namesakes = this.called(typed);
     const hint =
       namesakes.length > 0 &&
       `Give the handle: ${listInWords(

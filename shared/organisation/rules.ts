@@ -24,7 +24,7 @@ export function rulesFor({ people, rules }: RuleBook, person: string): Rule[] {
   return rules.filter(({ group }) => groups.includes(group));
 }
 
-function overlap(a: Right, b: Right): boolean {
+export function overlap(a: Right, b: Right): boolean {
   return (
     (a.resource.startsWith(b.resource) || b.resource.startsWith(a.resource)) &&
     a.actions.some((action) => b.actions.includes(action))

@@ -27,6 +27,15 @@ const CODES: Record<MissReason, ErrorCode> = {
   'no-chain': 'no-access',
 };
 
+/** Why a cert higher up was taken back was meant for its own holder, and not for whoever shows it. */
+function withoutOthersReason(miss: Miss): Miss {
+  const { revocation, signed, chain } = miss;
+  const isOwn = signed === chain?.findLast(({ cert }) => cert.kind === 'auth');
+  return !revocation || isOwn
+    ? miss
+    : { ...miss, revocation: { ...revocation, crl: { ...revocation.crl, comment: undefined } } };
+}
+
 function errorFor(miss: Miss): ProcuraError {
   if (miss.holder)
     return new ProcuraError('chain-not-yours', describeMiss({ ...miss, reason: 'wrong-subject' }));
@@ -51,6 +60,6 @@ export function presentedStore(chain: readonly Sexp[], revocations: Revocations)
 /** Finds a proof, or throws the nearest miss with a code of its own. */
 export function requireProof(store: CertStore, query: Query): Proof {
   const proof = findProof(store, query);
-  if (!proof) throw errorFor(nearestMiss(store, query));
+  if (!proof) throw errorFor(withoutOthersReason(nearestMiss(store, query)));
   return proof;
 }

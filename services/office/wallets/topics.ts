@@ -1,0 +1,55 @@
+import { guardedAddress } from '../../../shared/organisation/branches.ts';
+import { rightsOf } from '../../../shared/organisation/downstream.ts';
+import type { People } from '../../../shared/organisation/people.ts';
+import { recordFields } from '../../../shared/organisation/records.ts';
+import type { Bundle, SignedCert } from '../../../shared/spki/bundle.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
+import { nameId, termId, termsOf } from '../../../shared/spki/subject.ts';
+
+/** What a wallet waits for news of. The same functions name what a view has read, and what a cert bears on. */
+export const TOPIC = {
+  /** Services, rules and policies. */
+  everyone: 'everyone',
+  /** Who is at the office. */
+  people: 'people',
+  /** Whatever names this term, or is given to it. For a person, their requests too. */
+  about: (term: string): string => `about ${term}`,
+  /** The part of that which lets it pass something on. */
+  power: (term: string): string => `power ${term}`,
+  /** What headquarters lets offices give at a resource. */
+  lease: (resource: string): string => `lease ${resource}`,
+  signedBy: (key: KeyId): string => `by ${key}`,
+  /** Who this name stands for. */
+  name: (term: string): string => `name ${term}`,
+  /** What the person or group with this id is called. */
+  record: (id: string): string => `record ${id}`,
+} as const;
+
+export function topicOfPerson(people: People, id: string): string {
+  return TOPIC.about(termId(people.term(id)));
+}
+
+function topicsOfCert(people: People, root: KeyId, { cert }: SignedCert): string[] {
+  const [kind, id = ''] = recordFields(cert) ?? [];
+  if (kind === 'rule') return [TOPIC.everyone];
+  if (kind === 'inheritance') return [topicOfPerson(people, id)];
+  if (kind === 'person' || kind === 'group') return [TOPIC.record(id), TOPIC.people];
+  if (kind === 'terms') {
+    const signed = people.store.get(id);
+    return signed ? topicsOfCert(people, root, signed) : [];
+  }
+  if ((cert.issuer === root && cert.kind === 'name') || guardedAddress(cert)) return [TOPIC.everyone];
+  const terms = termsOf(cert.subject).map(termId);
+  return [
+    TOPIC.signedBy(cert.issuer),
+    ...terms.map(TOPIC.about),
+    ...(cert.kind === 'name' || cert.propagate ? terms.map(TOPIC.power) : []),
+    ...(cert.kind === 'name' ? [TOPIC.name(cert.issuer + nameId(cert.name))] : []),
+    ...(cert.issuer === root ? rightsOf(cert).map(({ resource }) => TOPIC.lease(resource)) : []),
+  ];
+}
+
+export function topicsOf(people: People, root: KeyId, { certs, crls }: Bundle): string[] {
+  const revoked = crls.flatMap(({ crl }) => crl.canceled.flatMap((hash) => people.store.get(hash) ?? []));
+  return [...certs, ...revoked].flatMap((signed) => topicsOfCert(people, root, signed));
+}
