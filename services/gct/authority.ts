@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import type { AuditEvent } from '../../shared/api/admin/audit.ts';
@@ -7,11 +6,12 @@ import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import type { Mutex } from '../../shared/base/mutex.ts';
-import { DAY, LONGEST_DURATION, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { LONGEST_DURATION, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { type KeyBinding, NAMES, NameSpace } from '../../shared/organisation/name-space.ts';
 import { People } from '../../shared/organisation/people.ts';
 import { recordFields } from '../../shared/organisation/records.ts';
+import { NAME_LIFETIME } from '../../shared/organisation/renewal.ts';
 import { idOfRule, type Rule } from '../../shared/organisation/rules.ts';
 import type { AccessState } from '../../shared/organisation/state.ts';
 import { suspensionAt } from '../../shared/organisation/suspension.ts';
@@ -19,7 +19,6 @@ import { atom } from '../../shared/sexp/sexp.ts';
 import { readBundle, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../shared/spki/cert.ts';
 import { MOST_CANCELED } from '../../shared/spki/crl.ts';
-import { hashOf } from '../../shared/spki/hash.ts';
 import { issueCert, issueCrl } from '../../shared/spki/issue.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { OverlayStore } from '../../shared/spki/overlay-store.ts';
@@ -34,23 +33,20 @@ import {
   type VerifiedCrl,
   verifyBundle,
 } from '../../shared/spki/verify.ts';
-import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { readValue } from '../../shared/storage/values.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { readSpkiData } from '../../shared/xml/tokens.ts';
 import type { Host } from '../host/host.ts';
 import { certEvent, revocationEvents } from './audit-events.ts';
+import { Concerns } from './concerns.ts';
 import type { GctConfig } from './config.ts';
 import type { GctTables } from './database.ts';
 import { PolicyCopy } from './policy-copy.ts';
 
-/** How long the name of a person, a group or a service lasts. */
-export const NAME_LIFETIME = 5 * 365 * DAY;
-
 const ROOT_TIMEOUT = 3 * SECOND;
 /** After a time-out, a GCT that already holds a right makes do with it for this long. */
 const ROOT_REST = 5 * MINUTE;
-const REVISION = 'revision';
 
 export type ExtraWrites = (transaction: Kysely<GctTables>) => Promise<unknown>;
 
@@ -60,6 +56,10 @@ interface Keeping {
   /** Why the grants are made, and what else happened, for the audit log. */
   readonly reason?: string | ((signed: SignedCert) => string | undefined);
   readonly privateReasons?: ReadonlyMap<VerifiedCrl, string>;
+  /** Set where `events` say all that there is to log. */
+  readonly isRoutine?: boolean;
+  /** Whose wallets it concerns, beyond those that its certs name. */
+  readonly topics?: readonly string[];
   readonly events?: readonly AuditEvent[];
 }
 
@@ -71,13 +71,12 @@ export class Authority {
   readonly mutex: Mutex;
   /** The administrators' policies, as corporate last told them. */
   readonly policies: PolicyCopy;
+  readonly concerns: Concerns;
   /** Runs after each write. */
   afterKeeping?: () => Promise<void>;
   /** The rules of a database from before they were records. A record with the same id overrides one. */
   private earlierRules: readonly Rule[] = [];
-  private knownRules?: { position: number; rules: Rule[] };
-  /** Changes with each write, so that every replica tells a wallet the same version. */
-  private revision = '';
+  private knownRules?: { stamp: string; rules: Rule[] };
   private rootRestsUntil = 0;
 
   constructor(host: Host<GctTables>, config: GctConfig) {
@@ -85,6 +84,7 @@ export class Authority {
     this.config = config;
     this.store = host.certs.store;
     this.mutex = host.mutex;
+    this.concerns = new Concerns(host.base);
     this.policies = new PolicyCopy(host.base);
   }
 
@@ -92,18 +92,7 @@ export class Authority {
     this.earlierRules =
       (await readValue(this.host.db, 'rules', z.object({ value: z.array(storedRuleSchema) })))?.value ?? [];
     await this.policies.load();
-    if (this.host.replica.isShared) await this.host.replica.mirror(() => this.loadRevision());
-  }
-
-  private async loadRevision(): Promise<boolean> {
-    const before = this.revision;
-    this.revision = (await readValue(this.host.db, REVISION, z.string())) ?? '';
-    return this.revision !== before;
-  }
-
-  /** The same on all replicas, and different after any change that a wallet could see. */
-  sharedVersion(): string {
-    return `${this.host.certs.position}/${this.revision}/${this.policies.version}/${hashOf(Buffer.from(JSON.stringify(this.config.rules)))}`;
+    await this.concerns.follow();
   }
 
   get isOffice(): boolean {
@@ -125,6 +114,16 @@ export class Authority {
   }
 
   rulesIn(people: People): Rule[] {
+    // Rules change far less often than certs, and only those in the file go by handles.
+    const stamp = [
+      people.records.latest('rule'),
+      this.config.rules.length > 0 && JSON.stringify(this.fileRules(people)),
+    ].join();
+    if (this.knownRules?.stamp !== stamp) this.knownRules = { stamp, rules: this.readRules(people) };
+    return this.knownRules.rules;
+  }
+
+  private readRules(people: People): Rule[] {
     const recorded = people.records.all('rule');
     const earlier = this.earlierRules.filter(
       (rule) => !people.records.get('rule', idOfRule(people.office, rule)),
@@ -134,10 +133,7 @@ export class Authority {
 
   /** Those in the configuration, and those that administrators have added. */
   rules(): Rule[] {
-    const { position } = this.host.certs;
-    if (this.knownRules?.position !== position)
-      this.knownRules = { position, rules: this.rulesIn(this.people()) };
-    return this.knownRules.rules;
+    return this.rulesIn(this.people());
   }
 
   accessState(): AccessState {
@@ -207,16 +203,16 @@ export class Authority {
     });
   }
 
-  signRevocation(certs: readonly string[], reason: string): VerifiedCrl[] {
+  signRevocation(certs: readonly string[], reason: string, store = this.store): VerifiedCrl[] {
     return chunked(certs, MOST_CANCELED).map((some) =>
-      issueCrl(this.host.sender.signer, some, this.host.now(), reason),
+      issueCrl(this.host.sender.signer, some, this.host.now(), reason, store),
     );
   }
 
   /** Stores certs and revocations, and logs those that are new, all or nothing. */
   async keep(
     bundle: Partial<VerifiedBundle>,
-    { announce, extraWrites, reason, privateReasons, events = [] }: Keeping = {},
+    { announce, extraWrites, reason, privateReasons, isRoutine, events = [], topics = [] }: Keeping = {},
   ): Promise<void> {
     const { host, store } = this;
     const { certs = [], crls = [] } = bundle;
@@ -229,24 +225,28 @@ export class Authority {
       nameOf: (key: KeyId) => this.nameOf(key, after),
       handleOf: (id: string) => after.handleOf(id),
     };
-    const logged = [
-      ...events,
-      ...certs
-        .filter(isNews)
-        .map((signed) => certEvent(namer, signed, typeof reason === 'function' ? reason(signed) : reason)),
-      ...crls
-        .filter((list) => !store.revocations.has(list))
-        .flatMap((list) => revocationEvents(namer, after.store, list, privateReasons?.get(list))),
-    ];
+    const logged = isRoutine
+      ? events
+      : [
+          ...events,
+          ...certs
+            .filter(isNews)
+            .map((signed) =>
+              certEvent(namer, signed, typeof reason === 'function' ? reason(signed) : reason),
+            ),
+          ...crls
+            .filter((list) => !store.revocations.has(list))
+            .flatMap((list) => revocationEvents(namer, after.store, list, privateReasons?.get(list))),
+        ];
     await host.certs.add(bundle, {
       announce,
       extraWrites: async (transaction) => {
         await extraWrites?.(transaction);
         await host.audit.append(transaction, logged);
-        if (host.replica.isShared) await writeValue(transaction, REVISION, randomUUID());
+        await this.concerns.write(transaction, topics);
       },
     });
-    if (host.replica.isShared) await this.loadRevision();
+    this.concerns.listener?.(topics);
     host.changes.notify();
     if (certs.length + crls.length > 0) await this.afterKeeping?.();
   }

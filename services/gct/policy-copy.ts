@@ -28,6 +28,7 @@ type PolicyCopyHost = Pick<Host, 'changes' | 'db' | 'directory' | 'sender' | 'ta
 export class PolicyCopy {
   store = new PolicyStore();
   version = -1;
+  onChange?: () => void;
   private readonly host: PolicyCopyHost;
   private readonly mutex = new Mutex();
   private asked = 0;
@@ -68,6 +69,7 @@ export class PolicyCopy {
       await writeValue(db, STORED, { version, policies });
       [this.store, this.version, this.answered] = [storeOf(policies), version, turn];
       changes.notify();
+      this.onChange?.();
     });
   }
 

@@ -10,6 +10,18 @@ function pause(duration: number, signal: AbortSignal): Promise<void> {
   return sleep(duration, undefined, { signal }).catch(() => undefined);
 }
 
+const LISTENERS = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** A signal looks through all of its listeners to add one, and thousands of wallets wait on the same signal. */
+function listenersOf(signal: AbortSignal): Set<() => void> {
+  const known = LISTENERS.get(signal);
+  if (known) return known;
+  const listeners = new Set<() => void>();
+  LISTENERS.set(signal, listeners);
+  signal.addEventListener('abort', () => listeners.forEach((listener) => listener()));
+  return listeners;
+}
+
 /** Counts changes, and wakes those who wait for the next one. */
 export class Changes {
   private readonly waiters = new Set<() => void>();
@@ -23,16 +35,17 @@ export class Changes {
   /** Resolves once there has been a change since `count`, or the time is up. */
   since(count: number, signal: AbortSignal, timeout?: number): Promise<void> {
     if (count !== this.count || signal.aborted) return Promise.resolve();
+    const aborting = listenersOf(signal);
     return new Promise((resolve) => {
       const wake = (): void => {
         clearTimeout(timer);
         this.waiters.delete(wake);
-        signal.removeEventListener('abort', wake);
+        aborting.delete(wake);
         resolve();
       };
       const timer = timeout === undefined ? undefined : setTimeout(wake, timeout);
       this.waiters.add(wake);
-      signal.addEventListener('abort', wake);
+      aborting.add(wake);
     });
   }
 }

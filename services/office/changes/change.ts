@@ -35,7 +35,7 @@ export async function changeWithEffects<T extends object>(
     const draft = new Draft(authority);
     const result = await work(draft);
     await settle(draft);
-    const outcome = { effects: authority.isOffice ? draft.effects() : [], certs: [...draft.revoked] };
+    const outcome = { effects: authority.isOffice ? await draft.effects() : [], certs: [...draft.revoked] };
     if (!dryRun) await draft.commit();
     return { ...outcome, ...result };
   });
@@ -52,7 +52,9 @@ export function reconsider(authority: Authority, news?: Partial<Bundle>): Promis
   const nameSpace = authority.nameSpace();
   const bears = ({ cert }: SignedCert): boolean =>
     cert.issuer === host.root || cert.issuer === host.key || nameSpace.ownerOf(cert.issuer) !== undefined;
-  const tops = [...certs, ...revoked].filter(bears);
+  // Headquarters' names only say which services there are, and an office's people all lie below them.
+  const isListing = ({ cert }: SignedCert): boolean => cert.issuer === host.root && cert.kind === 'name';
+  const tops = [...certs.filter((signed) => !isListing(signed)), ...revoked].filter(bears);
   if (news && tops.length === 0) return Promise.resolve();
   return change(authority, (draft) => {
     for (const signed of tops) draft.touch(signed);

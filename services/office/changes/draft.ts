@@ -1,12 +1,14 @@
 import type { AuditEvent } from '../../../shared/api/admin/audit.ts';
 import { unique } from '../../../shared/base/collections.ts';
 import { outsiders } from '../../../shared/organisation/access.ts';
-import { effectsBetween, widerThan } from '../../../shared/organisation/effects.ts';
-import { concernsDeputy, flowFrom, isApproval, isOwnName } from '../../../shared/organisation/grants.ts';
+import { effectsInTurns, widerThan } from '../../../shared/organisation/effects.ts';
+import { concernsDeputy, flowFrom, isApproval, isForEveryone } from '../../../shared/organisation/grants.ts';
 import { People } from '../../../shared/organisation/people.ts';
 import type { PolicyStore } from '../../../shared/organisation/policy-store.ts';
-import { recordFields, type RecordKind, type RecordOf } from '../../../shared/organisation/records.ts';
+import type { RecordKind, RecordOf } from '../../../shared/organisation/records.ts';
+import { NAME_LIFETIME } from '../../../shared/organisation/renewal.ts';
 import type { AccessRequest } from '../../../shared/organisation/request.ts';
+import { namedApprovers } from '../../../shared/organisation/routing.ts';
 import type { AccessEffect } from '../../../shared/organisation/rows.ts';
 import type { AccessState, CertState } from '../../../shared/organisation/state.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
@@ -14,23 +16,14 @@ import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import type { Grant, Naming } from '../../../shared/spki/cert.ts';
 import type { HashId } from '../../../shared/spki/hash.ts';
 import { issueCert } from '../../../shared/spki/issue.ts';
-import type { KeyId } from '../../../shared/spki/key.ts';
 import { OverlayStore } from '../../../shared/spki/overlay-store.ts';
 import { periodFrom } from '../../../shared/spki/period.ts';
 import type { Subject } from '../../../shared/spki/subject.ts';
 import type { VerifiedCert, VerifiedCrl } from '../../../shared/spki/verify.ts';
 import { requestEvent } from '../../gct/audit-events.ts';
-import { type Authority, type ExtraWrites, NAME_LIFETIME } from '../../gct/authority.ts';
+import type { Authority, ExtraWrites } from '../../gct/authority.ts';
 import { readRequests, writeRequest } from '../requests/table.ts';
-
-/** What other services need to know who is who. Grants, rules and terms stay with the office. */
-export function isForEveryone(office: KeyId, { cert }: SignedCert): boolean {
-  if (cert.issuer !== office) return false;
-  const [kind] = recordFields(cert) ?? [];
-  return cert.kind === 'name'
-    ? !isOwnName(cert.name.bytes.toString())
-    : kind === 'person' || kind === 'group';
-}
+import { topicOfPerson } from '../wallets/topics.ts';
 
 /** A change that is being worked out. Nothing of it is stored before `commit`, and then all of it at once. */
 export class Draft {
@@ -55,6 +48,7 @@ export class Draft {
   private readonly announced = new Set<SignedCert>();
   private readonly crls: VerifiedCrl[] = [];
   private readonly privateReasons = new Map<VerifiedCrl, string>();
+  private readonly topics = new Set<string>();
   private readonly events: AuditEvent[] = [];
   private readonly writes: ExtraWrites[] = [];
 
@@ -136,9 +130,11 @@ export class Draft {
   /** Colleagues can read `reason`. Only the audit log gets `privateReason`. */
   revoke(certs: readonly (SignedCert | HashId)[], reason: string, privateReason = ''): void {
     const hashes = unique(certs.map((each) => (typeof each === 'string' ? each : each.cert.hash)));
-    for (const list of this.authority.signRevocation(hashes, reason)) {
+    // No other signature can stand in for that of headquarters, so its lists reach wallets as they are.
+    const isRoot = this.people.office === this.before.root;
+    for (const list of this.authority.signRevocation(hashes, isRoot ? '' : reason, this.store)) {
       this.addRevocation(list);
-      if (privateReason) this.privateReasons.set(list, privateReason);
+      this.privateReasons.set(list, privateReason || reason);
     }
   }
 
@@ -154,6 +150,15 @@ export class Draft {
     { by, deciders = [], silent = false }: { by?: string; deciders?: string[]; silent?: boolean } = {},
   ): AccessRequest {
     this.requests.set(request.id, request);
+    // Those in whose inbox it was are waiting for news of the requester.
+    const approvers = request.status === 'waiting' ? namedApprovers(this.people, request) : [];
+    const concerned = [
+      request.requester,
+      ...approvers,
+      ...deciders,
+      ...request.approvals.map((approval) => approval.by),
+    ];
+    for (const id of concerned) this.topics.add(topicOfPerson(this.people, id));
     this.write((transaction) => writeRequest(transaction, request, deciders));
     if (!silent) this.events.push(requestEvent(this.people, request, by));
     return request;
@@ -181,11 +186,11 @@ export class Draft {
     this.writes.push(work);
   }
 
-  effects(): AccessEffect[] {
+  async effects(): Promise<AccessEffect[]> {
     const { certs, persons } = flowFrom(this.people, [...this.touched]);
     const holders = [...unique([...this.persons, ...persons]), ...outsiders(this.before, certs)];
     const nameOf = (giver: string): string => this.authority.nameOf(giver, this.people);
-    const effects = effectsBetween(this.before, this.after, holders, nameOf, this.within);
+    const effects = await effectsInTurns(this.before, this.after, holders, nameOf, this.within);
     const isFreshGrant = ({ cert }: SignedCert): boolean => {
       const { continues, handOver } = this.people.records.get('terms', cert.hash) ?? {};
       return !continues && !handOver && !isApproval(cert) && !concernsDeputy(cert);
@@ -206,6 +211,7 @@ export class Draft {
         reason: (signed) => certs.get(signed as VerifiedCert),
         privateReasons: this.privateReasons,
         events,
+        topics: [...this.topics],
         extraWrites: async (transaction) => {
           for (const work of writes) await work(transaction);
         },

@@ -15,6 +15,7 @@ import type { Rule } from '../../../shared/organisation/rules.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { termId } from '../../../shared/spki/subject.ts';
 import { grantApproved, grantAtOnce, grantedMeanwhile, heldApprovals } from '../requests/granting.ts';
+import { renewedMeanwhile } from '../requests/renewal.ts';
 import type { Draft } from './draft.ts';
 
 /** Takes back every grant that the change has left without its source or its terms, so that none can come back. */
@@ -79,9 +80,9 @@ function whyVoid({ certState, people, store }: Draft, request: AccessRequest): s
 async function reroute(draft: Draft): Promise<void> {
   const router = new Router(draft.after);
   for (const stored of await draft.waitingRequests()) {
-    const done = grantedMeanwhile(draft, stored);
+    const done = stored.isRenewal ? renewedMeanwhile(draft, stored) : grantedMeanwhile(draft, stored);
     if (done) {
-      draft.file(done, { silent: true });
+      draft.file(done, { silent: !stored.isRenewal });
       continue;
     }
     const reason = whyVoid(draft, stored);

@@ -1,10 +1,12 @@
 import { z } from 'zod';
+import { SECOND } from '../../base/time.ts';
 import { lossSchema } from '../../organisation/downstream.ts';
 import { durationSchema, handleSchema, hashSchema, reasonSchema } from '../../organisation/fields.ts';
 import { accessRequestSchema, inboxItemSchema, offerSchema } from '../../organisation/request.ts';
 import { effectsSchema } from '../../organisation/rows.ts';
 import type { SignedCert, SignedCrl } from '../../spki/bundle.ts';
 import { bundleSchema, operation } from '../operation.ts';
+import { pageReply } from '../pages.ts';
 import { peerSchema } from '../peers.ts';
 
 /** What a wallet sends to say that it has an object already. */
@@ -14,10 +16,13 @@ export function haveId(object: SignedCert | SignedCrl): string {
     : object.crl.hash.slice(0, 24) + (object.signature.key?.id.slice(0, 24) ?? '');
 }
 
-/** Waits until the office has changed since `version`, or for a while. */
+/** The longest that an office holds a request open. Proxies commonly drop one that is silent for a minute. */
+export const LONGEST_WAIT = 55 * SECOND;
+
+/** Waits until what the caller should see is no longer `version`, or for `patience`. */
 export const OFFICE_CHANGES = operation(
   '/office/changes',
-  z.object({ version: z.string() }),
+  z.object({ version: z.string(), patience: z.number().min(0).max(LONGEST_WAIT).optional() }),
   z.object({ version: z.string() }),
 );
 
@@ -37,7 +42,36 @@ export const officeStateSchema = z.object({
 });
 export type OfficeState = z.infer<typeof officeStateSchema>;
 
-/** Everything that the caller should see, less the objects that it has. */
+/** A page of what has changed for the caller since `cursor`. Requests and offers are there only where they may have changed. */
+export const OFFICE_SYNC = operation(
+  '/office/sync',
+  z.object({ cursor: z.string().max(100_000) }),
+  officeStateSchema
+    .partial({ offers: true })
+    .extend({ bundle: bundleSchema, cursor: z.string(), more: z.boolean() }),
+);
+
+export const MOST_LOOKED_UP = 500;
+export const LONGEST_LOOKED_UP = 300;
+
+/** The certs that say who these are: people and groups, by handle, id, full name or address. */
+export const OFFICE_LOOK_UP = operation(
+  '/office/people/look-up',
+  z.object({ names: z.array(z.string().max(LONGEST_LOOKED_UP)).max(MOST_LOOKED_UP) }),
+  z.object({ bundle: bundleSchema }),
+);
+
+/** A page of the office's people. */
+export const OFFICE_PEOPLE = operation(
+  '/office/people',
+  z.object({ after: z.string() }),
+  z.object({
+    people: z.array(z.object({ id: handleSchema, handle: handleSchema, name: z.string() })),
+    ...pageReply,
+  }),
+);
+
+/** For a wallet that has no cursor: all that it should see and everyone's name, less the objects that it has. */
 export const OFFICE_STATE = operation(
   '/office/state',
   z.object({ have: z.array(z.string()) }),

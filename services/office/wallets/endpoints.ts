@@ -1,7 +1,4 @@
-import { randomUUID } from 'node:crypto';
 import {
-  haveId,
-  OFFICE_CHANGES,
   OFFICE_DECIDE,
   OFFICE_IMPACT,
   OFFICE_INVITE_DEVICE,
@@ -10,31 +7,26 @@ import {
   OFFICE_PREVIEW_UNBINDING,
   OFFICE_PUBLISH,
   OFFICE_STANDING,
-  OFFICE_STATE,
-} from '../../shared/api/office/operations.ts';
-import { MINUTE } from '../../shared/base/time.ts';
-import { invitationLink } from '../../shared/files/invitation.ts';
-import { downstreamOf, lossesFrom } from '../../shared/organisation/downstream.ts';
-import { givenBy } from '../../shared/organisation/grants.ts';
-import type { KeyBinding } from '../../shared/organisation/name-space.ts';
-import type { AccessEffect } from '../../shared/organisation/rows.ts';
-import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import type { KeyId } from '../../shared/spki/key.ts';
-import type { Authority } from '../gct/authority.ts';
-import { LONG_POLL } from '../host/feed.ts';
-import { takeFromWallet } from './access/wallet-certs.ts';
-import { change, changeWithEffects } from './changes/change.ts';
-import type { Draft } from './changes/draft.ts';
-import { invitationFor, unbind } from './people/enrolment.ts';
-import { decide, sweepRequests } from './requests/approval.ts';
-import { standingOf, stateFor, visibleTo } from './wallet-state.ts';
+} from '../../../shared/api/office/operations.ts';
+import { invitationLink } from '../../../shared/files/invitation.ts';
+import { downstreamOf, lossesFrom } from '../../../shared/organisation/downstream.ts';
+import { givenBy } from '../../../shared/organisation/grants.ts';
+import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
+import type { AccessEffect } from '../../../shared/organisation/rows.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { takeFromWallet } from '../access/wallet-certs.ts';
+import { change, changeWithEffects } from '../changes/change.ts';
+import type { Draft } from '../changes/draft.ts';
+import { invitationFor, unbind } from '../people/enrolment.ts';
+import { decide } from '../requests/approval.ts';
+import { serveColleagues } from './colleagues.ts';
+import { standingOf, withoutGroup } from './state.ts';
+import { serveSync } from './sync.ts';
 
 /** The operations that a GCT offers its members' wallets, beside WS-Trust and XKMS. */
 export function serveOffice(authority: Authority): void {
   const { host } = authority;
-  const boot = randomUUID();
-  const version = (): string =>
-    host.replica.isShared ? authority.sharedVersion() : `${boot}/${host.changes.count}`;
   const preview = async <T>(
     key: KeyId,
     work: (draft: Draft, caller: KeyBinding) => Promise<T> | T,
@@ -48,29 +40,9 @@ export function serveOffice(authority: Authority): void {
     // The ids of policies are for administrators.
     return { result, effects: effects.map(({ policy: _policy, ...effect }) => effect) };
   };
-  host.tasks.every('Sweeping requests', MINUTE, () => sweepRequests(authority));
 
-  host.json(OFFICE_CHANGES, async (input, { key }) => {
-    authority.requireMember(key.id);
-    if (input.version === version())
-      await host.changes.since(host.changes.count, host.tasks.signal, LONG_POLL);
-    return { version: version() };
-  });
-
-  host.json(OFFICE_STATE, async (input, { key }) => {
-    const caller = authority.requireMember(key.id);
-    // Taken first: a change during the reads below then shows as a newer version.
-    const current = version();
-    const have = new Set(input.have);
-    const state = await stateFor(authority, caller.person);
-    const { certs, crls } = await visibleTo(authority, caller);
-    const missing = {
-      certs: certs.filter((item) => !have.has(haveId(item))),
-      crls: crls.filter((item) => !have.has(haveId(item))),
-    };
-    return { version: current, bundle: bundleToBytes(missing).toString('base64'), ...state };
-  });
-
+  serveSync(authority);
+  serveColleagues(authority);
   host.json(OFFICE_STANDING, (_input, { key }) => standingOf(authority, key.id));
 
   host.json(OFFICE_PUBLISH, async ({ bundle }, { key }) => {
@@ -80,8 +52,10 @@ export function serveOffice(authority: Authority): void {
     return {};
   });
 
-  host.json(OFFICE_DECIDE, (decision, { key }) =>
-    change(authority, (draft) => decide(draft, authority.requireMember(key.id), decision)),
+  host.json(OFFICE_DECIDE, async (decision, { key }) =>
+    withoutGroup(
+      await change(authority, (draft) => decide(draft, authority.requireMember(key.id), decision)),
+    ),
   );
 
   host.json(OFFICE_PREVIEW, ({ bundle }, { key }) =>
@@ -92,7 +66,7 @@ export function serveOffice(authority: Authority): void {
   );
   host.json(OFFICE_PREVIEW_DECISION, async (decision, { key }) => {
     const { result, effects } = await preview(key.id, (draft, caller) => decide(draft, caller, decision));
-    return { request: result, effects };
+    return { request: withoutGroup(result), effects };
   });
 
   host.json(OFFICE_IMPACT, ({ certs }, { key }) => {

@@ -1,0 +1,66 @@
+import { haveId, OFFICE_CHANGES, OFFICE_STATE, OFFICE_SYNC } from '../../../shared/api/office/operations.ts';
+import type { Group, People } from '../../../shared/organisation/people.ts';
+import type { AccessRequest } from '../../../shared/organisation/request.ts';
+import { type Bundle, bundleToBytes, type SignedCert, type SignedCrl } from '../../../shared/spki/bundle.ts';
+import { termId } from '../../../shared/spki/subject.ts';
+import { inStoredOrder } from '../../../shared/storage/stored-cert.ts';
+import type { Authority } from '../../gct/authority.ts';
+import { LONG_POLL } from '../../host/feed.ts';
+import { pageAfter } from './cursor.ts';
+import { bytesOf } from './parcel.ts';
+import type { View } from './view.ts';
+import { Watchers } from './watchers.ts';
+
+/** What one reply to a wallet with no cursor holds. It gets the rest at its next sync. */
+const MOST_OBJECTS = 5000;
+
+/** A wallet with no cursor cannot look colleagues up, so it gets everyone's name. Only a giver needs those of the groups. */
+function lackedBy(people: People, { parcel, isGiver }: View, have: ReadonlySet<string>): Bundle {
+  for (const id of people.nameSpace.everyoneEver()) parcel.addCard(id);
+  const hasMembers = ({ id }: Group): boolean =>
+    people.store.defining(termId(people.term(id))).some(people.nameSpace.holds);
+  for (const { id } of isGiver ? people.groups().filter(hasMembers) : []) parcel.addGroup(id);
+  const [certs, crls] = [[] as SignedCert[], new Set<SignedCrl>()];
+  for (const item of parcel.items) {
+    const [cert, crl] = [item.cert?.(), item.crl?.()];
+    // A cert's revocations come right after it, and never stay behind.
+    if (cert && certs.length + crls.size >= MOST_OBJECTS) break;
+    if (cert && !have.has(haveId(cert))) certs.push(cert);
+    if (crl && !have.has(haveId(crl))) crls.add(crl);
+  }
+  return { certs: inStoredOrder(certs), crls: [...crls] };
+}
+
+/** Keeps wallets in step with their office. */
+export function serveSync(authority: Authority): void {
+  const { host } = authority;
+  const watchers = new Watchers(authority);
+
+  host.json(OFFICE_CHANGES, async ({ version, patience = LONG_POLL }, { key }) => ({
+    version: await watchers.versionAfter(key.id, version, patience),
+  }));
+
+  host.json(OFFICE_SYNC, async (input, { key }) => {
+    const { items, state, version } = await watchers.viewFor(key.id);
+    const { page, cursor, more } = pageAfter(items, input.cursor);
+    const changed = (list: 'requests' | 'decided'): AccessRequest[] =>
+      page.flatMap(({ request }) => (request?.list === list ? [request.content] : []));
+    const offers = page.find((item) => item.offers)?.offers;
+    return {
+      ...state,
+      version,
+      cursor,
+      more,
+      bundle: bytesOf(page),
+      offers,
+      requests: changed('requests'),
+      decided: changed('decided'),
+    };
+  });
+
+  host.json(OFFICE_STATE, async ({ have }, { key }) => {
+    const view = await watchers.viewFor(key.id);
+    const bundle = bundleToBytes(lackedBy(authority.people(), view, new Set(have)));
+    return { ...view.state, version: view.version, bundle: bundle.toString('base64') };
+  });
+}
