@@ -1,6 +1,7 @@
+import { BoundedCache } from '../shared/base/bounded-cache.ts';
 import { append } from '../shared/base/collections.ts';
 import { ProcuraError } from '../shared/base/errors.ts';
-import { foldName, listInWords, plainText } from '../shared/base/text.ts';
+import { foldName, givenNameFirst, listInWords, plainText } from '../shared/base/text.ts';
 import { isDeputyName, isRequestName, teamHeldIn } from '../shared/organisation/grants.ts';
 import { NAMES } from '../shared/organisation/name-space.ts';
 import type { People, Person } from '../shared/organisation/people.ts';
@@ -11,16 +12,33 @@ import { findMembership } from '../shared/spki/prove.ts';
 import { keysOf } from '../shared/spki/resolve.ts';
 import { type Subject, term } from '../shared/spki/subject.ts';
 import type { Who } from '../shared/ui/views.ts';
+import type { Profile } from './identity/profile.ts';
 import type { WalletCerts } from './wallet.ts';
 
 function domainOf(address: string): string {
   return foldName(address).replace(/^.*@/, '');
 }
 
+export function personShown(
+  { id, handle, name }: Pick<Person, 'id' | 'handle' | 'name'>,
+  hasNamesake: boolean,
+  profile: Profile,
+): Who {
+  return {
+    kind: 'person',
+    name: plainText(hasNamesake ? `${name} (${handle})` : name),
+    handle,
+    verified: true,
+    isMe: id === profile.person.handle,
+  };
+}
+
 /** Turns keys and SDSI names into names for the screen. Only a name that leads to the organisation's key is verified. */
 export class Names {
   private readonly wallet: WalletCerts;
   private readonly people: People;
+  private readonly isOffline: boolean;
+  private readonly keys = new BoundedCache<KeyId, Who>(1000);
   private known?: {
     all: Person[];
     byName: Map<string, Person[]>;
@@ -28,7 +46,9 @@ export class Names {
     domains: Set<string>;
   };
 
-  constructor(wallet: WalletCerts) {
+  /** `isOffline` says that the office could not be asked about names that the wallet does not know. */
+  constructor(wallet: WalletCerts, { isOffline = false } = {}) {
+    this.isOffline = isOffline;
     this.wallet = wallet;
     this.people = wallet.people();
   }
@@ -63,8 +83,7 @@ export class Names {
     const hasNamesake = this.index.byName
       .get(foldName(person.name))
       ?.some((other) => other.handle !== handle);
-    const name = plainText(hasNamesake ? `${person.name} (${handle})` : person.name);
-    return { kind: 'person', name, handle, verified: true, isMe: id === this.wallet.profile.person.handle };
+    return personShown(person, Boolean(hasNamesake), this.wallet.profile);
   }
 
   /** The name of someone whom the office calls by their handle. */
@@ -88,6 +107,10 @@ export class Names {
   }
 
   key(key: KeyId): Who {
+    return this.keys.obtain(key, () => this.ownerOf(key));
+  }
+
+  private ownerOf(key: KeyId): Who {
     const owner = this.people.nameSpace.ownerOf(key);
     if (owner) return this.person(owner.person);
     const { store, root, profile } = this.wallet;
@@ -159,11 +182,7 @@ export class Names {
     const folded = foldName(text);
     const { byName, byAddress } = this.index;
     const found = this.people.find(folded.replace(/@.*$/, ''));
-    // Lists often give "Surname, Given".
-    const turned = folded
-      .split(/\s*,\s*/)
-      .reverse()
-      .join(' ');
+    const turned = givenNameFirst(folded);
     const byHandle = found?.kind === 'person' && !found.hasLapsed ? [found] : undefined;
     return (byAddress.get(folded) ?? byHandle ?? byName.get(folded) ?? byName.get(turned) ?? []).map(
       ({ id }) => id,
@@ -191,6 +210,11 @@ export class Names {
       found?.kind === 'person'
         ? `The invitation of ${found.name} has lapsed. Ask your administrator to send another.`
         : this.people.historyOf(text);
+    if (!why && this.isOffline)
+      throw new ProcuraError(
+        'not-found',
+        `This wallet knows nobody called "${text}", and your office can't be reached to ask. Check the spelling, or try again later.`,
+      );
     throw new ProcuraError(
       'not-found',
       why ?? `Nobody called "${text}" has joined your office, or is invited. Check the spelling.`,

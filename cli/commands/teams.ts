@@ -13,6 +13,7 @@ import {
   planMembers,
 } from '../../wallet/giving/teams.ts';
 import { Names } from '../../wallet/names.ts';
+import { listColleagues } from '../../wallet/office/colleagues.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
 import { type Context, readInput } from '../context.ts';
@@ -220,8 +221,8 @@ export function addTeamCommands(context: Context): void {
   context
     .command('people', 'list the people of your office', 'people')
     .action(() =>
-      context.withWallet((wallet) =>
-        context.out.list(new Names(wallet).everyone(), 'Nobody.', ({ name, handle }) => `${handle}  ${name}`),
+      context.withWallet(async (wallet) =>
+        context.out.list(await listColleagues(wallet), 'Nobody.', ({ name, handle }) => `${handle}  ${name}`),
       ),
     );
   addGroupCommands(context);

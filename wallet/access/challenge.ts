@@ -9,7 +9,8 @@ import { type Answer, type Challenge, verifyChallenge } from '../../shared/ws/ch
 import type { SecurityBinding } from '../../shared/ws/security-policy.ts';
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { ask } from '../office/requests.ts';
-import { officeState, trySync } from '../office/sync.ts';
+import { officeState } from '../office/state.ts';
+import { trySync } from '../office/sync.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { guardedBy, knownBranches } from './catalogue.ts';
 import { explainRefusal, Refused } from './refusal.ts';

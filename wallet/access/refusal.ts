@@ -1,15 +1,14 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
-import type { Refusal } from '../../shared/ui/views.ts';
-import type { StoredWallet } from '../wallet.ts';
-
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
-import { plainText } from '../../shared/base/text.ts';
+import type { Refusal } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
-import { officeState } from '../office/sync.ts';
+import { officeState } from '../office/state.ts';
 import { Presenter } from '../presenter.ts';
+import type { StoredWallet } from '../wallet.ts';
 import { explainMiss } from './ending.ts';
 import { policiesOnOwner } from './holdings.ts';
 

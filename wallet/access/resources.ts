@@ -4,7 +4,7 @@ import { includesRight } from '../../shared/spki/right.ts';
 import { matchesSearch } from '../../shared/ui/search.ts';
 import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
-import { officeState } from '../office/sync.ts';
+import { officeState } from '../office/state.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';

@@ -14,7 +14,8 @@ import { type Right, rightTag } from '../../shared/spki/right.ts';
 import { type Subject, term, threshold } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Given } from '../../shared/ui/views.ts';
-import { Names } from '../names.ts';
+import type { Names } from '../names.ts';
+import { lookUpColleagues } from '../office/colleagues.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
@@ -89,7 +90,7 @@ export async function signGrant(
 }
 
 export async function planDelegation(
-  wallet: StoredWallet & CertIssuer,
+  wallet: OnlineWallet & CertIssuer,
   delegation: Delegation,
 ): Promise<VerifiedCert> {
   await wallet.certs.refresh();
@@ -103,7 +104,12 @@ export async function planDelegation(
     },
     'The grant',
   );
-  const names = new Names(wallet);
+  const names = await lookUpColleagues(
+    wallet,
+    to.flatMap((recipient) =>
+      'person' in recipient ? [recipient.person] : 'name' in recipient ? [recipient.name] : [],
+    ),
+  );
   const subjects = to.map((recipient) => subjectFor(wallet, names, recipient));
   const [first] = subjects;
   if (

@@ -13,7 +13,7 @@ import { term, termId } from '../../shared/spki/subject.ts';
 import type { VerifiedCert, VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Deputy, RightView } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
-import { Names } from '../names.ts';
+import { lookUpColleagues } from '../office/colleagues.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
@@ -60,7 +60,7 @@ export async function delegableRights(
  * `only` those at some resources. They rest on one name cert, so when that ends, so does all that the deputy granted.
  */
 export async function planDeputy(
-  wallet: StoredWallet & CertIssuer,
+  wallet: OnlineWallet & CertIssuer,
   person: string,
   startsAt: number,
   until: number,
@@ -68,7 +68,7 @@ export async function planDeputy(
 ): Promise<VerifiedCert[]> {
   const start = Math.max(wallet.now(), startsAt);
   const held = await delegableRights(wallet, start);
-  const deputy = new Names(wallet).requirePerson(person);
+  const deputy = (await lookUpColleagues(wallet, [person])).requirePerson(person);
   if (deputy === wallet.profile.person.handle)
     throw new ProcuraError('bad-input', 'You cannot be your own deputy. Choose someone else.');
   if (until <= start)

@@ -1,4 +1,5 @@
 import { OFFICE_PREVIEW } from '../../shared/api/office/operations.ts';
+import { append, uniqueBy } from '../../shared/base/collections.ts';
 import { hasCode } from '../../shared/base/errors.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { effectsBetween } from '../../shared/organisation/effects.ts';
@@ -19,10 +20,12 @@ export function presentImpact(
   effects: readonly AccessEffect[],
   exact: boolean,
 ): Impact {
-  // The wallet's own name for a colleague tells namesakes apart.
+  const handles = new Map<string, string[]>();
+  for (const { person, name } of uniqueBy(effects, (effect) => effect.person)) append(handles, name, person);
   const nameOf = ({ person, name }: AccessEffect): string => {
-    const known = presenter.names.called(person);
-    return known === `${plainText(name)} (${person})` ? known : plainText(name);
+    const withHandle = `${plainText(name)} (${person})`;
+    const hasNamesake = (handles.get(name)?.length ?? 0) > 1 || presenter.names.called(person) === withHandle;
+    return hasNamesake ? withHandle : plainText(name);
   };
   const views = effects.map((effect) => ({
     ...effect,

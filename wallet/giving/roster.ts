@@ -1,18 +1,17 @@
 import { foldName, plainText } from '../../shared/base/text.ts';
-import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
+import { namesInRoster, readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
 import type { RosterPreview, RosterRow } from '../../shared/ui/views.ts';
-import { Names } from '../names.ts';
-import type { CertIssuer, OnlineWallet, StoredWallet } from '../wallet.ts';
+import { lookUpColleagues } from '../office/colleagues.ts';
+import type { CertIssuer, OnlineWallet } from '../wallet.ts';
 import { addMembers, cleanTeamName, memberships } from './teams.ts';
 
 /** What importing a roster would do, with a reason for each row that it would leave out. `defaultTeam` fills empty cells. */
 export async function previewRoster(
-  wallet: StoredWallet,
+  wallet: OnlineWallet,
   bytes: Buffer,
   defaultTeam = '',
 ): Promise<RosterPreview> {
-  await wallet.certs.refresh();
-  const names = new Names(wallet);
+  const names = await lookUpColleagues(wallet, namesInRoster(bytes));
   const { lines, assumedEncoding } = readRosterFile(bytes, (text) => names.candidates(text).length > 0);
   const pair = (team: string, handle: string): string => `${handle} ${foldName(team)}`;
   const existing = new Set(memberships(wallet).map(({ team, handle }) => pair(team, handle)));

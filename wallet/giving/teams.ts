@@ -1,22 +1,22 @@
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, plainText } from '../../shared/base/text.ts';
-import { DAY } from '../../shared/base/time.ts';
 import { givenBy, isDeputyName, isStanding, namesIn, teamHeldIn } from '../../shared/organisation/grants.ts';
 import { isReservedName } from '../../shared/organisation/name-space.ts';
+import { NAME_LIFETIME } from '../../shared/organisation/renewal.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
-import { type Term, term } from '../../shared/spki/subject.ts';
+import { type Subject, type Term, term } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
+import { lookUpColleagues } from '../office/colleagues.ts';
 import { publish } from '../office/sync.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { signRevocation } from './revoke.ts';
 import { signedByOwner } from './tree.ts';
 
-const MEMBERSHIP_LIFETIME = 2 * 365 * DAY;
 const LONGEST_TEAM_NAME = 64;
 
 export interface TeamMember {
@@ -77,8 +77,14 @@ export function inheritedMemberships(wallet: WalletCerts): (TeamMember & { signe
 
 /** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
 export function findTeam(wallet: WalletCerts, text: string): string | undefined {
+  const teamNamedIn = (subject: Subject): string[] => {
+    const [owner, team] = namesIn(subject);
+    return owner === wallet.profile.person.handle && team !== undefined ? [team] : [];
+  };
   const teams = unique(
-    signedByOwner(wallet).flatMap(({ cert }) => (cert.kind === 'name' ? [cert.name.bytes.toString()] : [])),
+    signedByOwner(wallet).flatMap(({ cert }) =>
+      cert.kind === 'name' ? [cert.name.bytes.toString()] : teamNamedIn(cert.subject),
+    ),
   );
   return teams.find((team) => !isDeputyName(team) && foldName(team) === foldName(text));
 }
@@ -100,14 +106,16 @@ type Additions = readonly { team: string; person: string }[];
 
 /** Signs memberships, and passes over those who are in the team already. */
 export async function planMembers(
-  wallet: StoredWallet & CertIssuer,
+  wallet: OnlineWallet & CertIssuer,
   additions: Additions,
 ): Promise<VerifiedCert[]> {
-  await wallet.certs.refresh();
-  const names = new Names(wallet);
+  const names = await lookUpColleagues(
+    wallet,
+    unique(additions.flatMap(({ team, person }) => [team, person])),
+  );
   const present = new Set(memberships(wallet).map(({ team, handle }) => `${handle} ${team}`));
   const spellings = new Map<string, string | undefined>();
-  const period = periodFrom(wallet.now(), MEMBERSHIP_LIFETIME);
+  const period = periodFrom(wallet.now(), NAME_LIFETIME);
   return additions.flatMap((addition) => {
     const folded = foldName(addition.team);
     const team = spellings.get(folded) ?? findTeam(wallet, addition.team) ?? cleanTeamName(addition.team);

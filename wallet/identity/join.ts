@@ -18,7 +18,8 @@ import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../share
 import { refreshCatalogues } from '../access/catalogue.ts';
 import { type WalletDatabase, withWalletDatabase } from '../database.ts';
 import { collectNotices } from '../office/notices.ts';
-import { forgetOffice, trySync } from '../office/sync.ts';
+import { forgetOffice } from '../office/state.ts';
+import { trySync } from '../office/sync.ts';
 import { requirePresetOrganisation } from '../presets.ts';
 import { OFFICE_TIMEOUT, Wallet, type WalletEnvironment } from '../wallet.ts';
 import { deleteKey, loadKey, storeKey, type Vault } from './custody.ts';

@@ -2,14 +2,21 @@ import { z } from 'zod';
 import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import { decisionSchema, OFFICE_DECIDE, OFFICE_PUBLISH } from '../../shared/api/office/operations.ts';
 import { bundleSchema } from '../../shared/api/operation.ts';
+import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
 import { requestedAccessSchema } from '../../shared/organisation/request.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
+import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import type { WalletDatabase } from '../database.ts';
-import { OFFICE_TIMEOUT, type OnlineWallet } from '../wallet.ts';
+import { OFFICE_TIMEOUT, type OnlineWallet, type Wallet } from '../wallet.ts';
+
+/** How many certs go to the office in one message. */
+export const PUBLISH_BATCH = 500;
 
 const outboxMessageSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('ask'), wish: requestedAccessSchema, createdAt: z.number() }),
@@ -34,6 +41,26 @@ export async function enqueue(db: WalletDatabase, id: string, message: OutboxMes
     .values({ id, errand: JSON.stringify(message) })
     .onConflict((conflict) => conflict.doNothing())
     .execute();
+}
+
+/** Stores what the wallet has signed and queues it, all or nothing. */
+export async function queueSigned(
+  wallet: Pick<Wallet, 'certs'>,
+  { certs = [], crls = [] }: Partial<VerifiedBundle>,
+): Promise<void> {
+  await wallet.certs.add(
+    { certs, crls },
+    {
+      extraWrites: async (transaction) => {
+        for (const bytes of [
+          ...chunked(certs, PUBLISH_BATCH).map((some) => ({ certs: some })),
+          ...crls.map((list) => ({ crls: [list] })),
+        ].map(bundleToBytes)) {
+          await enqueue(transaction, hashOf(bytes), { kind: 'publish', bundle: bytes.toString('base64') });
+        }
+      },
+    },
+  );
 }
 
 export async function queuedMessages(db: WalletDatabase): Promise<QueuedMessage[]> {

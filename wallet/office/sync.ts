@@ -1,48 +1,32 @@
+import type { z } from 'zod';
 import { directoryOf } from '../../shared/api/admin/directory.ts';
 import {
   haveId,
   OFFICE_RETURN,
   OFFICE_STANDING,
   OFFICE_STATE,
-  type OfficeState,
-  officeStateSchema,
+  OFFICE_SYNC,
 } from '../../shared/api/office/operations.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
-import { hashOf } from '../../shared/spki/hash.ts';
 import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
-import { readValue, writeValue } from '../../shared/storage/values.ts';
-import type { WalletDatabase } from '../database.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
-import { deliverMessages, dropMessage, enqueue, isOutage, type OutboxMessage } from './outbox.ts';
+import {
+  deliverMessages,
+  dropMessage,
+  enqueue,
+  isOutage,
+  type OutboxMessage,
+  PUBLISH_BATCH,
+  queueSigned,
+} from './outbox.ts';
+import { forgetOffice, officeState, storePage } from './state.ts';
+import { keepUp } from './upkeep.ts';
 
-const STATE = 'office-state';
-
-/** How many certs go to the office in one message. */
-const PUBLISH_BATCH = 500;
 /** How many moves between offices one sync follows. */
 const MOST_MOVES = 8;
-
-/** What the office last said. It is kept, so every list works offline. */
-export async function officeState(wallet: Pick<Wallet, 'db'>): Promise<OfficeState> {
-  return (
-    (await readValue(wallet.db, STATE, officeStateSchema)) ?? {
-      version: '',
-      offers: [],
-      requests: [],
-      inbox: [],
-      decided: [],
-    }
-  );
-}
-
-/** What was owed to one office, or said by it, means nothing at another. */
-export async function forgetOffice(db: WalletDatabase): Promise<void> {
-  await db.deleteFrom('outbox').execute();
-  await db.deleteFrom('stored_values').where('name', '=', STATE).execute();
-}
 
 async function settleAt(
   wallet: Pick<Wallet, 'db' | 'profile'>,
@@ -86,28 +70,46 @@ async function handBack(wallet: Pick<Wallet, 'callOffice' | 'store'>): Promise<v
     await wallet.callOffice(OFFICE_RETURN, { bundle: bundleToBytes(bundle).toString('base64') });
 }
 
+/** An office of an earlier release knows no cursor, and sends all that the wallet lacks. */
+function pageAfter(wallet: OnlineWallet, cursor: string): Promise<z.infer<typeof OFFICE_SYNC.output>> {
+  return wallet.callOffice(OFFICE_SYNC, { cursor }).catch(async (error: unknown) => {
+    if (!hasCode(error, 'not-found')) throw error;
+    const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
+    return { ...(await wallet.callOffice(OFFICE_STATE, { have })), cursor: '', more: false };
+  });
+}
+
+/** Fetches page after page. Returns the version of what the wallet then has. */
+async function fetchNews(wallet: OnlineWallet, delivered: readonly string[]): Promise<string> {
+  let { cursor, version, restoredAt } = await officeState(wallet);
+  for (;;) {
+    const { bundle, more, ...page } = await pageAfter(wallet, cursor);
+    if (version && page.restoredAt !== restoredAt) {
+      await handBack(wallet);
+      [cursor, restoredAt] = ['', page.restoredAt];
+      continue;
+    }
+    await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
+      // A message leaves the outbox only as its effect arrives, so it never drops out of sight in between.
+      extraWrites: async (transaction) => {
+        await storePage(transaction, page, cursor === '');
+        for (const id of more ? [] : delivered) await dropMessage(transaction, id);
+      },
+    });
+    if (!more) return page.version;
+    ({ cursor, version, restoredAt } = page);
+  }
+}
+
 async function exchange(wallet: OnlineWallet, refusals: Map<string, ProcuraError>): Promise<string> {
   const delivered = await deliverMessages(wallet, refusals);
   await wallet.certs.refresh();
-  const have = [...wallet.store.all(), ...wallet.store.revocations.all()].map(haveId);
-  let reply = await wallet.callOffice(OFFICE_STATE, { have });
-  const known = await officeState(wallet);
-  if (known.version && reply.restoredAt !== known.restoredAt) {
-    await handBack(wallet);
-    reply = await wallet.callOffice(OFFICE_STATE, { have });
-  }
-  const { bundle, ...state } = reply;
-  await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
-    // A message leaves the outbox only as its effect arrives, so it never drops out of sight in between.
-    extraWrites: async (transaction) => {
-      await writeValue(transaction, STATE, state);
-      for (const id of delivered) await dropMessage(transaction, id);
-    },
-  });
+  const version = await fetchNews(wallet, delivered);
   // Someone who moved away and back meanwhile has a new id at the same office.
   const id = wallet.nameSpace().ownerOf(wallet.key)?.person;
-  if (id === undefined || id === wallet.profile.person.handle) return state.version;
-  await settleAt(wallet, wallet.profile.office, id);
+  if (id !== undefined && id !== wallet.profile.person.handle)
+    await settleAt(wallet, wallet.profile.office, id);
+  else if (!(await keepUp(wallet))) return version;
   return exchange(wallet, refusals);
 }
 
@@ -151,22 +153,7 @@ export async function send(wallet: OnlineWallet, id: string, message: OutboxMess
 }
 
 /** Stores what the wallet has signed and queues it for the office, all or nothing. Returns whether it got there. */
-export async function publish(
-  wallet: OnlineWallet,
-  { certs = [], crls = [] }: Partial<VerifiedBundle>,
-): Promise<boolean> {
-  const batches = Array.from({ length: Math.ceil(certs.length / PUBLISH_BATCH) }, (_, index) => ({
-    certs: certs.slice(index * PUBLISH_BATCH, (index + 1) * PUBLISH_BATCH),
-  }));
-  await wallet.certs.add(
-    { certs, crls },
-    {
-      extraWrites: async (transaction) => {
-        for (const bytes of [...batches, ...crls.map((list) => ({ crls: [list] }))].map(bundleToBytes)) {
-          await enqueue(transaction, hashOf(bytes), { kind: 'publish', bundle: bytes.toString('base64') });
-        }
-      },
-    },
-  );
+export async function publish(wallet: OnlineWallet, bundle: Partial<VerifiedBundle>): Promise<boolean> {
+  await queueSigned(wallet, bundle);
   return (await trySync(wallet)) === undefined;
 }

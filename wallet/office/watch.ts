@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { OFFICE_CHANGES } from '../../shared/api/office/operations.ts';
+import { LONGEST_WAIT, OFFICE_CHANGES } from '../../shared/api/office/operations.ts';
 import { type Problem, problemOf } from '../../shared/base/errors.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import type { OnlineWallet } from '../wallet.ts';
+import { queuedMessages } from './outbox.ts';
 import { sync } from './sync.ts';
 
 /** Longer than the office holds a request open. */
-const SILENCE = 40 * SECOND;
+const SILENCE = LONGEST_WAIT + 15 * SECOND;
 const RETRY = { first: 250, longest: 5 * SECOND };
 
 /**
@@ -22,9 +23,16 @@ export async function* watchOffice(
   while (!signal.aborted) {
     let problem: Problem | undefined;
     try {
-      if (version !== undefined)
-        await wallet.callOffice(OFFICE_CHANGES, { version }, { timeout: SILENCE, signal });
-      version = await sync(wallet);
+      const latest =
+        version === undefined
+          ? undefined
+          : await wallet.callOffice(
+              OFFICE_CHANGES,
+              { version, patience: LONGEST_WAIT },
+              { timeout: SILENCE, signal },
+            );
+      const isOwing = (await queuedMessages(wallet.db)).some((queued) => queued.problem === null);
+      if (!latest || latest.version !== version || isOwing) version = await sync(wallet);
       delay = RETRY.first;
     } catch (error) {
       [problem, version] = [problemOf(error), undefined];

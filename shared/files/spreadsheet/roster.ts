@@ -1,4 +1,5 @@
-import { ProcuraError } from '../../base/errors.ts';
+import { unique } from '../../base/collections.ts';
+import { orFault, ProcuraError } from '../../base/errors.ts';
 import { decodeFile, isUtf8, sniffEncoding } from '../../base/text.ts';
 import { cellsOfPerson, requireCsv, TABLE_LIMITS, tableOf } from './table.ts';
 
@@ -75,4 +76,16 @@ export function readRosterFile(bytes: Buffer, isPerson: (text: string) => boolea
   }
   if (!best) throw firstError;
   return { lines: best.lines, assumedEncoding: best.assumedEncoding };
+}
+
+/** Every text in a roster that may name someone, under each code page that the file could be in. */
+export function namesInRoster(bytes: Buffer): string[] {
+  requireCsv(bytes);
+  const encodings = sniffEncoding(bytes) || isUtf8(bytes) ? [undefined] : CODE_PAGES;
+  const lines = encodings.map((encoding) =>
+    orFault(() => linesOf(decodeFile(bytes, 'The roster', encoding), () => true)),
+  );
+  return unique(
+    lines.flatMap((each) => (each instanceof ProcuraError ? [] : each.flatMap(({ person }) => person))),
+  );
 }
