@@ -7,7 +7,7 @@ import type { Offer } from '../shared/organisation/request.ts';
 import type { Miss } from '../shared/spki/miss.ts';
 import { ancestorsOrSelf, segmentsBelow } from '../shared/spki/resource.ts';
 import type { Right } from '../shared/spki/right.ts';
-import type { Ending, OfferView, Place, RightView } from '../shared/ui/views.ts';
+import type { Ending, OfferView, Place, RightView, Who } from '../shared/ui/views.ts';
 import { storedCatalogues } from './access/catalogue.ts';
 import { Names } from './names.ts';
 import type { StoredWallet, Wallet, WalletCerts } from './wallet.ts';
@@ -20,7 +20,7 @@ export function finite(time: number): number | undefined {
 /** Gives addresses their titles and keys their names, from what the wallet has stored. */
 export class Presenter {
   readonly names: Names;
-  private readonly wallet: Pick<Wallet, 'store'>;
+  private readonly wallet: Pick<Wallet, 'store' | 'profile'>;
   private readonly entries: Map<string, CatalogueEntry>;
   private readonly branches: Map<string, string>;
   private readonly byTitle = new Map<string, string[]>();
@@ -38,8 +38,8 @@ export class Presenter {
   }
 
   /** Also picks up what another process, such as the command, has added to the profile. */
-  static async of(wallet: StoredWallet): Promise<Presenter> {
-    await wallet.certs.refresh();
+  static async of(wallet: StoredWallet, { isInHurry = false } = {}): Promise<Presenter> {
+    await wallet.certs.refresh({ isInHurry });
     const catalogues = await storedCatalogues(wallet);
     const entries = new Map(
       catalogues.flatMap((catalogue) => catalogue.entries).map((entry) => [entry.resource, entry]),
@@ -49,6 +49,11 @@ export class Presenter {
       entries,
       new Map(catalogues.map(({ address, name }) => [address, plainText(name)])),
     );
+  }
+
+  /** It stands for its administrators, who renew appointments. */
+  get office(): Who {
+    return this.names.key(this.wallet.profile.office.key);
   }
 
   place(resource: string): Place {
@@ -85,7 +90,10 @@ export class Presenter {
       ...this.right(offer),
       longest,
       needed,
-      approvers: approvers.map((handle) => this.names.person(handle)),
+      approvers:
+        needed > 0 && offer.delegable && approvers.length === 0
+          ? [this.office]
+          : approvers.map((handle) => this.names.person(handle)),
     };
   }
 

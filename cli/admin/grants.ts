@@ -97,7 +97,7 @@ async function handOver(admin: AdminContext, client: AdminClient, from: string, 
       : []),
     ...(held > 0
       ? [
-          `The grants and teams of ${from} go on working (${held} in all). ${to} can take any back, and adopts them with "procura reissue --all".`,
+          `${held} of the grants and team memberships that ${from} and any deputy gave go on working. ${to} can take any back, and adopts them with "procura reissue --all".`,
         ]
       : []),
     ...merged.map((what) => `${to} had a place of their own already, so ${what}.`),

@@ -17,6 +17,7 @@ export function ExtendDialog({ holding, onClose }: { holding: Holding; onClose: 
     resource,
     actions: [...actions],
     delegable: delegableUntil !== undefined,
+    isAppointment: holding.isAppointment,
   });
   const [reason, setReason] = useState('');
   const [wanted, setWanted] = useState(DAY);

@@ -1,11 +1,13 @@
 import type { SignedCert } from '../spki/bundle.ts';
 import type { HashId } from '../spki/hash.ts';
+import { longestLasting, periodOf } from '../spki/prove.ts';
 import { isSound } from '../spki/query.ts';
 import { keysOf } from '../spki/resolve.ts';
 import type { RevocationView } from '../spki/revocations.ts';
 import { rightTag } from '../spki/right.ts';
 import { Search } from '../spki/search.ts';
 import { termId } from '../spki/subject.ts';
+import { certsOf } from '../spki/trail.ts';
 import { isAdministration } from './administration.ts';
 import { rightsOf } from './downstream.ts';
 import { concernsDeputy, giverOf, isApproval, isStanding, lineOf } from './grants.ts';
@@ -19,6 +21,11 @@ export const ENDED_BECAUSE = {
   adopted: 'adopted by a successor',
   handedOver: 'handed over to a successor',
   departed: 'no longer at this office',
+  giverLeft: 'whoever gave it has left the office',
+  deviceRemoved: 'the device was removed',
+  approvalWithdrawn: 'one of its approvals was taken back',
+  unpublished: 'it is no longer published',
+  ruleRemoved: 'its rule was removed',
   leftGroup: 'no longer in the group',
   jointGrantEnded: 'what it approved has ended',
   suspended: 'paused by the office',
@@ -99,6 +106,25 @@ function backing(
   );
 }
 
+/** When the last source of a grant that nobody took back ran out. */
+function lapseOf({ people, root, allowLegacy }: CertState, signed: SignedCert): number {
+  const { cert } = signed;
+  const [right] = rightsOf(cert);
+  const tag = right && rightTag(right);
+  const rules = {
+    admits: (above: SignedCert) =>
+      above !== signed &&
+      isSound(above, { at: Math.min(people.at, above.cert.period.notAfter), allowLegacy }, tag),
+    resource: right?.resource,
+    mustBeDelegable: true,
+    overlook: { threshold: true },
+    revocations: overlooking(people, (other) => isInterruption(people, other)),
+  };
+  const found = longestLasting(people.store, cert.issuer, rules, (search) => search.authorityFrom(root));
+  const end = found ? periodOf(certsOf(found.trail)).notAfter : Infinity;
+  return end < people.at ? end : -Infinity;
+}
+
 function isCutOff(
   certState: CertState,
   signed: SignedCert,
@@ -106,7 +132,13 @@ function isCutOff(
 ): boolean {
   const backed = backing(certState, signed, isOverlooked);
   const named = rightsOf(signed.cert).flatMap(({ actions }) => actions).length;
-  return backed < named && backed < backing(certState, signed, () => true);
+  if (backed >= named || backed >= backing(certState, signed, () => true)) return false;
+  // A grant that outlived what was taken back, on a source that has since run out, waits for that one's renewal.
+  const { people } = certState;
+  const lapsedAt = lapseOf(certState, signed);
+  const isLater = ({ cert }: SignedCert): boolean =>
+    people.store.revocations.naming(cert).some(({ crl }) => (crl.date ?? Infinity) >= lapsedAt);
+  return backed < backing(certState, signed, (other) => isOverlooked(other) || isLater(other));
 }
 
 /**
@@ -156,9 +188,14 @@ export function brokenTerms(certState: CertState, signed: SignedCert): string | 
     const approval = people.store.get(hash);
     return !approval || lineOf(people, approval).some((each) => isStanding(certState, each));
   };
-  if (!approvals.every(isGiven)) return 'one of its approvals was taken back';
+  if (!approvals.every(isGiven)) return ENDED_BECAUSE.approvalWithdrawn;
   if (concernsDeputy(cert) && rightsOf(cert).some(({ resource }) => isAdministration(resource)))
     return 'a deputy does not administer';
+  // One head approved it alone, and time has left her only a place among several.
+  const isSole = under && approvals.length === 0 && people.nameSpace.ownerOf(cert.issuer);
+  const backed = (jointly: boolean): number =>
+    backing(certState, signed, (other) => isDismissal(people, other), jointly);
+  if (isSole && backed(false) === 0 && backed(true) > 0) return ENDED_BECAUSE.sourceGone;
   const joint = jointGrantsOf(people, signed);
   return joint.length > 0 && !joint.some((grant) => isStanding(certState, grant))
     ? ENDED_BECAUSE.jointGrantEnded

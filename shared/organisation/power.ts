@@ -7,12 +7,15 @@ import { type Right, rightTag } from '../spki/right.ts';
 import { Search } from '../spki/search.ts';
 import type { CertStore } from '../spki/store.ts';
 import { certsOf } from '../spki/trail.ts';
+import { concernsDeputy } from './grants.ts';
 import type { CertState } from './state.ts';
 
 export interface PowerQuery {
   readonly at: number;
   /** Counts a place in a threshold, where others must sign too. */
   readonly jointly?: boolean;
+  /** Leaves out what is held as someone's deputy. */
+  readonly ownOnly?: boolean;
   readonly allowLegacy?: Circumstances['allowLegacy'];
 }
 
@@ -35,7 +38,8 @@ export function powerOf(
   for (const action of actions) {
     const tag = rightTag({ resource, actions: [action] });
     const rules = {
-      admits: (signed: SignedCert) => isSound(signed, query, tag),
+      admits: (signed: SignedCert) =>
+        isSound(signed, query, tag) && !(query.ownOnly && concernsDeputy(signed.cert)),
       resource,
       mustBeDelegable: true,
       overlook: { threshold: query.jointly },

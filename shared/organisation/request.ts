@@ -37,6 +37,8 @@ export const accessRequestSchema = requestedAccessSchema.extend({
   ),
   /** The group whose rule it waits under. */
   group: handleSchema.optional(),
+  /** Set where a head asks an administrator to renew the appointment that it `extends`. */
+  isRenewal: z.boolean().optional(),
   /** Set while too few people can approve it. */
   stuck: z.boolean().optional(),
   /** For an extension: when the access ends without it. */

@@ -22,11 +22,8 @@ export interface Routing {
 export function deputiesOf(people: People, head: string): string[] {
   return people.nameSpace
     .keysOf(head)
-    .flatMap((key) => people.store.issuedBy(key))
-    .filter(
-      (signed) =>
-        signed.cert.kind === 'name' && concernsDeputy(signed.cert) && people.nameSpace.holds(signed),
-    )
+    .flatMap((key) => people.store.issuedBy(key).filter(({ cert }) => cert.kind === 'name'))
+    .filter((signed) => concernsDeputy(signed.cert) && people.nameSpace.holds(signed))
     .flatMap(({ cert }) => people.within(cert.subject));
 }
 
@@ -102,7 +99,7 @@ export class Router {
   }
 
   route(request: AccessRequest): Routing {
-    if (request.status !== 'waiting') return { request, waitsFor: [] };
+    if (request.status !== 'waiting' || request.isRenewal) return { request, waitsFor: [] };
     const { people } = this.accessState;
     const rule = this.ruleFor(request);
     if (!rule) return { request: { ...request, approvers: [], stuck: true }, waitsFor: [] };

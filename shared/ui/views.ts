@@ -59,7 +59,9 @@ export interface Holding extends RightView {
   readonly givenBy?: Who;
   readonly ending?: Ending;
   readonly steps: readonly Step[];
-  /** Whether a rule lets the holder ask for it again. */
+  /** Set where an administrator gave it, to make the holder a head. */
+  readonly isAppointment?: boolean;
+  /** Whether the holder can ask for it again. */
   readonly renewable: boolean;
   /** The last grant of its chain. */
   readonly grant?: string;
@@ -67,7 +69,8 @@ export interface Holding extends RightView {
   readonly byPolicy?: boolean;
   /** What a company policy forbids in it, whatever was given. */
   readonly except?: readonly RightView[];
-  /** The certs, for "Details". */
+  /** The hashes of its certs, and their text, for "Details". */
+  readonly certs: readonly string[];
   readonly details: string;
 }
 
@@ -162,6 +165,8 @@ export interface Given extends RightView {
   readonly since?: number;
   readonly until?: number;
   readonly delegable: boolean;
+  /** Set where it counts only once so many of those who hold the right together have each given it. */
+  readonly needs?: number;
   readonly status: 'active' | 'upcoming' | 'expired' | 'revoked' | 'unsupported' | 'handed-over';
   readonly lastUsed?: number;
   readonly reviewedAt?: number;

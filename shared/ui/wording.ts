@@ -106,7 +106,7 @@ export class Wording extends Translator {
     });
   }
 
-  grant(grant: RightView & Pick<Given, 'to' | 'status' | 'since' | 'until' | 'delegable'>): string {
+  grant(grant: RightView & Pick<Given, 'to' | 'status' | 'since' | 'until' | 'delegable' | 'needs'>): string {
     const values = {
       who: this.who(grant.to),
       right: this.right(grant),
@@ -116,7 +116,9 @@ export class Wording extends Translator {
     if (grant.status === 'handed-over') return this.t('grant.handedOver', values);
     if (grant.status !== 'active' && grant.status !== 'upcoming') return this.t('grant.ended', values);
     return sentences(
-      this.t(grant.status === 'active' ? 'grant.now' : 'grant.later', values),
+      grant.needs
+        ? this.t('grant.part', { ...values, needed: grant.needs })
+        : this.t(grant.status === 'active' ? 'grant.now' : 'grant.later', values),
       this.t(grant.delegable ? 'grant.delegable' : 'grant.notDelegable'),
     );
   }

@@ -22,6 +22,7 @@ import {
   DAY,
   grantsOf,
   isSameAccess,
+  namesOf,
   newId,
   policiesOn,
   powerOf,
@@ -39,6 +40,17 @@ function several(pick, items, count) {
 
 function appointing(model, office, to, needed, place, time) {
   addGrant(model, { to, needed, place, actions: BOTH, until: model.now + time, passOn: true });
+  // What the office holds for a successor goes on with their renewal.
+  for (const grant of model.grants.filter(({ meantUntil }) => meantUntil)) {
+    const { id } = grant.signers.find(({ device }) => !device);
+    const end = powerOf(model, id, grant.place, {
+      jointly: grant.isJoint,
+      despitePauses: true,
+      ownOnly: true,
+    });
+    if (namesOf(model, byId(model.people, id)).some((name) => to.includes(name)))
+      grant.until = Math.max(grant.until, Math.min(grant.meantUntil, end));
+  }
   const names = to.map((id) => handleOf(model, id));
   return (company, client) =>
     appoint(client, company.office(office), {
@@ -99,6 +111,7 @@ function inherit(before, model, head, heir) {
     if (end <= remaining || remaining >= endUnder(signer.id, before)) continue;
     grant.signers = grant.signers.map((signer) => (isHers(signer) ? { id: heir.id } : signer));
     grant.to = grant.to.map((id) => copies.get(id) ?? id);
+    grant.meantUntil ??= grant.until;
     grant.until = Math.min(grant.until, end);
   }
 }

@@ -13,8 +13,8 @@ export const KNOWN_FAULTS = {
   },
   'a swapped "group add" gives a whole group what one person has': {
     file: 'services/office/people/groups.ts',
-    sound: "if (holder?.kind === 'person' && people.find(handle)) {",
-    faulty: "if (holder?.kind === 'person') return holder.id;\n  if (!handle) {",
+    sound: "if (person?.kind === 'person') {",
+    faulty: "if (person?.kind === 'person') return person.id;\n  if (!handle) {",
   },
   'a second approver narrows, and the requester gets all that was asked': {
     file: 'services/office/requests/granting.ts',

@@ -85,10 +85,11 @@ function reaches(model, grant, person, despitePauses) {
 const latest = (ends) => Math.max(0, ...ends);
 
 /** The grants under which someone can pass a place on. With `jointly`, also those that they hold together with others. */
-function sourcesOf(model, id, place, { jointly = false, despitePauses = false } = {}) {
+function sourcesOf(model, id, place, { jointly = false, despitePauses = false, ownOnly = false } = {}) {
   return model.grants.filter(
     (grant) =>
       grant.passOn &&
+      !(ownOnly && grant.deputyship) &&
       place.startsWith(grant.place) &&
       (jointly || grant.needed === 1) &&
       reaches(model, grant, byId(model.people, id), despitePauses),
@@ -103,6 +104,10 @@ export function powerOf(model, id, place, options = {}, above = []) {
       .map((grant) => endOf(model, grant, options.despitePauses, above)),
   );
 }
+
+/** How late someone's grant may end. It outlasts their own right, to go on if that is renewed, but never a deputyship. */
+export const latestEnd = (model, id, place, jointly) =>
+  powerOf(model, id, place, { jointly, ownOnly: true }) ? Infinity : powerOf(model, id, place, { jointly });
 
 /** Until when a grant works, or 0. */
 export function endOf(model, grant, despitePauses = false, above = []) {
@@ -235,17 +240,31 @@ export function isSameAccess(a, b) {
   return key(a) === key(b);
 }
 
-/** Whether a grant still rests on all that it was made on. */
+const hasSource = (model, grant, { id }, jointly = grant.isJoint) =>
+  powerOf(model, id, grant.place, { despitePauses: true, jointly }, [grant]) > 0;
+
+/** Whether a grant still rests on all that it was made on, or waits for a right that ran out to be renewed. */
 export function stands(model, grant) {
-  const { until, under, to, signers, place, isJoint, deputyship } = grant;
-  const hasSource = ({ id }) =>
-    powerOf(model, id, place, { despitePauses: true, jointly: isJoint }, [grant]) > 0;
+  const { until, under, to, signers, deputyship } = grant;
+  const isWaiting = (signer) =>
+    signer.hasLapsed &&
+    byId(model.people, signer.id).status !== 'gone' &&
+    !hasSource(model, grant, signer, true);
   return (
     until > model.now &&
     (!deputyship || byId(model.deputies, deputyship)) &&
     (!under || namesOf(model, byId(model.people, to[0])).includes(under.group)) &&
-    signers.every(hasSource)
+    signers.every((signer) => hasSource(model, grant, signer) || isWaiting(signer))
   );
+}
+
+/** Drops what has run out, and marks the givers who are left with no right by that alone. */
+function expire(model) {
+  const signers = model.grants.flatMap((grant) => grant.signers.map((signer) => ({ grant, signer })));
+  const backed = signers.filter(({ grant, signer }) => hasSource(model, grant, signer));
+  model.deputies = model.deputies.filter(({ until }) => until > model.now);
+  model.grants = model.grants.filter(({ until }) => until > model.now);
+  for (const { grant, signer } of backed) signer.hasLapsed = !hasSource(model, grant, signer);
 }
 
 function settleRequest(model, request) {
@@ -270,7 +289,7 @@ function settleRequest(model, request) {
 
 /** Ends, for good, whatever a step has left without its ground, and moves the waiting requests on. */
 export function settle(model) {
-  model.deputies = model.deputies.filter(({ until }) => until > model.now);
+  expire(model);
   for (let count; count !== model.grants.length;) {
     count = model.grants.length;
     model.grants = model.grants.filter((grant) => stands(model, grant));

@@ -175,9 +175,12 @@ export const PEOPLE_STEPS = {
   rehire(model, pick) {
     const isLast = (old) =>
       old === model.people.findLast(({ human, handle }) => human === old.human || handle === old.handle);
-    const { human, office, handle, name } = pick(peopleWho(model, 'gone').filter(isLast));
+    const { human, office, handle, name, formerGroups } = pick(peopleWho(model, 'gone').filter(isLast));
     requireThat(present(model).length < MOST.people);
-    return inviting(enter(model, { human, office, handle, name }), { again: true, rehire: true });
+    return inviting(enter(model, { human, office, handle, name, formerGroups }), {
+      again: true,
+      rehire: true,
+    });
   },
 
   move(model, pick) {

@@ -28,6 +28,7 @@ import {
   grantRequest,
   grantsOf,
   INNER,
+  latestEnd,
   namedIn,
   newId,
   outcomeOf,
@@ -256,9 +257,7 @@ export const WALLET_STEPS = {
       );
     const head = pick(peopleWho(model, 'active').filter(hasLeftOvers));
     const { device, act } = at(pick, head);
-    const ends = model.grants.map(({ place, isJoint }) =>
-      powerOf(model, head.id, place, { jointly: isJoint }),
-    );
+    const ends = model.grants.map(({ place, isJoint }) => latestEnd(model, head.id, place, isJoint));
     for (const [index, grant] of model.grants.entries())
       for (const signer of grant.signers.filter(
         // The office keeps holding a predecessor's part of a joint grant.
@@ -266,7 +265,8 @@ export const WALLET_STEPS = {
           id === head.id && isLeftOver(head, old) && ends[index] && (old || !grant.isJoint),
       )) {
         signer.device = device;
-        grant.until = Math.min(grant.until, ends[index]);
+        grant.until = Math.min(grant.meantUntil ?? grant.until, ends[index]);
+        grant.meantUntil = undefined;
       }
     for (const row of model.deputies)
       if (row.head === head.id && isLeftOver(head, row.device)) row.device = device;
@@ -343,7 +343,7 @@ export const WALLET_STEPS = {
       actions,
       time,
       isJoint,
-      end: powerOf(model, signer.id, place, { jointly: isJoint }),
+      end: latestEnd(model, signer.id, place, isJoint),
     });
     if (request.approvals.length >= needed) {
       // Two who were appointed apart, each with someone else, can give nothing together.

@@ -15,23 +15,22 @@ import {
 } from '../../shared/organisation/grants.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
+import { statementOf } from '../../shared/organisation/renewal.ts';
 import type { AccessRequest } from '../../shared/organisation/request.ts';
-import { canonicalText } from '../../shared/sexp/encode.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { AuthCert, Cert } from '../../shared/spki/cert.ts';
 import { covers } from '../../shared/spki/intersect.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
-import { writeSubject } from '../../shared/spki/subject.ts';
-import { writeTag } from '../../shared/spki/tag.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Reissue } from '../../shared/ui/views.ts';
 import { byIdPrefix } from '../office/requests.ts';
-import { officeState, publish } from '../office/sync.ts';
+import { decidedRequests } from '../office/state.ts';
+import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
-import { canGiveUntil } from './power.ts';
+import { canGiveUntil, latestEnd } from './power.ts';
 import { findTeam, teamTerm } from './teams.ts';
 import { signedByOwner } from './tree.ts';
 
@@ -40,11 +39,6 @@ const EXTENSION = 30 * DAY;
 
 function teamShownFor(name: string): string {
   return isDeputyName(name) ? NAMES.deputy : (teamHeldIn(name) ?? name);
-}
-
-/** What a cert says, apart from who says it and for how long. */
-function statementOf(cert: Cert): string {
-  return canonicalText([writeSubject(cert.subject), cert.kind === 'auth' ? writeTag(cert.tag) : cert.name]);
 }
 
 /** When a grant was meant to end: later than it says, if it was cut to fit its giver's own right. */
@@ -104,7 +98,7 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
   const people = wallet.people();
   const { nameSpace } = people;
-  const { decided } = await officeState(wallet);
+  const decided = await decidedRequests(wallet);
   // The latest end that this device has signed for each statement. A revoked one counts, so that it stays revoked.
   const signedUntil = new Map<string, number>();
   for (const { cert } of wallet.store.issuedBy(wallet.key)) {
@@ -120,7 +114,8 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
     const { cert } = signed;
     const isRevoked =
       nameSpace.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
-    if (found.has(cert.hash) || isRevoked || (cause === 'hand-over' && continued.has(cert.hash))) continue;
+    const isOver = cause === 'hand-over' && (continued.has(cert.hash) || cert.period.notAfter < people.at);
+    if (found.has(cert.hash) || isRevoked || isOver) continue;
     const [right] = rightsOf(cert);
     const giver = {
       at: Math.max(nameSpace.at, cert.period.notBefore),
@@ -129,12 +124,15 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
     const intended =
       cert.kind === 'auth' && (cause === 'deputy' || cause === 'renewed')
         ? intendedEnd(wallet, cert, decided)
-        : cert.period.notAfter;
+        : (people.records.get('terms', cert.hash)?.handOver?.meantUntil ?? cert.period.notAfter);
+    // What was cut short before is offered only once the owner's own right lasts longer.
+    const limit =
+      right && (cause === 'renewed' || cause === 'deputy' ? canGiveUntil : latestEnd)(wallet, right, giver);
     const [joint] = jointGrantsOf(people, signed);
     const until = Math.min(
       intended,
       joint?.cert.period.notAfter ?? Infinity,
-      cert.kind === 'name' ? Infinity : ((right && canGiveUntil(wallet, right, giver)) ?? 0),
+      cert.kind === 'name' ? Infinity : (limit ?? 0),
     );
     if (
       until <= nameSpace.at ||

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { BRANCH_USAGE } from '../../shared/api/branch/operations.ts';
 import { append } from '../../shared/base/collections.ts';
+import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE, jointGrantsOf } from '../../shared/organisation/endings.ts';
 import {
@@ -11,6 +12,7 @@ import {
   withPredecessors,
 } from '../../shared/organisation/grants.ts';
 import type { People } from '../../shared/organisation/people.ts';
+import { type Power, powerOf } from '../../shared/organisation/power.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -19,12 +21,10 @@ import { term, termId } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Given } from '../../shared/ui/views.ts';
 import { askBranch, knownBranches } from '../access/catalogue.ts';
-import { eventLoopYielder } from '../event-loop.ts';
 import { queuedMessages } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
-import { canGiveUntil } from './power.ts';
 
 const USAGE = 'last-used';
 const USAGE_BATCH = 10_000;
@@ -76,10 +76,10 @@ export async function refreshUsage(wallet: OnlineWallet): Promise<void> {
 }
 
 function statusOf(
-  wallet: WalletCerts,
   people: People,
   signed: SignedCert,
   above: readonly KeyId[],
+  power: Power | undefined,
 ): Given['status'] {
   const { cert } = signed;
   const { store, nameSpace, at } = people;
@@ -88,7 +88,7 @@ function statusOf(
     const isBecause = (reason: string): boolean =>
       lists.every(({ revoker, crl }) => revoker === people.office && crl.comment === reason);
     const [joint] = isBecause(ENDED_BECAUSE.jointGrantEnded) ? jointGrantsOf(people, signed) : [];
-    if (joint) return statusOf(wallet, people, joint, above);
+    if (joint) return statusOf(people, joint, above, power);
     if (isBecause(ENDED_BECAUSE.handedOver)) return 'handed-over';
     if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
     return isBecause(ENDED_BECAUSE.extended) || isBecause(ENDED_BECAUSE.adopted) ? 'expired' : 'revoked';
@@ -102,8 +102,7 @@ function statusOf(
     !nameSpace.keysEverOf(head).some((key) => store.defining(termId(term(key, name))).some(isNamed))
   )
     return 'expired';
-  const giver = { key: cert.issuer, at: Math.max(at, cert.period.notBefore), jointly: true };
-  if (rightsOf(cert).every((right) => canGiveUntil(wallet, right, giver) === undefined)) return 'unsupported';
+  if (!power) return 'unsupported';
   return cert.period.notBefore > at ? 'upcoming' : 'active';
 }
 
@@ -162,6 +161,17 @@ export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}
   const isStillInTeam = (naming: SignedCert): boolean =>
     naming.cert.issuer === people.office || people.nameSpace.holds(naming);
 
+  const powers = new Map<string, Power | undefined>();
+  const powerBehind = ({ cert }: SignedCert): Power | undefined => {
+    const [right] = rightsOf(cert);
+    const at = Math.max(people.at, cert.period.notBefore);
+    const id = JSON.stringify([cert.issuer, right, at]);
+    const search = (jointly: boolean): Power | undefined =>
+      right && powerOf(store, wallet.root, cert.issuer, right, { at, jointly });
+    if (!powers.has(id)) powers.set(id, search(false) ?? search(true));
+    return powers.get(id);
+  };
+
   const pause = eventLoopYielder();
   const level = async (certs: readonly SignedCert[], above: readonly KeyId[]): Promise<Given[]> => {
     const fresh = [...new Set(certs)].filter((signed) => !placed.has(signed));
@@ -175,7 +185,10 @@ export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}
       const { cert } = shown;
       const [right] = rightsOf(cert);
       if (cert.kind !== 'auth' || !right) continue;
-      const own = statusOf(wallet, people, signed, above);
+      const power = powerBehind(signed);
+      const own = statusOf(people, signed, above, power);
+      const isPart =
+        (power?.needed ?? 1) > 1 && shown === signed && !people.records.get('terms', hash)?.approvals;
       const isOver = shown !== signed && own !== 'revoked' && cert.period.notAfter < people.at;
       const grant = {
         ...presenter.right(right),
@@ -183,7 +196,8 @@ export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}
         from: presenter.names.giver(signed),
         to: presenter.names.subject(cert.subject),
         since: finite(cert.period.notBefore),
-        until: finite(cert.period.notAfter),
+        until: finite(Math.min(cert.period.notAfter, power?.until ?? Infinity)),
+        ...(isPart && { needs: power?.needed }),
         delegable: cert.propagate,
         status: isOver ? 'expired' : own,
         lastUsed: latest(withPredecessors(people, cert.hash).map((each) => usage[each])),

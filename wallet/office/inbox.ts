@@ -7,6 +7,7 @@ import { describeDuration } from '../../shared/base/time.ts';
 import { reasonSchema } from '../../shared/organisation/fields.ts';
 import { requestName } from '../../shared/organisation/grants.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
+import type { PowerQuery } from '../../shared/organisation/power.ts';
 import type { InboxItem } from '../../shared/organisation/request.ts';
 import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
@@ -16,12 +17,13 @@ import { term } from '../../shared/spki/subject.ts';
 import type { Batch, Impact, InboxView, RequestView } from '../../shared/ui/views.ts';
 import { lookUp } from '../access/catalogue.ts';
 import { presentImpact } from '../giving/impact.ts';
-import { canGiveUntil } from '../giving/power.ts';
+import { canGiveUntil, latestEnd } from '../giving/power.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { isOutage, queuedMessages } from './outbox.ts';
 import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
-import { officeState, send } from './sync.ts';
+import { decidedRequests, officeState } from './state.ts';
+import { send } from './sync.ts';
 
 /** An approver may give less than was asked, never more. */
 export interface Narrowing {
@@ -31,12 +33,8 @@ export interface Narrowing {
   readonly duration?: number;
 }
 
-function powerOver(
-  wallet: WalletCerts,
-  { needed, startsAt = 0 }: InboxItem,
-  right: Right,
-): number | undefined {
-  return canGiveUntil(wallet, right, { at: Math.max(wallet.now(), startsAt), jointly: needed > 1 });
+function powerQueryFor(wallet: WalletCerts, { needed, startsAt = 0 }: InboxItem): PowerQuery {
+  return { at: Math.max(wallet.now(), startsAt), jointly: needed > 1 };
 }
 
 async function undecided(wallet: Pick<Wallet, 'db'>): Promise<InboxItem[]> {
@@ -50,7 +48,7 @@ export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
   const presenter = await Presenter.of(wallet);
   return (await undecided(wallet)).map((item) => {
     const ends = item.actions.map((action) =>
-      powerOver(wallet, item, { resource: item.resource, actions: [action] }),
+      canGiveUntil(wallet, { resource: item.resource, actions: [action] }, powerQueryFor(wallet, item)),
     );
     return {
       ...presentRequest(presenter, item),
@@ -66,7 +64,7 @@ export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
 /** What the owner or their deputy has decided, newest first. */
 export async function listDecided(wallet: StoredWallet): Promise<RequestView[]> {
   const presenter = await Presenter.of(wallet);
-  return (await officeState(wallet)).decided.map((request) => presentRequest(presenter, request)).reverse();
+  return (await decidedRequests(wallet)).map((request) => presentRequest(presenter, request)).reverse();
 }
 
 async function decide(
@@ -75,13 +73,13 @@ async function decide(
   decision: RequestDecision,
 ): Promise<RequestView> {
   await send(wallet, `decide ${item.id}`, { kind: 'decide', decision });
-  const decided = (await officeState(wallet)).decided.find(({ id }) => id === item.id);
+  const decided = (await decidedRequests(wallet)).find(({ id }) => id === item.id);
   return presentRequest(await Presenter.of(wallet), decided ?? { ...item, status: 'queued' });
 }
 
 async function findItem(wallet: StoredWallet, idPrefix: string): Promise<InboxItem> {
   await wallet.certs.refresh();
-  const { inbox, requests, decided } = await officeState(wallet);
+  const [{ inbox, requests }, decided] = [await officeState(wallet), await decidedRequests(wallet)];
   const known = byIdPrefix(
     uniqueBy([...inbox, ...requests, ...decided], ({ id }) => id),
     idPrefix,
@@ -138,7 +136,7 @@ async function signApproval(
       `An approval can only narrow the request, which is to ${listInWords(item.actions)} ${item.resource} for ${describeDuration(item.duration)}.`,
     );
   }
-  const end = powerOver(wallet, item, right);
+  const end = latestEnd(wallet, right, powerQueryFor(wallet, item));
   if (end === undefined) {
     throw new ProcuraError(
       'not-allowed',

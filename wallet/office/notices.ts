@@ -6,10 +6,13 @@ import { listInbox } from './inbox.ts';
 import { queuedMessages } from './outbox.ts';
 import { listRequests } from './requests.ts';
 
-/** Access is about to end in the last quarter of its time, and at most three days ahead. */
-function isEndingSoon({ status, since, until }: Holding, now: number): boolean {
+/** Access is about to end in the last quarter of its time, and at most three days ahead, or for a head's appointment 30. */
+function isEndingSoon({ status, since, until, isAppointment }: Holding, now: number): boolean {
   if (status !== 'active' || until === undefined) return false;
-  return until - now <= Math.min(3 * DAY, (until - (since ?? -Infinity) - CLOCK_TOLERANCE) / 4);
+  return (
+    until - now <=
+    Math.min((isAppointment ? 30 : 3) * DAY, (until - (since ?? -Infinity) - CLOCK_TOLERANCE) / 4)
+  );
 }
 
 function aboutRequest(request: RequestView): Notice[] {

@@ -16,7 +16,8 @@ import type { Batch, RequestView } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
 import { queuedMessages } from './outbox.ts';
-import { officeState, send } from './sync.ts';
+import { officeState } from './state.ts';
+import { send } from './sync.ts';
 
 export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
   return status === 'waiting' || status === 'queued';
@@ -82,8 +83,11 @@ export function presentRequest(presenter: Presenter, request: AccessRequest): Re
     extendsFrom: request.extendsFrom,
     reason: plainText(request.reason),
     requester: person(request.requester),
-    approvers: request.approvers.filter((name) => name !== request.requester).map(person),
-    approvedBy: request.approvals.map(({ by }) => person(by)),
+    approvers: request.isRenewal
+      ? [presenter.office]
+      : request.approvers.filter((name) => name !== request.requester).map(person),
+    approvedBy:
+      request.isRenewal && granted ? [presenter.office] : request.approvals.map(({ by }) => person(by)),
     narrowedTo: agreed && !includesRight(agreed, request) ? presenter.right(agreed) : undefined,
     refusal: refusal && {
       by: refusal.by === undefined ? undefined : person(refusal.by),

@@ -11,8 +11,10 @@ import { unique } from '../../../shared/base/collections.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { END_OF_TIME } from '../../../shared/base/time.ts';
 import { isAdministration } from '../../../shared/organisation/administration.ts';
+import { candidatesFor } from '../../../shared/organisation/candidates.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
-import { effectsBetween } from '../../../shared/organisation/effects.ts';
+import { effectsInTurns } from '../../../shared/organisation/effects.ts';
+import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { isStanding, wholeAccess } from '../../../shared/organisation/grants.ts';
 import { People } from '../../../shared/organisation/people.ts';
 import { idOfRule, type Rule } from '../../../shared/organisation/rules.ts';
@@ -31,7 +33,7 @@ import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { type Administrator, serveAdmin } from '../../host/serving/admin-endpoint.ts';
 import { changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
-import { handOver } from './hand-over.ts';
+import { extendHeld, handOver } from './hand-over.ts';
 import { isInFile, refuseAdministration, writeRule } from './rules.ts';
 
 function subjectOf(office: KeyId, ids: readonly string[], needed: number): Subject {
@@ -63,6 +65,7 @@ export async function appointIn(
   // What headquarters signs for a person reaches their wallet through the feed.
   draft.add(signed, { announce: office !== authority.host.key, reason: `appointed by ${by}` });
   draft.within = right.resource;
+  for (const id of draft.people.within(signed.cert.subject)) extendHeld(draft, id);
   return { id: signed.cert.hash, until: signed.cert.period.notAfter };
 }
 
@@ -101,7 +104,7 @@ async function foreseeAppointment(
     supposing(giver === standIn ? [...above.slice(0, 1), signed] : [...above, signed]),
   ];
   const nameOf = (key: string): string => authority.nameOf(key === standIn.publicKey.id ? real.root : key);
-  const effects = effectsBetween(before, after, real.people.within(subject), nameOf, right.resource);
+  const effects = await effectsInTurns(before, after, real.people.within(subject), nameOf, right.resource);
   return {
     id: signed.cert.hash,
     until: period.notAfter,
@@ -169,14 +172,16 @@ async function endArea(
     cert.issuer !== certState.root || people.office === certState.root;
   draft.within = area.resource;
   draft.policies = authority.policies.supposing(permits.map((id) => ({ id })));
-  if (permits.length > 0) for (const { id } of people.everyone()) draft.persons.add(id);
+  if (permits.length > 0)
+    for (const holder of candidatesFor(draft.before, area.resource))
+      if (holder.kind === 'person') draft.persons.add(holder.id);
   draft.revoke(
     store
       .all()
       .filter(
         (signed) => rightsOf(signed.cert).some(isInside) && isOurs(signed) && isStanding(certState, signed),
       ),
-    'it is no longer published',
+    ENDED_BECAUSE.unpublished,
   );
   for (const request of (await draft.waitingRequests()).filter(isInside))
     draft.close(request, 'It is no longer published.');

@@ -12,6 +12,7 @@ import {
   continuing,
   giverOf,
   heldTeamName,
+  isApproval,
   isRequestName,
   isStanding,
   namesIn,
@@ -66,7 +67,7 @@ function moveAppointments(draft: Draft, from: Person, heir: Person, handed: Hand
         { ...cert, subject, period: { ...cert.period, notBefore: periodFrom(draft.now, 0).notBefore } },
         `handed over from ${from.handle}`,
       );
-      draft.revoke([signed], `handed over to ${heir.handle}`);
+      draft.revoke([signed], ENDED_BECAUSE.handedOver, `handed over to ${heir.handle}`);
       handed.appointments.push(what);
       if (next.length < places.length && needed > 1)
         handed.merged.push(
@@ -114,7 +115,12 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
     draft.record('terms', hash, {
       ...people.records.get('terms', old.cert.hash),
       continues: old.cert.kind === 'auth' ? old.cert.hash : undefined,
-      handOver: { from: from.id, heir: heir.id, team },
+      handOver: {
+        from: from.id,
+        heir: heir.id,
+        team,
+        ...(old.cert.period.notAfter > statement.period.notAfter && { meantUntil: old.cert.period.notAfter }),
+      },
     });
     return hash;
   };
@@ -155,6 +161,37 @@ function bridge(draft: Draft, from: Person, heir: Person): HashId[] {
   });
   draft.revoke(replaced, ENDED_BECAUSE.handedOver);
   return held;
+}
+
+/** What the office holds for an heir cannot outlast their right, so it is signed anew when that is renewed. */
+export function extendHeld(draft: Draft, heir: string): void {
+  const { people, store, certState } = draft;
+  const held = people.records.get('inheritance', heir)?.certs ?? [];
+  const extended = held.flatMap((hash) => {
+    const [signed, terms] = [store.get(hash), people.records.get('terms', hash)];
+    const [right] = signed ? rightsOf(signed.cert) : [];
+    if (!signed || !right || !terms?.handOver?.meantUntil || !isStanding(certState, signed)) return [];
+    const { cert } = signed;
+    const query = {
+      at: Math.max(draft.now, cert.period.notBefore),
+      jointly: isApproval(cert),
+      ownOnly: true,
+      allowLegacy: certState.allowLegacy,
+    };
+    const notAfter = Math.min(
+      terms.handOver.meantUntil,
+      powerOf(store, certState.root, termId(people.term(heir)), right, query)?.until ?? 0,
+    );
+    if (notAfter <= cert.period.notAfter) return [];
+    const next = draft.sign(
+      { ...cert, period: { ...cert.period, notAfter } },
+      `held for ${people.handleOf(heir)}`,
+    ).cert.hash;
+    draft.record('terms', next, { ...terms, continues: hash });
+    draft.revoke([signed], ENDED_BECAUSE.extended);
+    return [next];
+  });
+  if (extended.length > 0) draft.record('inheritance', heir, { certs: [...held, ...extended] });
 }
 
 /** Gives a successor a head's appointments and places in rules, and so her inbox, with no gap for those she gave access. */

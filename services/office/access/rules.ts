@@ -11,6 +11,7 @@ import { DAY } from '../../../shared/base/time.ts';
 import { accessOf } from '../../../shared/organisation/access.ts';
 import { isAdministration } from '../../../shared/organisation/administration.ts';
 import { rowOf } from '../../../shared/organisation/effects.ts';
+import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { accessId, isStanding } from '../../../shared/organisation/grants.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { People } from '../../../shared/organisation/people.ts';
@@ -124,7 +125,7 @@ export function serveRules(authority: Authority): void {
       const grants = grantsUnder(draft, id);
       if (rule) writeRule(draft, rule, { stays: false });
       draft.within = rule?.resource;
-      if (endGrants) draft.revoke(grants, 'its rule was removed');
+      if (endGrants) draft.revoke(grants, ENDED_BECAUSE.ruleRemoved);
       return { remaining: rule && !endGrants ? rowsFor(draft, grants, rule.resource) : [] };
     }),
   );

@@ -95,12 +95,23 @@ async function approve(
   return draft.file(next, { by: person, deciders });
 }
 
-/** Records lapses and what time has done to approvers, and takes back early approvals, which were signed to outlast the wait, once their grant is over. */
-export function sweepRequests(authority: Authority): Promise<void> {
+/** Records lapses and what time has done to approvers `since` the last sweep, and takes back early approvals, which were signed to outlast the wait, once their grant is over. */
+export function sweepRequests(authority: Authority, since = -Infinity): Promise<void> {
   const { db } = authority.host;
   return change(authority, async (draft) => {
     const { now } = draft;
     draft.reroutes = true;
+    for (const signed of authority.store.grants) {
+      const { cert } = signed;
+      if (
+        cert.kind === 'auth' &&
+        cert.propagate &&
+        cert.period.notAfter >= since &&
+        cert.period.notAfter < now &&
+        cert.issuer !== authority.host.root
+      )
+        draft.touch(signed);
+    }
     for (const request of await readRequests(db, { status: 'waiting' }, now))
       if (request.status === 'lapsed') draft.file(request);
     for (const { request: id } of await db

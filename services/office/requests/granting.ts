@@ -10,6 +10,7 @@ import { type AccessRequest, agreedRight, type Held } from '../../../shared/orga
 import { idOfRule, type Rule } from '../../../shared/organisation/rules.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
 import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
+import type { Cert } from '../../../shared/spki/cert.ts';
 import { type HashId, hashOf } from '../../../shared/spki/hash.ts';
 import { covers } from '../../../shared/spki/intersect.ts';
 import { issueCert } from '../../../shared/spki/issue.ts';
@@ -123,10 +124,14 @@ function provedBy(
   const toStandIn = (signed: SignedCert): SignedCert =>
     signed.cert.subject.kind === 'term' &&
     termId(signed.cert.subject) === termId(people.term(request.requester))
-      ? { ...signed, cert: { ...signed.cert, subject: term(subject) } }
+      ? {
+          signatures: signed.signatures,
+          legacy: signed.legacy,
+          cert: Object.create(signed.cert, { subject: { value: term(subject) } }) as Cert,
+        }
       : signed;
 
-  const upstream = certs.flatMap(({ cert }) => certsLeadingTo(store, cert.issuer));
+  const upstream = certs.flatMap(({ cert }) => certsLeadingTo(store, cert.issuer, resource));
   const evidence = new CertStore({ certs: [...certs.map(toStandIn), ...upstream] }, store.revocations);
   const at = Math.max(draft.now, ...certs.map(({ cert }) => cert.period.notBefore));
   const proved = actions.flatMap((action) => {

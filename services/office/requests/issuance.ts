@@ -24,6 +24,7 @@ import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { grantAtOnce } from './granting.ts';
+import { renewalRequest } from './renewal.ts';
 import { readRequests } from './table.ts';
 
 /** How many requests one person can have waiting. */
@@ -31,7 +32,10 @@ const MOST_WAITING = 100;
 
 /** Whether a rule names enough people other than the requester. */
 export function hasApprovers(people: People, rule: Rule, requester: string): boolean {
-  return namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed;
+  return (
+    rule.needed === 0 ||
+    namedApprovers(people, rule).filter((person) => person !== requester).length >= rule.needed
+  );
 }
 
 function requireRule(
@@ -125,6 +129,12 @@ function refusePastBan({ before, people }: Draft, requester: string, { resource,
     );
 }
 
+async function requireRoom({ authority, now }: Draft, requester: string): Promise<void> {
+  const requests = await readRequests(authority.host.db, { requester }, now);
+  if (requests.filter(({ status }) => status === 'waiting').length >= MOST_WAITING)
+    throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
+}
+
 async function fileRequest(
   draft: Draft,
   id: string,
@@ -132,6 +142,11 @@ async function fileRequest(
   asked: RequestedAccess,
 ): Promise<AccessRequest> {
   const { authority, before, now } = draft;
+  const renewal = renewalRequest(draft, id, requester, asked);
+  if (renewal) {
+    await requireRoom(draft, requester);
+    return draft.file(renewal, { by: requester });
+  }
   const rule = requireRule(authority, rulesFor(before, requester), asked);
   if (asked.delegable) refusePastBan(draft, requester, asked);
   const requested = {
@@ -161,11 +176,7 @@ async function fileRequest(
       'Too few people other than you can approve this, and nobody approves their own request. Ask your administrator.',
     );
   }
-  const waiting = (await readRequests(authority.host.db, { requester }, now)).filter(
-    ({ status }) => status === 'waiting',
-  );
-  if (waiting.length >= MOST_WAITING)
-    throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
+  await requireRoom(draft, requester);
   const lapsesAt = Math.min(
     now + authority.config.requestLifetime,
     requested.startsAt === undefined ? Infinity : period.notAfter,

@@ -104,6 +104,8 @@ describe('a hand-over', () => {
       (await reissuable(diego)).map(({ id }) => id),
     );
     expect(await gets(bruno, world.survey)).toBe(false);
+    await addMembers(diego, [{ team: 'CREW', person: 'bruno' }]);
+    expect(await gets(bruno, world.survey)).toBe(true);
   });
 
   it('leaves no gap where the head was once a deputy, or keeps a joint appointment', async () => {
@@ -153,6 +155,7 @@ describe('a joint grant', () => {
   });
 
   it('ends for good when its approvers no longer hold the right together', async () => {
+    expect(await give(world.carla, 'elisa', world.contracts)).toMatchObject({ needs: 2 });
     await agreed(await ask(world.bruno, reading(world.contracts)));
     const together = world.carla.store.all().find(({ cert }) => cert.subject.kind === 'threshold');
     for (const name of ['carla', 'diego']) await appointing(name, world.contracts, 'elisa');

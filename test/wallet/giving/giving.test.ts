@@ -179,17 +179,20 @@ describe('a deputy', () => {
 });
 
 describe("when a head's own right is renewed", () => {
-  it('one step re-issues the grants that it had cut short, and no others', async () => {
-    const { bruno, carla, research } = world;
+  it('what she approved goes on, and one step re-issues what she gave up to her own end', async () => {
+    const { bruno, carla, diego, research } = world;
     await pass(85 * DAY);
     const request = await ask(bruno, reading(research, { duration: 30 * DAY }));
-    await give(carla, 'diego', research);
+    const [startsAt, { notAfter }] = [world.clock(), carla.prove(reading(research)).period];
+    await give(carla, 'diego', research, { startsAt, duration: notAfter - startsAt });
+    await give(carla, 'elisa', research);
     await approve(carla, request.id);
     expect(await reissuable(carla)).toEqual([]);
     await world.office.appoint(['carla'], { resource: research, actions: ['read', 'write'] }, 90 * DAY);
     expect([await adoptAll(carla), await adoptAll(carla)]).toEqual([1, 0]);
     await pass(29 * DAY);
-    expect(await read(bruno, world.survey)).toBe('chain');
+    await sync(diego);
+    expect([await read(bruno, world.survey), await read(diego, world.survey)]).toEqual(['chain', 'chain']);
     await pass(2 * DAY);
     expect(await read(bruno, world.survey)).toBe('no-access');
   });
