@@ -17,10 +17,14 @@ function basisOf({ basis, policy, rule, needed, since, until, via = [], grant = 
   return `${basis === 'deny' ? 'BANNED' : 'permitted'} by ${policy ?? 'a policy'}`;
 }
 
-export function accessLines(rows: readonly WayRow[]): string[] {
+/** `shared` are the handles that people at several offices have. */
+export function accessLines(
+  rows: readonly (WayRow & { office?: string })[],
+  shared: ReadonlySet<string> = new Set(),
+): string[] {
   return table(
     rows.map((row) => [
-      `${row.name} (${row.person}${row.status ? `, ${row.status}` : ''})`,
+      `${row.name} (${row.person}${shared.has(row.person) ? ` at ${row.office}` : ''}${row.status ? `, ${row.status}` : ''})`,
       row.actions.join(','),
       row.resource,
       basisOf(row),
@@ -48,9 +52,15 @@ function showAccessReport(
       basisOf(row),
     ];
   });
-  const rest = [...accessLines(later), ...table(rules)];
+  const all = [...report.rows, ...report.later];
+  const offices = new Map(all.map(({ person, office }) => [person, office]));
+  const shared = new Set([
+    ...all.filter(({ person, office }) => offices.get(person) !== office).map(({ person }) => person),
+    ...(report.namesakes ? offices.keys() : []),
+  ]);
+  const rest = [...accessLines(later, shared), ...table(rules)];
   admin.out.show(report, [
-    ...(report.rows.length > 0 ? accessLines(report.rows) : [empty]),
+    ...(report.rows.length > 0 ? accessLines(report.rows, shared) : [empty]),
     ...(rest.length > 0 ? ['', 'Not now, but later or by asking:', ...rest] : []),
   ]);
   admin.noteMissing(report.missing);
@@ -63,11 +73,25 @@ async function showRequests(admin: AdminContext, client: AdminClient): Promise<v
     output.map((request) => ({ ...request, office: service.name })),
   );
   const rows = requests.map(
-    ({ id, name, requester, actions, resource, createdAt, needed, approvedBy, waitsFor, problem }) => {
+    ({
+      id,
+      name,
+      requester,
+      actions,
+      resource,
+      createdAt,
+      needed,
+      approvedBy,
+      waitsFor,
+      isRenewal,
+      problem,
+    }) => {
       const lacking = needed - approvedBy.length;
       const whom =
         lacking > 1 ? `${lacking} of ${listInWords(waitsFor)}` : listInWords(waitsFor, 'disjunction');
-      const state = problem ? `NOBODY CAN APPROVE: ${problem}` : `waits for ${whom}`;
+      const state = problem
+        ? `NOBODY CAN APPROVE: ${problem}`
+        : `waits for ${isRenewal ? 'you to renew it with "procura admin appoint"' : whom}`;
       return [
         brief(id),
         `${name} (${requester})`,
@@ -91,6 +115,18 @@ function healthOf({ problem, behindSince, figures = {} }: ServiceStatus): string
     ...(behindSince ? [`behind since ${words.time(behindSince)}`] : []),
     ...counts,
   ].join(', ');
+}
+
+function attentionLines(services: readonly ServiceStatus[]): string[] {
+  const rows = services
+    .flatMap(({ name, attention = [] }) => attention.map((item) => ({ name, ...item })))
+    .sort((a, b) => (a.until ?? 0) - (b.until ?? 0))
+    .map(({ name, until, message }) => [
+      `  ${until === undefined ? 'Now' : words.time(until)}`,
+      name,
+      message,
+    ]);
+  return rows.length > 0 ? ['', 'Needs someone:', ...table(rows)] : [];
 }
 
 export function addOversightCommands(admin: AdminContext): void {
@@ -126,13 +162,13 @@ export function addOversightCommands(admin: AdminContext): void {
         ),
       ),
     );
-  admin.command('status', 'ask every service how it is', 'status').action(() =>
+  admin.command('status', 'ask every service how it is, and list what needs someone', 'status').action(() =>
     admin.withClient(async (client) => {
       const services = await statusOf(client);
-      admin.out.show(
-        services,
-        table(services.map((service) => [service.name, service.url, healthOf(service)])),
-      );
+      admin.out.show(services, [
+        ...table(services.map((service) => [service.name, service.url, healthOf(service)])),
+        ...attentionLines(services),
+      ]);
       if (services.some(({ problem }) => problem)) process.exitCode = EXIT.refused;
     }),
   );

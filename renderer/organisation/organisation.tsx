@@ -140,6 +140,7 @@ function WhatCan(): ReactNode {
 function Verification(): ReactNode {
   const words = useWords();
   const [check, setCheck] = useState<AuditCheck>();
+  const archived = check?.logs.reduce((sum, log) => sum + log.archived, 0) ?? 0;
   const broken = check?.logs.filter(({ problem }) => problem) ?? [];
   return (
     <>
@@ -151,9 +152,19 @@ function Verification(): ReactNode {
         {check && broken.length === 0 && (
           <p className="card">
             {words.t('organisation.intact', {
-              count: check.logs.reduce((sum, { entries }) => sum + entries, 0),
+              count: check.logs.reduce((sum, { entries }) => sum + entries, 0) - archived,
             })}
+            {archived > 0 && ` ${words.t('organisation.archived', { count: archived })}`}
           </p>
+        )}
+        {check?.logs.flatMap(({ service, gaps }, index) =>
+          gaps.length > 0 ? (
+            <p key={index} className="banner">
+              {words.t('organisation.gaps', { service, count: gaps.length })}
+            </p>
+          ) : (
+            []
+          ),
         )}
         {broken.map(({ service, problem = '' }, index) => (
           <div key={index} className="problem">

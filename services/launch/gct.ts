@@ -3,22 +3,26 @@ import { Authority, type AuthorityView } from '../gct/authority.ts';
 import type { GctConfig } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
 import { serveFeed, sourcesOf } from '../gct/feed.ts';
+import { renewNames } from '../gct/renewal.ts';
 import { serveTrust } from '../gct/ws-trust.ts';
 import { serveXkms } from '../gct/xkms.ts';
 import { serveRegistry } from '../headquarters/registry.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
+import { Upkeep } from '../host/upkeep.ts';
 import { serveGrants } from '../office/access/grants.ts';
 import { routedRequests, serveAccessReport } from '../office/access/reports.ts';
 import { serveRules } from '../office/access/rules.ts';
+import { attentionAt } from '../office/attention.ts';
 import { Deposits, keepDeposits } from '../office/deposits.ts';
 import { servePeople } from '../office/people/endpoints.ts';
 import { register, revokeDevice } from '../office/people/enrolment.ts';
 import { sweepRequests } from '../office/requests/approval.ts';
 import { issueChain } from '../office/requests/issuance.ts';
 import { recordEarlierData } from '../office/upgrade.ts';
-import { serveOffice } from '../office/wallet-endpoints.ts';
+import { choresOfOffice } from '../office/upkeep.ts';
+import { serveOffice } from '../office/wallets/endpoints.ts';
 import { GctOperator } from './gct-operator.ts';
 
 export interface Gct extends Service {
@@ -64,6 +68,7 @@ export function startGct(config: GctConfig, environment: ServiceEnvironment): Pr
     await serveOversight(host.base, {
       figures: () => figuresOf(authority),
       heardAt: () => follower.heardFromRootAt(),
+      attention: () => (authority.isOffice ? attentionAt(authority, deposits.awaited()) : []),
     });
 
     const { headquarters: url, organisation } = config;
@@ -79,11 +84,27 @@ export function startGct(config: GctConfig, environment: ServiceEnvironment): Pr
       await deposits.reconsider();
       authority.policies.follow();
     }
-    await sweepRequests(authority);
+    const upkeep = await Upkeep.start(
+      host.base,
+      authority.isOffice
+        ? choresOfOffice(authority, deposits)
+        : { renew: () => renewNames(authority).then(() => true) },
+    );
+    let sweptAt = -Infinity;
+    const sweep = async (): Promise<void> => {
+      const now = host.now();
+      if (Math.abs(now - sweptAt) < MINUTE / 2) return;
+      await sweepRequests(authority, sweptAt);
+      sweptAt = now;
+    };
+    await sweep();
+    host.tasks.every('Sweeping requests', MINUTE, sweep);
     await host.listen();
     const catchUp = async (): Promise<void> => {
       await updateSources();
       await follower.catchUp();
+      await upkeep.run();
+      await sweep();
       if (authority.isOffice) await Promise.all([deposits.catchUp(), authority.policies.refresh()]);
     };
     return { ...host.asService(catchUp), admin };

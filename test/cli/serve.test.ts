@@ -139,6 +139,8 @@ describeWith(
       expect(await wallet(['join', link, '--passphrase'])).toMatchObject({ status: 0 });
       expect((await wallet(['get', `https://${HOST}:${port}/slow`])).stdout).toBe('slow reply');
       expect(proxy.seen).toContain(`${HOST}:${port}`);
+      // OpenSSL made it for 30 days.
+      expect((await admin('status')).stdout).toMatch(/Needs someone:\n.*Its TLS certificate ends/);
     });
 
     it('finish a request that is under way when they are told to stop, and log only JSON', async () => {

@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { type Attention, ATTENTION_KINDS } from '../../../shared/api/admin/operations/services.ts';
 import type { OutgoingResponse } from './server.ts';
 
 /** One service's Prometheus metrics. No label holds a person or an address. */
@@ -26,7 +27,16 @@ export class Metrics {
     registers: this.registers,
   });
 
-  async report(figures: Record<string, number>): Promise<OutgoingResponse> {
+  private readonly attention = new Gauge({
+    name: 'procura_needs_attention',
+    help: 'What stops working unless someone acts. "procura admin status" lists it.',
+    labelNames: ['kind'],
+    registers: this.registers,
+  });
+
+  async report(figures: Record<string, number>, attention: readonly Attention[]): Promise<OutgoingResponse> {
+    for (const kind of ATTENTION_KINDS)
+      this.attention.set({ kind }, attention.filter((item) => item.kind === kind).length);
     for (const [name, value] of Object.entries({
       ...figures,
       resident_memory_bytes: process.memoryUsage.rss(),

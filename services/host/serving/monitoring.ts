@@ -6,20 +6,25 @@ import {
   ADMIN_PRUNE_LOG,
   ADMIN_SEARCH_LOG,
 } from '../../../shared/api/admin/operations/audit.ts';
-import { ADMIN_KNOWS_REVOKED, ADMIN_STATUS } from '../../../shared/api/admin/operations/services.ts';
+import {
+  ADMIN_KNOWS_REVOKED,
+  ADMIN_STATUS,
+  type Attention,
+} from '../../../shared/api/admin/operations/services.ts';
 import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
-import { isLoopback } from '../../../shared/http/loopback.ts';
 import { SECOND } from '../../../shared/base/time.ts';
-import { serveAdmin } from './admin-endpoint.ts';
+import { isLoopback } from '../../../shared/http/loopback.ts';
 import { allAnchors } from '../audit/anchors.ts';
 import { forwardLog } from '../audit/forwarding.ts';
 import { FORWARDED, positionOf } from '../audit/log.ts';
 import { announceLog } from '../audit/webhook.ts';
 import type { HostConfig } from '../config.ts';
+import type { Host } from '../host.ts';
+import { serveAdmin } from './admin-endpoint.ts';
 import { jsonReply } from './endpoints.ts';
 import { serveHealth } from './health.ts';
-import type { Host } from '../host.ts';
 import type { IncomingRequest } from './server.ts';
+import { endingCertificate } from './tls.ts';
 
 export { HEALTH_PATH } from '../host.ts';
 export const METRICS_PATH = `${RESERVED_PATH}metrics`;
@@ -28,6 +33,7 @@ export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 export interface HealthChecks {
   readonly figures?: () => Promise<Record<string, number>> | Record<string, number>;
   readonly heardAt?: () => number;
+  readonly attention?: () => Promise<Attention[]> | Attention[];
   /** Why it cannot do its job now. */
   readonly problem?: () => string | undefined;
 }
@@ -56,6 +62,11 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     };
   };
 
+  const attention = async (): Promise<Attention[]> => [
+    ...(await endingCertificate(config, host.now())),
+    ...((await health.attention?.()) ?? []),
+  ];
+
   serveHealth(host, health.problem);
   host.route('GET', METRICS_PATH, async (request) => {
     if (!mayScrape(config, request))
@@ -65,7 +76,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
         403,
       );
     const heard = health.heardAt && { seconds_since_headquarters: (host.now() - health.heardAt()) / SECOND };
-    return host.metrics.report({ ...(await figures()), ...heard });
+    return host.metrics.report({ ...(await figures()), ...heard }, await attention());
   });
 
   serveAdmin(host, ADMIN_STATUS, async () => ({
@@ -74,6 +85,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     time: host.now(),
     figures: await figures(),
     heardAt: health.heardAt?.(),
+    attention: await attention(),
     problem: health.problem?.(),
   }));
   serveAdmin(host, ADMIN_KNOWS_REVOKED, ({ certs }) => ({

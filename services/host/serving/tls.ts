@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
+import { type Attention, WARNING_PERIOD } from '../../../shared/api/admin/operations/services.ts';
 import { messageOf, ProcuraError } from '../../../shared/base/errors.ts';
 import type { HostConfig } from '../config.ts';
 import { readConfigured } from '../keys.ts';
@@ -26,4 +27,19 @@ export async function readTls(config: HostConfig): Promise<ListenOptions['tls']>
       `The certificate in "tls.cert" is not for ${host}. Get one that names it.`,
     );
   return { cert, key };
+}
+
+/** A service's certificate, where it ends soon or can no longer be read. */
+export async function endingCertificate(config: HostConfig, now: number): Promise<Attention[]> {
+  const kind = 'tls_certificates_ending';
+  try {
+    const tls = await readTls(config);
+    const until = tls ? Date.parse(new X509Certificate(tls.cert).validTo) : Infinity;
+    const message = `Its TLS certificate ends. Put a new one in ${config.tls?.cert}: it is taken up within a minute.`;
+    return until - now <= WARNING_PERIOD ? [{ kind, until, message }] : [];
+  } catch (error) {
+    return [
+      { kind, message: `It would not start again, and takes up no new TLS certificate: ${messageOf(error)}` },
+    ];
+  }
 }

@@ -98,6 +98,8 @@ export const ADMIN_REQUESTS = needing('audit', 'read')(
       needed: z.number(),
       approvedBy: z.array(z.string()),
       waitsFor: z.array(z.string()),
+      /** Set where it waits for an administrator to renew an appointment. */
+      isRenewal: z.boolean().optional(),
       /** Why nobody can decide it. */
       problem: z.string().optional(),
     }),

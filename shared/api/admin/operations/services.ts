@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DAY } from '../../../base/time.ts';
 import { hashSchema, reasonSchema } from '../../../organisation/fields.ts';
 import { listedServiceSchema } from '../directory.ts';
 import { changing, foreseeing, needing, nothing } from './define.ts';
@@ -29,6 +30,21 @@ export const pendingSchema = z.object({
 });
 export const ADMIN_PENDING = needing('any', 'read')('pending', nothing, z.array(pendingSchema));
 
+export const ATTENTION_KINDS = [
+  'appointments_ending',
+  'rules_with_no_approver',
+  'tls_certificates_ending',
+  'near_offline_limit',
+  'copies_awaited',
+] as const;
+
+/** Something that stops working unless a person acts, and by when if it has a date. A later release may add kinds. */
+const attentionSchema = z.object({ kind: z.string(), message: z.string(), until: z.number().optional() });
+export type Attention = z.infer<typeof attentionSchema> & { kind: (typeof ATTENTION_KINDS)[number] };
+
+/** How far ahead administrators hear of an end. */
+export const WARNING_PERIOD = 30 * DAY;
+
 export const statusSchema = z.object({
   version: z.string(),
   storage: z.enum(['sqlite', 'postgresql']),
@@ -36,6 +52,7 @@ export const statusSchema = z.object({
   /** Counts, such as the policies that it holds and what waits in its outboxes. */
   figures: z.record(z.string(), z.number()),
   heardAt: z.number().optional(),
+  attention: z.array(attentionSchema).default([]),
   problem: z.string().optional(),
 });
 export const ADMIN_STATUS = needing('audit', 'read')('status', nothing, statusSchema);
