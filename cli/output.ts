@@ -43,6 +43,13 @@ function toJson(value: unknown, indent?: number): string {
   );
 }
 
+let isProgressShown = false;
+
+function clearProgress(): void {
+  if (isProgressShown) process.stderr.write('\r\x1b[K');
+  isProgressShown = false;
+}
+
 /** Results go to standard output, as sentences or as JSON. Remarks go to standard error. */
 export class Output {
   readonly json: boolean;
@@ -53,6 +60,7 @@ export class Output {
 
   /** Other people's text cannot move the cursor or reorder a line. */
   show(value: unknown, lines: readonly string[]): void {
+    clearProgress();
     process.stdout.write(`${this.json ? toJson(value, 2) : lines.map(plainText).join('\n')}\n`);
   }
 
@@ -65,7 +73,15 @@ export class Output {
     this.show(items, items.length > 0 ? items.flatMap(linesOf) : [empty]);
   }
 
+  /** At a terminal, a line that the next one writes over. */
+  progress(done: number, total?: number): void {
+    if (!process.stderr.isTTY) return;
+    process.stderr.write(`\r${done}${total === undefined ? '' : ` of ${total}`} people…`);
+    isProgressShown = true;
+  }
+
   remark(line: string): void {
+    clearProgress();
     process.stderr.write(`${plainText(line)}\n`);
   }
 

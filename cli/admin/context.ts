@@ -155,7 +155,11 @@ export class AdminContext {
   }
 
   /** In headquarters' folder this uses its key, unless a wallet is named. Anywhere else it uses the wallet. */
-  async withClient(work: (client: AdminClient) => Promise<void>): Promise<void> {
+  async withClient(task: (client: AdminClient) => Promise<void>): Promise<void> {
+    const work = (client: AdminClient): Promise<void> => {
+      client.onProgress = (done, total) => this.out.progress(done, total);
+      return task(client);
+    };
     const file = join(this.directory, HEADQUARTERS_FILE);
     if (this.context.options.home !== undefined || !existsSync(file)) {
       return this.context

@@ -120,6 +120,7 @@ async function invite(
     (first && !csv && (await officeThatKnows(admin, client, first.handle))) || admin.office(client);
   const results: Result[] = [];
   for (const some of chunked(people, 100)) {
+    if (results.length > 0) admin.out.progress(results.length, people.length);
     const places =
       csv && output ? await Promise.all(some.map(({ handle }) => placeInFolder(output, handle, office))) : [];
     const answers = await (dryRun ? client.rehearsal : client).call(office, ADMIN_INVITE, {

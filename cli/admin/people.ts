@@ -1,12 +1,11 @@
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import {
   ADMIN_GROUP,
-  ADMIN_NAMES,
   ADMIN_REMOVE,
   ADMIN_RENAME,
   ADMIN_SUSPEND,
 } from '../../shared/api/admin/operations/people.ts';
-import { movePerson, officesWith } from '../../shared/api/admin/people.ts';
+import { movePerson, namesAt, officesWith } from '../../shared/api/admin/people.ts';
 import { bansAtEveryOffice } from '../../shared/api/admin/policies.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords } from '../../shared/base/text.ts';
@@ -37,7 +36,7 @@ function addGroupCommands(admin: AdminContext): void {
     )
     .action(() =>
       admin.withClient(async (client) => {
-        const { people, groups } = await client.call(admin.office(client), ADMIN_NAMES, {});
+        const { people, groups } = await namesAt(client, admin.office(client));
         const sizes = new Map<string, number>([[NAMES.members, people.length]]);
         for (const group of people.flatMap((person) => person.groups))
           sizes.set(group, (sizes.get(group) ?? 0) + 1);
@@ -231,7 +230,7 @@ export function addPeopleCommands(admin: AdminContext): void {
   addInviteCommand(admin);
   admin.command('people', "list an office's people and their groups", 'people').action(() =>
     admin.withClient(async (client) => {
-      const { people } = await client.call(admin.office(client), ADMIN_NAMES, {});
+      const { people } = await namesAt(client, admin.office(client));
       const rows = people.map((person) => [
         person.handle,
         person.name,

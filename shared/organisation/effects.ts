@@ -1,4 +1,5 @@
 import { uniqueBy } from '../base/collections.ts';
+import { flatMapInTurns } from '../base/event-loop.ts';
 import { END_OF_TIME } from '../base/time.ts';
 import type { SignedCert } from '../spki/bundle.ts';
 import { shortId } from '../spki/key.ts';
@@ -199,7 +200,13 @@ export function widerThan(
 ): AccessEffect[] {
   const { people } = accessState;
   const [right] = rightsOf(cert);
-  if (!right) return [];
+  // A grant that its signer had no power to make must not show who is in a group.
+  const query = {
+    at: Math.max(people.at, cert.period.notBefore),
+    jointly: true,
+    allowLegacy: accessState.allowLegacy,
+  };
+  if (!right || !powerOf(people.store, accessState.root, cert.issuer, right, query)) return [];
   const affected = new Set(effects.map(({ person }) => person));
   const isWider = (way: Way): boolean =>
     way.basis === 'chain' &&
@@ -217,4 +224,17 @@ export function widerThan(
         .map((way) => ({ ...rowOf(person, way, nameOf), change: 'keeps' as const }));
     });
   return mergedRows(rows);
+}
+
+/** `effectsBetween`, for a service that has others to answer meanwhile. */
+export async function effectsInTurns(
+  before: AccessState,
+  after: AccessState,
+  holders: readonly (string | Holder)[],
+  nameOf: Namer,
+  within?: string,
+): Promise<AccessEffect[]> {
+  return mergedRows(
+    await flatMapInTurns(holders, (holder) => effectsBetween(before, after, [holder], nameOf, within)),
+  );
 }

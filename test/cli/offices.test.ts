@@ -119,3 +119,34 @@ it("keeps a namesake's invitation and those that still work, and takes a group b
     expect(await admin('people', '--office', 'Main')).toContain('labs (before a move');
     expect(await admin('group', 'remove', 'labs', 'bia')).toContain('Bia Reis (bia) (invited) gains');
   }));
+
+it('lets nobody shed a ban or a removal by an invitation at another office, and says whose rights a handle lists', () =>
+  withOffices(async ({ admin, company }) => {
+    const invite = async (office, ...more) => {
+      await company.catchUp();
+      const { stdout, stderr } = await procura([
+        'admin',
+        '--dir',
+        company.files.directory,
+        'invite',
+        'ana',
+        '--name',
+        'Ana Sá',
+        '--office',
+        office,
+        ...more,
+      ]);
+      return stdout + stderr;
+    };
+    const address = ['--email', 'ana@example.com'];
+    await invite('Main', ...address);
+    await admin('deny', 'ana', company.url('docs/'));
+    await admin('permit', 'members', company.url('docs/'), '--office', 'South');
+    expect(await invite('South', ...address)).toContain('is the address of Ana Sá (ana) at Main office');
+    await admin('remove', 'ana');
+    expect(await invite('South', ...address)).toContain('was removed at Main office');
+    expect(await invite('South', ...address, '--again')).toContain('Nobody gains');
+    expect(await invite('Main', '--again')).toContain('is the address of Ana Sá (ana) at South');
+    for (const office of ['Main', 'South']) await admin('invite', 'rui', '--office', office);
+    expect(await admin('what-can', 'rui')).toMatch(/\(rui at South, invited\).*permitted/);
+  }));

@@ -3,11 +3,14 @@ import { ADMIN_ACCESS, ADMIN_HOLDERS } from '../../../shared/api/admin/operation
 import { ADMIN_PUBLICATION_EFFECTS } from '../../../shared/api/admin/operations/resources.ts';
 import { ADMIN_REQUESTS } from '../../../shared/api/admin/operations/rules.ts';
 import { ADMIN_RETIREMENT_EFFECTS } from '../../../shared/api/admin/operations/services.ts';
+import { pageOf } from '../../../shared/api/pages.ts';
 import { unique } from '../../../shared/base/collections.ts';
-import { foldName, listInWords } from '../../../shared/base/text.ts';
+import { flatMapInTurns } from '../../../shared/base/event-loop.ts';
+import { listInWords } from '../../../shared/base/text.ts';
 import { END_OF_TIME } from '../../../shared/base/time.ts';
-import { accessOf, banAmong, type Holder, outsiders, type Way } from '../../../shared/organisation/access.ts';
-import { effectsBetween, labelsOf, rowOf } from '../../../shared/organisation/effects.ts';
+import { accessOf, banAmong, type Holder, type Way } from '../../../shared/organisation/access.ts';
+import { candidatesFor } from '../../../shared/organisation/candidates.ts';
+import { effectsInTurns, labelsOf, rowOf } from '../../../shared/organisation/effects.ts';
 import type { People } from '../../../shared/organisation/people.ts';
 import { Router, type Routing } from '../../../shared/organisation/routing.ts';
 import { mergedRows } from '../../../shared/organisation/rows.ts';
@@ -23,15 +26,12 @@ interface Filter {
   readonly person?: string;
 }
 
-function holdersOf(accessState: AccessState, { person }: Filter): Holder[] {
+function holdersOf(accessState: AccessState, { person, resource }: Filter): Holder[] {
   const { people } = accessState;
-  if (person === undefined) return [...people.everyone(), ...outsiders(accessState, people.store.all())];
+  if (person === undefined) return candidatesFor(accessState, resource);
   const found = people.find(person);
   if (found?.kind === 'person') return [found];
-  const wanted = foldName(person);
-  return people
-    .everyone()
-    .filter(({ name, email = '' }) => [foldName(name), foldName(email)].includes(wanted) && wanted !== '');
+  return people.called(person);
 }
 
 /** A list for people to read: no way that a ban overrides, and in a list of everyone no ban that takes nothing away. */
@@ -70,21 +70,26 @@ export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () =>
   const host = authority.host.base;
   const nameOf = (giver: string): string => authority.nameOf(giver);
 
-  serveAdmin(host, ADMIN_ACCESS, async (filter) => {
-    const missing = [...(await authority.policies.refresh()), ...lacksNewsFrom()];
+  serveAdmin(host, ADMIN_ACCESS, async ({ after, ...filter }) => {
+    const missing = [...(after ? [] : await authority.policies.refresh()), ...lacksNewsFrom()];
     const accessState = authority.accessState();
     const holders = holdersOf(accessState, filter);
-    const rows = holders.flatMap((holder) =>
+    const { page, last } = pageOf(
+      holders,
+      (holder) => (holder.kind === 'key' ? holder.key : holder.id),
+      after,
+    );
+    const rows = await flatMapInTurns(page, (holder) =>
       telling(accessOf(accessState, holder, filter.resource), filter).map((way) =>
         rowOf(holder, way, nameOf),
       ),
     );
-    return { rows: mergedRows(rows), people: holders.length, missing };
+    return { rows: mergedRows(rows), people: holders.length, missing, last };
   });
 
   serveAdmin(host, ADMIN_HOLDERS, (filter) => {
     const accessState = authority.accessState();
-    return holdersOf(accessState, filter).flatMap((holder) => {
+    return flatMapInTurns(holdersOf(accessState, filter), (holder) => {
       const [key] = holder.kind === 'key' ? [holder.key] : holder.keys;
       const chains = accessOf(accessState, holder, filter.resource).filter(
         ({ basis, since }) => basis === 'chain' && !since,
@@ -112,6 +117,7 @@ export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () =>
         name: people.person(requester)?.name ?? requester,
         approvedBy: approvals.map(({ by }) => people.handleOf(by)),
         waitsFor: routing.waitsFor.map((person) => people.handleOf(person)),
+        isRenewal: routing.request.isRenewal,
         problem: whyStuck(people, routing),
       };
     });
@@ -127,13 +133,22 @@ export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () =>
       ),
     );
     const within = only && second === undefined ? only : undefined;
-    return { certs: [], effects: effectsBetween(before, after, holdersOf(before, {}), nameOf, within) };
+    return {
+      certs: [],
+      effects: await effectsInTurns(
+        before,
+        after,
+        candidatesFor(before, within, after.policies),
+        nameOf,
+        within,
+      ),
+    };
   });
 
   serveAdmin(host, ADMIN_PUBLICATION_EFFECTS, async ({ resource }) => {
     await authority.policies.refresh({ insist: false });
     const accessState = authority.accessState();
-    const rows = holdersOf(accessState, {}).flatMap((holder) =>
+    const rows = await flatMapInTurns(candidatesFor(accessState, resource), (holder) =>
       telling(accessOf(accessState, holder, resource), { resource })
         .filter(({ basis }) => basis !== 'deny')
         .map((way) => ({
@@ -144,10 +159,10 @@ export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () =>
     return { certs: [], effects: mergedRows(rows) };
   });
 
-  serveAdmin(host, ADMIN_RETIREMENT_EFFECTS, ({ url }) => {
+  serveAdmin(host, ADMIN_RETIREMENT_EFFECTS, async ({ url }) => {
     const accessState = authority.accessState();
     const within = url === host.origin ? undefined : `${url}/`;
-    const rows = holdersOf(accessState, {}).flatMap((holder) =>
+    const rows = await flatMapInTurns(candidatesFor(accessState, within), (holder) =>
       telling(accessOf(accessState, holder, within), {})
         .filter(({ basis }) => basis === 'chain' || basis === 'permit')
         .map((way) => ({

@@ -32,7 +32,7 @@ export async function depart(
   draft.revoke(theirs, ENDED_BECAUSE.departed, reason);
   draft.revoke(
     givenBy(people, id).filter((signed) => isStanding(certState, signed)),
-    'whoever gave it has left the office',
+    ENDED_BECAUSE.giverLeft,
   );
   endInvitations(draft, id);
   for (const request of await draft.waitingRequests())

@@ -9,9 +9,11 @@ import {
   ADMIN_RENAME,
   ADMIN_SUSPEND,
   type Invited,
+  type NewPerson,
 } from '../../../shared/api/admin/operations/people.ts';
-import { unique } from '../../../shared/base/collections.ts';
+import { chunked, unique } from '../../../shared/base/collections.ts';
 import { orFault, ProcuraError } from '../../../shared/base/errors.ts';
+import { eventLoopYielder } from '../../../shared/base/event-loop.ts';
 import { invitationLink } from '../../../shared/files/invitation.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Group, People, Person } from '../../../shared/organisation/people.ts';
@@ -22,12 +24,15 @@ import type { Draft } from '../changes/draft.ts';
 import { arrivalOf, depart, resume, suspend } from './departures.ts';
 import { requireFreeName } from './enrolment.ts';
 import { addToGroup, formerGroupsOf, removeFromGroup } from './groups.ts';
-import { admitMover, invitePerson } from './invitations.ts';
+import { admitMover, type InviteOptions, invitePerson } from './invitations.ts';
+import { peopleAfter } from './pages.ts';
 
 /** Everyone who has joined or is invited, and the groups. */
-function namesOf(people: People): z.infer<typeof ADMIN_NAMES.output> {
+function namesOf(people: People, after: string | undefined): z.infer<typeof ADMIN_NAMES.output> {
+  const { page, last } = peopleAfter(people, after);
   return {
-    people: people.everyone().map((person) => {
+    last,
+    people: page.map((person) => {
       const { id, handle, name, email, keys, status, hasLapsed } = person;
       const formerGroups = formerGroupsOf(people, person).flatMap(({ handles }) => handles[0] ?? []);
       return {
@@ -44,7 +49,7 @@ function namesOf(people: People): z.infer<typeof ADMIN_NAMES.output> {
         formerGroups: formerGroups.length > 0 ? formerGroups : undefined,
       };
     }),
-    groups: people.groups().map(({ handle }) => handle),
+    groups: after ? [] : people.groups().map(({ handle }) => handle),
   };
 }
 
@@ -84,10 +89,46 @@ function rename(
   return { handle: to };
 }
 
+/** Invites them in one change. Where one is refused, it tries each half, so that the rest still go through. */
+async function inviteAll(
+  authority: Authority,
+  people: readonly NewPerson[],
+  options: InviteOptions,
+  dryRun: boolean,
+): Promise<Invited[]> {
+  try {
+    const { invited, effects } = await changeWithEffects(
+      authority,
+      { dryRun, isFresh: true },
+      async (draft) => {
+        const [pause, each] = [eventLoopYielder(), [] as Invited[]];
+        for (const person of people) {
+          const { invitation, ...rest } = await invitePerson(draft, person, options);
+          // A preview's invitation was never stored, so it opens nothing.
+          each.push({ handle: person.handle, link: invitation && invitationLink(invitation), ...rest });
+          await pause();
+        }
+        return { invited: each };
+      },
+    );
+    return invited.map((result) => {
+      const theirs = effects.filter(({ person }) => person === result.handle);
+      return { ...result, effects: theirs.length > 0 ? theirs : undefined };
+    });
+  } catch (error) {
+    if (!(error instanceof ProcuraError)) throw error;
+    if (people.length <= 1) return people.map(({ handle }) => ({ handle, problem: error.message }));
+    const results: Invited[] = [];
+    for (const half of chunked(people, Math.ceil(people.length / 2)))
+      results.push(...(await inviteAll(authority, half, options, dryRun)));
+    return results;
+  }
+}
+
 export function servePeople(authority: Authority): void {
   const host = authority.host.base;
   const office = authority.config.name;
-  serveAdmin(host, ADMIN_NAMES, () => namesOf(authority.people()));
+  serveAdmin(host, ADMIN_NAMES, ({ after }) => namesOf(authority.people(), after));
 
   serveAdmin(host, ADMIN_FIND, ({ name }) => {
     const people = authority.people();
@@ -97,31 +138,8 @@ export function servePeople(authority: Authority): void {
   });
 
   serveAdmin(host, ADMIN_INVITE, async ({ people, ...options }, by) => {
-    const results: Invited[] = [];
-    for (const person of people) {
-      const { handle } = person;
-      try {
-        const { invitation, note, addedTo, keptOutOf, newGroups, effects } = await changeWithEffects(
-          authority,
-          { ...by, isFresh: results.length > 0 },
-          (draft) => invitePerson(draft, person, options),
-        );
-        // A preview's invitation was never stored, so it opens nothing.
-        results.push({
-          handle,
-          link: invitation && invitationLink(invitation),
-          note,
-          addedTo,
-          keptOutOf,
-          newGroups,
-          effects: effects.length > 0 ? effects : undefined,
-        });
-      } catch (error) {
-        if (!(error instanceof ProcuraError)) throw error;
-        results.push({ handle, problem: error.message });
-      }
-    }
-    return results;
+    await authority.policies.refresh({ insist: false });
+    return inviteAll(authority, people, options, by.dryRun);
   });
 
   serveAdmin(host, ADMIN_REMOVE, async ({ handle, reason, movedTo }, by) => {

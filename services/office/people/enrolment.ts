@@ -2,12 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { checkShape } from '../../../shared/base/json.ts';
 import { checkInvitationProof, type Invitation, invitationSigner } from '../../../shared/files/invitation.ts';
+import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { handleSchema, reasonSchema } from '../../../shared/organisation/fields.ts';
 import { isReservedName, NAMES } from '../../../shared/organisation/name-space.ts';
 import type { Person } from '../../../shared/organisation/people.ts';
 import { type SignedCert, writeBundle } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
-import { certsLeadingTo } from '../../../shared/spki/prove.ts';
 import { type Term, term, termId } from '../../../shared/spki/subject.ts';
 import {
   readRegisterRequest,
@@ -19,6 +19,7 @@ import type { Authority } from '../../gct/authority.ts';
 import type { SoapHandler } from '../../host/serving/soap-endpoint.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
+import { Reach } from '../wallets/reach.ts';
 
 export function requireFreeName(name: string): void {
   checkShape(handleSchema, name, `The name "${name}"`);
@@ -45,11 +46,14 @@ export function makeMember(draft: Draft, id: string): void {
   if (namings(draft, NAMES.members, person).length === 0) draft.name(NAMES.members, person);
 }
 
+/** In place of the key that used an invitation. */
+const WITHDRAWN = 'withdrawn';
+
 export function endInvitations(draft: Draft, id: string): void {
   draft.write((transaction) =>
     transaction
       .updateTable('invitations')
-      .set({ expires: 0 })
+      .set({ expires: draft.now, used_by: WITHDRAWN })
       .where('handle', '=', id)
       .where('used_by', 'is', null)
       .execute(),
@@ -98,8 +102,8 @@ async function bind(draft: Draft, invitationId: string, key: KeyId): Promise<voi
     new ProcuraError('bad-invitation', `This invitation ${problem}. Ask your office for a new one.`);
   const person = invitation && people.person(invitation.handle);
   if (!invitation || !person) throw refuse('is not known here');
-  if (invitation.used_by) throw refuse('was already used');
-  if (invitation.expires === 0 || person.status === 'gone')
+  if (invitation.used_by && invitation.used_by !== WITHDRAWN) throw refuse('was already used');
+  if (invitation.used_by || invitation.expires === 0 || person.status === 'gone')
     throw refuse('has been replaced by a later one, or was withdrawn');
   if (invitation.expires < draft.now) throw refuse('has expired');
   if (person.status === 'suspended')
@@ -125,7 +129,9 @@ export function register(authority: Authority): SoapHandler {
       throw new ProcuraError('bad-signature', 'A registration must be signed by the key that it registers.');
     const invitationId = checkInvitationProof(invitationProof, authority.host.key, key.id);
     await change(authority, (draft) => bind(draft, invitationId, key.id));
-    const names = certsLeadingTo(authority.store, key.id).filter(({ cert }) => cert.kind === 'name');
+    const names = [key.id, authority.host.key].flatMap((each) =>
+      new Reach(authority.accessState()).namesOf(each),
+    );
     return writeRegisterResult(body, key, writeBundle({ certs: names }));
   };
 }
@@ -135,7 +141,7 @@ export function unbind(draft: Draft, person: string, key: KeyId, reason: string)
   const certs = namings(draft, person, term(key));
   if (certs.length === 0)
     throw new ProcuraError('not-found', `That is not a current device of ${draft.people.handleOf(person)}.`);
-  draft.revoke(certs, 'the device was removed', reason);
+  draft.revoke(certs, ENDED_BECAUSE.deviceRemoved, reason);
 }
 
 /** XKMS Revoke: someone removes one of their own devices. */

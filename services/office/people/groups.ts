@@ -13,9 +13,7 @@ function groupFor({ people }: Draft, typed: string, member: Person | Group): str
   const handle = groupHandle(typed);
   const [holder] = people.holdersOf(handle);
   const isFullName = !holder && handle !== foldName(typed);
-  const person = isFullName
-    ? people.everyone().find(({ name }) => foldName(name) === foldName(typed))
-    : people.find(handle);
+  const person = isFullName ? people.called(typed)[0] : people.find(handle);
   if (person?.kind === 'person') {
     const hint =
       member.kind === 'group'

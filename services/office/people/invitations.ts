@@ -6,7 +6,7 @@ import { foldName } from '../../../shared/base/text.ts';
 import { type Invitation, invitationLink } from '../../../shared/files/invitation.ts';
 import { handleFrom } from '../../../shared/organisation/fields.ts';
 import { NAMES } from '../../../shared/organisation/name-space.ts';
-import type { Person } from '../../../shared/organisation/people.ts';
+import { People, type Person } from '../../../shared/organisation/people.ts';
 import type { RecordOf } from '../../../shared/organisation/records.ts';
 import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { term, termId } from '../../../shared/spki/subject.ts';
@@ -55,6 +55,40 @@ function holderOf({ people }: Draft, handle: string): Person | undefined {
   return holder;
 }
 
+/** An address is one person's. Invited anew at a second office, they would be rid of their bans, and of their removal. */
+function leaverElsewhere(
+  { authority, store, now }: Draft,
+  { name, email }: NewPerson,
+  mayRehire: boolean,
+): Pick<RecordOf<'person'>, 'formerly' | 'formerGroups'> | undefined {
+  if (email === undefined) return undefined;
+  const { host } = authority;
+  const found = host
+    .directory()
+    .filter(({ kind, key }) => kind === 'office' && key !== host.key)
+    .flatMap((office) => {
+      const there = new People(store, office.key, now);
+      return there.records
+        .idsLabelled(foldName(email))
+        .flatMap((id) => there.person(id) ?? [])
+        .filter((person) => foldName(person.email ?? '') === foldName(email) && !person.record.movedTo)
+        .map((person) => ({ office, person }));
+    });
+  const present = found.find(({ person }) => person.status !== 'gone');
+  if (present)
+    throw conflict(
+      `${email} is the address of ${present.person.name} (${present.person.handle}) at ${present.office.name}. Check --office, or use "procura admin move".`,
+    );
+  const last = found.at(-1);
+  if (!last) return undefined;
+  if (!mayRehire)
+    throw conflict(
+      `${email} was the address of ${last.person.name}, who was removed at ${last.office.name}. To take ${name} back, invite them alone, with --email and --again.`,
+    );
+  const { id, record } = last.person;
+  return { formerly: [`${id}@${last.office.key}`, ...record.formerly], formerGroups: record.formerGroups };
+}
+
 async function personFor(
   draft: Draft,
   given: NewPerson,
@@ -62,7 +96,12 @@ async function personFor(
 ): Promise<{ person: Person; note?: Invited['note'] }> {
   const { handle, name, email } = given;
   const known = holderOf(draft, handle);
-  if (!known) return { person: enter(draft, given) };
+  if (!known) {
+    const leaver = leaverElsewhere(draft, given, rehire && again);
+    return leaver
+      ? { person: enter(draft, given, leaver), note: 'rehired' }
+      : { person: enter(draft, given) };
+  }
   // With no name of its own, an invitation carries the handle as one.
   const isNameless = handleFrom(name) === handle && !name.includes(' ');
   const isOtherAddress =
@@ -80,9 +119,15 @@ async function personFor(
       throw conflict(
         `The handle "${handle}" belonged to ${known.name}, who was removed. Choose another, or take them back with "procura admin invite ${handle} --again".`,
       );
-    const formerly = [`${known.id}@${draft.people.office}`, ...known.record.formerly];
+    const returning = { ...given, name: known.name, email: email ?? known.email };
+    const since = leaverElsewhere(draft, returning, true);
+    const formerly = unique([
+      ...(since?.formerly ?? []),
+      `${known.id}@${draft.people.office}`,
+      ...known.record.formerly,
+    ]);
     return {
-      person: enter(draft, { ...given, name: known.name, email: email ?? known.email }, { formerly }),
+      person: enter(draft, returning, { formerly, formerGroups: (since ?? known.record).formerGroups }),
       note: 'rehired',
     };
   }
@@ -127,6 +172,7 @@ async function isStillOpen(
     .where('id', 'in', held)
     .where('handle', '=', person.id)
     .where('expires', '>', now)
+    .where('used_by', 'is', null)
     .executeTakeFirst();
   return open !== undefined;
 }

@@ -1,7 +1,8 @@
 import { unique } from '../../base/collections.ts';
 import { ProcuraError } from '../../base/errors.ts';
 import { mergedRows, type WayRow } from '../../organisation/rows.ts';
-import { type AdminClient, silentAmong } from './client.ts';
+import { allPages } from '../pages.ts';
+import { type AdminClient, fromEach, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
 import { ADMIN_ACCESS } from './operations/reports.ts';
 import { officesWith } from './people.ts';
@@ -16,6 +17,8 @@ export interface AccessReport {
   readonly later: readonly AccessRow[];
   /** The services that did not answer. With any, the rows are not the whole picture. */
   readonly missing: readonly string[];
+  /** Set where the name that was asked about is that of people at several offices. */
+  readonly namesakes?: boolean;
 }
 
 async function accessReport(
@@ -23,7 +26,14 @@ async function accessReport(
   filter: { resource?: string; person?: string },
   offices = client.services('office'),
 ): Promise<AccessReport> {
-  const answers = await client.callEach(offices, ADMIN_ACCESS, filter);
+  client.chainFor(ADMIN_ACCESS);
+  const answers = await fromEach(offices, async (office) => {
+    const pages = await allPages(
+      (after) => client.call(office, ADMIN_ACCESS, { ...filter, after }),
+      (count, { people }) => client.onProgress?.(count, people),
+    );
+    return { ...pages[0], rows: pages.flatMap(({ rows }) => rows) };
+  });
   const missing = unique([
     ...silentAmong(answers),
     ...answers.flatMap(({ output }) => output?.missing ?? []),
@@ -37,9 +47,15 @@ async function accessReport(
       ({ service, output }) => output?.rows.map((row) => ({ ...row, office: service.name })) ?? [],
     ),
   );
+  const namesakes = filter.person !== undefined && answers.filter(({ output }) => output?.people).length > 1;
   const isLater = ({ basis, since, status }: AccessRow): boolean =>
     basis === 'rule' || since !== undefined || status !== undefined;
-  return { rows: all.filter((row) => !isLater(row)), later: all.filter(isLater), missing };
+  return {
+    rows: all.filter((row) => !isLater(row)),
+    later: all.filter(isLater),
+    missing,
+    ...(namesakes && { namesakes }),
+  };
 }
 
 /** Everyone who can use a resource or something below it, whether or not they ever have. */

@@ -5,12 +5,13 @@ import { MINUTE } from '../../base/time.ts';
 import { call } from '../../http/client.ts';
 import type { Sender } from '../../http/transport.ts';
 import { isAdministration, resourceNamed, tagsFor } from '../../organisation/administration.ts';
+import type { ServiceKind } from '../../organisation/listing.ts';
 import { placeTyped } from '../../organisation/spelling.ts';
 import { bundleToBytes } from '../../spki/bundle.ts';
 import type { KeyId } from '../../spki/key.ts';
 import { findProof } from '../../spki/prove.ts';
 import type { CertStore } from '../../spki/store.ts';
-import { directoryOf, type ListedService, type ServiceKind } from './directory.ts';
+import { directoryOf, type ListedService } from './directory.ts';
 import type { AdminOperation } from './operations/define.ts';
 
 const TIMEOUT = MINUTE;
@@ -30,6 +31,8 @@ export class AdminClient {
 
   /** Set on a client whose changes are only previewed. */
   readonly dryRun: boolean;
+  /** Hears how far a long list has got. */
+  onProgress?: (done: number, total?: number) => void;
 
   constructor(credentials: Credentials, dryRun = false) {
     this.credentials = credentials;
@@ -51,7 +54,7 @@ export class AdminClient {
     if (all.length === 0)
       throw new ProcuraError(
         'not-found',
-        'Headquarters lists no services. An organisation is administered this way only if "procura admin init" or this version\'s demo made it.',
+        'Headquarters lists no services. If it has been off for years, start it first. An organisation is administered this way only if "procura admin init" or this version\'s demo made it.',
       );
     return all.filter(({ kind }) => kinds.length === 0 || kinds.includes(kind));
   }
@@ -105,7 +108,8 @@ export class AdminClient {
     );
   }
 
-  private chainFor(need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>): string {
+  /** Throws where the administrator lacks the right. */
+  chainFor(need: Pick<AdminOperation<never, unknown>, 'area' | 'action'>): string {
     if (this.isHeadquarters) return '';
     const { store, root, sender } = this.credentials;
     for (const tag of tagsFor(need)) {
@@ -153,18 +157,25 @@ export class AdminClient {
     timeout?: number,
   ): Promise<{ service: ListedService; output?: Output; problem?: string }[]> {
     this.chainFor(operation);
-    return Promise.all(
-      services.map((service) =>
-        this.call(service, operation, input, timeout).then(
-          (output) => ({ service, output }),
-          (error: unknown) => ({
-            service,
-            problem: messageOf(hasCode(error, 'unreachable') ? error.cause : error),
-          }),
-        ),
-      ),
-    );
+    return fromEach(services, (service) => this.call(service, operation, input, timeout));
   }
+}
+
+export function fromEach<Output>(
+  services: readonly ListedService[],
+  ask: (service: ListedService) => Promise<Output>,
+): Promise<{ service: ListedService; output?: Output; problem?: string }[]> {
+  return Promise.all(
+    services.map((service) =>
+      ask(service).then(
+        (output) => ({ service, output }),
+        (error: unknown) => ({
+          service,
+          problem: messageOf(hasCode(error, 'unreachable') ? error.cause : error),
+        }),
+      ),
+    ),
+  );
 }
 
 /** The names of the services that gave `callEach` no answer. */

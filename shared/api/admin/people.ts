@@ -3,10 +3,11 @@ import { ProcuraError } from '../../base/errors.ts';
 import { listInWords } from '../../base/text.ts';
 import type { AccessEffect } from '../../organisation/rows.ts';
 import { includesRight } from '../../spki/right.ts';
+import { allPages } from '../pages.ts';
 import { type AdminClient, silentAmong } from './client.ts';
 import type { ListedService } from './directory.ts';
 import type { ChangeOutcome } from './operations/define.ts';
-import { ADMIN_ARRIVE, ADMIN_FIND, ADMIN_REMOVE } from './operations/people.ts';
+import { ADMIN_ARRIVE, ADMIN_FIND, ADMIN_NAMES, ADMIN_REMOVE } from './operations/people.ts';
 
 export type NamedAt = NonNullable<z.infer<typeof ADMIN_FIND.output>['found']>;
 
@@ -101,4 +102,16 @@ export async function movePerson(
     certs: left.certs,
     effects: [...left.effects.filter((lost) => !isRegained(lost)), ...arrived.effects],
   };
+}
+
+/** Everyone at an office, and its groups. */
+export async function namesAt(
+  client: AdminClient,
+  office: ListedService,
+): Promise<z.infer<typeof ADMIN_NAMES.output>> {
+  const pages = await allPages(
+    (after) => client.call(office, ADMIN_NAMES, { after }),
+    (count) => client.onProgress?.(count),
+  );
+  return { people: pages.flatMap(({ people }) => people), groups: pages[0].groups };
 }

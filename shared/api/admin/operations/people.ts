@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { handleSchema, hashSchema, reasonSchema } from '../../../organisation/fields.ts';
 import { PERSON_STATUSES } from '../../../organisation/people.ts';
 import { effectSchema } from '../../../organisation/rows.ts';
-import { changing, needing, nothing, outcome, typedName } from './define.ts';
+import { pageReply, pageRequest } from '../../pages.ts';
+import { changing, needing, outcome, typedName } from './define.ts';
 
 const fullName = reasonSchema.min(1).max(200);
 const emailSchema = z
@@ -108,8 +109,9 @@ export const ADMIN_GROUP = changing('people')(
 
 export const ADMIN_NAMES = needing('any', 'read')(
   'names',
-  nothing,
+  z.object(pageRequest),
   z.object({
+    ...pageReply,
     people: z.array(
       personSchema.extend({
         name: z.string(),

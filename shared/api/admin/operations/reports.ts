@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { hashSchema, resourceSchema } from '../../../organisation/fields.ts';
 import { accessRowSchema } from '../../../organisation/rows.ts';
+import { pageReply, pageRequest } from '../../pages.ts';
 import { needing, nothing } from './define.ts';
 
 const accessSchema = z.object({
@@ -21,8 +22,13 @@ const holderSchema = z.object({
 /** At an office: every way in of its people, and every ban on them. `missing` names the services that it lacks news from. */
 export const ADMIN_ACCESS = needing('audit', 'read')(
   'access',
-  z.object({ resource: resourceSchema.optional(), person: z.string().optional() }),
-  z.object({ rows: z.array(accessRowSchema), people: z.number(), missing: z.array(z.string()) }),
+  z.object({ resource: resourceSchema.optional(), person: z.string().optional(), ...pageRequest }),
+  z.object({
+    rows: z.array(accessRowSchema),
+    people: z.number(),
+    missing: z.array(z.string()),
+    ...pageReply,
+  }),
 );
 
 /** At an office: the chains alone, for callers that add corporate's answers themselves. */
