@@ -6,10 +6,12 @@ import { describeEvent } from '../shared/api/admin/audit.ts';
 import { statusOf } from '../shared/api/admin/status.ts';
 import { ProcuraError } from '../shared/base/errors.ts';
 import { ROSTER_LIMITS } from '../shared/files/spreadsheet/roster.ts';
+import { toAdvanced } from '../shared/sexp/encode.ts';
+import { writeBundle } from '../shared/spki/bundle.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Input, Method, Output } from '../shared/ui/contract.ts';
 import type { TransferProgress } from '../shared/ui/views.ts';
-import { extend, listAccess } from '../wallet/access/holdings.ts';
+import { extend } from '../wallet/access/holdings.ts';
 import { listOffers, listResources } from '../wallet/access/resources.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
 import { callOperation } from '../wallet/access/soap.ts';
@@ -27,7 +29,7 @@ import { listTeams, planMembers, removeMember } from '../wallet/giving/teams.ts'
 import { keep, listForReview, listGiven, refreshUsage } from '../wallet/giving/tree.ts';
 import { LARGEST_BACKUP, makeBackup } from '../wallet/identity/backup.ts';
 import { devicesOf, inviteDevice, removeDevice, rotateKey } from '../wallet/identity/devices.ts';
-import { Names } from '../wallet/names.ts';
+import { listColleagues } from '../wallet/office/colleagues.ts';
 import { checkNarrowing, decideSeveral, listDecided, listInbox, refuse } from '../wallet/office/inbox.ts';
 import { askForSeveral, listRequests, withdraw } from '../wallet/office/requests.ts';
 import type { Wallet } from '../wallet/wallet.ts';
@@ -83,7 +85,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
 
   return {
     state: async () => ({
-      ...(await session.earlyState()),
+      ...(await session.state()),
       proposal: await proposals.current(),
       companions: (await desktop.companionsOf(owner)).map(({ name }) => name),
       managed: await desktop.preferences.managed(),
@@ -109,7 +111,9 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     dismissOffer: () => proposals.dismiss(),
     acceptOffer: ({ id, ...secrets }) => proposals.accept(id, secrets),
 
-    holdings: () => listAccess(wallet()),
+    holdings: () => session.holdings(),
+    certText: ({ certs }) =>
+      toAdvanced(writeBundle({ certs: certs.flatMap((hash) => wallet().store.get(hash) ?? []) })),
     visits: () => listVisits(wallet()),
     resources: () => listResources(wallet()),
     offers: () => listOffers(wallet()),
@@ -144,7 +148,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
       (await checkNarrowing(wallet(), id, { resource })).missing !== undefined,
     refuse: ({ ids, reason }) => decideSeveral(wallet(), ids, (id) => refuse(wallet(), id, reason)),
 
-    people: () => new Names(wallet()).everyone(),
+    people: () => listColleagues(wallet()),
     given: () => withUsage(listGiven),
     review: () => withUsage(listForReview),
     keep: ({ id }) => keep(wallet(), id),

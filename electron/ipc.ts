@@ -26,7 +26,7 @@ export function serveCalls(desktop: Desktop, onSettingsChanged: () => void): voi
         const handle = handlersFor(owner, desktop, onSettingsChanged)[method] as (
           input: unknown,
         ) => Promise<never>;
-        if (method !== 'state') await owner.session.opened();
+        if (method !== 'state' && method !== 'holdings') await owner.session.opened();
         return { value: await handle(checked) };
       } catch (error) {
         return { problem: problemOf(error) };

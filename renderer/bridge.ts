@@ -5,7 +5,7 @@ import {
   useQueryClient,
   type UseQueryResult,
 } from '@tanstack/react-query';
-import { useEffect, useEffectEvent, useState } from 'react';
+import { useEffect, useEffectEvent } from 'react';
 import { ProcuraError } from '../shared/base/errors.ts';
 import type { Bridge, Input, Method, Output, WindowEvent } from '../shared/ui/contract.ts';
 
@@ -26,20 +26,6 @@ export async function call<M extends Method>(method: M, ...[input]: Arguments<M>
 /** Something to show. It is fetched again whenever the wallet changes. */
 export function useData<M extends Method>(method: M, ...args: Arguments<M>): UseQueryResult<Output<M>> {
   return useQuery({ queryKey: [method, ...args], queryFn: () => call(method, ...args) });
-}
-
-/** The same, with something to show until the first answer. */
-export function useDataFrom<M extends Method>(
-  first: Output<M> | undefined,
-  method: M,
-  ...args: Arguments<M>
-): UseQueryResult<Output<M>> {
-  const [kept] = useState(first);
-  return useQuery<Output<M>>({
-    queryKey: [method, ...args],
-    queryFn: () => call(method, ...args),
-    placeholderData: () => kept as never,
-  });
 }
 
 /** Something to do, as data: idle, working, failed or done. */

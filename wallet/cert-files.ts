@@ -2,7 +2,6 @@ import { ProcuraError } from '../shared/base/errors.ts';
 import { armour } from '../shared/files/armour.ts';
 import { readSexpFile } from '../shared/files/sexp.ts';
 import { namesBehind, rightsOf } from '../shared/organisation/downstream.ts';
-import { parseSexps } from '../shared/sexp/parse.ts';
 import { type Bundle, bundleToBytes, readBundle, type SignedCert } from '../shared/spki/bundle.ts';
 import { certsLeadingTo } from '../shared/spki/prove.ts';
 import { type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
@@ -43,7 +42,7 @@ export async function exportCerts(wallet: StoredWallet, idPrefixes: readonly str
       : holdings.filter(({ status }) => status !== 'ended');
   const certs = chosen.flatMap((item) =>
     'details' in item
-      ? readBundle(parseSexps(item.details)).certs.flatMap(({ cert }) => wallet.store.get(cert.hash) ?? [])
+      ? item.certs.flatMap((hash) => wallet.store.get(hash) ?? [])
       : certsForGrant(wallet, item.id),
   );
   if (certs.length === 0) throw new ProcuraError('not-found', 'You hold no access to export.');

@@ -1,19 +1,17 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../shared/base/errors.ts';
 import { Mutex } from '../shared/base/mutex.ts';
 import { plainText } from '../shared/base/text.ts';
 import { isSuspension } from '../shared/organisation/suspension.ts';
 import type { SessionEvent, SessionState } from '../shared/ui/contract.ts';
-import { listAndSaveHoldings, type Preview, savedPreview } from './access/preview.ts';
+import type { Holding } from '../shared/ui/views.ts';
+import { listAccess } from './access/holdings.ts';
+import { markOwnCerts } from './access/own-certs.ts';
 import { resumeGranted } from './access/resume.ts';
 import { finishRotation, identityOf } from './identity/devices.ts';
 import { type ProfileEntry, profilesIn } from './identity/profile.ts';
 import { collectNotices } from './office/notices.ts';
 import { watchOffice } from './office/watch.ts';
-import { type StoredWallet, Wallet, type WalletEnvironment } from './wallet.ts';
-
-/** How long a window has the processor to itself to draw a preview. */
-const HEAD_START = 600;
+import { Wallet, type WalletEnvironment } from './wallet.ts';
 
 /** A wallet that stays open: it locks and unlocks, listens to its office, and says what happens. */
 export class Session {
@@ -24,7 +22,9 @@ export class Session {
   private profiles: ProfileEntry[] = [];
   private chosen?: string;
   private open?: { wallet: Wallet; stop: AbortController; stopped: Promise<void> };
-  private opening?: { preview: Promise<Preview | undefined>; done: Promise<void> };
+  /** The list that is begun as the wallet opens, while the window is still loading. It holds until the first sync. */
+  private firstList?: Promise<Holding[]>;
+  private onNeeded?: () => void;
   private problem?: Problem;
 
   constructor(home: string, environment: WalletEnvironment, emit: (event: SessionEvent) => void) {
@@ -67,50 +67,35 @@ export class Session {
     });
   }
 
-  /** The same, but it does not wait for a large wallet that has a preview. Wait for `opened` before using `wallet`. */
-  async earlyState(): Promise<SessionState> {
-    const preview = await this.opening?.preview;
-    if (!preview) return this.state();
-    const { identity, holdings } = preview;
-    return {
-      phase: 'ready',
-      organisations: this.organisations(),
-      identity,
-      custody: identity.custody,
-      preview: holdings,
-    };
+  /** Waits until the wallet has all of its certs. Only `state` and `holdings` need not. */
+  async opened(): Promise<void> {
+    await this.state();
+    await this.firstList?.catch(() => undefined);
+    this.onNeeded?.();
+    await this.open?.wallet.certs.refresh();
   }
 
-  async opened(): Promise<void> {
-    await this.opening?.done;
+  /** The owner's access, without the text of its certs. */
+  async holdings(): Promise<Holding[]> {
+    await this.state();
+    return this.firstList ?? listAccess(this.wallet, { withDetails: false });
   }
 
   /** Opens an organisation's profile. A key that does not open leaves the session locked, with the reason. */
   unlock(passphrase?: string, organisation?: string): Promise<void> {
-    let announce: (preview?: Preview) => void;
-    const preview = new Promise<Preview | undefined>((resolve) => (announce = resolve));
-    const showPreview = async (wallet: StoredWallet): Promise<void> => {
-      const saved = await savedPreview(wallet);
-      announce(saved);
-      if (saved) await sleep(HEAD_START);
-    };
-    const done = this.change(async () => {
+    return this.change(async () => {
       this.release();
       this.chosen = organisation ?? this.chosen;
       try {
         this.profiles = await profilesIn(this.home);
         if (this.entry)
           await this.hold(
-            await Wallet.open(this.entry.directory, { ...this.environment, passphrase }, showPreview),
+            await Wallet.open(this.entry.directory, { ...this.environment, passphrase }, { ownFirst: true }),
           );
       } catch (error) {
         this.problem = hasCode(error, 'passphrase-needed') ? undefined : problemOf(error);
       }
-      announce();
-      if (this.opening?.done === done) this.opening = undefined;
     });
-    this.opening = { preview, done };
-    return done;
   }
 
   lock(): Promise<void> {
@@ -151,7 +136,7 @@ export class Session {
 
   private release(): void {
     const { open } = this;
-    [this.open, this.problem] = [undefined, undefined];
+    [this.open, this.problem, this.firstList] = [undefined, undefined, undefined];
     // The key is out of reach from here on. Closing waits for whatever is still talking to the office.
     open?.stop.abort();
     void open?.stopped.then(() => open.wallet.close());
@@ -165,16 +150,27 @@ export class Session {
   }
 
   private async watch(wallet: Wallet, signal: AbortSignal): Promise<void> {
+    const firstList = (this.firstList = listAccess(wallet, { withDetails: false }));
+    // A sync reads all that was put off, which would hold up the window's start. The window soon needs that itself.
+    const needed = new Promise<void>((resolve) => {
+      this.onNeeded = resolve;
+      signal.addEventListener('abort', () => resolve());
+    });
+    await Promise.all([firstList.catch(() => undefined), wallet.certs.isWhole || needed]);
+    let markedAt = 0;
     for await (const outage of watchOffice(wallet, signal)) {
+      if (this.firstList === firstList) this.firstList = undefined;
       const wasSame =
         outage && outage.code === this.problem?.code && isSuspension(outage) === isSuspension(this.problem);
       this.problem = outage;
       try {
         if (!outage) await finishRotation(wallet);
         if (!wasSame) this.emit({ type: 'changed' });
-        for (const notice of await collectNotices(wallet, await listAndSaveHoldings(wallet)))
+        for (const notice of await collectNotices(wallet, await listAccess(wallet, { withDetails: false })))
           this.emit({ type: 'notice', notice });
         for (const opened of await resumeGranted(wallet)) this.emit({ type: 'resumed', opened });
+        if (markedAt !== wallet.certs.position) await markOwnCerts(wallet);
+        markedAt = wallet.certs.position;
       } catch (error) {
         if (signal.aborted) return;
         this.problem = problemOf(error);

@@ -17,7 +17,6 @@ import type { Tag } from '../shared/spki/tag.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
 import { CertRepository } from '../shared/storage/certs.ts';
 import { openWalletDatabase, type WalletDatabase, type WalletTables } from './database.ts';
-import { eventLoopYielder } from './event-loop.ts';
 import { loadKey, type Vault } from './identity/custody.ts';
 import type { Keychain } from './identity/keychain.ts';
 import { notJoined, type Profile, readProfile } from './identity/profile.ts';
@@ -60,11 +59,11 @@ export class Wallet {
     this.root = profile.organisation.key;
   }
 
-  /** `beforeReading` sees the wallet once its key has opened, and before it has any certs. */
+  /** With `ownFirst` it has, until its certs are next refreshed, only those that the owner's own access rests on. */
   static async open(
     home: string,
     { clock, fetch, duplex, keychain, passphrase, presets }: WalletEnvironment,
-    beforeReading?: (wallet: Wallet) => Promise<void>,
+    { ownFirst = false } = {},
   ): Promise<Wallet> {
     // Nothing opens while the presets cannot be read.
     await presets?.();
@@ -85,8 +84,7 @@ export class Wallet {
         },
         db,
       );
-      await beforeReading?.(wallet);
-      await wallet.certs.refresh(eventLoopYielder());
+      await (ownFirst ? wallet.certs.loadFirst() : wallet.certs.refresh());
       return wallet;
     } catch (error) {
       await db.destroy();

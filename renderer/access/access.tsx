@@ -2,8 +2,8 @@ import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import { searchFor } from '../../shared/ui/search.ts';
 import type { Holding, Visit } from '../../shared/ui/views.ts';
-import { Wording } from '../../shared/ui/wording.ts';
-import { useData, useDataFrom } from '../bridge.ts';
+import type { Wording } from '../../shared/ui/wording.ts';
+import { useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';
 import { DialogButton } from '../widgets/form.tsx';
@@ -39,6 +39,7 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
   const visits = (useData('visits').data ?? [])
     .filter((visit) => visit.resource.startsWith(resource))
     .slice(0, RECENT_VISITS);
+  const certText = useData('certText', { certs: [...holding.certs] }).data ?? '';
   const isBanned = holding.ending?.kind === 'banned';
   const canOpen =
     status === 'active' &&
@@ -72,7 +73,7 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
         <Section
           title={t(isBanned ? 'access.whyGiven' : status === 'ended' ? 'access.whyHad' : 'access.why')}
         >
-          {holding.details ? (
+          {holding.certs.length > 0 ? (
             <Chain steps={holding.steps} showEnd={status !== 'ended'} />
           ) : (
             <p role="status">{t('ui.loading')}</p>
@@ -84,7 +85,7 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
           <Visits visits={visits} />
         </Section>
       )}
-      <Details>{`${resource}\n\n${holding.details}`.trim()}</Details>
+      <Details>{`${resource}\n\n${holding.certs.length > 0 ? certText : ''}`.trim()}</Details>
     </>
   );
 }
@@ -116,7 +117,7 @@ function rowsIn(words: Wording): (holding: Holding) => Row {
   };
 }
 
-function Holdings({ search, preview }: { search: string; preview?: Holding[] }): ReactNode {
+function Holdings({ search }: { search: string }): ReactNode {
   const words = useWords();
   const { go } = useShell();
   const { t } = words;
@@ -130,7 +131,7 @@ function Holdings({ search, preview }: { search: string; preview?: Holding[] }):
     </>
   );
   return (
-    <Loaded query={useDataFrom(preview, 'holdings')} empty={empty}>
+    <Loaded query={useData('holdings')} empty={empty}>
       {(holdings) => {
         const found = holdings.filter(searchFor(search));
         return found.length === 0 ? (
@@ -158,7 +159,7 @@ function Activity({ search }: { search: string }): ReactNode {
   );
 }
 
-export function AccessScreen({ preview }: { preview?: Holding[] }): ReactNode {
+export function AccessScreen(): ReactNode {
   const { t } = useWords();
   const [search, setSearch] = useState('');
   const shown = useDeferredValue(search);
@@ -176,7 +177,7 @@ export function AccessScreen({ preview }: { preview?: Holding[] }): ReactNode {
       <Tabbed
         label={t('screen.access')}
         tabs={[
-          [t('access.tab'), <Holdings search={shown} preview={preview} />],
+          [t('access.tab'), <Holdings search={shown} />],
           [t('access.activity'), <Activity search={shown} />],
         ]}
       />

@@ -82,7 +82,7 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
   });
 
   const screens: Record<Screen, ReactNode> = {
-    access: <AccessScreen preview={state.preview} />,
+    access: <AccessScreen />,
     resources: <ResourcesScreen key={searches} target={target} focusSearch={searches > 0} />,
     requests: <RequestsScreen />,
     inbox: <InboxScreen />,

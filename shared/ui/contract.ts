@@ -44,8 +44,6 @@ export interface SessionState {
   /** While locked: why the key did not open, if it was tried. While ready: why the office is out of reach. */
   readonly problem?: Problem;
   readonly custody?: view.Custody;
-  /** While a large wallet is being read: its list of access, without steps. */
-  readonly preview?: view.Holding[];
   readonly organisations: readonly {
     readonly key: string;
     readonly name: string;
@@ -78,6 +76,7 @@ export type WindowEvent =
 interface Outputs {
   state: WindowState;
   holdings: view.Holding[];
+  certText: string;
   visits: view.Visit[];
   resources: view.ResourceView[];
   offers: view.OfferView[];

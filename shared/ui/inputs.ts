@@ -42,9 +42,15 @@ export const INPUTS = {
   }),
 
   holdings: none,
+  certText: z.strictObject({ certs: z.array(z.string().max(200)).max(256) }),
   visits: none,
   resources: none,
-  extensionOffer: z.strictObject({ resource: url, actions, delegable: z.boolean() }),
+  extensionOffer: z.strictObject({
+    resource: url,
+    actions,
+    delegable: z.boolean(),
+    isAppointment: z.boolean().optional(),
+  }),
   extend: z.strictObject({ id, reason: text.optional(), duration: instant.optional() }),
   open: z.strictObject({ url, transfer: id }),
   upload: z.strictObject({ url, transfer: id }),

@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { _electron } from 'playwright-core';
 import { findRuntime, launchArguments } from '../../scripts/electron-runtime.ts';
-import { NAMES } from '../../shared/organisation/name-space.ts';
+import { issueCert } from '../../shared/spki/issue.ts';
 import { rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { grant, naming } from '../support/certs.ts';
@@ -11,23 +11,36 @@ import { createDesktop } from '../support/desktop.ts';
 import { createWorld } from '../support/world.ts';
 import { against, atMost, check, interleaved } from './measure.ts';
 
-const [COLLEAGUES, OWN_RIGHTS, GIVEN] = [2000, 1000, 5000];
+const [COLLEAGUES, GIVEN] = [2000, 5000];
 
-/** A busy head: the names of 2,000 colleagues, 1,000 rights of her own, and 5,000 that she gave. */
-async function fill(world) {
+/** A busy head: the names of 2,000 colleagues, some rights of her own, and 5,000 that she gave. */
+async function fill(world, ownRights) {
   const { carla, research } = world;
   const { signer } = await world.organisation.senderOf('gct3');
   const [office, now] = [signer.publicKey.id, Date.now()];
   const right = (number) => rightTag({ resource: `${research}project-${number}/`, actions: ['read'] });
+  const { records } = carla.people();
   const times = (count, make) => Array.from({ length: count }, (_, number) => make(number)).flat();
   const certs = [
     ...times(COLLEAGUES, (number) => [
+      issueCert(
+        signer,
+        records.statement(
+          'person',
+          `p${number}`,
+          {
+            handle: `p${number}`,
+            name: `Fictional Person ${number}`,
+            status: 'present',
+            formerHandles: [],
+            formerly: [],
+          },
+          now,
+        ),
+      ),
       naming(signer, `p${number}`, term(randomBytes(32).toString('hex')), { now }),
-      naming(signer, NAMES.members, term(office, `p${number}`), { now }),
     ]),
-    ...times(OWN_RIGHTS, (number) =>
-      grant(signer, term(office, 'carla'), right(number), { now, until: 120 }),
-    ),
+    ...times(ownRights, (number) => grant(signer, term(office, 'carla'), right(number), { now, until: 120 })),
     ...times(GIVEN, (number) =>
       grant(carla.sender.signer, term(office, `p${number % COLLEAGUES}`), right(number), { now }),
     ),
@@ -76,9 +89,9 @@ async function longTasks(page) {
   return [...scrolling, ...searching];
 }
 
-export async function wallet() {
+async function measureStart(ownRights, withLongTasks) {
   const [world, desktop] = [await createWorld(), await createDesktop({ keyring: false })];
-  await fill(world);
+  await fill(world, ownRights);
   const [project, ...flags] = launchArguments();
   const start = async (args, whenUsable?) => {
     const started = performance.now();
@@ -96,27 +109,34 @@ export async function wallet() {
   };
   try {
     const [ours, empty] = [[project, '--home', world.stage.homeOf('carla')], [emptyApp(world.files)]];
-    const unseen = await start(ours);
-    const tasks = await start(ours, longTasks);
+    // Long enough for it to note which certs the next start needs.
+    await start(ours, () => sleep(8000));
+    const tasks = withLongTasks ? [await start(ours, longTasks)] : [];
     const times = await interleaved({ ours: () => start(ours), empty: () => start(empty) }, 11);
     return [
       atMost(
-        'Wallet with 10,000 certs: time to a usable list over an empty window',
+        `A head with 5,000 grants given and ${ownRights.toLocaleString('en')} rights: cold start over an empty window`,
         times.ours.median / times.empty.median,
         1.5,
         '×',
-        `${against(times.ours, times.empty)}; one start with no saved list took ${(unseen / 1000).toFixed(1)} s`,
+        against(times.ours, times.empty),
       ),
-      atMost(
-        'Wallet with 10,000 certs: long tasks when scrolling or searching',
-        tasks.length,
-        0,
-        '',
-        tasks.length > 0 ? `${tasks.join(', ')} ms` : 'none over 50 ms',
+      ...tasks.map((found) =>
+        atMost(
+          'Wallet with 10,000 certs: long tasks when scrolling or searching',
+          found.length,
+          0,
+          '',
+          found.length > 0 ? `${found.join(', ')} ms` : 'none over 50 ms',
+        ),
       ),
     ];
   } finally {
     await desktop.close();
     await world.close();
   }
+}
+
+export async function wallet() {
+  return [...(await measureStart(20, false)), ...(await measureStart(1000, true))];
 }

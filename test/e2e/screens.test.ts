@@ -2,10 +2,12 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import axe from 'axe-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { SERVING_SINCE } from '../../services/branch/sudden-stop.ts';
 import { ADMIN_INVITE, ADMIN_SUSPEND } from '../../shared/api/admin/operations/people.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { invitationLink } from '../../shared/files/invitation.ts';
+import { writeValue } from '../../shared/storage/values.ts';
 import { LANGUAGES } from '../../shared/ui/translator.ts';
 import { Wording } from '../../shared/ui/wording.ts';
 import { extend, listAccess } from '../../wallet/access/holdings.ts';
@@ -18,6 +20,7 @@ import { approve, refuse } from '../../wallet/office/inbox.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
 import { createDesktop } from '../support/desktop.ts';
+import { withDatabase } from '../support/service-files.ts';
 import { describeWith, DESKTOP } from '../support/tools.ts';
 import {
   answerFileDialogs,
@@ -251,7 +254,9 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
 
     it("an administrator's screens", async () => {
       await launch(world.stage.homeOf('elisa'));
-      await world.organisation.stop(['gct2-manaus']);
+      await world.organisation.stop(['gct2-manaus', 'manaus']);
+      // As after a power cut.
+      await withDatabase(world, 'manaus', (db) => writeValue(db, SERVING_SINCE, world.clock()));
       await visit('organisation');
       await check('organisation', t('organisation.down'));
       await world.organisation.start();
@@ -286,10 +291,13 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await tab('organisation.log');
       await press(page, t('organisation.verify'));
       await check('audit', /intact\.|íntegras\./);
+      await page.getByText(t('organisation.gaps', { service: 'Manaus branch', count: 1 })).waitFor();
     }, 240_000);
 
     it("a department head's screens, and offline", async () => {
       await launch(world.stage.homeOf('carla'));
+      await pick(page, 'Research files');
+      await checkDialog('renew', t('access.extend'), t('access.extendWho', { names: 'Curitiba office' }));
       await visit('inbox');
       await check('inbox', t('inbox.alreadyHas'), { keepMessages: true });
       await dismissMessages(page);

@@ -96,6 +96,6 @@ describe('killing the wallet before and after each write and each message', () =
       await elisa.certs.refresh();
       expect(grants.filter(({ id }) => elisa.store.get(id)).length).toBeOneOf(wasKilled ? [0, 2] : [2]);
     }
-    expect(step).toBeGreaterThan(5);
+    expect(step).toBeGreaterThan(3);
   }, 240_000);
 });

@@ -1,27 +1,26 @@
 import type { OfficeState } from '../../shared/api/office/operations.ts';
 import { append, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { eventLoopYielder } from '../../shared/base/event-loop.ts';
+import { CLOCK_TOLERANCE, DAY, END_OF_TIME } from '../../shared/base/time.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
 import { rightsNamedIn, rightsOf } from '../../shared/organisation/downstream.ts';
-import { isApproval, lastGrant } from '../../shared/organisation/grants.ts';
+import { isAppointment, isApproval, lastGrant } from '../../shared/organisation/grants.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
+import type { Offer } from '../../shared/organisation/request.ts';
 import { liesUnder } from '../../shared/organisation/spelling.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
-import type { Holding, RequestView, RightView, Step } from '../../shared/ui/views.ts';
-import type { OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
-
 import { certsLeadingTo, findProof } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
 import { includesRight, type Right, rightsIn, rightTag } from '../../shared/spki/right.ts';
 import { CertStore } from '../../shared/spki/store.ts';
-import { CLOCK_TOLERANCE, END_OF_TIME } from '../../shared/base/time.ts';
+import type { Holding, RequestView, RightView, Step } from '../../shared/ui/views.ts';
 import { ask, byIdPrefix, ownRequests } from '../office/requests.ts';
-import { officeState } from '../office/sync.ts';
-import { eventLoopYielder } from '../event-loop.ts';
+import { officeState } from '../office/state.ts';
 import { finite, Presenter } from '../presenter.ts';
-import type { Wallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { explainMiss } from './ending.ts';
 
 /** Where the owner stands on one action on one resource. */
@@ -72,7 +71,9 @@ function findStanding(
       ? { status: 'ended', ending, certs: miss.chain }
       : undefined;
 
-  const delegable = findProof(store, { ...proof.query, delegable: true });
+  const delegable = proof.chains.every((chain) => chain.delegable)
+    ? proof
+    : findProof(store, { ...proof.query, delegable: true });
   return {
     status: at === undefined ? 'active' : 'upcoming',
     // From the owner's own grant: a device added since then does not make the access any younger.
@@ -108,8 +109,8 @@ function inOrder(holdings: Holding[]): Holding[] {
 }
 
 /** Everything that the owner can prove, will be able to, or once could. */
-export async function listHoldings(wallet: StoredWallet): Promise<Holding[]> {
-  const presenter = await Presenter.of(wallet);
+export async function listHoldings(wallet: StoredWallet, { withDetails = true } = {}): Promise<Holding[]> {
+  const presenter = await Presenter.of(wallet, { isInHurry: true });
   const { offers } = await officeState(wallet);
   const leading = certsLeadingTo(wallet.store, wallet.key);
   const storeFor = narrowedStores(wallet, leading);
@@ -139,7 +140,10 @@ export async function listHoldings(wallet: StoredWallet): Promise<Holding[]> {
       const id = idAt(resource);
       const right = { resource, actions: unique([...(holdings.get(id)?.actions ?? []), action]) };
       const steps = stepsOf(presenter, certs);
-      const renewable = bestOffer(offers, right) !== undefined;
+      const last = lastGrant(certs);
+      const isAppointed =
+        last !== undefined && finding.ending?.kind !== 'revoked' && isAppointment(wallet.certState(), last);
+      const renewable = isAppointed || bestOffer(offers, right) !== undefined;
       holdings.set(id, {
         ...presenter.right(right),
         ...finding,
@@ -147,8 +151,10 @@ export async function listHoldings(wallet: StoredWallet): Promise<Holding[]> {
         steps,
         renewable,
         givenBy: steps.at(-1)?.from,
-        grant: lastGrant(certs)?.cert.hash,
-        details: toAdvanced(writeBundle({ certs })),
+        grant: last?.cert.hash,
+        ...(isAppointed && { isAppointment: true }),
+        certs: certs.map(({ cert }) => cert.hash),
+        details: withDetails ? toAdvanced(writeBundle({ certs })) : '',
       });
     }
   }
@@ -162,10 +168,13 @@ export async function policiesOnOwner(wallet: StoredWallet): Promise<NonNullable
 }
 
 /** What the owner can really do: their holdings less what is banned, and what policies let them into. */
-export async function listAccess(wallet: StoredWallet): Promise<Holding[]> {
-  const [holdings, policies] = [await listHoldings(wallet), await policiesOnOwner(wallet)];
+export async function listAccess(
+  wallet: StoredWallet,
+  options?: { withDetails: boolean },
+): Promise<Holding[]> {
+  const [holdings, policies] = [await listHoldings(wallet, options), await policiesOnOwner(wallet)];
   if (policies.length === 0) return holdings;
-  const presenter = await Presenter.of(wallet);
+  const presenter = await Presenter.of(wallet, { isInHurry: true });
   const asRights = (ways: typeof policies): RightView[] =>
     unique(ways.map(({ resource }) => resource)).map((resource) =>
       presenter.right({
@@ -180,6 +189,7 @@ export async function listAccess(wallet: StoredWallet): Promise<Holding[]> {
     byPolicy: true,
     steps: [],
     renewable: false,
+    certs: [],
     details: '',
   }));
   const withBans = (holding: Holding): Holding => {
@@ -203,6 +213,28 @@ export async function listAccess(wallet: StoredWallet): Promise<Holding[]> {
   return inOrder([...holdings, ...permitted].map(withBans));
 }
 
+/** The longest for which a head asks to be appointed again. */
+const LONGEST_RENEWAL = 365 * DAY;
+
+/** What an extension would go by: a rule, or for an appointment that no rule gives, an administrator's word. */
+export function extensionTerms(
+  offers: readonly Offer[],
+  {
+    resource,
+    actions,
+    delegableUntil,
+    isAppointment: isAppointed,
+  }: Pick<Holding, 'resource' | 'actions' | 'delegableUntil' | 'isAppointment'>,
+): { offer?: Offer; delegable: boolean } {
+  const right = { resource, actions: [...actions] };
+  const renewal = isAppointed
+    ? { ...right, longest: LONGEST_RENEWAL, delegable: true, approvers: [], needed: 1 }
+    : undefined;
+  const toPassOn =
+    delegableUntil !== undefined || isAppointed ? (bestOffer(offers, right, true) ?? renewal) : undefined;
+  return { offer: toPassOn ?? bestOffer(offers, right), delegable: toPassOn !== undefined };
+}
+
 /** Asks for more time on what the owner has, or again for what they had. Unless they say, it is for as long and with the same reason as before. */
 export async function extend(
   wallet: OnlineWallet,
@@ -216,8 +248,7 @@ export async function extend(
       `A company policy lets you into ${holding.title}, and that has no end to extend.`,
     );
   const { offers } = await officeState(wallet);
-  const delegable = holding.delegableUntil !== undefined && bestOffer(offers, holding, true) !== undefined;
-  const offer = bestOffer(offers, holding, delegable);
+  const { offer, delegable } = extensionTerms(offers, holding);
   if (!offer)
     throw new ProcuraError(
       'no-rule',
@@ -238,6 +269,6 @@ export async function extend(
     duration,
     delegable,
     reason: wanted.reason || earlier?.reason,
-    extends: holding.status === 'active' ? holding.grant : undefined,
+    extends: holding.status === 'active' || holding.isAppointment ? holding.grant : undefined,
   });
 }
