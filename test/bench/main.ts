@@ -8,11 +8,12 @@ import { chains, discovery } from './chains.ts';
 import { decisions } from './decisions.ts';
 import { paperEvaluation } from './paper.ts';
 import { markdownTable, plots } from './report.ts';
+import { size } from './size.ts';
 import { soap } from './soap.ts';
 import { throughput } from './throughput.ts';
 import { wallet } from './wallet.ts';
 
-const SUITES = { chains, discovery, decisions, soap, throughput, revocation, provisioning, wallet };
+const SUITES = { chains, discovery, decisions, soap, throughput, revocation, provisioning, size, wallet };
 const { values } = parseArgs({
   options: { json: { type: 'string' }, only: { type: 'string' }, plots: { type: 'string' } },
 });
