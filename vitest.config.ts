@@ -16,7 +16,11 @@ export const onPostgres = {
   globalSetup: ['test/support/postgres.ts'],
 };
 // These take minutes there, so "npm run test:postgresql" runs them.
-const longOnPostgres = ['test/services/office/changes.test.ts'];
+const longOnPostgres = [
+  'test/services/office/*.test.ts',
+  'test/services/branch/revocation.test.ts',
+  'test/services/host/strangers.test.ts',
+];
 const hasPostgres = existsSync('/usr/lib/postgresql');
 const capped = {
   ...shared,
