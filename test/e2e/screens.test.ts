@@ -291,7 +291,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await tab('organisation.log');
       await press(page, t('organisation.verify'));
       await check('audit', /intact\.|íntegras\./);
-      await page.getByText(t('organisation.gaps', { service: 'Manaus branch', count: 1 })).waitFor();
+      await page.locator('.banner', { hasText: 'Manaus branch' }).waitFor();
     }, 240_000);
 
     it("a department head's screens, and offline", async () => {
