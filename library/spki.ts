@@ -26,7 +26,7 @@ export { reduce } from '../shared/spki/reduce.ts';
 export { normaliseResource } from '../shared/spki/resource.ts';
 export { type Right, requestTag, rightTag } from '../shared/spki/right.ts';
 export { type Signer, generatePrivateKey, signerFrom } from '../shared/spki/signer.ts';
-export { CertStore } from '../shared/spki/store.ts';
+export { CertStore, storeUnder } from '../shared/spki/store.ts';
 export { type Subject, term, threshold } from '../shared/spki/subject.ts';
 export { type Tag, readTag, writeTag } from '../shared/spki/tag.ts';
 export { type VerifiedCert, verifyBundle, verifyCert } from '../shared/spki/verify.ts';

@@ -15,7 +15,7 @@ import { shortId } from '../../shared/spki/key.ts';
 import { nearestMiss } from '../../shared/spki/miss.ts';
 import { findProof } from '../../shared/spki/prove.ts';
 import { reduce, writeReducedCert } from '../../shared/spki/reduce.ts';
-import { CertStore } from '../../shared/spki/store.ts';
+import { storeUnder } from '../../shared/spki/store.ts';
 import { readTag, writeTag } from '../../shared/spki/tag.ts';
 import { type Context, keyIn, parseFile, readKeyFile } from '../context.ts';
 import { commaList } from '../options.ts';
@@ -56,7 +56,7 @@ async function verify(context: Context, files: string[], options: VerifyOptions)
   ];
   const values: Sexp[][] = [];
   for (const file of files) values.push(await parseFile(file, readSexpFile));
-  const store = new CertStore(readBundle(values.flat(), [root, subject]));
+  const store = storeUnder(root.id, readBundle(values.flat(), [root, subject]));
   const query = { ...options, root: root.id, subject: subject.id, tag, at: options.at ?? Date.now() };
 
   const proof = findProof(store, query);

@@ -33,6 +33,7 @@ const STATUS = {
 
   // A chain that proves nothing.
   'chain-bad-signature': 403,
+  'chain-key-replaced': 403,
   'chain-expired': 403,
   'chain-not-yet-valid': 403,
   'chain-revoked': 403,

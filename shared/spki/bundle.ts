@@ -18,6 +18,8 @@ export interface SignedCert<C extends Cert = Cert> {
   readonly signatures: readonly Signature[];
   /** The weak algorithms by which the cert names its principals. */
   readonly legacy: readonly LegacyAlgorithm[];
+  /** Set once the signature has been checked where it is known which keys sign for the issuer: the key that made it. */
+  readonly checkedSigner?: KeyId;
 }
 
 /** A revocation list with one signature, not yet checked. The signer is who revokes. */
@@ -65,6 +67,12 @@ function resolveSubject(subject: Subject, resolve: (id: KeyId) => KeyId): Subjec
   return { ...subject, subjects: subject.subjects.map((inner) => resolveSubject(inner, resolve)) };
 }
 
+/** With none by the issuer's own key, any may be a successor's. */
+function claiming(issuer: KeyId, signatures: readonly Signature[]): readonly Signature[] {
+  const own = signatures.filter(({ key }) => key?.id === issuer);
+  return own.length > 0 ? own : signatures.filter(({ key }) => key);
+}
+
 function pair(cert: Cert, signatures: readonly Signature[], keyring: Keyring): SignedCert {
   const isModern = (id: KeyId): boolean => algorithmOf(id) === 'sha256';
   if (
@@ -73,13 +81,13 @@ function pair(cert: Cert, signatures: readonly Signature[], keyring: Keyring): S
     isModern(cert.subject.key) &&
     cert.keys.every(({ legacy }) => legacy.length === 0)
   )
-    return { cert, signatures: signatures.filter(({ key }) => key?.id === cert.issuer), legacy: [] };
+    return { cert, signatures: claiming(cert.issuer, signatures), legacy: [] };
   const principals = [cert.issuer, ...termsOf(cert.subject).map(({ key }) => key)];
   const issuer = keyring.resolve(cert.issuer);
   const subject = resolveSubject(cert.subject, (id) => keyring.resolve(id));
   return {
     cert: { ...cert, issuer, subject },
-    signatures: signatures.filter(({ key }) => key?.id === issuer),
+    signatures: claiming(issuer, signatures),
     legacy: unique([
       ...principals.flatMap((id) => legacyOf(algorithmOf(id))),
       ...cert.keys.flatMap((key) => key.legacy),

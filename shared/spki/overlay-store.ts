@@ -61,7 +61,7 @@ export class OverlayStore extends CertStore {
   declare readonly revocations: OverlayRevocations;
 
   constructor(base: CertStore, contents: Partial<Bundle> = {}) {
-    super({}, new OverlayRevocations(base.revocations));
+    super({}, new OverlayRevocations(base.revocations), base.succession);
     this.base = base;
     this.add(contents);
   }

@@ -51,6 +51,11 @@ export class Revocations implements RevocationView {
     return this.lists.has(crlId(list));
   }
 
+  /** The copy of a list that is held, which may have another signature. */
+  held(list: VerifiedCrl): VerifiedCrl | undefined {
+    return this.lists.get(crlId(list));
+  }
+
   all(): VerifiedCrl[] {
     return [...this.lists.values()];
   }

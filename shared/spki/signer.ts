@@ -1,12 +1,14 @@
 import { type ED25519KeyPairOptions, generateKeyPairSync, type KeyObject, sign } from 'node:crypto';
 import sodium from 'sodium-native';
 import { fromPkcs8 } from '../keys/sealed.ts';
-import { type KeyType, modernTypeOf, type PublicKey, publicKeyFrom } from './key.ts';
+import { type KeyId, type KeyType, modernTypeOf, type PublicKey, publicKeyFrom } from './key.ts';
 
 /** A private key that can be used, but not read. */
 export interface Signer {
   readonly publicKey: PublicKey;
   readonly type: KeyType;
+  /** Set where the key has succeeded another, and signs for that one's principal. */
+  readonly principal?: KeyId;
   sign(bytes: Uint8Array): Buffer;
 }
 
@@ -53,4 +55,8 @@ export function signerFrom(privateKey: KeyObject): Signer {
     type,
     sign: (bytes) => sign('sha256', bytes, { key: privateKey, dsaEncoding: 'ieee-p1363' }),
   };
+}
+
+export function principalOfSigner({ principal, publicKey }: Signer): KeyId {
+  return principal ?? publicKey.id;
 }

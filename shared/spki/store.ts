@@ -5,7 +5,8 @@ import type { HashId } from './hash.ts';
 import type { KeyId } from './key.ts';
 import { Revocations } from './revocations.ts';
 import { nameId, termId, termsOf } from './subject.ts';
-import { type VerifiedCrl, verifyCrl } from './verify.ts';
+import { Succession } from './succession.ts';
+import { type VerifiedCrl, verifyCertBy, verifyCrl } from './verify.ts';
 
 /** Some of what a store holds. */
 export interface Contents {
@@ -16,9 +17,12 @@ export interface Contents {
 /** So few certs are looked through sooner than indexed. */
 const FEW = 8;
 
+const NO_SUCCESSORS = new Succession();
+
 /** Certs, indexed so that a search touches only those near its subject. Signatures are checked on first use. */
 export class CertStore {
   readonly revocations: Revocations;
+  readonly succession: Succession;
   /** The certs about a keyholder, in the order they came, until a removal makes a new list. They say something, and grant nothing. */
   statements: SignedCert[] = [];
   /** Those that do grant, in the same way. */
@@ -33,14 +37,18 @@ export class CertStore {
 
   private readonly grantIndexes = new Map<string, GrantIndex>();
 
-  constructor(contents: Partial<Bundle> = {}, revocations = new Revocations()) {
+  constructor(contents: Partial<Bundle> = {}, revocations = new Revocations(), succession = NO_SUCCESSORS) {
     this.revocations = revocations;
+    this.succession = succession;
     this.add(contents);
   }
 
   add({ certs = [], crls = [] }: Partial<Bundle>): void {
     for (const signed of certs) this.index(signed);
-    for (const list of crls.flatMap((signed) => verifyCrl(signed) ?? [])) this.revocations.add(list);
+    for (const list of crls.flatMap(
+      (signed) => verifyCrl(signed, (key) => this.succession.holderOf(key).principal) ?? [],
+    ))
+      this.revocations.add(list);
   }
 
   remove({ certs, crls }: Contents): void {
@@ -112,4 +120,18 @@ export class CertStore {
   hasLaterName(id: string): boolean {
     return this.laterNames.has(id);
   }
+}
+
+/** A store in which the statements about keys among the certs count, as far as they lead from `root`. */
+export function storeUnder(root: KeyId, { certs, crls }: Bundle): CertStore {
+  const succession = new Succession(root);
+  succession.add(certs);
+  const judged = (signed: SignedCert): SignedCert => {
+    const { issuer } = signed.cert;
+    if (succession.keysOf(issuer).length === 1) return signed;
+    return (
+      verifyCertBy(signed, (key) => succession.principalOf(key) === issuer) ?? { ...signed, signatures: [] }
+    );
+  };
+  return new CertStore({ certs: certs.map(judged), crls }, new Revocations(), succession);
 }

@@ -24,10 +24,10 @@ const MOST_SIGNATURES = 8;
 // Only the signature is remembered. Time and revocation are looked at again on every search.
 const outcomes = new WeakMap<SignedCert, VerifiedCert | false>();
 
-/** Checks the issuer's signature. The result keeps the one good signature, and its `legacy` covers that too. */
-export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
-  const known = outcomes.get(signed);
-  if (known !== undefined) return known || undefined;
+/** Whom a key signs for. */
+type PrincipalOf = (key: KeyId) => KeyId;
+
+function verified(signed: SignedCert, isSigner: (key: KeyId) => boolean): SignedCert | undefined {
   const { cert, signatures } = signed;
   const candidates =
     signatures.length < 2
@@ -36,39 +36,68 @@ export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
           .toSorted((a, b) => legacyOfSignature(a).length - legacyOfSignature(b).length)
           .slice(0, MOST_SIGNATURES);
   const signature = candidates.find(
-    (candidate) => candidate.key?.id === cert.issuer && isValidSignature(candidate, cert),
+    (candidate) => candidate.key && isSigner(candidate.key.id) && isValidSignature(candidate, cert),
   );
-  let verified: VerifiedCert | undefined;
-  if (signature) {
-    const weak = legacyOfSignature(signature);
-    const isPlain = signatures.length === 1 && weak.length === 0;
-    verified = (
-      isPlain ? signed : { cert, signatures: [signature], legacy: unique([...signed.legacy, ...weak]) }
-    ) as VerifiedCert;
-    outcomes.set(verified, verified);
-  }
-  outcomes.set(signed, verified ?? false);
-  return verified;
+  if (!signature) return undefined;
+  const weak = legacyOfSignature(signature);
+  return signatures.length === 1 && weak.length === 0
+    ? signed
+    : { cert, signatures: [signature], legacy: unique([...signed.legacy, ...weak]) };
+}
+
+/** Checks the issuer's signature. The result keeps the one good signature, and its `legacy` covers that too. */
+export function verifyCert(signed: SignedCert): VerifiedCert | undefined {
+  if (signed.checkedSigner) return signed as VerifiedCert;
+  const known = outcomes.get(signed);
+  if (known !== undefined) return known || undefined;
+  const good = verified(signed, (key) => key === signed.cert.issuer) as VerifiedCert | undefined;
+  if (good) outcomes.set(good, good);
+  outcomes.set(signed, good ?? false);
+  return good;
+}
+
+/** The same, where other keys than the issuer's own may sign for it. */
+export function verifyCertBy(
+  signed: SignedCert,
+  isSigner: (key: KeyId) => boolean,
+): VerifiedCert | undefined {
+  const good = verified(signed, isSigner);
+  if (!good) return undefined;
+  const { cert, signatures, legacy } = good;
+  return { cert, signatures, legacy, checkedSigner: signerOf(good) } as VerifiedCert;
+}
+
+/** The key that made the signature, which may be a successor of the issuer's own. */
+export function signerOf(signed: SignedCert | SignedCrl): KeyId {
+  if ('crl' in signed) return signed.signature.key?.id ?? '';
+  return signed.checkedSigner ?? signed.signatures[0]?.key?.id ?? '';
 }
 
 /** A list can only take rights away, so a legacy signature is good enough for it. */
-export function verifyCrl(signed: SignedCrl): VerifiedCrl | undefined {
+export function verifyCrl(signed: SignedCrl, principalOf?: PrincipalOf): VerifiedCrl | undefined {
   const { key } = signed.signature;
   return key && isValidSignature(signed.signature, signed.crl)
-    ? ({ ...signed, revoker: key.id } as VerifiedCrl)
+    ? ({ ...signed, revoker: principalOf?.(key.id) ?? key.id } as VerifiedCrl)
     : undefined;
 }
 
 /** Checks every signature in a bundle, and refuses the whole of it for one bad one. */
-export function verifyBundle({ certs, crls }: Bundle): VerifiedBundle {
+export function verifyBundle(bundle: Bundle): VerifiedBundle {
+  return verifyBundleUnder(bundle);
+}
+
+/** The same, where `principalOf` says which keys sign for another. */
+export function verifyBundleUnder({ certs, crls }: Bundle, principalOf?: PrincipalOf): VerifiedBundle {
   const refuse = (what: string, hash: string): never => {
     throw new ProcuraError(
       'chain-bad-signature',
       `The ${what} ${shortId(hash)} is unsigned or was changed after signing. Get a fresh copy.`,
     );
   };
+  const check = (signed: SignedCert): VerifiedCert | undefined =>
+    principalOf ? verifyCertBy(signed, (key) => principalOf(key) === signed.cert.issuer) : verifyCert(signed);
   return {
-    certs: certs.map((signed) => verifyCert(signed) ?? refuse('grant', signed.cert.hash)),
-    crls: crls.map((signed) => verifyCrl(signed) ?? refuse('revocation', signed.crl.hash)),
+    certs: certs.map((signed) => check(signed) ?? refuse('grant', signed.cert.hash)),
+    crls: crls.map((signed) => verifyCrl(signed, principalOf) ?? refuse('revocation', signed.crl.hash)),
   };
 }
