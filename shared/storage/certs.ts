@@ -1,13 +1,21 @@
 import type { Generated, Kysely } from 'kysely';
 import { chunked } from '../base/collections.ts';
 import { eventLoopYielder } from '../base/event-loop.ts';
-import { type Bundle, bundleFromBytes, bundleToBytes, type SignedCert } from '../spki/bundle.ts';
+import {
+  type Bundle,
+  bundleFromBytes,
+  bundleToBytes,
+  type SignedCert,
+  type SignedCrl,
+} from '../spki/bundle.ts';
 import type { HashId } from '../spki/hash.ts';
-import { crlId } from '../spki/revocations.ts';
+import type { KeyId } from '../spki/key.ts';
+import { crlId, Revocations } from '../spki/revocations.ts';
 import { CertStore, type Contents } from '../spki/store.ts';
-import type { VerifiedBundle } from '../spki/verify.ts';
+import { type EarliestKeys, Succession } from '../spki/succession.ts';
+import { signerOf, type VerifiedBundle, type VerifiedCrl } from '../spki/verify.ts';
 import { counter, required, tablesOf } from './sqlite.ts';
-import { storedCert } from './stored-cert.ts';
+import { sequenceOf, storedCert, takeSignature } from './stored-cert.ts';
 
 export interface CertTables {
   /** One cert or revocation list with its signature, as canonical bytes. */
@@ -29,17 +37,43 @@ export async function createCertTable(db: Kysely<unknown>): Promise<void> {
     .execute();
 }
 
+/** A cert with a fresh signature gets a new row, so that followers and replicas see it. Returns the ids that were announced. */
+async function deleteRows(db: Kysely<CertTables>, ids: readonly string[]): Promise<Set<string>> {
+  const announced = new Set<string>();
+  for (const some of chunked(ids, PAGE)) {
+    const rows = await db
+      .deleteFrom('signed_objects')
+      .where('id', 'in', some)
+      .returning(['id', 'announced'])
+      .execute();
+    for (const row of rows) if (row.announced === 1) announced.add(row.id);
+  }
+  return announced;
+}
+
+interface Trust {
+  readonly root?: KeyId;
+  readonly earliestKeys?: EarliestKeys;
+  /** Set at a service, which drops others' certs once the key that signed them is replaced. It signs its own again. */
+  readonly owner?: KeyId;
+}
+
 /** A `CertStore` that outlives its process, and sees what other processes add to the same database. */
 export class CertRepository<Schema extends CertTables = CertTables> {
-  readonly store = new CertStore();
+  readonly store: CertStore;
   private readonly db: Kysely<CertTables>;
+  private readonly owner?: KeyId;
   private loadedUpTo = 0;
   private loadRest?: () => Promise<void>;
+  private mayHoldOutdated = false;
   /** Hears of each cert and revocation as it comes into memory, whoever wrote it. */
   onNews?: (news: Bundle) => void;
+  onDropped?: (certs: readonly SignedCert[]) => void;
 
-  constructor(db: Kysely<Schema>) {
+  constructor(db: Kysely<Schema>, { root, earliestKeys, owner }: Trust = {}) {
     this.db = tablesOf<CertTables, Schema>(db);
+    this.store = new CertStore({}, new Revocations(), new Succession(root, earliestKeys));
+    this.owner = owner;
   }
 
   /** Grows whenever something has been added. */
@@ -55,7 +89,7 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     for (let isMore = true, position = after; isMore;) {
       const rows = await this.db
         .selectFrom('signed_objects')
-        .select(['sequence', 'bytes'])
+        .select(['sequence', 'id', 'bytes'])
         .where('sequence', '>', position)
         .$if(wanted !== 'all', (query) => query.where('announced', wanted === 'later' ? '=' : '!=', PUT_OFF))
         .orderBy('sequence')
@@ -64,16 +98,57 @@ export class CertRepository<Schema extends CertTables = CertTables> {
       for (const row of rows) {
         position = row.sequence;
         if (wanted === 'all' && position <= this.loadedUpTo) continue;
-        const bytes = Buffer.from(row.bytes);
-        const { certs, crls } = bundleFromBytes(bytes);
-        const news = { certs: certs.map((signed) => storedCert(signed, bytes, position)), crls };
-        this.store.add(news);
         this.loadedUpTo = Math.max(this.loadedUpTo, position);
-        this.onNews?.(news);
+        this.remember(row.id, Buffer.from(row.bytes), position);
         if (pause) await pause();
       }
       isMore = rows.length === PAGE;
     }
+    if (this.mayHoldOutdated) await this.dropOutdated();
+  }
+
+  private remember(id: string, bytes: Buffer, sequence: number): void {
+    const { store } = this;
+    const { succession, revocations } = store;
+    const { certs, crls } = bundleFromBytes(bytes);
+    for (const signed of certs) {
+      if (succession.add([signed]) || !succession.principalOf(signerOf(signed))) this.mayHoldOutdated = true;
+      const held = store.get(signed.cert.hash);
+      if (held) takeSignature(held, signed, bytes, sequence);
+      else {
+        const news = { certs: [storedCert(signed, bytes, sequence)], crls: [] };
+        store.add(news);
+        this.onNews?.(news);
+      }
+    }
+    for (const signed of crls) {
+      const list = { ...signed, revoker: id.slice(id.indexOf('/') + 1) } as VerifiedCrl;
+      const held = revocations.held(list);
+      if (held) Object.assign(held, list);
+      else {
+        revocations.add(list);
+        this.onNews?.({ certs: [], crls: [list] });
+      }
+    }
+  }
+
+  /** A change-over comes after the fresh signatures, so what still has an old one was not signed again. A revocation always stays. */
+  private async dropOutdated(): Promise<void> {
+    const { store, owner } = this;
+    this.mayHoldOutdated = false;
+    if (!owner || !store.succession.hasReplacedKeys) return;
+    const certs = store
+      .all()
+      .filter((signed) => signed.cert.issuer !== owner && store.succession.isOutdated(signed));
+    store.remove({ certs, crls: [] });
+    for (const some of chunked(certs.map(sequenceOf), PAGE))
+      await this.db.deleteFrom('signed_objects').where('sequence', 'in', some).execute();
+    this.onDropped?.(certs);
+  }
+
+  /** Checks what another party has sent, in base64. */
+  accept(base64: string): VerifiedBundle {
+    return this.store.succession.accept(bundleFromBytes(Buffer.from(base64, 'base64')));
   }
 
   get isWhole(): boolean {
@@ -120,7 +195,7 @@ export class CertRepository<Schema extends CertTables = CertTables> {
   }
 
   /**
-   * Stores what is new, together with whatever `extraWrites` writes, or none of it. Returns how much was new.
+   * Stores what is new or signed with a later key, together with whatever `extraWrites` writes, or none of it. Returns how much was new.
    * Revocations are always announced to other services, and certs only where `announce` says so.
    */
   async add(
@@ -133,25 +208,31 @@ export class CertRepository<Schema extends CertTables = CertTables> {
       extraWrites?: (transaction: Kysely<Schema>) => Promise<unknown>;
     } = {},
   ): Promise<number> {
+    const { store } = this;
+    const succession = store.succession.with(certs);
+    const replaced: string[] = [];
+    const isWanted = <T extends SignedCert | SignedCrl>(id: string, copy: T, held: T | undefined): boolean =>
+      !held || (succession.isNewer(copy, held) && replaced.push(id) > 0);
     const rows = [
       ...certs
-        .filter(({ cert }) => !this.store.get(cert.hash))
+        .filter((signed) => isWanted(signed.cert.hash, signed, store.get(signed.cert.hash)))
         .map((signed) => ({
           id: signed.cert.hash,
           bytes: bundleToBytes({ certs: [signed] }),
           announced: Number(typeof announce === 'function' ? announce(signed) : announce),
         })),
       ...crls
-        .filter((list) => !this.store.revocations.has(list))
+        .filter((list) => isWanted(crlId(list), list, store.revocations.held(list)))
         .map((list) => ({ id: crlId(list), bytes: bundleToBytes({ crls: [list] }), announced: 1 })),
     ];
     if (rows.length === 0 && !extraWrites) return 0;
     await this.db.transaction().execute(async (transaction) => {
       await extraWrites?.(transaction as unknown as Kysely<Schema>);
+      const wereAnnounced = await deleteRows(transaction, replaced);
       for (const some of chunked(rows, PAGE))
         await transaction
           .insertInto('signed_objects')
-          .values(some)
+          .values(some.map((row) => (wereAnnounced.has(row.id) ? { ...row, announced: 1 } : row)))
           .onConflict((conflict) => conflict.doNothing())
           .execute();
     });
@@ -189,8 +270,11 @@ export class CertRepository<Schema extends CertTables = CertTables> {
       .orderBy('sequence')
       .limit(limit)
       .execute();
+    const successors = this.store.succession.statements('successor');
+    // A statement that is signed again moves behind the certs that need it.
+    const keys = rows.length > 0 && successors.length > 0 ? [bundleToBytes({ certs: successors })] : [];
     return {
-      bytes: Buffer.concat(rows.map(({ bytes }) => bytes)),
+      bytes: Buffer.concat([...keys, ...rows.map(({ bytes }) => bytes)]),
       position: rows.at(-1)?.sequence ?? start,
       more: rows.length === limit,
     };

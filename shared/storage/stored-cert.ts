@@ -1,4 +1,5 @@
 import { BoundedCache } from '../base/bounded-cache.ts';
+import { unique } from '../base/collections.ts';
 import { toCanonical } from '../sexp/encode.ts';
 import { parseSexp } from '../sexp/parse.ts';
 import type { Atom, List } from '../sexp/sexp.ts';
@@ -7,9 +8,10 @@ import type { AuthCert, Cert } from '../spki/cert.ts';
 import type { HashId } from '../spki/hash.ts';
 import type { KeyId, PublicKey } from '../spki/key.ts';
 import type { Period } from '../spki/period.ts';
-import type { Signature } from '../spki/signature.ts';
+import { legacyOfSignature, type Signature } from '../spki/signature.ts';
 import { nameId, type Subject, termId } from '../spki/subject.ts';
 import { readTag, type Tag, writeTag } from '../spki/tag.ts';
+import { signerOf } from '../spki/verify.ts';
 
 /** Many certs have the same issuer, subject, name or tag, and share one copy of it. */
 const shared = new BoundedCache<string, unknown>(100_000);
@@ -29,6 +31,11 @@ function detached(bytes: Buffer): Buffer {
 
 function copyOf({ bytes, hint }: Atom): Atom {
   return hint ? { bytes: detached(bytes), hint: detached(hint) } : { bytes: detached(bytes) };
+}
+
+function sharedSigner(signed: SignedCert): KeyId {
+  const key = signerOf(signed);
+  return share(key, () => key);
 }
 
 function sharedSubject(subject: Subject): Subject {
@@ -53,7 +60,7 @@ class StoredCert {
   readonly unsupported?: string;
   readonly name?: Atom;
   readonly propagate?: boolean;
-  readonly #bytes: string;
+  #bytes: string;
 
   constructor(cert: Cert, bytes: Buffer) {
     this.#bytes = bytes.toString('latin1');
@@ -67,6 +74,12 @@ class StoredCert {
     this.unsupported = cert.unsupported;
     if (cert.kind === 'name') this.name = share(nameId(cert.name), () => copyOf(cert.name));
     else this.propagate = cert.propagate;
+  }
+
+  /** Takes the same cert with another signature. */
+  replaceBytes(bytes: Buffer): void {
+    this.#bytes = bytes.toString('latin1');
+    opened.clear();
   }
 
   get whole(): SignedCert {
@@ -106,15 +119,19 @@ class StoredStatement extends StoredCert {
   }
 }
 
+/** Its signature was checked on its way into the database. */
 class StoredSignedCert implements SignedCert {
   readonly cert: Cert;
   readonly legacy: SignedCert['legacy'];
-  readonly sequence: number;
+  sequence: number;
+  checkedSigner: KeyId;
 
-  constructor(cert: StoredCert, legacy: SignedCert['legacy'], sequence: number) {
+  constructor(cert: StoredCert, signed: SignedCert, sequence: number) {
+    const legacy = unique([...signed.legacy, ...signed.signatures.flatMap(legacyOfSignature)]);
     this.sequence = sequence;
     this.cert = cert as unknown as Cert;
-    this.legacy = legacy;
+    this.legacy = legacy.length > 0 ? legacy : NONE;
+    this.checkedSigner = sharedSigner(signed);
   }
 
   get signatures(): readonly Signature[] {
@@ -125,19 +142,30 @@ class StoredSignedCert implements SignedCert {
 const NONE: SignedCert['legacy'] = [];
 
 /** A cert in the form in which it stays in memory. `bytes` hold it alone. */
-export function storedCert({ cert, legacy }: SignedCert, bytes: Buffer, sequence: number): SignedCert {
+export function storedCert(signed: SignedCert, bytes: Buffer, sequence: number): SignedCert {
+  const { cert } = signed;
   const stored =
     cert.kind === 'name'
       ? new StoredCert(cert, bytes)
       : cert.subject.kind === 'keyholder'
         ? new StoredStatement(cert, bytes)
         : new StoredGrant(cert, bytes);
-  return new StoredSignedCert(stored, legacy.length > 0 ? legacy : NONE, sequence);
+  return new StoredSignedCert(stored, signed, sequence);
+}
+
+/** Gives a cert in memory the signature of another copy. It keeps its place in every index. */
+export function takeSignature(held: SignedCert, copy: SignedCert, bytes: Buffer, sequence: number): void {
+  if (!(held instanceof StoredSignedCert)) return;
+  (held.cert as unknown as StoredCert).replaceBytes(bytes);
+  [held.checkedSigner, held.sequence] = [sharedSigner(copy), sequence];
+}
+
+/** The number of a cert's row. */
+export function sequenceOf(signed: SignedCert): number {
+  return signed instanceof StoredSignedCert ? signed.sequence : 0;
 }
 
 /** Lists go by the order in which certs arrived, so they are passed on in that order. */
 export function inStoredOrder(certs: readonly SignedCert[]): SignedCert[] {
-  const sequenceOf = (signed: SignedCert): number =>
-    signed instanceof StoredSignedCert ? signed.sequence : 0;
   return certs.toSorted((a, b) => sequenceOf(a) - sequenceOf(b));
 }
