@@ -5,8 +5,10 @@ import type { PublicKey } from '../spki/key.ts';
 import { type Body, type ByteStream, contentDigest, readAll } from './digest.ts';
 import { checkedBody, writeFrames } from './frames.ts';
 import type { Headers, ResponseHead } from './message.ts';
+import { atCurrentAddress, isSignerFor } from './peers.ts';
 import { HEADER, newNonce, signRequest, verifyResponse } from './signature.ts';
 import {
+  type CallOptions,
   type Destination,
   endpointOf,
   type Peer,
@@ -43,7 +45,7 @@ export interface OutgoingRequest {
   readonly flow?: ByteStream;
 }
 
-export async function sendSigned(sender: Sender, to: Destination, outgoing: OutgoingRequest): Promise<Reply> {
+async function sendTo(sender: Sender, to: Destination, outgoing: OutgoingRequest): Promise<Reply> {
   const { method, body = Buffer.alloc(0), flow } = outgoing;
   const integrity: Headers = flow ? { [HEADER.framed]: '?1' } : { 'content-digest': contentDigest(body) };
   const unsigned = {
@@ -61,13 +63,20 @@ export async function sendSigned(sender: Sender, to: Destination, outgoing: Outg
   const response = await transmit(sender.fetch, to, request, frames ?? body);
   try {
     const signer = verifyResponse(response, request);
-    if (!to.isTrusted(signer)) throw new Error(`signed by key ${signer.id}`);
+    if (!(await isSignerFor(sender, to, signer.id))) throw new Error(`signed by key ${signer.id}`);
     const { status, headers } = response;
     return { status, headers, signer, nonce, body: checkedBody(signer, headers, response.body) };
   } catch (error) {
     response.discard();
     throw unsignedRefusal(to.url, response.status) ?? unverifiedPeer(to.url, error);
   }
+}
+
+export function sendSigned(sender: Sender, to: Destination, outgoing: OutgoingRequest): Promise<Reply> {
+  const send = (at: Destination): Promise<Reply> => sendTo(sender, at, outgoing);
+  // A flow can be read only once.
+  if (outgoing.flow) return send({ ...to, url: sender.addressBook?.locate(to.url) ?? to.url });
+  return atCurrentAddress(sender, outgoing.method === 'GET' ? { ...to, isRepeatable: true } : to, send);
 }
 
 async function readJson<T>(reply: Reply, schema: z.ZodType<T>): Promise<T> {
@@ -102,7 +111,7 @@ export function call<Input, Output>(
   peer: Peer,
   operation: Operation<Input, Output>,
   input: Input,
-  options?: Pick<Destination, 'timeout' | 'signal'>,
+  options?: CallOptions,
 ): Promise<Output> {
   return callAt(sender, endpointOf(peer, operation.path, options), operation, input);
 }

@@ -1,6 +1,6 @@
 import { messageOf, ProcuraError } from '../base/errors.ts';
 import { type Clock, SECOND } from '../base/time.ts';
-import type { PublicKey } from '../spki/key.ts';
+import type { KeyId, PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
 import type { SecurityMode } from '../ws/modes.ts';
 import type { Body, ByteStream } from './digest.ts';
@@ -8,6 +8,17 @@ import type { RequestHead, ResponseHead } from './message.ts';
 
 /** Node's `fetch`, or Electron's `net.fetch`. */
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+/** What a sender knows of its peers' keys and addresses, which can change after it was set up. */
+export interface AddressBook {
+  principalOf(key: KeyId): KeyId | undefined;
+  /** Asks the service at a URL how keys have changed. */
+  learnFrom(url: string): Promise<void>;
+  /** A URL with the origin at which its service now is. */
+  locate(url: string): string;
+  /** Asks other services whether the one at a URL has moved. */
+  lookFor(url: string): Promise<void>;
+}
 
 /** What anyone needs to send a signed message. */
 export interface Sender {
@@ -18,12 +29,17 @@ export interface Sender {
   readonly duplex?: Fetch;
   /** The least that it accepts on a SOAP link, unless that link says otherwise. By default, a signature. */
   readonly minimumSecurity?: SecurityMode;
+  readonly addressBook?: AddressBook;
 }
 
 /** Where a message goes, and whose signature the reply must carry. */
 export interface Destination {
   readonly url: string;
-  readonly isTrusted: (key: PublicKey) => boolean;
+  readonly isTrusted: (key: Pick<PublicKey, 'id'>) => boolean;
+  /** Set where it is known by one key, which another may have succeeded. */
+  readonly mayHaveSuccessor?: boolean;
+  /** Set where the message may arrive twice. */
+  readonly isRepeatable?: boolean;
   /** How long the other side may stay silent. */
   readonly timeout?: number;
   readonly signal?: AbortSignal;
@@ -37,16 +53,15 @@ export interface Peer {
   readonly minimumSecurity?: SecurityMode;
 }
 
+export type CallOptions = Pick<Destination, 'timeout' | 'signal' | 'isRepeatable'>;
+
 const DEFAULT_TIMEOUT = 15 * SECOND;
 
-export function endpointOf(
-  peer: Peer,
-  path: string,
-  options: Pick<Destination, 'timeout' | 'signal'> = {},
-): Destination {
+export function endpointOf(peer: Peer, path: string, options: CallOptions = {}): Destination {
   return {
     url: new URL(path, peer.url).href,
     isTrusted: ({ id }) => id === peer.key,
+    mayHaveSuccessor: true,
     minimumSecurity: peer.minimumSecurity,
     ...options,
   };

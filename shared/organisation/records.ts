@@ -61,6 +61,8 @@ const SCHEMAS = {
   }),
   /** By an heir's id: the certs that the office signed for them at hand-overs. */
   inheritance: z.object({ certs: z.array(hashSchema) }),
+  /** From headquarters, by the address that a service is listed under: those that it has moved to, the present one last. */
+  location: z.object({ moves: z.array(z.url()) }),
 } as const;
 
 export type RecordKind = keyof typeof SCHEMAS;

@@ -1,6 +1,7 @@
 import { hasCode } from '../base/errors.ts';
 import { sendSigned, throwIfProblem } from '../http/client.ts';
 import { readAll } from '../http/digest.ts';
+import { atCurrentAddress, isSignerFor } from '../http/peers.ts';
 import {
   type Destination,
   type Sender,
@@ -50,7 +51,8 @@ async function exchange(
     const reply =
       request &&
       verifySoapReply(key && isEncrypted(envelope) ? decryptEnvelope(envelope, key) : envelope, request);
-    if (!reply || !to.isTrusted(reply.key)) throw new Error(`signed by key ${reply?.key.id}`);
+    if (!reply || !(await isSignerFor(sender, to, reply.key.id)))
+      throw new Error(`signed by key ${reply?.key.id}`);
     // Only a fault may come in the clear: the service may have been unable to unwrap the key.
     if (key && !isEncrypted(envelope) && !is(reply.body, 'soap:Fault'))
       throw new Error('the reply is not encrypted');
@@ -69,8 +71,7 @@ function demandsOtherTerms({ body }: SoapReply): boolean {
   }
 }
 
-/** Sends a request as the endpoint's policy demands, and returns the verified reply even if it is a fault. */
-export async function sendSoap(sender: Sender, to: Destination, message: SoapMessage): Promise<SoapReply> {
+async function sendTo(sender: Sender, to: Destination, message: SoapMessage): Promise<SoapReply> {
   const minimum = to.minimumSecurity ?? sender.minimumSecurity ?? 'sign';
   const [known, link] = [agreed.get(sender) ?? new Map<string, AgreedSecurity>(), `${minimum} ${to.url}`];
   agreed.set(sender, known);
@@ -81,6 +82,11 @@ export async function sendSoap(sender: Sender, to: Destination, message: SoapMes
   const terms = await negotiate(sender, to, minimum);
   known.set(link, terms);
   return exchange(sender, to, message, terms);
+}
+
+/** Sends a request as the endpoint's policy demands, and returns the verified reply even if it is a fault. */
+export function sendSoap(sender: Sender, to: Destination, message: SoapMessage): Promise<SoapReply> {
+  return atCurrentAddress(sender, to, (at) => sendTo(sender, at, message));
 }
 
 /** Returns the body of the reply, or throws its fault. */
