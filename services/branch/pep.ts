@@ -7,6 +7,7 @@ import { attributesOf } from '../../shared/organisation/pip.ts';
 import type { BanResult } from '../../shared/organisation/policy-store.ts';
 import { verifyAssertion } from '../../shared/saml/assertion.ts';
 import { parseSexps } from '../../shared/sexp/parse.ts';
+import { certsAmong, hasLapsed } from '../../shared/spki/dependencies.ts';
 import { CHAIN_LIMITS } from '../../shared/spki/presented.ts';
 import { type Answer, writeChallenge } from '../../shared/ws/challenge.ts';
 import { writePresentation } from '../../shared/ws/claims.ts';
@@ -123,7 +124,7 @@ export class Pep {
     entitlement?: Entitlement,
   ): Promise<void> {
     const { host } = this.parts;
-    const certs = entitlement?.dependencies.map(({ cert }) => cert);
+    const certs = entitlement && certsAmong(entitlement.dependencies);
     host.metrics.decisions.inc({ outcome });
     const event = {
       kind: 'decision' as const,
@@ -234,11 +235,11 @@ export class Pep {
   }
 
   private isRevoked({ dependencies }: Entitlement): boolean {
-    return this.parts.host.certs.store.revocations.ending(dependencies) !== undefined;
+    return hasLapsed(this.parts.host.certs.store, dependencies);
   }
 
   private recordUse(entitlements: readonly Entitlement[]): Promise<void> {
-    const certs = entitlements.flatMap(({ dependencies }) => dependencies.map(({ cert }) => cert));
+    const certs = entitlements.flatMap(({ dependencies }) => certsAmong(dependencies));
     return this.parts.usage.record(certs, this.parts.host.now());
   }
 

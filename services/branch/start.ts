@@ -54,7 +54,7 @@ function requireMember(
   key: KeyId,
   membership: string,
 ): void {
-  const store = presentedStore(parseSexps(Buffer.from(membership, 'base64')), host.certs.store.revocations);
+  const store = presentedStore(parseSexps(Buffer.from(membership, 'base64')), host.certs.store);
   if (findMembership(store, term(host.root, NAMES.members), key, { at: host.now() })) return;
   throw new ProcuraError(
     'stranger',
@@ -134,7 +134,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     host.json(BRANCH_LOOK_UP, async ({ membership, resource, chain }, { key }) => {
       requireMember(host, key.id, membership);
       // Whether a file exists is itself a secret, so it takes a right, or a place in one, to the path.
-      const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store.revocations);
+      const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store);
       const actions = unique(rightsNamedIn(store.all()).flatMap((right) => right.actions));
       const holds = (action: string): boolean =>
         powerOf(

@@ -6,8 +6,8 @@ import { Mutex } from '../../shared/base/mutex.ts';
 import type { PolicyIdentity } from '../../shared/organisation/identity.ts';
 import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import type { Sexp } from '../../shared/sexp/sexp.ts';
+import { dependenciesOf, hasLapsed } from '../../shared/spki/dependencies.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
-import { dependenciesOf } from '../../shared/spki/reduce.ts';
 import { ancestorsOrSelf, isNormalResource } from '../../shared/spki/resource.ts';
 import type { Cursor, Page, PolicyChange } from '../../shared/spml/provisioning.ts';
 import { type Entitlement, isDerivedId, tagOf, writeDerivedPolicy } from '../../shared/xacml/derived.ts';
@@ -268,7 +268,7 @@ export class Pap {
       at: this.host.now(),
       allowLegacy: config.allowLegacy,
     };
-    const proof = requireProof(presentedStore(chain, certs.store.revocations), query);
+    const proof = requireProof(presentedStore(chain, certs.store), query);
     if (
       claimed.period.notBefore < proof.period.notBefore ||
       claimed.period.notAfter > proof.period.notAfter
@@ -282,13 +282,13 @@ export class Pap {
       await this.mutex.runExclusive(() => this.write([{ id: entry.policy.id, entry }]));
   }
 
-  /** Removes derived policies that have expired or rest on something revoked. Returns whether there were any. */
+  /** Removes derived policies that have expired or rest on something revoked or on a replaced key. Returns whether there were any. */
   async sweep(): Promise<boolean> {
-    const { revocations } = this.host.certs.store;
+    const { store } = this.host.certs;
     const now = this.host.now();
     const ended = this.all().filter(
       ({ entitlement }) =>
-        entitlement && (entitlement.period.notAfter < now || revocations.ending(entitlement.dependencies)),
+        entitlement && (entitlement.period.notAfter < now || hasLapsed(store, entitlement.dependencies)),
     );
     if (ended.length > 0)
       await this.mutex.runExclusive(() => this.write(ended.map(({ policy: { id } }) => ({ id }))));

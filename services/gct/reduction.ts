@@ -1,7 +1,8 @@
 import { type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { writeBundle } from '../../shared/spki/bundle.ts';
+import { dependenciesOf } from '../../shared/spki/dependencies.ts';
 import { presentedStore, requireProof } from '../../shared/spki/presented.ts';
-import { dependenciesOf, writeReducedCert } from '../../shared/spki/reduce.ts';
+import { writeReducedCert } from '../../shared/spki/reduce.ts';
 import { requestTag } from '../../shared/spki/right.ts';
 import type { Presentation } from '../../shared/ws/claims.ts';
 import { readValidateRequest, type Reduction, writeValidateResult } from '../../shared/ws/xkms.ts';
@@ -20,7 +21,7 @@ function reduceChain(
       at: host.now(),
       allowLegacy: config.allowLegacy,
     };
-    const proof = requireProof(presentedStore(chain, store.revocations), query);
+    const proof = requireProof(presentedStore(chain, store), query);
     return {
       cert: writeReducedCert(proof),
       chain: writeBundle({ certs: proof.certs }),

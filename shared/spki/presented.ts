@@ -5,9 +5,7 @@ import { describeMiss } from './describe.ts';
 import { type Miss, type MissReason, nearestMiss } from './miss.ts';
 import { findProof, type Proof } from './prove.ts';
 import type { Query } from './query.ts';
-import type { Revocations } from './revocations.ts';
 import { CertStore } from './store.ts';
-import { verifyBundle } from './verify.ts';
 
 export const CHAIN_LIMITS = { certs: 64, bytes: 45 * 1024 } as const;
 
@@ -45,8 +43,11 @@ function errorFor(miss: Miss): ProcuraError {
   );
 }
 
-/** A store of just the certs that a caller showed, every one checked, under the receiver's revocations. */
-export function presentedStore(chain: readonly Sexp[], revocations: Revocations): CertStore {
+/** A store of just the certs that a caller showed, every one checked, under what the receiver knows of revocations and keys. */
+export function presentedStore(
+  chain: readonly Sexp[],
+  { revocations, succession }: Pick<CertStore, 'revocations' | 'succession'>,
+): CertStore {
   const { certs } = readBundle(chain);
   if (certs.length > CHAIN_LIMITS.certs) {
     throw new ProcuraError(
@@ -54,7 +55,7 @@ export function presentedStore(chain: readonly Sexp[], revocations: Revocations)
       `The chain has more than ${CHAIN_LIMITS.certs} certs. Show only those that are needed.`,
     );
   }
-  return new CertStore(verifyBundle({ certs, crls: [] }), revocations);
+  return new CertStore(succession.verify({ certs, crls: [] }), revocations);
 }
 
 /** Finds a proof, or throws the nearest miss with a code of its own. */

@@ -1,13 +1,10 @@
 import type { List } from '../sexp/sexp.ts';
 import { type Grant, writeCert } from './cert.ts';
-import { type HashId, writeHash } from './hash.ts';
+import { writeHash } from './hash.ts';
 import { covers, intersect } from './intersect.ts';
-import type { KeyId } from './key.ts';
 import type { Proof } from './prove.ts';
-import type { Dependency } from './revocations.ts';
 import { term } from './subject.ts';
 import { EVERYTHING, setTag, type Tag } from './tag.ts';
-import { linksOf } from './trail.ts';
 
 /** What a whole proof amounts to, as one grant from its root to its subject. */
 export function reduce({ query, chains, period }: Proof): Grant {
@@ -26,13 +23,4 @@ export function reduce({ query, chains, period }: Proof): Grant {
 /** The reduced grant as an unsigned cert. */
 export function writeReducedCert(proof: Proof): List {
   return writeCert(writeHash(proof.query.root), reduce(proof));
-}
-
-/** Every cert that a proof rests on, name certs included, and who can end the proof by revoking it. */
-export function dependenciesOf({ chains }: Proof): Dependency[] {
-  const revokers = new Map<HashId, Set<KeyId>>();
-  for (const { signed, above } of chains.flatMap(({ trail }) => linksOf(trail))) {
-    revokers.set(signed.cert.hash, new Set([...(revokers.get(signed.cert.hash) ?? []), ...above]));
-  }
-  return [...revokers].map(([cert, keys]) => ({ cert, revokers: [...keys] }));
 }

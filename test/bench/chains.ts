@@ -9,7 +9,6 @@ import { parseSexps } from '../../shared/sexp/parse.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { presentedStore } from '../../shared/spki/presented.ts';
 import { findProof } from '../../shared/spki/prove.ts';
-import { Revocations } from '../../shared/spki/revocations.ts';
 import { requestTag, rightTag } from '../../shared/spki/right.ts';
 import { CertStore } from '../../shared/spki/store.ts';
 import { term } from '../../shared/spki/subject.ts';
@@ -30,9 +29,9 @@ function chainOf(links) {
 }
 
 function ours({ people, bytes }) {
-  const revocations = new Revocations();
+  const known = new CertStore();
   return (resource) =>
-    findProof(presentedStore(parseSexps(bytes), revocations), {
+    findProof(presentedStore(parseSexps(bytes), known), {
       root: people[0].id,
       subject: people.at(-1).id,
       tag: requestTag(resource, 'read'),

@@ -34,7 +34,7 @@ function requireRight(
   chain: string,
 ): void {
   if (key === host.root) return;
-  const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store.revocations);
+  const store = presentedStore(parseSexps(Buffer.from(chain, 'base64')), host.certs.store);
   const queries = tagsFor(need).map((tag) => ({
     root: host.root,
     subject: key,

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { DAY } from '../../../shared/base/time.ts';
+import { dependenciesOf } from '../../../shared/spki/dependencies.ts';
 import { covers } from '../../../shared/spki/intersect.ts';
 import { issueCrl } from '../../../shared/spki/issue.ts';
 import { nearestMiss } from '../../../shared/spki/miss.ts';
 import { findProof } from '../../../shared/spki/prove.ts';
-import { dependenciesOf, reduce } from '../../../shared/spki/reduce.ts';
+import { reduce } from '../../../shared/spki/reduce.ts';
 import { keysOf } from '../../../shared/spki/resolve.ts';
 import { CertStore } from '../../../shared/spki/store.ts';
 import { threshold } from '../../../shared/spki/subject.ts';
