@@ -10,7 +10,7 @@ import { readLimited } from '../wallet/files.ts';
 import { defaultHome, profileDirectory } from '../wallet/identity/profile.ts';
 import { trySync } from '../wallet/office/sync.ts';
 import { Wallet } from '../wallet/wallet.ts';
-import { Output } from './output.ts';
+import { Output, showAddressesAs } from './output.ts';
 import { withSecret } from './prompt.ts';
 
 export const PASSPHRASE_VARIABLE = 'PROCURA_PASSPHRASE';
@@ -90,6 +90,7 @@ export class Context {
     const wallet = await withSecret(PASSPHRASE_VARIABLE, "The wallet's passphrase", (passphrase) =>
       Wallet.open(directory, machineEnvironment(passphrase)),
     );
+    showAddressesAs(wallet.addressBook.locations);
     try {
       const problem = sync ? await trySync(wallet) : undefined;
       if (problem)

@@ -1,6 +1,7 @@
 import { type ErrorCode, problemOf } from '../shared/base/errors.ts';
 import { plainText } from '../shared/base/text.ts';
 import { isoTime } from '../shared/base/time.ts';
+import type { Locations } from '../shared/organisation/locations.ts';
 import { Wording } from '../shared/ui/wording.ts';
 
 export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().locale);
@@ -43,6 +44,17 @@ function toJson(value: unknown, indent?: number): string {
   );
 }
 
+let presentAddresses = (text: string): string => text;
+
+/** Rights, and so JSON, name a service by its first address. Sentences and tables show where it is now. */
+export function showAddressesAs(locations?: Locations): void {
+  presentAddresses = (text) => locations?.inText(text) ?? text;
+}
+
+function readable(line: string): string {
+  return plainText(presentAddresses(line));
+}
+
 let isProgressShown = false;
 
 function clearProgress(): void {
@@ -61,12 +73,12 @@ export class Output {
   /** Other people's text cannot move the cursor or reorder a line. */
   show(value: unknown, lines: readonly string[]): void {
     clearProgress();
-    process.stdout.write(`${this.json ? toJson(value, 2) : lines.map(plainText).join('\n')}\n`);
+    process.stdout.write(`${this.json ? toJson(value, 2) : lines.map(readable).join('\n')}\n`);
   }
 
   /** One of a stream of results: in JSON, one line each. */
   emit(value: unknown, line: string): void {
-    process.stdout.write(`${this.json ? toJson(value) : plainText(line)}\n`);
+    process.stdout.write(`${this.json ? toJson(value) : readable(line)}\n`);
   }
 
   list<T>(items: readonly T[], empty: string, linesOf: (item: T) => string | string[]): void {
@@ -82,7 +94,7 @@ export class Output {
 
   remark(line: string): void {
     clearProgress();
-    process.stderr.write(`${plainText(line)}\n`);
+    process.stderr.write(`${readable(line)}\n`);
   }
 
   fail(error: unknown, lines?: readonly string[], extra: object = {}): void {
@@ -99,7 +111,8 @@ export function brief(id: string): string {
 }
 
 /** Rows with their columns lined up. */
-export function table(rows: readonly (readonly string[])[]): string[] {
+export function table(cells: readonly (readonly string[])[]): string[] {
+  const rows = cells.map((row) => row.map(presentAddresses));
   const widths =
     rows[0]?.map((_, column) =>
       rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),

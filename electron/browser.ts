@@ -1,8 +1,7 @@
 import { shell } from 'electron';
 import { Mutex } from '../shared/base/mutex.ts';
-import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Wording } from '../shared/ui/wording.ts';
-import type { LocalProxy } from '../wallet/proxy/proxy.ts';
+import { LocalProxy } from '../wallet/proxy/proxy.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 
@@ -29,7 +28,7 @@ export class BrowserAddresses {
     return this.mutex.runExclusive(async () => {
       const { applicationOf, LocalProxy } = await import('../wallet/proxy/proxy.ts');
       const { wallet } = this.session;
-      const application = await applicationOf(wallet, normaliseResource(url));
+      const application = await applicationOf(wallet, wallet.resourceAt(url));
       let proxy = this.open.find((each) => each.proxy.resource === application.resource)?.proxy;
       if (!proxy) {
         proxy = await LocalProxy.open(wallet, application, this.words);

@@ -1,5 +1,4 @@
 import { placeTyped } from '../shared/organisation/spelling.ts';
-import { normaliseResource } from '../shared/spki/resource.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
 import type { Input, Output } from '../shared/ui/contract.ts';
 import type { Impact } from '../shared/ui/views.ts';
@@ -40,7 +39,7 @@ export async function delegateWithImpact(
   wallet: OnlineWallet & CertIssuer,
   { to, resource, ...terms }: Input<'delegate'>,
 ): Promise<Output<'delegate'>> {
-  const found = await lookUp(wallet, normaliseResource(placeTyped(resource)));
+  const found = await lookUp(wallet, wallet.resourceAt(placeTyped(resource)));
   const signed = await planDelegation(wallet, { ...terms, resource: found?.resource ?? resource, to: [to] });
   const impact = await previewChange(wallet, { certs: [signed] });
   return { grant: await give(wallet, signed), impact, isMissing: found?.exists === false };

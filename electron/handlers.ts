@@ -8,7 +8,6 @@ import { ProcuraError } from '../shared/base/errors.ts';
 import { ROSTER_LIMITS } from '../shared/files/spreadsheet/roster.ts';
 import { toAdvanced } from '../shared/sexp/encode.ts';
 import { writeBundle } from '../shared/spki/bundle.ts';
-import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Input, Method, Output } from '../shared/ui/contract.ts';
 import type { TransferProgress } from '../shared/ui/views.ts';
 import { extend } from '../wallet/access/holdings.ts';
@@ -124,13 +123,13 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     async upload({ url, transfer }) {
       const path = await owner.chooseFile();
       if (!path) return undefined;
-      const target = normaliseResource(url) + encodeURIComponent(basename(path));
+      const target = wallet().resourceAt(url) + encodeURIComponent(basename(path));
       return transferring(owner, transfer, (options) => outcomeOf(upload(wallet(), target, path, options)));
     },
     callOperation: ({ url, name, fields }) => outcomeOf(callOperation(wallet(), url, name, fields)),
     cancel: ({ transfer }) => owner.transfers.get(transfer)?.abort(),
     saveCopy({ url }) {
-      const copy = localCopyOf(wallet(), normaliseResource(url));
+      const copy = localCopyOf(wallet(), wallet().resourceAt(url));
       return owner.saveAs(basename(copy), (path) => writeWhole(path, createReadStream(copy)));
     },
 

@@ -1,10 +1,15 @@
+import { directoryOf } from '../shared/api/admin/directory.ts';
 import { ProcuraError } from '../shared/base/errors.ts';
+import { plainText } from '../shared/base/text.ts';
 import { armour } from '../shared/files/armour.ts';
 import { readSexpFile } from '../shared/files/sexp.ts';
 import { namesBehind, rightsOf } from '../shared/organisation/downstream.ts';
+import { Locations } from '../shared/organisation/locations.ts';
 import { type Bundle, bundleToBytes, readBundle, type SignedCert } from '../shared/spki/bundle.ts';
+import { OverlayStore } from '../shared/spki/overlay-store.ts';
 import { certsLeadingTo } from '../shared/spki/prove.ts';
-import { type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
+import { readKeyStatement } from '../shared/spki/succession-statement.ts';
+import { signerOf, type VerifiedBundle, verifyBundle } from '../shared/spki/verify.ts';
 import type { ImportSummary } from '../shared/ui/views.ts';
 import { listHoldings } from './access/holdings.ts';
 import { flatten, listGiven } from './giving/tree.ts';
@@ -46,22 +51,37 @@ export async function exportCerts(wallet: StoredWallet, idPrefixes: readonly str
       : certsForGrant(wallet, item.id),
   );
   if (certs.length === 0) throw new ProcuraError('not-found', 'You hold no access to export.');
-  return armour('SPKI', bundleToBytes(withRevocations(wallet, [...new Set(certs)])));
+  return armour(
+    'SPKI',
+    bundleToBytes(withRevocations(wallet, [...new Set([...wallet.store.succession.statements(), ...certs])])),
+  );
 }
 
-/** Reads a cert file and checks every signature in it. */
-export function readCertFile(bytes: Buffer): VerifiedBundle {
-  const bundle = verifyBundle(readBundle(readSexpFile(bytes)));
+/** Reads a cert file and checks every signature in it. Whose keys those are is for the wallet that imports it to say. */
+export function readCertFile(bytes: Buffer): Bundle {
+  const bundle = readBundle(readSexpFile(bytes));
+  verifyBundle({
+    ...bundle,
+    certs: bundle.certs.filter((signed) => [signed.cert.issuer, ''].includes(signerOf(signed))),
+  });
   if (bundle.certs.length + bundle.crls.length === 0)
     throw new ProcuraError('bad-input', 'The file holds no grants. Check that it is the right one.');
   return bundle;
 }
 
+function checked({ store }: Pick<Wallet, 'store'>, file: Bundle): VerifiedBundle {
+  const succession = store.succession.with(file.certs);
+  succession.verify({ certs: file.certs.filter((signed) => !readKeyStatement(signed)), crls: [] });
+  // A change-over comes with a sync, which brings the new signatures too.
+  return store.succession.accept({
+    ...file,
+    certs: file.certs.filter((signed) => readKeyStatement(signed)?.kind !== 'change-over'),
+  });
+}
+
 /** What a file would add, for the owner to confirm. It changes nothing. */
-export async function previewImport(
-  wallet: StoredWallet,
-  { certs, crls }: VerifiedBundle,
-): Promise<ImportSummary> {
+export async function previewImport(wallet: StoredWallet, file: Bundle): Promise<ImportSummary> {
+  const { certs, crls } = checked(wallet, file);
   const presenter = await Presenter.of(wallet);
   const { store } = wallet;
   const grants = certs.flatMap(({ cert }) =>
@@ -75,7 +95,12 @@ export async function previewImport(
   const fresh =
     certs.filter(({ cert }) => !store.get(cert.hash)).length +
     crls.filter((list) => !store.revocations.has(list)).length;
+  const after = new Locations(new OverlayStore(store, { certs }), wallet.root);
+  const moved = directoryOf(store, wallet.root, wallet.now())
+    .filter(({ url }) => after.current(url) !== new Locations(store, wallet.root).current(url))
+    .map(({ name }) => plainText(name));
   return {
+    moved,
     grants,
     memberships: certs.filter(({ cert }) => cert.kind === 'name').length,
     revocations: crls.length,
@@ -84,8 +109,8 @@ export async function previewImport(
 }
 
 /** Adds a file's certs, all or none. They grant only what chains from the organisation's key prove. */
-export async function importCerts(wallet: StoredWallet, bundle: VerifiedBundle): Promise<ImportSummary> {
+export async function importCerts(wallet: StoredWallet, bundle: Bundle): Promise<ImportSummary> {
   const summary = await previewImport(wallet, bundle);
-  await wallet.certs.add(bundle);
+  await wallet.certs.add(checked(wallet, bundle));
   return summary;
 }

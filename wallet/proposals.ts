@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { problemOf, ProcuraError } from '../shared/base/errors.ts';
 import { decodeLeniently, plainText } from '../shared/base/text.ts';
 import { type Invitation, readInvitation } from '../shared/files/invitation.ts';
+import type { Bundle } from '../shared/spki/bundle.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
-import type { VerifiedBundle } from '../shared/spki/verify.ts';
 import type { Proposal } from '../shared/ui/contract.ts';
 import { importCerts, previewImport, readCertFile } from './cert-files.ts';
 import { restoreBackup } from './identity/backup.ts';
@@ -12,7 +12,7 @@ import type { Session } from './session.ts';
 
 type Content =
   | { readonly kind: 'join'; readonly invitation: Invitation }
-  | { readonly kind: 'import'; readonly bundle: VerifiedBundle }
+  | { readonly kind: 'import'; readonly bundle: Bundle }
   | { readonly kind: 'open'; readonly url: string }
   | { readonly kind: 'restore'; readonly bytes: Buffer }
   | { readonly kind: 'unreadable'; readonly error: unknown };
@@ -85,9 +85,11 @@ export class Proposals {
         };
       }
       case 'import':
-        return this.session.isOpen
-          ? { id, kind: 'import', summary: await previewImport(this.session.wallet, content.bundle) }
-          : undefined;
+        if (!this.session.isOpen) return undefined;
+        return previewImport(this.session.wallet, content.bundle).then(
+          (summary): Proposal => ({ id, kind: 'import', summary }),
+          (error: unknown): Proposal => ({ id, kind: 'unreadable', problem: problemOf(error) }),
+        );
       case 'open':
         return this.session.isOpen ? { id, kind: 'open', url: content.url } : undefined;
       case 'restore':

@@ -1,7 +1,8 @@
+import { Directory } from '../shared/api/address-book.ts';
 import { Mutex } from '../shared/base/mutex.ts';
 import { type Clock, SECOND } from '../shared/base/time.ts';
 import { call, type Operation } from '../shared/http/client.ts';
-import type { Destination, Fetch, Sender } from '../shared/http/transport.ts';
+import type { CallOptions, Fetch, Sender } from '../shared/http/transport.ts';
 import { NameSpace } from '../shared/organisation/name-space.ts';
 import { People } from '../shared/organisation/people.ts';
 import type { CertState } from '../shared/organisation/state.ts';
@@ -10,6 +11,7 @@ import { issueCert } from '../shared/spki/issue.ts';
 import type { KeyId } from '../shared/spki/key.ts';
 import { findProof, type Proof } from '../shared/spki/prove.ts';
 import type { Query } from '../shared/spki/query.ts';
+import { normaliseResource } from '../shared/spki/resource.ts';
 import { type Right, rightTag } from '../shared/spki/right.ts';
 import { signerFrom } from '../shared/spki/signer.ts';
 import type { CertStore } from '../shared/spki/store.ts';
@@ -45,18 +47,20 @@ export class Wallet {
   readonly store: CertStore;
   readonly key: KeyId;
   readonly root: KeyId;
+  readonly addressBook: Directory;
   /** Exchanges with the office go one at a time, so that an older state never overwrites a newer. */
   readonly officeMutex = new Mutex();
 
   private constructor(vault: Vault, profile: Profile, sender: Sender, db: WalletDatabase) {
     this.vault = vault;
     this.profile = profile;
-    this.sender = sender;
-    this.db = db;
-    this.certs = new CertRepository(db);
-    this.store = this.certs.store;
     this.key = profile.key;
     this.root = profile.organisation.key;
+    this.db = db;
+    this.certs = new CertRepository(db, { root: this.root });
+    this.store = this.certs.store;
+    this.addressBook = new Directory(this.certs, this.root, sender, { looksAround: true });
+    this.sender = { ...sender, addressBook: this.addressBook };
   }
 
   /** With `ownFirst` it has, until its certs are next refreshed, only those that the owner's own access rests on. */
@@ -112,6 +116,11 @@ export class Wallet {
     return { people: this.people(), root: this.root };
   }
 
+  /** An address as rights name it, whichever address of its branch it is written with. */
+  resourceAt(url: string): string {
+    return normaliseResource(this.addressBook.locations.listed(url));
+  }
+
   query(tag: Tag, extra: Partial<Query> = {}): Query {
     return { root: this.root, subject: this.key, tag, at: this.now(), ...extra };
   }
@@ -127,9 +136,13 @@ export class Wallet {
   callOffice<Input, Output>(
     operation: Operation<Input, Output>,
     input: Input,
-    options?: Pick<Destination, 'timeout' | 'signal'>,
+    options?: CallOptions,
   ): Promise<Output> {
-    return call(this.sender, this.profile.office, operation, input, { timeout: OFFICE_TIMEOUT, ...options });
+    return call(this.sender, this.profile.office, operation, input, {
+      timeout: OFFICE_TIMEOUT,
+      isRepeatable: true,
+      ...options,
+    });
   }
 }
 
@@ -138,14 +151,25 @@ export class Wallet {
 /** Who the owner is, and what the certs in memory say. No disk, no network, no private key. */
 export type WalletCerts = Pick<
   Wallet,
-  'profile' | 'key' | 'root' | 'store' | 'now' | 'nameSpace' | 'people' | 'certState' | 'query' | 'prove'
+  | 'profile'
+  | 'key'
+  | 'root'
+  | 'store'
+  | 'now'
+  | 'nameSpace'
+  | 'people'
+  | 'certState'
+  | 'resourceAt'
+  | 'query'
+  | 'prove'
 >;
 
 /** Also reads and writes the wallet's database. */
 export type StoredWallet = WalletCerts & Pick<Wallet, 'db' | 'certs'>;
 
 /** Also sends signed messages, to the office and to branches. */
-export type OnlineWallet = StoredWallet & Pick<Wallet, 'sender' | 'callOffice' | 'officeMutex'>;
+export type OnlineWallet = StoredWallet &
+  Pick<Wallet, 'sender' | 'addressBook' | 'callOffice' | 'officeMutex'>;
 
 /** Signs certs in the owner's name. */
 export type CertIssuer = Pick<Wallet, 'sign'>;

@@ -3,7 +3,6 @@ import { pipeline } from 'node:stream/promises';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { banAmong } from '../../shared/organisation/access.ts';
 import { literalAddress, spellActions } from '../../shared/organisation/spelling.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import type { Field, Holding, Opened } from '../../shared/ui/views.ts';
 import { listAccess, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
@@ -124,7 +123,7 @@ export function addAccessCommands(context: Context): void {
     .option('--action <action>', 'the action to explain', 'read')
     .action((url: string, { action: typed }: { action: string }) =>
       context.withWallet(async (wallet) => {
-        const resource = normaliseResource(literalAddress(url));
+        const resource = wallet.resourceAt(literalAddress(url));
         const [action = ''] = spellActions([typed], []);
         const covers = (holding: Holding): boolean =>
           holding.status === 'active' &&

@@ -2,7 +2,6 @@ import { Argument, Option } from 'commander';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { isForeignKeyFile } from '../../shared/files/key.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import type { Given } from '../../shared/ui/views.ts';
 import { lookUp } from '../../wallet/access/catalogue.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
@@ -74,7 +73,7 @@ function addDelegate(context: Context): void {
         ...keys,
       ];
       await context.withWallet(async (wallet) => {
-        const found = await lookUp(wallet, normaliseResource(placeTyped(resource)));
+        const found = await lookUp(wallet, wallet.resourceAt(placeTyped(resource)));
         if (found?.exists === false)
           context.out.remark(
             `Nothing is at ${found.resource} now. Check the spelling: this will open whatever is put there.`,

@@ -1,6 +1,7 @@
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { LARGEST_INVITATION, readInvitation } from '../../shared/files/invitation.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
+import { signerOf } from '../../shared/spki/verify.ts';
 import type { Custody } from '../../shared/ui/views.ts';
 import { readLimited, writeWhole } from '../../wallet/files.ts';
 import { LARGEST_BACKUP, makeBackup, restoreBackup } from '../../wallet/identity/backup.ts';
@@ -160,7 +161,10 @@ export function addIdentityCommands(context: Context): void {
     .action((options: { key?: boolean; rootKey?: boolean }) =>
       context.withWallet(
         async (wallet) => {
-          const rootKey = wallet.store.issuedBy(wallet.root)[0]?.signatures[0]?.key;
+          const rootKey = [
+            ...wallet.store.succession.statements(),
+            ...wallet.store.issuedBy(wallet.root),
+          ].find((signed) => signerOf(signed) === wallet.root)?.signatures[0]?.key;
           const key = options.rootKey ? rootKey : options.key && wallet.sender.signer.publicKey;
           if (key)
             return context.out.show(

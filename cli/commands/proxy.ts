@@ -1,4 +1,3 @@
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import { applicationOf, LocalProxy } from '../../wallet/proxy/proxy.ts';
 import type { Context } from '../context.ts';
 import { wholeNumberOption } from '../options.ts';
@@ -16,7 +15,7 @@ export function addProxyCommand(context: Context): void {
     .action((url: string, { port }: { port?: number }) =>
       context.withWallet(async (wallet) => {
         const stopping = interrupted();
-        const application = await applicationOf(wallet, normaliseResource(url));
+        const application = await applicationOf(wallet, wallet.resourceAt(url));
         const proxy = await LocalProxy.open(wallet, application, () => words, port);
         const address = proxy.addressOf(url);
         context.out.emit(address, address.url);

@@ -274,6 +274,8 @@ export interface ImportSummary {
   readonly grants: readonly (RightView & { readonly from: Who; readonly to: Who; readonly until?: number })[];
   readonly memberships: number;
   readonly revocations: number;
+  /** The services for which it has a new address. */
+  readonly moved: readonly string[];
   /** How many of its objects the wallet did not have. */
   readonly fresh: number;
 }

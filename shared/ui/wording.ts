@@ -290,7 +290,7 @@ export class Wording extends Translator {
     });
   }
 
-  importSummary({ grants, revocations, fresh }: ImportSummary): string[] {
+  importSummary({ grants, revocations, moved, fresh }: ImportSummary): string[] {
     return [
       ...grants.map((grant) =>
         this.t('import.grant', {
@@ -301,6 +301,7 @@ export class Wording extends Translator {
         }),
       ),
       ...(revocations > 0 ? [this.t('import.revocations', { count: revocations })] : []),
+      ...(moved.length > 0 ? [this.t('import.moved', { services: this.list(moved) })] : []),
       ...(fresh === 0 ? [this.t('import.nothingNew')] : []),
     ];
   }

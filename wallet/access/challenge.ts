@@ -120,10 +120,14 @@ export async function reach<T>(
   await requireBranch(wallet, resource);
   try {
     const reached = await negotiate(wallet, access).catch(async (error: unknown) => {
-      // The branch knew of a revocation first. Once the wallet does too, it can try another proof or say who and why.
+      // The branch knew of a revocation or a change-over first. Once the wallet does too, it can try another proof or say who and why.
       // Likewise a branch may have a new key, but then only a request that changes nothing is safe to send again.
       const known = wallet.certs.position;
-      if (!hasCode(error, 'chain-revoked', 'unverified-peer') || (await trySync(wallet))) throw error;
+      if (
+        !hasCode(error, 'chain-revoked', 'chain-key-replaced', 'unverified-peer') ||
+        (await trySync(wallet))
+      )
+        throw error;
       if (error.code === 'unverified-peer' && (action !== 'read' || wallet.certs.position === known))
         throw error;
       return negotiate(wallet, access);

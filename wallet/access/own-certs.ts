@@ -29,7 +29,11 @@ export async function markOwnCerts(wallet: StoredWallet): Promise<void> {
     ...[records.entry('person', id), records.entry('group', id)].flatMap((entry) => entry?.signed ?? []),
     ...nameSpace.bindingsOf(id).map(({ signed }) => signed),
   ]);
-  const services = [...store.issuedBy(root), ...store.grants.filter(({ cert }) => guardedAddress(cert))];
+  const services = [
+    ...store.issuedBy(root),
+    ...store.succession.statements(),
+    ...store.grants.filter(({ cert }) => guardedAddress(cert)),
+  ];
   const needed = [...leading, ...terms.map(({ signed }) => signed), ...cards, ...services];
   await wallet.certs.putOffAllBut(new Set(needed.map(({ cert }) => cert.hash)));
   // An earlier release saved the list itself.

@@ -16,7 +16,7 @@ import { HOUR } from '../../shared/base/time.ts';
 import type { Reply } from '../../shared/http/client.ts';
 import { type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { Headers } from '../../shared/http/message.ts';
-import { normaliseResource, refuseDotSegments } from '../../shared/spki/resource.ts';
+import { refuseDotSegments } from '../../shared/spki/resource.ts';
 import type { OnlineWallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';
@@ -53,7 +53,7 @@ export async function relay(
   let isSpent = false;
 
   const { result, decidedBy } = await reach<Reply>(wallet, {
-    resource: normaliseResource(url),
+    resource: wallet.resourceAt(url),
     action: method === 'GET' && !isSocket ? 'read' : 'write',
     isActionAGuess: true,
     isQuiet,

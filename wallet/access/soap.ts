@@ -1,7 +1,6 @@
 import { type CatalogueEntry, describeOperation } from '../../shared/api/branch/operations.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords, plainText } from '../../shared/base/text.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import type { Field, Opened } from '../../shared/ui/views.ts';
 import { writeAnswer } from '../../shared/ws/challenge.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
@@ -37,7 +36,7 @@ export async function callOperation(
   name: string,
   fields: readonly Field[] = [],
 ): Promise<Opened> {
-  const resource = normaliseResource(url);
+  const resource = wallet.resourceAt(url);
   const published = async (): Promise<CatalogueEntry | undefined> =>
     (await storedCatalogues(wallet))
       .flatMap(({ entries }) => entries)

@@ -10,7 +10,6 @@ import { JSON_LIMITS, type OutgoingRequest, type Reply } from '../../shared/http
 import { type ByteStream, FILE_CHUNK, readAll, streamedBody } from '../../shared/http/digest.ts';
 import { literalAddress } from '../../shared/organisation/spelling.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import type { Opened, TransferProgress } from '../../shared/ui/views.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
@@ -114,7 +113,7 @@ export function open(
   options: TransferOptions & { saveTo?: string } = {},
 ): Promise<Opened> {
   return cancellable(options, async () => {
-    const resource = normaliseResource(url);
+    const resource = wallet.resourceAt(url);
     const { result: reply, decidedBy } = await request(wallet, resource, { method: 'GET' }, options.signal);
     const opened = { ...(await Presenter.of(wallet)).place(resource), decidedBy };
     const entries = await listingIn(reply, resource);
@@ -142,7 +141,7 @@ export function upload(
 ): Promise<Opened> {
   return cancellable(options, async () => {
     // Cut off at a "#", two names would be one, and the second upload would replace the first.
-    const resource = normaliseResource(literalAddress(url));
+    const resource = wallet.resourceAt(literalAddress(url));
     const read = (): ByteStream =>
       createReadStream(path, { signal: options.signal, highWaterMark: FILE_CHUNK });
     const file = await stat(path)

@@ -9,7 +9,6 @@ import { grantsTo } from '../../shared/organisation/power.ts';
 import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import type { Period } from '../../shared/spki/period.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import { type Right, rightTag } from '../../shared/spki/right.ts';
 import { type Subject, term, threshold } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
@@ -100,7 +99,7 @@ export async function planDelegation(
     rightSchema,
     {
       actions: spellActions(delegation.actions, known),
-      resource: normaliseResource(placeTyped(delegation.resource)),
+      resource: wallet.resourceAt(placeTyped(delegation.resource)),
     },
     'The grant',
   );

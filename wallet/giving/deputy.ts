@@ -4,6 +4,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { isAdministration, resourceNamed } from '../../shared/organisation/administration.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { isDeputyName, isStanding } from '../../shared/organisation/grants.ts';
+import { Locations } from '../../shared/organisation/locations.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
@@ -74,7 +75,7 @@ export async function planDeputy(
   if (until <= start)
     throw new ProcuraError('bad-input', 'Those dates are past, or end before they start. Choose others.');
   const chosen = only?.flatMap((typed) => {
-    const place = resourceNamed(placeTyped(typed));
+    const place = resourceNamed(new Locations(wallet.store, wallet.root).listed(placeTyped(typed)));
     const parts = held.flatMap((right) =>
       place.startsWith(right.resource)
         ? [{ ...right, resource: place }]

@@ -4,7 +4,6 @@ import { parseVersionedJson } from '../../shared/base/json.ts';
 import { decodeLeniently } from '../../shared/base/text.ts';
 import { fromPkcs8, seal, toPkcs8, unseal } from '../../shared/keys/sealed.ts';
 import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
-import { verifyBundle } from '../../shared/spki/verify.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { writeValue } from '../../shared/storage/values.ts';
 import type { Custody } from '../../shared/ui/views.ts';
@@ -89,11 +88,13 @@ export async function restoreBackup(
     );
     if (existing) return writeProfile(db, { ...existing, custody });
 
-    const bundles = backup.objects.map((object) =>
-      verifyBundle(bundleFromBytes(Buffer.from(object, 'base64'))),
-    );
-    await new CertRepository(db).add(
-      { certs: bundles.flatMap(({ certs }) => certs), crls: bundles.flatMap(({ crls }) => crls) },
+    const bundles = backup.objects.map((object) => bundleFromBytes(Buffer.from(object, 'base64')));
+    const repository = new CertRepository(db, { root: backup.profile.organisation.key });
+    await repository.add(
+      repository.store.succession.accept(
+        { certs: bundles.flatMap(({ certs }) => certs), crls: bundles.flatMap(({ crls }) => crls) },
+        { history: true },
+      ),
       {
         extraWrites: async (transaction) => {
           for (const { name, value } of backup.values) await writeValue(transaction, name, JSON.parse(value));

@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import { z } from 'zod';
+import { Directory } from '../../shared/api/address-book.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { type Invitation, invitationSigner, proveInvitation } from '../../shared/files/invitation.ts';
 import { endpointOf, type Sender, unverifiedPeer } from '../../shared/http/transport.ts';
@@ -9,14 +10,14 @@ import { findMembership } from '../../shared/spki/prove.ts';
 import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { CertStore } from '../../shared/spki/store.ts';
 import { term } from '../../shared/spki/subject.ts';
-import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
+import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Custody } from '../../shared/ui/views.ts';
 import { sendSoap } from '../../shared/ws/client.ts';
 import { readRegisterResult, writeRegisterRequest, XKMS_PATH } from '../../shared/ws/xkms.ts';
 import { refreshCatalogues } from '../access/catalogue.ts';
-import { type WalletDatabase, withWalletDatabase } from '../database.ts';
+import { type WalletDatabase, type WalletTables, withWalletDatabase } from '../database.ts';
 import { collectNotices } from '../office/notices.ts';
 import { forgetOffice } from '../office/state.ts';
 import { trySync } from '../office/sync.ts';
@@ -36,8 +37,13 @@ export interface JoinOptions {
 }
 
 /** Registers a key over XKMS, and checks that the name it got leads to the pinned organisation. */
-async function register(sender: Sender, invitation: Invitation): Promise<VerifiedBundle> {
+async function register(
+  own: Sender,
+  certs: CertRepository<WalletTables>,
+  invitation: Invitation,
+): Promise<VerifiedBundle> {
   const { office, organisation, person } = invitation;
+  const sender = { ...own, addressBook: new Directory(certs, organisation.key, own, { looksAround: true }) };
   const { publicKey } = sender.signer;
   const to = endpointOf(office, XKMS_PATH, { timeout: OFFICE_TIMEOUT });
   const result = await sendSoap(
@@ -45,7 +51,7 @@ async function register(sender: Sender, invitation: Invitation): Promise<Verifie
     to,
     writeRegisterRequest(to.url, publicKey, proveInvitation(invitation, publicKey.id)),
   );
-  const bundle = verifyBundle(readBundle(readRegisterResult(result)));
+  const bundle = certs.store.succession.accept(readBundle(readRegisterResult(result)));
   const store = new CertStore(bundle);
   const names = [term(organisation.key, NAMES.members), term(office.key, person.handle)];
   if (!names.every((name) => findMembership(store, name, publicKey.id, { at: sender.clock() })))
@@ -116,8 +122,12 @@ export async function join(
     }
     const vault = { ...environment, home: directory, custody };
     const signer = signerFrom(await keyFor(db, vault, invitation, privateKey));
+    const earliestKeys = { [organisation.key]: organisation.earliestKey, [office.key]: office.earliestKey };
+    const certs = new CertRepository(db, { root: organisation.key, earliestKeys });
+    await certs.refresh();
     const bundle = await register(
       { ...environment, signer, minimumSecurity: organisation.minimumSecurity },
+      certs,
       invitation,
     ).catch(async (error: unknown) => {
       if (hasCode(error, 'bad-invitation') && !privateKey && signer.publicKey.id !== existing?.key) {
@@ -133,11 +143,11 @@ export async function join(
       key: signer.publicKey.id,
       custody,
       organisation,
-      office,
+      office: { ...office, earliestKey: undefined },
       person: { handle: person.handle, name: person.name },
       retiring,
     };
-    await new CertRepository(db).add(bundle, {
+    await certs.add(bundle, {
       extraWrites: async (transaction) => {
         if (isReturning) await forgetOffice(transaction);
         await writeProfile(transaction, profile);

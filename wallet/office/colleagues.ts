@@ -8,8 +8,6 @@ import { allPages } from '../../shared/api/pages.ts';
 import { append, chunked, unique } from '../../shared/base/collections.ts';
 import { hasCode } from '../../shared/base/errors.ts';
 import { foldName } from '../../shared/base/text.ts';
-import { bundleFromBytes } from '../../shared/spki/bundle.ts';
-import { verifyBundle } from '../../shared/spki/verify.ts';
 import type { Who } from '../../shared/ui/views.ts';
 import { Names, personShown } from '../names.ts';
 import type { OnlineWallet } from '../wallet.ts';
@@ -34,7 +32,7 @@ export async function lookUpColleagues(wallet: OnlineWallet, texts: readonly str
   for (const names of chunked(wanted, MOST_LOOKED_UP)) {
     const reply = await unlessAway(wallet.callOffice(OFFICE_LOOK_UP, { names }));
     if (!reply) return new Names(wallet, { isOffline: true });
-    await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(reply.bundle, 'base64'))));
+    await wallet.certs.add(wallet.certs.accept(reply.bundle));
   }
   return new Names(wallet);
 }

@@ -11,7 +11,6 @@ import type { PowerQuery } from '../../shared/organisation/power.ts';
 import type { InboxItem } from '../../shared/organisation/request.ts';
 import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right, rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
 import type { Batch, Impact, InboxView, RequestView } from '../../shared/ui/views.ts';
@@ -92,14 +91,18 @@ async function findItem(wallet: StoredWallet, idPrefix: string): Promise<InboxIt
   throw new ProcuraError('conflict', 'You have already decided that request, or your deputy has.');
 }
 
-function narrowedRight(item: InboxItem, { resource: below = '', actions = item.actions }: Narrowing): Right {
+function narrowedRight(
+  wallet: WalletCerts,
+  item: InboxItem,
+  { resource: below = '', actions = item.actions }: Narrowing,
+): Right {
   const path = below
     .replace(/(^|\/)\*$/, '')
     .split('/')
     .map(encodeURIComponent)
     .join('/');
   return {
-    resource: normaliseResource(/^https?:/i.test(below) ? placeTyped(below) : item.resource + path),
+    resource: wallet.resourceAt(/^https?:/i.test(below) ? placeTyped(below) : item.resource + path),
     actions: spellActions(actions, item.actions),
   };
 }
@@ -111,7 +114,7 @@ export async function checkNarrowing(
   narrowing: Narrowing,
 ): Promise<{ narrowing: Narrowing; missing?: string }> {
   const item = await findItem(wallet, idPrefix);
-  const { resource } = narrowedRight(item, narrowing);
+  const { resource } = narrowedRight(wallet, item, narrowing);
   const found = resource === item.resource ? undefined : await lookUp(wallet, resource);
   if (found?.exists === false) return { narrowing, missing: resource };
   return {
@@ -128,7 +131,7 @@ async function signApproval(
   narrowing: Narrowing,
 ): Promise<RequestDecision> {
   await wallet.certs.refresh();
-  const right = narrowedRight(item, narrowing);
+  const right = narrowedRight(wallet, item, narrowing);
   const duration = narrowing.duration ?? item.duration;
   if (!includesRight(item, right) || right.actions.length === 0 || duration > item.duration) {
     throw new ProcuraError(

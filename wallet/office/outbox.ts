@@ -88,7 +88,7 @@ function deliver(wallet: OnlineWallet, { id, message }: QueuedMessage): Promise<
   });
   return callSoap(
     wallet.sender,
-    endpointOf(wallet.profile.office, TRUST_PATH, { timeout: OFFICE_TIMEOUT }),
+    endpointOf(wallet.profile.office, TRUST_PATH, { timeout: OFFICE_TIMEOUT, isRepeatable: true }),
     request,
   );
 }

@@ -10,7 +10,6 @@ import {
   requestedAccessSchema,
 } from '../../shared/organisation/request.ts';
 import { spellActions } from '../../shared/organisation/spelling.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
 import type { Batch, RequestView } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
@@ -132,7 +131,7 @@ export async function ask(wallet: OnlineWallet, asking: Asking): Promise<Request
       reason,
       delegable,
       actions: spellActions(asking.actions, known),
-      resource: normaliseResource(asking.resource),
+      resource: wallet.resourceAt(asking.resource),
     },
     'The request',
   );
@@ -147,7 +146,7 @@ export async function ask(wallet: OnlineWallet, asking: Asking): Promise<Request
   if (resume) {
     await wallet.db
       .insertInto('resumptions')
-      .values({ request: id, resource: normaliseResource(resume) })
+      .values({ request: id, resource: wallet.resourceAt(resume) })
       .onConflict((conflict) => conflict.doNothing())
       .execute();
   }
@@ -175,7 +174,7 @@ export async function inBatch<T>(
 
 export async function askForSeveral(wallet: OnlineWallet, askings: readonly Asking[]): Promise<Batch> {
   const presenter = await Presenter.of(wallet);
-  const normal = askings.map((asking) => ({ ...asking, resource: normaliseResource(asking.resource) }));
+  const normal = askings.map((asking) => ({ ...asking, resource: wallet.resourceAt(asking.resource) }));
   return inBatch(
     normal,
     ({ resource }) => presenter.place(resource).title,

@@ -9,8 +9,8 @@ import {
 } from '../../shared/api/office/operations.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
-import { bundleFromBytes, bundleToBytes } from '../../shared/spki/bundle.ts';
-import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
 import {
@@ -23,7 +23,7 @@ import {
   queueSigned,
 } from './outbox.ts';
 import { forgetOffice, officeState, storePage } from './state.ts';
-import { keepUp } from './upkeep.ts';
+import { dropOutdated, keepUp } from './upkeep.ts';
 
 /** How many moves between offices one sync follows. */
 const MOST_MOVES = 8;
@@ -50,7 +50,7 @@ async function learnStanding(wallet: OnlineWallet): Promise<boolean> {
     if (!(error instanceof ProcuraError)) throw error;
   });
   if (!standing) return false;
-  await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(standing.bundle, 'base64'))));
+  await wallet.certs.add(wallet.certs.accept(standing.bundle));
   const { movedTo } = standing;
   const isListed = directoryOf(wallet.store, wallet.root, wallet.now()).some(
     ({ kind, key, url }) => kind === 'office' && key === movedTo?.office.key && url === movedTo.office.url,
@@ -89,7 +89,7 @@ async function fetchNews(wallet: OnlineWallet, delivered: readonly string[]): Pr
       [cursor, restoredAt] = ['', page.restoredAt];
       continue;
     }
-    await wallet.certs.add(verifyBundle(bundleFromBytes(Buffer.from(bundle, 'base64'))), {
+    await wallet.certs.add(wallet.certs.accept(bundle), {
       // A message leaves the outbox only as its effect arrives, so it never drops out of sight in between.
       extraWrites: async (transaction) => {
         await storePage(transaction, page, cursor === '');
@@ -105,6 +105,7 @@ async function exchange(wallet: OnlineWallet, refusals: Map<string, ProcuraError
   const delivered = await deliverMessages(wallet, refusals);
   await wallet.certs.refresh();
   const version = await fetchNews(wallet, delivered);
+  await dropOutdated(wallet);
   // Someone who moved away and back meanwhile has a new id at the same office.
   const id = wallet.nameSpace().ownerOf(wallet.key)?.person;
   if (id !== undefined && id !== wallet.profile.person.handle)

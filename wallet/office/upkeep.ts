@@ -7,7 +7,7 @@ import type { SignedCert } from '../../shared/spki/bundle.ts';
 import { issueCert } from '../../shared/spki/issue.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import type { OnlineWallet } from '../wallet.ts';
+import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { queueSigned } from './outbox.ts';
 
 /** A team's memberships are renewed this far ahead, since its owner may not open the wallet for a long time. */
@@ -43,4 +43,16 @@ export async function keepUp(wallet: OnlineWallet): Promise<boolean> {
   await wallet.certs.remove(spentIn(wallet.store, now - HISTORY, { keepsLeavers: true }));
   await writeValue(wallet.db, DONE_AT, now);
   return certs.length > 0;
+}
+
+/** After a change-over, drops what was not signed again and would only be refused. What has ended, and colleagues' names, stay as history. */
+export async function dropOutdated(wallet: StoredWallet): Promise<void> {
+  const { store, root } = wallet;
+  if (!store.succession.hasReplacedKeys) return;
+  const isInForce = ({ cert }: SignedCert): boolean =>
+    (cert.issuer === root || (cert.kind === 'auth' && cert.subject.kind !== 'keyholder')) &&
+    cert.period.notAfter >= wallet.now() &&
+    !store.revocations.names(cert.hash);
+  const certs = store.all().filter((signed) => store.succession.isOutdated(signed) && isInForce(signed));
+  await wallet.certs.remove({ certs, crls: [] });
 }

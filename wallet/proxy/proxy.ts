@@ -13,7 +13,6 @@ import { httpStatusOf, problemOf, ProcuraError } from '../../shared/base/errors.
 import { MINUTE } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, gather, readAll } from '../../shared/http/digest.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
-import { normaliseResource } from '../../shared/spki/resource.ts';
 import { PAGE_POLICY } from '../../shared/ui/html.ts';
 import type { Wording } from '../../shared/ui/wording.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
@@ -81,9 +80,13 @@ export class LocalProxy implements RequestHandlers {
   /** Where an address within the application is found on this machine. */
   addressOf(url: string): { url: string; plainUrl: string } {
     const at = (root = ''): string =>
-      (normaliseResource(url) === this.resource
+      (this.wallet.resourceAt(url) === this.resource
         ? undefined
-        : rebase(new URL(url).href, this.resource, root + this.base)) ?? root + this.base;
+        : rebase(
+            this.wallet.addressBook.locations.listed(new URL(url).href),
+            this.resource,
+            root + this.base,
+          )) ?? root + this.base;
     return { url: at(this.listener?.root), plainUrl: at(this.listener?.plainRoot) };
   }
 
