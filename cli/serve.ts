@@ -2,7 +2,7 @@ import { unwatchFile, watchFile } from 'node:fs';
 import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { type Logger, pino } from 'pino';
-import type { HostConfig } from '../services/host/config.ts';
+import { addressOf, type HostConfig } from '../services/host/config.ts';
 import type { Service, ServiceEnvironment } from '../services/host/host.ts';
 import { readConfigured } from '../services/host/keys.ts';
 import {
@@ -37,7 +37,10 @@ export async function environmentFor(
 
 async function start(config: ServiceConfig, log: Logger): Promise<Service> {
   const service = await startService(config, await environmentFor(config, log));
-  log.info({ service: config.name, url: config.url, listen: config.listen, key: service.key }, 'Serving.');
+  log.info(
+    { service: config.name, url: addressOf(config), listen: config.listen, key: service.key },
+    'Serving.',
+  );
   return service;
 }
 

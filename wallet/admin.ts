@@ -9,6 +9,7 @@ export function adminClientOf(wallet: OnlineWallet): AdminClient {
     sender: wallet.sender,
     root: wallet.root,
     store: wallet.store,
+    addressBook: wallet.addressBook,
     refresh: () => trySync(wallet),
   });
 }

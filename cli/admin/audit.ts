@@ -93,7 +93,10 @@ function filterOf(client: AdminClient, words: string[], options: AuditOptions): 
   if (until < since) throw new ProcuraError('bad-input', '--until is before --since. Swap them.');
   // A whole address may be that of a branch which has since been retired.
   const place =
-    resource && (/^https?:/i.test(resource) ? normaliseResource(resource) : client.resource(resource));
+    resource &&
+    (/^https?:/i.test(resource)
+      ? normaliseResource(client.locations.listed(resource))
+      : client.resource(resource));
   return { words, people, resource: place, since, until };
 }
 

@@ -14,7 +14,7 @@ import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { adminClientOf } from '../../wallet/admin.ts';
 import type { Context } from '../context.ts';
 import { type ChangeOptions, withChangeOptions } from '../options.ts';
-import { DRY_RUN, EXIT, type Output, words } from '../output.ts';
+import { DRY_RUN, EXIT, type Output, showAddressesAs, words } from '../output.ts';
 import { confirm, isAtTerminal, withSecret } from '../prompt.ts';
 
 /** What a change did, or would do. */
@@ -158,6 +158,7 @@ export class AdminContext {
   async withClient(task: (client: AdminClient) => Promise<void>): Promise<void> {
     const work = (client: AdminClient): Promise<void> => {
       client.onProgress = (done, total) => this.out.progress(done, total);
+      showAddressesAs(client.locations);
       return task(client);
     };
     const file = join(this.directory, HEADQUARTERS_FILE);

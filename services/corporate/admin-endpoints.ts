@@ -26,8 +26,8 @@ import type { Provisioner } from './provisioner.ts';
 
 /** Offices keep a copy of the administrators' policies, so that their lists and previews include bans. */
 function shareWithOffices(host: Pick<Host, 'changes' | 'directory' | 'json' | 'tasks'>, pap: Pap): void {
-  host.json(POLICY_COPY, async ({ version, wait }, { key }) => {
-    if (!host.directory().some((service) => service.kind === 'office' && service.key === key.id))
+  host.json(POLICY_COPY, async ({ version, wait }, { principal }) => {
+    if (!host.directory().some((service) => service.kind === 'office' && service.key === principal))
       throw new ProcuraError(
         'stranger',
         'Only an office that headquarters lists gets a copy of the policies.',

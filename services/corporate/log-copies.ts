@@ -1,6 +1,6 @@
 import { isAnchorBy } from '../../shared/api/admin/audit-anchor.ts';
 import { flawIn, serviceOfLog } from '../../shared/api/admin/audit.ts';
-import { listingsOf } from '../../shared/api/admin/directory.ts';
+import { keysEverAt } from '../../shared/api/admin/directory.ts';
 import { COPIED_LOG, FORWARD_LOG } from '../../shared/api/admin/operations/audit.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
@@ -30,11 +30,9 @@ function notContinued(flaw: string): ProcuraError {
 
 /** Keeps a copy of every other service's log. A service can add only to its own, and only at the end. */
 export function keepLogCopies(host: CopyHost): void {
-  host.json(FORWARD_LOG, ({ log, rows, archived }, { key }) => {
-    requireAuthor(host, key.id, log, rows);
-    const keys = listingsOf(host.certs.store, host.root, host.now())
-      .filter(({ url }) => url === serviceOfLog(log))
-      .map((listed) => listed.key);
+  host.json(FORWARD_LOG, ({ log, rows, archived }, { principal }) => {
+    requireAuthor(host, principal, log, rows);
+    const keys = keysEverAt(host.certs.store, host.root, serviceOfLog(log), host.now());
     return host.db.transaction().execute(async (transaction) => {
       let head = await headOfLog(transaction, log);
       // Its older entries stay, so a service that makes this up destroys nothing, and the missing files show.
@@ -55,8 +53,8 @@ export function keepLogCopies(host: CopyHost): void {
       return { has: head.sequence + fresh.length };
     });
   });
-  host.json(COPIED_LOG, ({ log, after }, { key }) => {
-    requireAuthor(host, key.id, log);
+  host.json(COPIED_LOG, ({ log, after }, { principal }) => {
+    requireAuthor(host, principal, log);
     return host.audit.page(log, after);
   });
 }

@@ -5,12 +5,12 @@ import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import type { Sender } from '../../shared/http/transport.ts';
-import { THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
+import { THROWAWAY_PASSPHRASE } from '../../shared/keys/sealed.ts';
 import type { ServiceKind } from '../../shared/organisation/listing.ts';
-import { signerFrom } from '../../shared/spki/signer.ts';
 import type { RunningBranch } from '../branch/start.ts';
 import type { Corporate } from '../corporate/start.ts';
 import type { Service, ServiceEnvironment } from '../host/host.ts';
+import { openKeyFile } from '../host/keys.ts';
 import type { Gct } from '../launch/gct.ts';
 import { readServiceConfig, startService } from '../launch/service.ts';
 import { asHeadquarters } from '../setup/headquarters.ts';
@@ -114,7 +114,7 @@ export class DemoOrganisation {
     const sealed = await readFile(join(dirname(configFile(this.directory, name)), 'key.json'), 'utf8');
     return {
       ...this.environmentFor(name),
-      signer: signerFrom(await unsealKey(sealed, THROWAWAY_PASSPHRASE)),
+      signer: (await openKeyFile(sealed, THROWAWAY_PASSPHRASE)).signer,
     };
   }
 }

@@ -6,6 +6,7 @@ import { PAP_PATH, writeSubmission } from '../../shared/saml/xacml-profile.ts';
 import { toCanonical } from '../../shared/sexp/encode.ts';
 import { parseSexp } from '../../shared/sexp/parse.ts';
 import { readCert } from '../../shared/spki/cert.ts';
+import { hasLapsed } from '../../shared/spki/dependencies.ts';
 import { isNormalResource } from '../../shared/spki/resource.ts';
 import { readPresentation } from '../../shared/ws/claims.ts';
 import { callSoap, sendSoap } from '../../shared/ws/client.ts';
@@ -16,6 +17,7 @@ import { derivedId, entitlementFrom, writeDerivedPolicy } from '../../shared/xac
 import type { XmlElement } from '../../shared/xml/element.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
 import { writeXml } from '../../shared/xml/write.ts';
+import { addressOf } from '../host/config.ts';
 import type { Authority } from './authority.ts';
 import type { GctConfig } from './config.ts';
 
@@ -53,7 +55,17 @@ export class Assertions {
       );
       await callSoap(host.sender, to, submission).catch((error: unknown) => {
         // A right that ended while it waited will never be accepted. Anything else may be, later.
-        if (!hasCode(error, 'chain-expired', 'chain-revoked', 'chain-legacy', 'bad-policy')) throw error;
+        if (
+          !hasCode(
+            error,
+            'chain-expired',
+            'chain-revoked',
+            'chain-key-replaced',
+            'chain-legacy',
+            'bad-policy',
+          )
+        )
+          throw error;
         host.log.info({ id, code: error.code }, 'The PAP declined a derived policy.');
       });
       await host.db.deleteFrom('outbox').where('id', '=', id).execute();
@@ -76,7 +88,7 @@ export class Assertions {
         `${host.config.name} issues assertions only for normalised resources under ${address}.`,
       );
     }
-    const xkms = endpointOf({ url: host.origin, key: host.key }, XKMS_PATH);
+    const xkms = endpointOf({ url: addressOf(host.config), key: host.key }, XKMS_PATH);
     const { cert, chain, dependencies } = readValidateResult(
       await sendSoap(host.sender, xkms, writeValidateRequest(xkms.url, presentation)),
     );
@@ -128,8 +140,8 @@ export class Assertions {
     try {
       const { id, entitlement } = this.read(assertion);
       if (await nonces.has(['cancelled', id])) return 'It was cancelled or renewed.';
-      if (certs.store.revocations.ending(entitlement.dependencies))
-        return 'A cert that it rests on was revoked.';
+      if (hasLapsed(certs.store, entitlement.dependencies))
+        return 'A cert that it rests on was revoked, or has a signature that no longer counts.';
       return this.host.now() < entitlement.period.notAfter ? undefined : 'It has expired.';
     } catch (error) {
       if (!(error instanceof ProcuraError)) throw error;

@@ -27,12 +27,7 @@ import { findProof, type Proof } from '../../shared/spki/prove.ts';
 import { type Right, rightTag } from '../../shared/spki/right.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
 import type { Subject } from '../../shared/spki/subject.ts';
-import {
-  type VerifiedBundle,
-  type VerifiedCert,
-  type VerifiedCrl,
-  verifyBundle,
-} from '../../shared/spki/verify.ts';
+import type { VerifiedBundle, VerifiedCert, VerifiedCrl } from '../../shared/spki/verify.ts';
 import { readValue } from '../../shared/storage/values.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { readTokenResponse, TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
@@ -216,6 +211,8 @@ export class Authority {
   ): Promise<void> {
     const { host, store } = this;
     const { certs = [], crls = [] } = bundle;
+    const problem = host.keyProblem();
+    if (problem) throw new ProcuraError('unreachable', problem);
     // What headquarters signed is in its own log.
     const isNews = ({ cert }: SignedCert): boolean =>
       !store.get(cert.hash) && (cert.issuer !== host.root || host.key === host.root) && !recordFields(cert);
@@ -287,7 +284,7 @@ export class Authority {
         request,
       ),
     );
-    if (token) await this.keep(verifyBundle(readBundle(readSpkiData(token))));
+    if (token) await this.keep(this.store.succession.accept(readBundle(readSpkiData(token))));
   }
 
   /** Makes sure that this GCT may pass a right on, getting it from the root if need be. Returns when that ends. */

@@ -4,6 +4,9 @@ import { z } from 'zod';
 import { readValue, type ValueTables, writeValue } from '../../shared/storage/values.ts';
 import type { Host } from '../host/host.ts';
 
+/** The topic that concerns every wallet. */
+export const EVERYONE = 'everyone';
+
 const STORED = 'concerns';
 /** A replica that is further behind than this tells everyone. */
 const REMEMBERED = 50;
@@ -29,7 +32,7 @@ export class Concerns {
     const known = recent.findIndex(({ id }) => id === this.last);
     if (known === recent.length - 1) return false;
     this.last = recent.at(-1)?.id;
-    this.listener?.(known < 0 ? ['everyone'] : recent.slice(known + 1).flatMap(({ topics }) => topics));
+    this.listener?.(known < 0 ? [EVERYONE] : recent.slice(known + 1).flatMap(({ topics }) => topics));
     return false;
   }
 

@@ -1,18 +1,18 @@
 import { uniqueBy } from '../../shared/base/collections.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
-import { FEED, Follower, LONG_POLL } from '../host/feed.ts';
-import { Authority, type AuthorityView } from './authority.ts';
+import { FEED, type Follower, LONG_POLL } from '../host/feed.ts';
+import type { Authority, AuthorityView } from './authority.ts';
 import type { GctTables } from './database.ts';
 
 const FEED_PAGE = 200;
 
 export function serveFeed(authority: AuthorityView, follower: Follower<GctTables>): void {
   const { host } = authority;
-  host.json(FEED, async ({ position, wait }, { key }) => {
+  host.json(FEED, async ({ position, wait }, { principal }) => {
     const nameSpace = authority.nameSpace();
-    const isListed = host.directory().some((listed) => listed.key === key.id);
-    if (!isListed && ![NAMES.gcts, NAMES.services].some((name) => nameSpace.includes(key.id, name)))
+    const isListed = host.directory().some((listed) => listed.key === principal);
+    if (!isListed && ![NAMES.gcts, NAMES.services].some((name) => nameSpace.includes(principal, name)))
       throw authority.stranger();
     const deadline = performance.now() + (wait ? LONG_POLL : 0);
     for (;;) {

@@ -1,6 +1,6 @@
-import { setImmediate } from 'node:timers/promises';
 import { listingsOf } from '../../shared/api/admin/directory.ts';
 import { append, chunked, unique } from '../../shared/base/collections.ts';
+import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { guardedAddress } from '../../shared/organisation/branches.ts';
 import { isForEveryone, isRequestName } from '../../shared/organisation/grants.ts';
@@ -63,6 +63,7 @@ function heldAgain(
 export async function renewNames(authority: Authority): Promise<void> {
   const { host, store } = authority;
   const listings = new Set(listingsOf(store, host.key, host.now()).map(({ cert }) => cert));
+  const pause = eventLoopYielder();
   for (const batch of chunked(due(authority), BATCH)) {
     await authority.mutex.runExclusive(async () => {
       // A change, or another replica, may have come first.
@@ -94,6 +95,6 @@ export async function renewNames(authority: Authority): Promise<void> {
       );
     });
     if (host.tasks.signal.aborted) return;
-    await setImmediate();
+    await pause();
   }
 }

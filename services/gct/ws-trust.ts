@@ -30,10 +30,11 @@ export function serveTrust(
   };
   const issue =
     (binding: 'Issue' | 'Renew'): SoapHandler =>
-    ({ body, key }) => {
+    ({ body, key, principal }) => {
       const request = readTokenRequest(body, binding);
       if (request.tokenType === TOKEN_TYPE.saml) return forService(key.id).issue(request);
-      if (request.tokenType === TOKEN_TYPE.chain && binding === 'Issue') return issueChain(key.id, request);
+      if (request.tokenType === TOKEN_TYPE.chain && binding === 'Issue')
+        return issueChain(principal, request);
       throw new ProcuraError(
         'bad-input',
         `The token type must be ${TOKEN_TYPE.saml}, or for Issue also ${TOKEN_TYPE.chain}.`,

@@ -1,5 +1,10 @@
-import { type ListedService, listingsOf, requireRotatable } from '../../shared/api/admin/directory.ts';
-import { ADMIN_ADMIT, ADMIN_REKEY, ADMIN_RETIRE } from '../../shared/api/admin/operations/services.ts';
+import { keepsIdentity, type ListedService, listingsOf } from '../../shared/api/admin/directory.ts';
+import {
+  ADMIN_ADMIT,
+  ADMIN_REKEY,
+  ADMIN_RELOCATE,
+  ADMIN_RETIRE,
+} from '../../shared/api/admin/operations/services.ts';
 import { uniqueBy } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listingName, type ServiceKind } from '../../shared/organisation/listing.ts';
@@ -11,9 +16,11 @@ import { periodFrom } from '../../shared/spki/period.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { guardTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
+import { writeKeyStatement } from '../../shared/spki/succession-statement.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Authority } from '../gct/authority.ts';
 import { serveAdmin } from '../host/serving/admin-endpoint.ts';
+import { freedAddresses, relocate, requireFreeAddress } from './relocation.ts';
 
 /** At headquarters: which services belong to the organisation, and the trust that each kind gets. */
 export class Registry {
@@ -77,7 +84,11 @@ export class Registry {
 
   private requireFreshKey(key: KeyId): void {
     const { store, host } = this.authority;
-    if (listingsOf(store, host.root, host.now()).some((listed) => listed.key === key) || host.personOf(key))
+    const { principal } = store.succession.holderOf(key);
+    if (
+      listingsOf(store, host.root, host.now()).some((listed) => listed.key === principal) ||
+      host.personOf(key)
+    )
       throw new ProcuraError('conflict', 'That key has been in use before. Give each service a new one.');
   }
 
@@ -98,6 +109,7 @@ export class Registry {
             `${listed.name} is already at ${listed.url}. Retire it first, or choose another address.`,
           );
         if (!listed) this.requireFreshKey(key);
+        if (!listed) requireFreeAddress(this.authority, url);
         return !listed;
       });
       const branch = services.find(({ kind }) => kind === 'branch');
@@ -117,17 +129,51 @@ export class Registry {
       const certs = services.flatMap(({ key }) => this.signedFor(key)).map(({ cert }) => cert.hash);
       const crls = this.authority.signRevocation(certs, 'retired');
       if (!dryRun)
-        await this.authority.keep({ crls }, { privateReasons: new Map(crls.map((list) => [list, reason])) });
+        await this.authority.keep(
+          { crls, certs: freedAddresses(this.authority, urls) },
+          { announce: true, privateReasons: new Map(crls.map((list) => [list, reason])) },
+        );
     });
   }
 
-  /** Gives a new key all the standing of the old one, and takes that back from the old, in one step. */
+  /** The office itself ends its earlier keys, once it has signed everything again. */
+  private async nameSuccessor({ key: principal, name }: ListedService, key: KeyId): Promise<void> {
+    const { authority } = this;
+    const { succession } = authority.store;
+    const latest = succession.keysOf(principal).at(-1) ?? principal;
+    if (latest === key) return;
+    this.requireFreshKey(key);
+    const generation = succession.holderOf(latest).generation + 1;
+    const statement = writeKeyStatement(
+      { kind: 'successor', principal, generation, key },
+      authority.host.now(),
+    );
+    const event = {
+      kind: 'name',
+      outcome: 'successor',
+      key: authority.host.key,
+      by: authority.config.name,
+      to: name,
+      reason: `the key ${key} signs for it`,
+    } as const;
+    await authority.keep(
+      { certs: [authority.sign(statement)] },
+      { announce: true, isRoutine: true, events: [event] },
+    );
+  }
+
+  /** Gives a new key all the standing of the old one. For a service that nobody's certs name, it takes that from the old in the same step. */
   rekey(url: string, key: KeyId): Promise<void> {
     const { authority } = this;
     return authority.host.mutex.runExclusive(async () => {
       const old = this.listedAt(url);
       if (old.key === key) return;
-      requireRotatable(old);
+      if (old.kind === 'headquarters')
+        throw new ProcuraError(
+          'not-allowed',
+          "Only headquarters' own key can name its successor. Run rotate-key on its configuration.",
+        );
+      if (keepsIdentity(old)) return this.nameSuccessor(old, key);
       this.requireFreshKey(key);
       const replaced = this.signedFor(old.key);
       const period = periodFrom(authority.host.now(), NAME_LIFETIME);
@@ -154,6 +200,9 @@ export function serveRegistry(authority: Authority): void {
   serveAdmin(host, ADMIN_ADMIT, ({ services }) => registry.admit(services).then(() => ({})));
   serveAdmin(host, ADMIN_RETIRE, ({ urls, reason }, { dryRun }) =>
     registry.retire(urls, reason, dryRun).then(() => ({})),
+  );
+  serveAdmin(host, ADMIN_RELOCATE, ({ moves }, { dryRun }) =>
+    relocate(authority, moves, dryRun).then(() => ({ bundle: host.addressBook.statements() })),
   );
   serveAdmin(host, ADMIN_REKEY, ({ url, key }) => registry.rekey(url, key).then(() => ({})));
 }

@@ -50,8 +50,9 @@ export type Webhook = z.infer<typeof webhookSchema>;
 export const hostConfigSchema = z.strictObject({
   version: z.literal(VERSION),
   name: z.string().min(1),
-  /** Where others reach it. Signatures cover this address. */
+  /** Where others reach it, unless it has moved. Rights and logs name it by this address for good. */
   url: originSchema,
+  movedTo: originSchema.optional(),
   listen: z
     .string()
     .regex(/^\S+:\d{1,5}$/, 'write HOST:PORT, such as 0.0.0.0:8443')
@@ -89,17 +90,30 @@ export const hostConfigSchema = z.strictObject({
 
 export type HostConfig = z.infer<typeof hostConfigSchema> & { readonly directory: string };
 
+/** Where a service is reached now. */
+export function addressOf({ url, movedTo }: Pick<HostConfig, 'url' | 'movedTo'>): string {
+  return movedTo ?? url;
+}
+
 /** Plain HTTP never leaves the machine. An https URL with no `tls` is for a TLS proxy on the same one. */
 function requireTls(config: unknown, context: z.RefinementCtx): void {
-  const { url, listen, tls } = config as Partial<HostConfig>;
+  const { movedTo, url: first, listen, tls } = config as Partial<HostConfig>;
+  const [url, urlKey] = movedTo ? [movedTo, 'movedTo'] : [first, 'url'];
   if (!url || !URL.canParse(url)) return;
   const refuse = (key: string, message: string): void =>
     context.addIssue({ code: 'custom', path: [key], message });
-  if (tls && url.startsWith('http:')) refuse('url', 'with "tls", start it with https://');
+  if (tls && url.startsWith('http:')) refuse(urlKey, 'with "tls", start it with https://');
   if (!tls && listen && !isLoopback(listen.slice(0, listen.lastIndexOf(':'))))
     refuse('listen', 'off loopback a service needs "tls", with a cert and a key');
   if (!tls && !listen && url.startsWith('https:'))
-    refuse('url', 'add "tls", or a loopback "listen" behind your own TLS proxy');
+    refuse(urlKey, 'add "tls", or a loopback "listen" behind your own TLS proxy');
+}
+
+export function configIn<T>(schema: z.ZodType<T>, bytes: Buffer, file: string): T & { directory: string } {
+  return {
+    ...parseConfig(schema.superRefine(requireTls), VERSION, bytes, file),
+    directory: dirname(resolve(file)),
+  };
 }
 
 export async function readConfig<T>(schema: z.ZodType<T>, file: string): Promise<T & { directory: string }> {
@@ -111,8 +125,5 @@ export async function readConfig<T>(schema: z.ZodType<T>, file: string): Promise
       );
     },
   );
-  return {
-    ...parseConfig(schema.superRefine(requireTls), VERSION, bytes, file),
-    directory: dirname(resolve(file)),
-  };
+  return configIn(schema, bytes, file);
 }

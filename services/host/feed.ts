@@ -4,8 +4,7 @@ import { hasCode } from '../../shared/base/errors.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import type { Peer } from '../../shared/http/transport.ts';
-import { type Bundle, bundleFromBytes } from '../../shared/spki/bundle.ts';
-import { verifyBundle } from '../../shared/spki/verify.ts';
+import type { Bundle } from '../../shared/spki/bundle.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Host } from './host.ts';
 import type { HostTables } from './storage/database.ts';
@@ -113,7 +112,7 @@ export class Follower<Schema extends HostTables> {
       const heard = page.more
         ? this.heard
         : Math.max(this.heard, Math.min(page.heardFromRootAt, sender.clock()));
-      const bundle = verifyBundle(bundleFromBytes(Buffer.from(page.bundle, 'base64')));
+      const bundle = certs.accept(page.bundle);
       const news = {
         certs: bundle.certs.filter(({ cert }) => !certs.store.get(cert.hash)),
         crls: bundle.crls.filter((list) => !certs.store.revocations.has(list)),
@@ -128,7 +127,7 @@ export class Follower<Schema extends HostTables> {
       this.heard = Math.max(this.heard, heard);
       if (added > 0) {
         changes.notify();
-        await this.onNews(news);
+        if (news.certs.length + news.crls.length > 0) await this.onNews(news);
       }
       more = page.more;
     }

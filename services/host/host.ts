@@ -2,26 +2,32 @@ import type { KeyObject } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import type { Kysely } from 'kysely';
 import type { Logger } from 'pino';
+import { Directory } from '../../shared/api/address-book.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { messageOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import type { Mutex } from '../../shared/base/mutex.ts';
 import { type Clock, MINUTE, SECOND } from '../../shared/base/time.ts';
 import type { Operation } from '../../shared/http/client.ts';
-import type { Caller } from '../../shared/http/signature.ts';
 import { type Fetch, type Peer, type Sender, tooManyRequests } from '../../shared/http/transport.ts';
 import type { Ownership } from '../../shared/organisation/identity.ts';
 import { type KeyId, shortId } from '../../shared/spki/key.ts';
-import { signerFrom } from '../../shared/spki/signer.ts';
+import { principalOfSigner } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { type Migration, tablesOf } from '../../shared/storage/sqlite.ts';
 import { keepFirstValue } from '../../shared/storage/values.ts';
 import type { SecurityMode } from '../../shared/ws/modes.ts';
 import { AuditLog } from './audit/log.ts';
-import { DEFAULT_RATES, type HostConfig } from './config.ts';
+import { addressOf, DEFAULT_RATES, type HostConfig } from './config.ts';
 import { loadServiceKey, sharedEncryptionKey } from './keys.ts';
 import { type KeyOwner, KnownNames } from './known-names.ts';
-import { type EndpointContext, jsonEndpoint, problemReply, signedEndpoint } from './serving/endpoints.ts';
+import {
+  type EndpointContext,
+  jsonEndpoint,
+  type KnownCaller,
+  problemReply,
+  signedEndpoint,
+} from './serving/endpoints.ts';
 import { Metrics } from './serving/metrics.ts';
 import { Nonces } from './serving/nonces.ts';
 import { RateLimit } from './serving/rate-limit.ts';
@@ -30,6 +36,7 @@ import {
   type IncomingRequest,
   listen,
   type OutgoingResponse,
+  placeOf,
   replaceCertificate,
   type StreamingHandler,
   type StreamingResponse,
@@ -41,6 +48,7 @@ import { type HostTables, openStorage } from './storage/database.ts';
 import { Replica } from './storage/replica.ts';
 import type { Storage } from './storage/storage.ts';
 import { Changes, Tasks } from './tasks.ts';
+import { addressedOrigin, requireOwnListing, shareDirectory } from './whereabouts.ts';
 
 /** What a service takes from the world around it. */
 export interface ServiceEnvironment {
@@ -75,8 +83,10 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   readonly config: HostConfig;
   readonly origin: string;
   readonly sender: Sender;
+  /** The hash that names it. For an office or headquarters that stays its first key's. */
   readonly key: KeyId;
   readonly root: KeyId;
+  readonly addressBook: Directory;
   readonly log: Logger;
   readonly storage: Storage<Schema>;
   readonly db: Kysely<Schema>;
@@ -110,13 +120,15 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     const tables = tablesOf<HostTables, Schema>(storage.db);
     this.config = config;
     this.origin = config.url;
-    this.sender = sender;
-    this.key = sender.signer.publicKey.id;
+    this.key = principalOfSigner(sender.signer);
     this.root = config.organisation.key;
     this.log = log;
     this.storage = storage;
     this.db = storage.db;
-    this.certs = new CertRepository(storage.db);
+    const earliestKeys = { [this.root]: config.organisation.earliestKey };
+    this.certs = new CertRepository(storage.db, { root: this.root, earliestKeys, owner: this.key });
+    this.addressBook = new Directory(this.certs, this.root, sender);
+    this.sender = { ...sender, addressBook: this.addressBook };
     this.strangers = new Strangers(this.base);
     const perKey = new RateLimit(config.rateLimit?.perKey ?? DEFAULT_RATES.perKey);
     this.nonces = new Nonces(
@@ -139,9 +151,9 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     migrations: readonly Migration[],
     start: (host: Host<Schema>) => Promise<S>,
   ): Promise<S> {
-    const key = await loadServiceKey(config, passphrase);
+    const { privateKey, signer, succession } = await loadServiceKey(config, passphrase);
     const sender = {
-      signer: signerFrom(key),
+      signer,
       clock,
       fetch,
       minimumSecurity: config.organisation.minimumSecurity,
@@ -150,7 +162,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     const tables = tablesOf<HostTables, Schema>(storage.db);
     let host: Host<Schema> | undefined;
     try {
-      const { id } = sender.signer.publicKey;
+      const id = principalOfSigner(signer);
       if (!(await keepFirstValue(tables, OWNERS, [id])).includes(id))
         throw new ProcuraError(
           'bad-config',
@@ -162,10 +174,12 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
         log.child({ service: config.name }),
         storage,
         await AuditLog.open(storage as unknown as Storage<HostTables>, sender, config.url),
-        key,
+        privateKey,
       );
       host = opened;
       await opened.load();
+      await opened.addressBook.take(succession);
+      requireOwnListing(opened);
       return await start(opened);
     } catch (error) {
       await (host ? host.stop() : storage.db.destroy());
@@ -186,6 +200,16 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     this.beforeClosing(() => this.strangers.logCounts());
   }
 
+  /** Why its key must not be used, as at a replica that was left out of a rotation. */
+  keyProblem(): string | undefined {
+    if (this.addressBook.principalOf(this.sender.signer.publicKey.id) === this.key) return undefined;
+    return `The key in ${this.config.keyFile} has been replaced. Put the file that "procura admin rotate-key" wrote in its place.`;
+  }
+
+  originFor(request: IncomingRequest): string {
+    return addressedOrigin(this, request);
+  }
+
   /** This host, for code that uses only the tables that every service has. */
   get base(): Host {
     return this as unknown as Host;
@@ -201,7 +225,8 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
 
   /** A configured peer, with the key that headquarters now lists for it. */
   current(peer: Peer): Peer {
-    return { ...peer, key: this.directory().find(({ url }) => url === peer.url)?.key ?? peer.key };
+    const listed = this.addressBook.locations.listed(peer.url);
+    return { ...peer, key: this.directory().find(({ url }) => url === listed)?.key ?? peer.key };
   }
 
   personOf(key: KeyId): KeyOwner | undefined {
@@ -226,7 +251,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
 
   json<Input, Output>(
     operation: Operation<Input, Output>,
-    handle: (input: Input, caller: Caller) => Promise<Output> | Output,
+    handle: (input: Input, caller: KnownCaller) => Promise<Output> | Output,
   ): void {
     this.route('POST', operation.path, jsonEndpoint(this, operation, handle));
   }
@@ -261,6 +286,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
    */
   async listen(otherwise?: StreamingHandler, prepare?: () => Promise<void>): Promise<void> {
     let isPrepared = !prepare;
+    shareDirectory(this);
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
@@ -270,6 +296,8 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
       try {
         if (this.tasks.signal.aborted) throw new Error('it is stopping');
+        const problem = request.target === HEALTH_PATH ? undefined : this.keyProblem();
+        if (problem) throw new Error(problem);
         if (!isPrepared) throw new Error('it is starting');
         // The health check has a deadline of its own.
         if (this.replica.isShared && request.target !== HEALTH_PATH) await this.replica.catchUp();
@@ -291,7 +319,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       return reply;
     };
     const server = await listen(this.origin, handle, {
-      address: this.config.listen,
+      place: placeOf(addressOf(this.config), this.config.listen),
       tls: await readTls(this.config),
     });
     this.server = server;

@@ -5,10 +5,13 @@ import { promisify } from 'node:util';
 import type { Kysely } from 'kysely';
 import { z } from 'zod';
 import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
+import { bundleSchema } from '../../shared/api/operation.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { parseJson } from '../../shared/base/json.ts';
 import { fromPkcs8, sealKey, THROWAWAY_PASSPHRASE, toPkcs8, unsealKey } from '../../shared/keys/sealed.ts';
+import { hashSchema } from '../../shared/organisation/fields.ts';
 import { publicKeyFrom } from '../../shared/spki/key.ts';
-import { AS_BYTES } from '../../shared/spki/signer.ts';
+import { AS_BYTES, type Signer, signerFrom } from '../../shared/spki/signer.ts';
 import { keepFirstValue, readValue, type ValueTables } from '../../shared/storage/values.ts';
 import type { HostConfig } from './config.ts';
 
@@ -45,8 +48,35 @@ export async function passphraseFor(config: HostConfig, given: string | undefine
   );
 }
 
-export async function loadServiceKey(config: HostConfig, passphrase: string | undefined): Promise<KeyObject> {
-  return unsealKey(
+/** Beside a rotated key, in the clear. A backup from before the rotation has neither. */
+const successorSchema = z.object({
+  principal: hashSchema.optional(),
+  /** The statements that lead from the organisation's first key to this one. */
+  succession: bundleSchema.default(''),
+});
+
+export interface ServiceKey {
+  readonly privateKey: KeyObject;
+  readonly signer: Signer;
+  readonly succession: string;
+}
+
+export async function openKeyFile(text: string, passphrase: string): Promise<ServiceKey> {
+  const privateKey = await unsealKey(text, passphrase);
+  const { principal, succession } = parseJson(successorSchema, text, 'The key file');
+  return { privateKey, signer: { ...signerFrom(privateKey), principal }, succession };
+}
+
+/** A sealed key as the file of a successor. */
+export function withSuccession(sealed: string, successor: Required<z.infer<typeof successorSchema>>): string {
+  return `${JSON.stringify({ ...(JSON.parse(sealed) as object), ...successor }, null, 2)}\n`;
+}
+
+export async function loadServiceKey(
+  config: HostConfig,
+  passphrase: string | undefined,
+): Promise<ServiceKey> {
+  return openKeyFile(
     await readConfigured(config, 'keyFile', config.keyFile),
     await passphraseFor(config, passphrase),
   );

@@ -1,5 +1,7 @@
-import { MINUTE } from '../../shared/base/time.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
+import { HOUR, MINUTE } from '../../shared/base/time.ts';
 import { Authority, type AuthorityView } from '../gct/authority.ts';
+import { changeOver, replaceDroppedRights, signedEarlier } from '../gct/change-over.ts';
 import type { GctConfig } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
 import { serveFeed, sourcesOf } from '../gct/feed.ts';
@@ -10,6 +12,7 @@ import { serveRegistry } from '../headquarters/registry.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
+import { Changes } from '../host/tasks.ts';
 import { Upkeep } from '../host/upkeep.ts';
 import { serveGrants } from '../office/access/grants.ts';
 import { routedRequests, serveAccessReport } from '../office/access/reports.ts';
@@ -18,11 +21,12 @@ import { attentionAt } from '../office/attention.ts';
 import { Deposits, keepDeposits } from '../office/deposits.ts';
 import { servePeople } from '../office/people/endpoints.ts';
 import { register, revokeDevice } from '../office/people/enrolment.ts';
-import { sweepRequests } from '../office/requests/approval.ts';
+import { requestSweeper } from '../office/requests/approval.ts';
 import { issueChain } from '../office/requests/issuance.ts';
 import { recordEarlierData } from '../office/upgrade.ts';
 import { choresOfOffice } from '../office/upkeep.ts';
 import { serveOffice } from '../office/wallets/endpoints.ts';
+import { countOutdatedWallets } from '../office/wallets/outdated.ts';
 import { GctOperator } from './gct-operator.ts';
 
 export interface Gct extends Service {
@@ -38,7 +42,11 @@ async function figuresOf(authority: AuthorityView): Promise<Record<string, numbe
       ).count,
     };
   const waiting = await routedRequests(authority);
+  const { certs, crls } = signedEarlier(authority);
+  const left = certs.length + crls.length;
   return {
+    ...(left > 0 && { signatures_to_renew: left }),
+    ...(authority.isOffice && { outdated_wallets: await countOutdatedWallets(authority) }),
     requests_waiting: waiting.length,
     requests_with_no_approver: waiting.filter(({ request }) => request.stuck).length,
   };
@@ -74,6 +82,7 @@ export function startGct(config: GctConfig, environment: ServiceEnvironment): Pr
     const { headquarters: url, organisation } = config;
     if (url && !(await sourcesOf(authority)).some((peer) => peer.url === url))
       await admin.trust({ url, key: host.root }, organisation.name);
+    if (authority.isOffice) replaceDroppedRights(authority);
     // What was revoked while it was down comes first, before it judges any chain.
     await follower.follow(...(await sourcesOf(authority)));
     const updateSources = async (): Promise<void> => follower.followOnly(await sourcesOf(authority));
@@ -90,19 +99,19 @@ export function startGct(config: GctConfig, environment: ServiceEnvironment): Pr
         ? choresOfOffice(authority, deposits)
         : { renew: () => renewNames(authority).then(() => true) },
     );
-    let sweptAt = -Infinity;
-    const sweep = async (): Promise<void> => {
-      const now = host.now();
-      if (Math.abs(now - sweptAt) < MINUTE / 2) return;
-      await sweepRequests(authority, sweptAt);
-      sweptAt = now;
-    };
+    const sweep = requestSweeper(authority);
     await sweep();
     host.tasks.every('Sweeping requests', MINUTE, sweep);
+    const turns = new Mutex();
+    const finishRotation = (): Promise<void> =>
+      turns.runExclusive(() => changeOver(authority, () => deposits.catchUp()));
+    // Once an hour too, since a cert that comes back from being set aside has its old signature.
+    host.tasks.whenever('Changing over to a new key', new Changes(), HOUR, finishRotation);
     await host.listen();
     const catchUp = async (): Promise<void> => {
       await updateSources();
       await follower.catchUp();
+      await finishRotation();
       await upkeep.run();
       await sweep();
       if (authority.isOffice) await Promise.all([deposits.catchUp(), authority.policies.refresh()]);

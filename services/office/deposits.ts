@@ -18,7 +18,7 @@ import { OverlayStore } from '../../shared/spki/overlay-store.ts';
 import { crlId } from '../../shared/spki/revocations.ts';
 import type { CertStore } from '../../shared/spki/store.ts';
 import { termId } from '../../shared/spki/subject.ts';
-import { type VerifiedBundle, verifyBundle } from '../../shared/spki/verify.ts';
+import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Authority } from '../gct/authority.ts';
 import { RESTORED_AT } from '../host/serving/nonces.ts';
@@ -39,19 +39,15 @@ const RECLAIM = operation(
   z.object({ bundle: bundleSchema, last: z.string().optional() }),
 );
 
-function readBundle(base64: string): VerifiedBundle {
-  return verifyBundle(bundleFromBytes(Buffer.from(base64, 'base64')));
-}
-
 /** Keeps offices' deposits apart from this GCT's own certs: they are only ever handed back. */
 export function keepDeposits({ host }: Pick<Authority, 'host'>): void {
   const requireOffice = (key: KeyId): void => {
     if (!host.directory().some((service) => service.kind === 'office' && service.key === key))
       throw new ProcuraError('stranger', 'Only an office that headquarters lists has deposits here.');
   };
-  host.json(DEPOSIT, async ({ bundle }, { key }) => {
-    requireOffice(key.id);
-    const { certs, crls } = readBundle(bundle);
+  host.json(DEPOSIT, async ({ bundle }, { principal }) => {
+    requireOffice(principal);
+    const { certs, crls } = host.certs.accept(bundle);
     const rows = [
       ...certs.map((signed) => ({ id: signed.cert.hash, bytes: bundleToBytes({ certs: [signed] }) })),
       ...crls.map((list) => ({ id: crlId(list), bytes: bundleToBytes({ crls: [list] }) })),
@@ -59,23 +55,25 @@ export function keepDeposits({ host }: Pick<Authority, 'host'>): void {
     for (const some of chunked(rows, PAGE))
       await host.db
         .insertInto('deposits')
-        .values(some.map((row) => ({ ...row, office: key.id })))
-        .onConflict((conflict) => conflict.doNothing())
+        .values(some.map((row) => ({ ...row, office: principal })))
+        .onConflict((conflict) =>
+          conflict.columns(['office', 'id']).doUpdateSet((eb) => ({ bytes: eb.ref('excluded.bytes') })),
+        )
         .execute();
     return {};
   });
-  host.json(RELEASE, async ({ ids }, { key }) => {
-    requireOffice(key.id);
+  host.json(RELEASE, async ({ ids }, { principal }) => {
+    requireOffice(principal);
     if (ids.length > 0)
-      await host.db.deleteFrom('deposits').where('office', '=', key.id).where('id', 'in', ids).execute();
+      await host.db.deleteFrom('deposits').where('office', '=', principal).where('id', 'in', ids).execute();
     return {};
   });
-  host.json(RECLAIM, async ({ after }, { key }) => {
-    requireOffice(key.id);
+  host.json(RECLAIM, async ({ after }, { principal }) => {
+    requireOffice(principal);
     const rows = await host.db
       .selectFrom('deposits')
       .selectAll()
-      .where('office', '=', key.id)
+      .where('office', '=', principal)
       .where('id', '>', after)
       .orderBy('id')
       .limit(PAGE)
@@ -139,7 +137,7 @@ export class Deposits {
     const { host } = this.authority;
     host.json(OFFICE_RETURN, async ({ bundle }, { key }) => {
       this.authority.requireMember(key.id);
-      await this.takeBack(readBundle(bundle));
+      await this.takeBack(host.certs.accept(bundle));
       return {};
     });
     await this.catchUp();
@@ -201,7 +199,9 @@ export class Deposits {
       kind === 'auth' && issuer === root && subject.kind === 'term' && termId(subject) === key;
     return {
       certs: certs.filter(({ cert }) => isOurs(cert.issuer) || isLease(cert)),
-      crls: crls.filter(({ signature }) => isOurs(signature.key?.id)),
+      crls: crls.filter(({ signature }) =>
+        isOurs(signature.key && store.succession.holderOf(signature.key.id).principal),
+      ),
     };
   }
 
@@ -273,7 +273,7 @@ export class Deposits {
           { after },
           { timeout: TIMEOUT, signal: host.tasks.signal },
         );
-        pages.push(readBundle(page.bundle));
+        pages.push(host.certs.accept(page.bundle));
         after = page.last;
       }
       return { certs: pages.flatMap(({ certs }) => certs), crls: pages.flatMap(({ crls }) => crls) };

@@ -86,4 +86,17 @@ export async function recordEarlierData(authority: Authority): Promise<void> {
     await recordTerms(draft);
     draft.write((transaction) => writeValue(transaction, DONE, true));
   });
+  await authority.host.db.deleteFrom('rule_grants').execute();
+}
+
+/** Someone who joined before there were records is known by name certs alone, and those are cleared away after they leave. */
+export function recordEveryone(authority: Authority): Promise<void> {
+  return authority.mutex.runExclusive(async () => {
+    const people = authority.people();
+    const certs = people.nameSpace
+      .everyoneEver()
+      .flatMap((id) => (people.records.get('person', id) ? [] : (people.person(id) ?? [])))
+      .map(({ id, record }) => authority.sign(people.records.statement('person', id, record, people.at)));
+    if (certs.length > 0) await authority.keep({ certs }, { announce: true });
+  });
 }

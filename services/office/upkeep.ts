@@ -4,28 +4,16 @@ import { renewNames } from '../gct/renewal.ts';
 import type { Chores } from '../host/upkeep.ts';
 import type { Deposits } from './deposits.ts';
 import { readRequest } from './requests/table.ts';
+import { recordEveryone } from './upgrade.ts';
 
 /** How long an office keeps a request or an invitation after it has ended. The audit log and the wallets keep theirs. */
 const KEPT = 400 * DAY;
 const PAGE = 500;
 
-/** Someone who joined before there were records is known by name certs alone, and those are cleared away after they leave. */
-function recordEveryone(authority: Authority): Promise<void> {
-  return authority.mutex.runExclusive(async () => {
-    const people = authority.people();
-    const certs = people.nameSpace
-      .everyoneEver()
-      .flatMap((id) => (people.records.get('person', id) ? [] : (people.person(id) ?? [])))
-      .map(({ id, record }) => authority.sign(people.records.statement('person', id, record, people.at)));
-    if (certs.length > 0) await authority.keep({ certs }, { announce: true });
-  });
-}
-
 async function clearOldRows({ host }: Pick<Authority, 'host'>): Promise<void> {
   const { db } = host;
   const cutoff = host.now() - KEPT;
   await db.deleteFrom('invitations').where('expires', '<', cutoff).execute();
-  await db.deleteFrom('rule_grants').execute();
   for (let after = 0, isMore = true; isMore;) {
     const rows = await db
       .selectFrom('requests')
@@ -52,12 +40,14 @@ async function clearOldRows({ host }: Pick<Authority, 'host'>): Promise<void> {
 }
 
 export function choresOfOffice(authority: Authority, deposits: Deposits): Chores {
+  let isRecorded = false;
   return {
     async renew() {
       // A restored office may have yet to hear that a name was taken back.
       if (deposits.awaited().length > 0) return false;
       await renewNames(authority);
-      await recordEveryone(authority);
+      if (!isRecorded) await recordEveryone(authority);
+      isRecorded = true;
       return true;
     },
     clear: () => clearOldRows(authority),

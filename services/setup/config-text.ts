@@ -1,3 +1,4 @@
+import { rename, stat, writeFile } from 'node:fs/promises';
 import { Document, isScalar, type YAMLMap } from 'yaml';
 import { AUDIT_KINDS } from '../../shared/api/admin/audit.ts';
 import { SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
@@ -5,7 +6,7 @@ import { DEFAULT_RATES } from '../host/config.ts';
 
 const COMMENTS: Record<string, string> = {
   version: 'The format of this file. Paths are relative to it.',
-  url: 'Where wallets and other services reach it. Signatures cover this address, so it cannot change later.',
+  url: 'Where wallets and other services reach it. To change that, run "procura admin move-service".',
   listen: 'Where it listens. Each replica has its own, behind the one url.',
   tls: 'PEM files. They are read again every minute.',
   ca: 'A further certificate authority for its own requests.',
@@ -41,4 +42,10 @@ export function configText(settings: object): string {
     if (comment) Object.assign(key, { commentBefore: ` ${comment}`, spaceBefore: index > 0 });
   }
   return document.toString({ lineWidth: 0 }) + OPTIONAL;
+}
+
+/** All at once, since a running service reads the file when it changes. */
+export async function replaceConfig(file: string, text: string): Promise<void> {
+  await writeFile(`${file}.next`, text, { mode: (await stat(file)).mode, flush: true });
+  await rename(`${file}.next`, file);
 }

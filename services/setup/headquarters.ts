@@ -1,5 +1,5 @@
+import { Directory } from '../../shared/api/address-book.ts';
 import { AdminClient } from '../../shared/api/admin/client.ts';
-import { signerFrom } from '../../shared/spki/signer.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { gctConfigSchema } from '../gct/config.ts';
 import { GCT_MIGRATIONS, type GctTables } from '../gct/database.ts';
@@ -15,16 +15,20 @@ export async function asHeadquarters<T>(
   work: (client: AdminClient) => Promise<T>,
 ): Promise<T> {
   const config = await readConfig(gctConfigSchema, file);
-  const signer = signerFrom(await loadServiceKey(config, passphrase));
+  const { signer, succession } = await loadServiceKey(config, passphrase);
   const { db } = await openStorage<GctTables>(config, GCT_MIGRATIONS);
   try {
-    const certs = new CertRepository(db);
+    const root = config.organisation.key;
+    const certs = new CertRepository(db, { root });
     await certs.refresh();
+    const addressBook = new Directory(certs, root, { signer, clock, fetch });
+    await addressBook.take(succession);
     return await work(
       new AdminClient({
-        sender: { signer, clock, fetch },
-        root: config.organisation.key,
+        sender: { signer, clock, fetch, addressBook },
+        root,
         store: certs.store,
+        addressBook,
         refresh: () => certs.refresh(),
       }),
     );

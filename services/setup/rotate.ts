@@ -1,57 +1,113 @@
 import { existsSync } from 'node:fs';
-import { readFile, rename, stat, writeFile } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { readFile, rename } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { DIRECTORY } from '../../shared/api/address-book.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
-import { type ListedService, requireRotatable } from '../../shared/api/admin/directory.ts';
+import { keepsIdentity, type ListedService } from '../../shared/api/admin/directory.ts';
 import { ADMIN_REKEY } from '../../shared/api/admin/operations/services.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { decodeLeniently } from '../../shared/base/text.ts';
+import { call } from '../../shared/http/client.ts';
 import { sealKey, unsealKey } from '../../shared/keys/sealed.ts';
+import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { issueCert } from '../../shared/spki/issue.ts';
 import { type KeyId, publicKeyFrom } from '../../shared/spki/key.ts';
-import { generatePrivateKey } from '../../shared/spki/signer.ts';
+import { generatePrivateKey, type Signer } from '../../shared/spki/signer.ts';
+import { writeKeyStatement } from '../../shared/spki/succession-statement.ts';
 import { writeValue } from '../../shared/storage/values.ts';
 import { OWNERS } from '../host/host.ts';
-import { loadServiceKey, passphraseFor } from '../host/keys.ts';
+import { loadServiceKey, passphraseFor, withSuccession } from '../host/keys.ts';
 import { type HostTables, openStorage } from '../host/storage/database.ts';
+import { syncFolder, writeWhole } from '../host/storage/whole-file.ts';
 import { configFilesAt, MIGRATIONS_OF, readServiceConfig } from '../launch/service.ts';
+import { reviseCard } from './card.ts';
+import { replaceConfig } from './config-text.ts';
 
 /** Configurations beside this one that pin the old key, such as a branch's for its GCT. */
 async function repin(directory: string, old: KeyId, next: KeyId): Promise<void> {
   for (const file of await configFilesAt(directory)) {
     const text = decodeLeniently(await readFile(file));
-    if (!text.includes(old)) continue;
-    await writeFile(`${file}.next`, text.replaceAll(old, next), {
-      mode: (await stat(file)).mode,
-      flush: true,
-    });
-    await rename(`${file}.next`, file);
+    if (text.includes(old)) await replaceConfig(file, text.replaceAll(old, next));
   }
 }
 
-/** Replaces a service's key. The new one is on disk before headquarters hears of it, so an interrupted run can be repeated. */
+/** The new key is on disk before anyone hears of it, so an interrupted run can be repeated. */
+async function nextKey(path: string, secret: string): Promise<{ sealed: string; key: KeyId }> {
+  // Such a passphrase is one that "init" made.
+  const isRandom = /^[\w-]{43}$/.test(secret);
+  if (!existsSync(path)) await writeWhole(path, [await sealKey(generatePrivateKey(), secret, { isRandom })]);
+  const sealed = await readFile(path, 'utf8');
+  return { sealed, key: publicKeyFrom(await unsealKey(sealed, secret)).id };
+}
+
+/** Headquarters' line of keys, with one more that the present key names. */
+function lineWith(
+  { credentials: { store, root, sender } }: AdminClient,
+  present: Signer,
+  key: KeyId,
+): string {
+  const { succession } = store;
+  if (succession.keysOf(root).at(-1) !== present.publicKey.id)
+    throw new ProcuraError(
+      'conflict',
+      "This key file is not headquarters' latest. Use the one that the last rotation wrote; nothing was changed.",
+    );
+  const generation = succession.holderOf(present.publicKey.id).generation + 1;
+  const statement = writeKeyStatement(
+    { kind: 'successor', principal: root, generation, key },
+    sender.clock(),
+  );
+  return bundleToBytes({
+    certs: [...succession.statements('successor'), issueCert(present, statement)],
+  }).toString('base64');
+}
+
+export async function listedServiceIn(client: AdminClient, file: string): Promise<ListedService> {
+  const config = await readServiceConfig(file);
+  const listed = client.services().find(({ url }) => url === config.url);
+  if (!listed || config.organisation.key !== client.credentials.root)
+    throw new ProcuraError('not-found', `Headquarters lists no service at ${config.url}. Add it first.`);
+  return listed;
+}
+
+/** Replaces a service's key. An office or headquarters then changes over as it starts. */
 export async function rotateServiceKey(
   client: AdminClient,
   file: string,
   passphrase: string | undefined,
 ): Promise<ListedService> {
-  const config = await readServiceConfig(file);
-  const listed = client.services().find(({ url }) => url === config.url);
-  if (!listed)
-    throw new ProcuraError('not-found', `Headquarters lists no service at ${config.url}. Add it first.`);
-  requireRotatable(listed);
-
+  const [config, listed] = [await readServiceConfig(file), await listedServiceIn(client, file)];
   const secret = await passphraseFor(config, passphrase);
-  const old = publicKeyFrom(await loadServiceKey(config, secret)).id;
   const path = resolve(config.directory, config.keyFile);
+  // Headquarters vouches for the others, so they can replace a key that is lost.
+  const isLost = listed.kind !== 'headquarters' && !existsSync(path);
+  const old = isLost ? undefined : (await loadServiceKey(config, secret)).signer;
   const nextPath = `${path}.next`;
-  if (!existsSync(nextPath))
-    await writeFile(nextPath, await sealKey(generatePrivateKey(), secret), { mode: 0o600, flush: true });
-  const key = publicKeyFrom(await unsealKey(await readFile(nextPath, 'utf8'), secret)).id;
+  const { sealed, key } = await nextKey(nextPath, secret);
+  const headquarters = client.service('headquarters');
+  const rekey = (): Promise<unknown> => client.call(headquarters, ADMIN_REKEY, { url: config.url, key });
 
-  const { db } = await openStorage<HostTables>(config, MIGRATIONS_OF[config.role]);
-  await writeValue(db, OWNERS, [old, key]).finally(() => db.destroy());
-  await client.call(client.service('headquarters'), ADMIN_REKEY, { url: config.url, key });
-  await repin(config.directory, old, key);
+  if (old && listed.kind === 'headquarters') {
+    await writeWhole(nextPath, [
+      withSuccession(sealed, { principal: listed.key, succession: lineWith(client, old, key) }),
+    ]);
+  } else if (keepsIdentity(listed)) {
+    await rekey();
+    const { bundle } = await call(client.credentials.sender, headquarters, DIRECTORY, { bundle: '' });
+    await writeWhole(nextPath, [withSuccession(sealed, { principal: listed.key, succession: bundle })]);
+  } else {
+    const before = old?.publicKey.id ?? listed.key;
+    const { db } = await openStorage<HostTables>(config, MIGRATIONS_OF[config.role]);
+    await writeValue(db, OWNERS, [before, key]).finally(() => db.destroy());
+    await rekey();
+    await repin(config.directory, before, key);
+  }
   await rename(nextPath, path);
+  await syncFolder(dirname(path));
+  if (listed.kind === 'headquarters')
+    await reviseCard(config.directory, (card) => ({
+      ...card,
+      organisation: { ...card.organisation, earliestKey: key },
+    }));
   return { ...listed, key };
 }

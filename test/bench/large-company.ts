@@ -65,7 +65,7 @@ export class LargeCompany {
   async open(name) {
     const config = await this.config(name);
     const { db } = await openStorage(config, GCT_MIGRATIONS);
-    return { db, signer: signerFrom(await loadServiceKey(config, undefined)), certs: new CertRepository(db) };
+    return { db, signer: (await loadServiceKey(config, undefined)).signer, certs: new CertRepository(db) };
   }
 
   /** What the office would hold after everyone had joined, asked and been approved. */

@@ -8,7 +8,7 @@ import {
   GAP,
   REMOVAL,
 } from '../../../shared/api/admin/audit.ts';
-import { listingsOf } from '../../../shared/api/admin/directory.ts';
+import { keysEverAt } from '../../../shared/api/admin/directory.ts';
 import { COPIED_LOG } from '../../../shared/api/admin/operations/audit.ts';
 import { call } from '../../../shared/http/client.ts';
 import type { Peer } from '../../../shared/http/transport.ts';
@@ -24,9 +24,7 @@ export type MendingHost = Pick<
 
 /** Whether the service itself signed all of these. It is about to vouch for them anew. */
 function areGenuine(host: MendingHost, rows: readonly AuditRow[], head: AuditHead): boolean {
-  const keys = listingsOf(host.certs.store, host.root, host.now())
-    .filter(({ url }) => url === host.origin)
-    .map(({ key }) => key);
+  const keys = keysEverAt(host.certs.store, host.root, host.origin, host.now());
   return (
     rows.at(-1)?.seal !== null &&
     rows.every(({ log }) => log === host.audit.id) &&

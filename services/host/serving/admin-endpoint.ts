@@ -1,6 +1,5 @@
 import type { AdminOperation } from '../../../shared/api/admin/operations/define.ts';
 import { messageOf } from '../../../shared/base/errors.ts';
-import type { Caller } from '../../../shared/http/signature.ts';
 import { tagsFor } from '../../../shared/organisation/administration.ts';
 import { parseSexps } from '../../../shared/sexp/parse.ts';
 import { hashOf } from '../../../shared/spki/hash.ts';
@@ -8,6 +7,7 @@ import type { KeyId } from '../../../shared/spki/key.ts';
 import { presentedStore, requireProof } from '../../../shared/spki/presented.ts';
 import { findProof } from '../../../shared/spki/prove.ts';
 import type { Host } from '../host.ts';
+import type { KnownCaller } from './endpoints.ts';
 
 /** What it takes to serve an administrative operation, check its caller's right, and log it. */
 export type AdminHost = Pick<
@@ -69,15 +69,18 @@ export function serveAdmin<Input, Output>(
   const name = operation.path.slice(operation.path.lastIndexOf('/') + 1);
   const answer =
     (dryRun: boolean) =>
-    async ({ chain, input }: { chain: string; input: Input }, { key }: Caller): Promise<Output> => {
-      const by = { key: key.id, name: host.nameOf(key.id), dryRun };
+    async (
+      { chain, input }: { chain: string; input: Input },
+      { principal: key }: KnownCaller,
+    ): Promise<Output> => {
+      const by = { key, name: host.nameOf(key), dryRun };
       const event = { kind: 'administration' as const, key: by.key, by: by.name };
       const isChange = operation.action === 'write' && !dryRun && !operation.isQuestion;
       let isAllowed = false;
       try {
-        requireRight(host, operation, key.id, chain);
+        requireRight(host, operation, key, chain);
         isAllowed = true;
-        host.strangers.admit(key.id);
+        host.strangers.admit(key);
         if (isChange) await host.audit.record({ ...event, outcome: name, reason: summaryOf(input) });
         return await handle(input, by);
       } catch (error) {

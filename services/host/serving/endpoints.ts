@@ -5,9 +5,10 @@ import { parseJson } from '../../../shared/base/json.ts';
 import { JSON_LIMITS, type Operation } from '../../../shared/http/client.ts';
 import { contentDigest, readAll } from '../../../shared/http/digest.ts';
 import { checkedBody, writeFrames } from '../../../shared/http/frames.ts';
-import type { Headers } from '../../../shared/http/message.ts';
+import type { Headers, RequestHead } from '../../../shared/http/message.ts';
 import { type Caller, HEADER, signResponse, verifyRequest } from '../../../shared/http/signature.ts';
 import type { Sender } from '../../../shared/http/transport.ts';
+import type { KeyId } from '../../../shared/spki/key.ts';
 import type { Nonces } from './nonces.ts';
 import type {
   Handler,
@@ -17,22 +18,29 @@ import type {
   StreamingResponse,
 } from './server.ts';
 
+/** A caller whose request has been accepted. */
+export interface KnownCaller extends Caller {
+  /** Whom its key signs for. That is the key itself, except for an office or headquarters after a rotation. */
+  readonly principal: KeyId;
+}
+
 /** What an endpoint needs from its service. */
 export interface EndpointContext {
-  readonly origin: string;
   readonly sender: Sender;
   readonly nonces: Nonces;
+  /** The one of the service's addresses that a request must be signed for. */
+  originFor(request: IncomingRequest): string;
   readonly log: Logger;
   /** Where replicas must share one. Otherwise each process makes its own. */
   readonly encryptionKey?: () => Promise<KeyObject>;
 }
 
 /** The body is checked against its signed digest as it is read. */
-export type SignedHandler = (request: IncomingRequest, caller: Caller) => Promise<OutgoingResponse>;
+export type SignedHandler = (request: IncomingRequest, caller: KnownCaller) => Promise<OutgoingResponse>;
 
 export type StreamingSignedHandler = (
   request: IncomingRequest,
-  caller: Caller,
+  caller: KnownCaller,
 ) => Promise<OutgoingResponse | StreamingResponse>;
 
 export function toProblem({ log }: EndpointContext, error: unknown, { target }: IncomingRequest): Problem {
@@ -47,6 +55,18 @@ export function toProblem({ log }: EndpointContext, error: unknown, { target }: 
     code: 'internal',
     message: 'The service failed. Try again; if it keeps failing, tell your administrator.',
   };
+}
+
+/** Accepts a signed request once, unless its key has been replaced. */
+export async function admit({ sender, nonces }: EndpointContext, caller: Caller): Promise<KnownCaller> {
+  const principal = sender.addressBook ? sender.addressBook.principalOf(caller.key.id) : caller.key.id;
+  if (!principal)
+    throw new ProcuraError(
+      'stranger',
+      'This key has been replaced, and no longer counts. Use the key file that "procura admin rotate-key" wrote.',
+    );
+  await nonces.spend(caller);
+  return { ...caller, principal };
 }
 
 export function jsonReply(value: unknown, type = 'application/json', status = 200): OutgoingResponse {
@@ -69,11 +89,14 @@ export function streamingEndpoint(
   endpointContext: EndpointContext,
   handle: StreamingSignedHandler,
 ): StreamingHandler {
-  const { origin, sender, nonces } = endpointContext;
-  const answer = async (request: IncomingRequest): Promise<OutgoingResponse | StreamingResponse> => {
+  const { sender } = endpointContext;
+  const answer = async (
+    request: IncomingRequest,
+    asSent: RequestHead,
+    origin: string,
+  ): Promise<OutgoingResponse | StreamingResponse> => {
     try {
-      const caller = verifyRequest(request, origin, sender.clock());
-      await nonces.spend(caller);
+      const caller = await admit(endpointContext, verifyRequest(asSent, origin, sender.clock()));
       return await handle(
         { ...request, body: checkedBody(caller.key, request.headers, request.body) },
         caller,
@@ -83,14 +106,16 @@ export function streamingEndpoint(
     }
   };
   return async (request) => {
-    const { status, headers: own, body } = await answer(request);
+    const origin = endpointContext.originFor(request);
+    const asSent = { method: request.method, url: origin + request.target, headers: request.headers };
+    const { status, headers: own, body } = await answer(request, asSent, origin);
     const unsigned: Headers = {
       'content-type': 'application/octet-stream',
       ...own,
       ...('length' in body ? { 'content-digest': contentDigest(body) } : { [HEADER.framed]: '?1' }),
       'cache-control': 'no-store',
     };
-    const headers = signResponse(sender.signer, { status, headers: unsigned }, request, sender.clock());
+    const headers = signResponse(sender.signer, { status, headers: unsigned }, asSent, sender.clock());
     return 'length' in body
       ? { status, headers, body }
       : { status, headers, body: writeFrames(sender.signer, headers.signature ?? '', body) };
@@ -105,7 +130,7 @@ export function signedEndpoint(endpointContext: EndpointContext, handle: SignedH
 export function jsonEndpoint<Input, Output>(
   endpointContext: EndpointContext,
   operation: Operation<Input, Output>,
-  handle: (input: Input, caller: Caller) => Promise<Output> | Output,
+  handle: (input: Input, caller: KnownCaller) => Promise<Output> | Output,
 ): Handler {
   return signedEndpoint(endpointContext, async ({ body }, caller) => {
     const input = parseJson(

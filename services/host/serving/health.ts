@@ -12,7 +12,7 @@ const FRESH = SECOND;
 const TRIAL_BYTES = 4 * 1024;
 const TRIAL = 'trial-write';
 
-type HealthHost = Pick<Host, 'log' | 'route' | 'storage' | 'tasks'>;
+type HealthHost = Pick<Host, 'keyProblem' | 'log' | 'route' | 'storage' | 'tasks'>;
 
 async function tryWriting({ log, storage }: HealthHost): Promise<string | undefined> {
   try {
@@ -40,7 +40,8 @@ export function serveHealth(host: HealthHost, ownProblem?: () => string | undefi
   host.route('GET', HEALTH_PATH, async () => {
     trial ??= tryWriting(host).finally(forgetSoon);
     const problem =
-      (await withinDeadline(trial)) ?? (host.tasks.signal.aborted ? 'It is stopping.' : ownProblem?.());
+      (await withinDeadline(trial)) ??
+      (host.tasks.signal.aborted ? 'It is stopping.' : (host.keyProblem() ?? ownProblem?.()));
     return jsonReply(
       { status: problem ? 'fail' : 'pass', output: problem },
       'application/health+json',

@@ -35,8 +35,8 @@ export type Handler = (request: IncomingRequest) => Promise<OutgoingResponse>;
 export type StreamingHandler = (request: IncomingRequest) => Promise<OutgoingResponse | StreamingResponse>;
 
 export interface ListenOptions {
-  /** `HOST:PORT`, where that is not the origin's. */
-  readonly address?: string;
+  /** Where it listens, if not at the origin. */
+  readonly place?: { readonly host: string; readonly port: number };
   readonly tls?: { readonly cert: string; readonly key: string };
 }
 
@@ -132,7 +132,7 @@ export function placeOf(origin: string, address?: string): { host: string; port:
 export async function listen(
   origin: string,
   handle: StreamingHandler,
-  { address, tls }: ListenOptions = {},
+  { place = placeOf(origin), tls }: ListenOptions = {},
 ): Promise<FastifyInstance> {
   const take = (request: FastifyRequest, reply: FastifyReply): void => {
     // A body that fails halfway must not look complete.
@@ -166,13 +166,12 @@ export async function listen(
     done();
   });
 
-  const place = placeOf(origin, address);
   try {
     await app.listen(place);
   } catch (error) {
     throw new ProcuraError(
       'conflict',
-      `Cannot listen on ${address ?? origin} (${messageOf(error)}). Stop whatever is using that address, or set "listen".`,
+      `Cannot listen on ${place.host}:${place.port} (${messageOf(error)}). Stop whatever is using that address, or set "listen".`,
     );
   }
   return app;

@@ -2,7 +2,6 @@ import type { KeyObject } from 'node:crypto';
 import { ProcuraError } from '../../../shared/base/errors.ts';
 import { listInWords } from '../../../shared/base/text.ts';
 import { readAll } from '../../../shared/http/digest.ts';
-import type { Caller } from '../../../shared/http/signature.ts';
 import { publicKeyFrom } from '../../../shared/spki/key.ts';
 import {
   decryptEnvelope,
@@ -33,10 +32,10 @@ import { expectName, type XmlElement } from '../../../shared/xml/element.ts';
 import { parseXml, XML_LIMITS } from '../../../shared/xml/parse.ts';
 import { writeXml } from '../../../shared/xml/write.ts';
 import { newEncryptionKey } from '../keys.ts';
-import { type EndpointContext, signedEndpoint, toProblem } from './endpoints.ts';
+import { admit, type EndpointContext, type KnownCaller, signedEndpoint, toProblem } from './endpoints.ts';
 import type { Handler, IncomingRequest, OutgoingResponse } from './server.ts';
 
-export type SoapRequest = VerifiedSoap & Caller & { readonly mode: SecurityMode };
+export type SoapRequest = VerifiedSoap & KnownCaller & { readonly mode: SecurityMode };
 export type SoapHandler = (request: SoapRequest) => Promise<SoapMessage> | SoapMessage;
 export type SoapOperation = readonly [OperationDescription, SoapHandler];
 
@@ -87,13 +86,17 @@ export class SoapEndpoint {
   }
 
   /** `?wsdl`: open to anyone, as toolkits expect. */
-  readonly wsdlHandler: Handler = async ({ url }) => {
+  readonly wsdlHandler: Handler = async (request) => {
     const descriptions = this.operations.map(([description]) => description);
     return xmlReply(
       SOAP_CONTENT_TYPES.soap,
-      writeWsdl(url.replace(/\?.*/, ''), descriptions, await this.policy()),
+      writeWsdl(this.urlOf(request).replace(/\?.*/, ''), descriptions, await this.policy()),
     );
   };
+
+  private urlOf(request: IncomingRequest): string {
+    return this.endpointContext.originFor(request) + request.target;
+  }
 
   private modeOf(envelope: XmlElement): SecurityMode {
     const mode = isEncrypted(envelope) ? 'encrypt' : isSigned(envelope) ? 'sign' : 'none';
@@ -115,7 +118,7 @@ export class SoapEndpoint {
   }
 
   readonly handler: Handler = async (request: IncomingRequest) => {
-    const { sender, nonces } = this.endpointContext;
+    const { sender } = this.endpointContext;
     const link: { version: SoapVersion; unsigned?: boolean; correlation?: Correlation; key?: MessageKey } = {
       version: 'soap',
     };
@@ -145,9 +148,11 @@ export class SoapEndpoint {
         envelope = decryptEnvelope(envelope, key);
         link.key = key;
       }
-      const verified = verifySoapRequest(envelope, request.url, sender.clock(), link);
-      if (!link.unsigned) await nonces.spend(verified);
-      return send(await this.dispatch({ ...verified, mode }));
+      const verified = verifySoapRequest(envelope, this.urlOf(request), sender.clock(), link);
+      const { principal } = link.unsigned
+        ? { principal: verified.key.id }
+        : await admit(this.endpointContext, verified);
+      return send(await this.dispatch({ ...verified, principal, mode }));
     } catch (error) {
       return send(faultMessage(toProblem(this.endpointContext, error, request)));
     }

@@ -41,7 +41,9 @@ export class Strangers {
   }
 
   private isNamed(key: KeyId): boolean {
-    return key === this.host.root || this.host.certs.store.about(key).length > 0;
+    const { store } = this.host.certs;
+    const { principal } = store.succession.holderOf(key);
+    return principal === this.host.root || store.about(principal).length > 0;
   }
 
   /** Frees a key that has shown a right, though no cert here names it, from the shared rate. */

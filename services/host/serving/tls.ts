@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { type Attention, WARNING_PERIOD } from '../../../shared/api/admin/operations/services.ts';
 import { messageOf, ProcuraError } from '../../../shared/base/errors.ts';
-import type { HostConfig } from '../config.ts';
+import { addressOf, type HostConfig } from '../config.ts';
 import { readConfigured } from '../keys.ts';
 import { type ListenOptions, placeOf } from './server.ts';
 
@@ -20,7 +20,7 @@ export async function readTls(config: HostConfig): Promise<ListenOptions['tls']>
       `"tls" needs a PEM certificate and its unencrypted PEM key (${messageOf(error)}).`,
     );
   }
-  const [certificate, { host }] = [new X509Certificate(cert), placeOf(config.url)];
+  const [certificate, { host }] = [new X509Certificate(cert), placeOf(addressOf(config))];
   if (!(isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host)))
     throw new ProcuraError(
       'bad-config',

@@ -16,6 +16,7 @@ import {
   writeRevokeResult,
 } from '../../../shared/ws/xkms.ts';
 import type { Authority } from '../../gct/authority.ts';
+import { addressOf } from '../../host/config.ts';
 import type { SoapHandler } from '../../host/serving/soap-endpoint.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
@@ -67,6 +68,7 @@ export function invitationFor(
   invitedBy: KeyId | null = null,
 ): Invitation {
   const { host, config } = draft.authority;
+  const { succession } = draft.store;
   const secret = randomBytes(32).toString('base64url');
   const id = invitationSigner(secret).publicKey.id;
   const expires = draft.now + config.invitationLifetime;
@@ -80,8 +82,8 @@ export function invitationFor(
   );
   return {
     version: 1,
-    organisation: config.organisation,
-    office: { url: config.url, key: host.key },
+    organisation: { ...config.organisation, earliestKey: succession.earliestKeyOf(host.root) },
+    office: { url: addressOf(config), key: host.key, earliestKey: succession.earliestKeyOf(host.key) },
     person: { handle: person, name, ...(record.formerly.length > 0 && { formerly: record.formerly }) },
     secret,
   };
@@ -132,7 +134,11 @@ export function register(authority: Authority): SoapHandler {
     const names = [key.id, authority.host.key].flatMap((each) =>
       new Reach(authority.accessState()).namesOf(each),
     );
-    return writeRegisterResult(body, key, writeBundle({ certs: names }));
+    return writeRegisterResult(
+      body,
+      key,
+      writeBundle({ certs: [...authority.store.succession.statements(), ...names] }),
+    );
   };
 }
 

@@ -1,5 +1,6 @@
 import type { RequestDecision } from '../../../shared/api/office/operations.ts';
 import { ProcuraError } from '../../../shared/base/errors.ts';
+import { MINUTE } from '../../../shared/base/time.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import { isStanding, requestName } from '../../../shared/organisation/grants.ts';
 import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
@@ -96,7 +97,7 @@ async function approve(
 }
 
 /** Records lapses and what time has done to approvers `since` the last sweep, and takes back early approvals, which were signed to outlast the wait, once their grant is over. */
-export function sweepRequests(authority: Authority, since = -Infinity): Promise<void> {
+function sweepRequests(authority: Authority, since = -Infinity): Promise<void> {
   const { db } = authority.host;
   return change(authority, async (draft) => {
     const { now } = draft;
@@ -178,4 +179,15 @@ export async function decide(
     { ...ended, status: 'refused', refusal: { by: person, reason: decision.reason } },
     { by: person, deciders: [person] },
   );
+}
+
+/** Each sweep goes on from the last, and one that would come right after it is left out. */
+export function requestSweeper(authority: Authority): () => Promise<void> {
+  let sweptAt = -Infinity;
+  return async () => {
+    const now = authority.host.now();
+    if (Math.abs(now - sweptAt) < MINUTE / 2) return;
+    await sweepRequests(authority, sweptAt);
+    sweptAt = now;
+  };
 }

@@ -127,6 +127,7 @@ function provedBy(
       ? {
           signatures: signed.signatures,
           legacy: signed.legacy,
+          checkedSigner: signed.checkedSigner,
           cert: Object.create(signed.cert, { subject: { value: term(subject) } }) as Cert,
         }
       : signed;

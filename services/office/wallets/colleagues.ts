@@ -34,7 +34,12 @@ export function serveColleagues(authority: AuthorityView): void {
     const accessState = authority.accessState();
     const parcel = new Parcel(accessState, host.sender.signer, authority.requireMember(key.id).person);
     lookUp(accessState.people, parcel, names);
-    return { bundle: bytesOf(uniqueBy(parcel.items, ({ place, version }) => place + version)) };
+    return {
+      bundle: bytesOf(
+        authority.store,
+        uniqueBy(parcel.items, ({ place, version }) => place + version),
+      ),
+    };
   });
   host.json(OFFICE_PEOPLE, ({ after }, { key }) => {
     authority.requireMember(key.id);

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../../../shared/base/bounded-cache.ts';
 import { unique } from '../../../shared/base/collections.ts';
 import { END_OF_TIME } from '../../../shared/base/time.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
@@ -12,12 +13,16 @@ import { issueCert, issueCrl } from '../../../shared/spki/issue.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import { crlId } from '../../../shared/spki/revocations.ts';
 import type { Signer } from '../../../shared/spki/signer.ts';
-import type { VerifiedCrl } from '../../../shared/spki/verify.ts';
+import type { CertStore } from '../../../shared/spki/store.ts';
+import { signerOf, type VerifiedCrl } from '../../../shared/spki/verify.ts';
 import { inStoredOrder } from '../../../shared/storage/stored-cert.ts';
 
 /** A list that names more certs than this is cut down to the one that a wallet has. */
 const LONGEST_LIST = 16;
 const FIXED_REASONS: readonly string[] = Object.values(ENDED_BECAUSE);
+
+/** An extract is the same each time, and a wallet of an earlier release is offered all of its own at every sync. */
+const extracts = new BoundedCache<string, SignedCert>(2000);
 
 /** One thing for a wallet. It is signed, where it must be, only if it is sent. */
 export interface Item {
@@ -31,9 +36,13 @@ export interface Item {
   readonly offers?: Offer[];
 }
 
-export function bytesOf(items: readonly Item[]): string {
+export function bytesOf({ succession }: CertStore, items: readonly Item[]): string {
+  const certs = inStoredOrder(items.flatMap(({ cert }) => cert?.() ?? []));
   return bundleToBytes({
-    certs: inStoredOrder(items.flatMap(({ cert }) => cert?.() ?? [])),
+    // Any page may be the first with a successor's signature.
+    certs: items.some(({ cert, crl }) => cert ?? crl)
+      ? [...succession.statements('successor'), ...certs]
+      : certs,
     crls: unique(items.flatMap(({ crl }) => crl?.() ?? [])),
   }).toString('base64');
 }
@@ -58,8 +67,9 @@ export class Parcel {
   add(signed: SignedCert, relation?: 'own' | 'above'): void {
     if (this.packed.has(signed)) return;
     this.packed.add(signed);
-    const { hash } = signed.cert;
-    this.items.push({ place: hash, version: hash, cert: () => signed });
+    const { hash, issuer } = signed.cert;
+    const signer = signerOf(signed);
+    this.items.push({ place: hash, version: signer === issuer ? hash : hash + signer, cert: () => signed });
     for (const list of this.people.store.revocations.naming(signed.cert))
       this.addRevocation(signed, list, relation);
   }
@@ -80,7 +90,9 @@ export class Parcel {
     const canStandIn =
       issuer !== this.root && (people.nameSpace.isWithdrawn(signed) || list.revoker === this.root);
     const isWhole = isMeant && (canceled.length <= LONGEST_LIST || list.revoker !== people.office);
-    if (isWhole || !canStandIn) this.items.push({ place: hash, version: crlId(list), crl: () => list });
+    const signedWith = signerOf(list) === list.revoker ? '' : signerOf(list);
+    if (isWhole || !canStandIn)
+      this.items.push({ place: hash, version: crlId(list) + signedWith, crl: () => list });
     else
       this.items.push({
         place: hash,
@@ -91,7 +103,11 @@ export class Parcel {
 
   private addExtract(statement: Grant | Naming, id: string): void {
     const place = hashOf(Buffer.from(id));
-    this.items.push({ place, version: place, cert: () => issueCert(this.signer, statement) });
+    this.items.push({
+      place,
+      version: place,
+      cert: () => extracts.obtain(this.signer.publicKey.id + place, () => issueCert(this.signer, statement)),
+    });
   }
 
   /** What the office knows of a cert. Another holder's are sent only where the wallet needs them, and without their group. */

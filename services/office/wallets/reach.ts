@@ -3,6 +3,7 @@ import { DAY } from '../../../shared/base/time.ts';
 import { guardedAddress } from '../../../shared/organisation/branches.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import { givenBy, isOwnName, namesIn } from '../../../shared/organisation/grants.ts';
+import { Locations } from '../../../shared/organisation/locations.ts';
 import type { People } from '../../../shared/organisation/people.ts';
 import { overlap } from '../../../shared/organisation/rules.ts';
 import type { CertState } from '../../../shared/organisation/state.ts';
@@ -105,8 +106,13 @@ export class Reach {
     return keysOf(this.store, name, (signed) => Boolean(path.add(signed)));
   }
 
-  /** Headquarters' list of services, and who guards which address. */
+  /** Headquarters' list of services, their keys and locations, and who guards which address. */
   addServices(): this {
+    for (const signed of [
+      ...this.store.succession.statements(),
+      ...new Locations(this.store, this.root).certs,
+    ])
+      this.above.add(signed);
     const guards = new Set([this.root]);
     for (const key of guards)
       for (const signed of this.store.issuedBy(key)) {

@@ -4,6 +4,7 @@ import { unique, uniqueBy } from '../../../shared/base/collections.ts';
 import { END_OF_TIME } from '../../../shared/base/time.ts';
 import { accessOf, banAmong, reaches } from '../../../shared/organisation/access.ts';
 import { concernsDeputy } from '../../../shared/organisation/grants.ts';
+import { Locations } from '../../../shared/organisation/locations.ts';
 import type { AccessRequest, Held, InboxItem } from '../../../shared/organisation/request.ts';
 import { Router } from '../../../shared/organisation/routing.ts';
 import { rulesFor } from '../../../shared/organisation/rules.ts';
@@ -118,15 +119,18 @@ export function standingOf(authority: AuthorityView, key: KeyId): z.infer<typeof
   const crls = unique(bindings.flatMap(({ cert }) => authority.store.revocations.naming(cert)));
   const { movedTo } = person.record;
   const office = authority.host.directory().find((service) => service.key === movedTo?.office);
+  const { store, host } = authority;
+  const whereabouts = [...store.succession.statements('successor'), ...new Locations(store, host.root).certs];
   const listing = office
     ? authority.store
         .about(office.key)
         .filter(({ cert }) => cert.kind === 'name' && cert.issuer === authority.host.root)
     : [];
   return {
-    bundle: bundleToBytes({ certs: [...bindings, ...(record ? [record] : []), ...listing], crls }).toString(
-      'base64',
-    ),
+    bundle: bundleToBytes({
+      certs: [...bindings, ...(record ? [record] : []), ...listing, ...whereabouts],
+      crls,
+    }).toString('base64'),
     movedTo: movedTo && office && { office: { url: office.url, key: office.key }, id: movedTo.id },
   };
 }

@@ -7,6 +7,7 @@ import { inStoredOrder } from '../../../shared/storage/stored-cert.ts';
 import type { Authority } from '../../gct/authority.ts';
 import { LONG_POLL } from '../../host/feed.ts';
 import { pageAfter } from './cursor.ts';
+import { noteRelease } from './outdated.ts';
 import { bytesOf } from './parcel.ts';
 import type { View } from './view.ts';
 import { Watchers } from './watchers.ts';
@@ -42,6 +43,7 @@ export function serveSync(authority: Authority): void {
 
   host.json(OFFICE_SYNC, async (input, { key }) => {
     const { items, state, version } = await watchers.viewFor(key.id);
+    if (input.cursor === '') await noteRelease(authority, key.id, false);
     const { page, cursor, more } = pageAfter(items, input.cursor);
     const changed = (list: 'requests' | 'decided'): AccessRequest[] =>
       page.flatMap(({ request }) => (request?.list === list ? [request.content] : []));
@@ -51,7 +53,7 @@ export function serveSync(authority: Authority): void {
       version,
       cursor,
       more,
-      bundle: bytesOf(page),
+      bundle: bytesOf(authority.store, page),
       offers,
       requests: changed('requests'),
       decided: changed('decided'),
@@ -60,6 +62,7 @@ export function serveSync(authority: Authority): void {
 
   host.json(OFFICE_STATE, async ({ have }, { key }) => {
     const view = await watchers.viewFor(key.id);
+    await noteRelease(authority, key.id, true);
     const bundle = bundleToBytes(lackedBy(authority.people(), view, new Set(have)));
     return { ...view.state, version: view.version, bundle: bundle.toString('base64') };
   });

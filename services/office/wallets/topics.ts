@@ -5,11 +5,12 @@ import { recordFields } from '../../../shared/organisation/records.ts';
 import type { Bundle, SignedCert } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import { nameId, termId, termsOf } from '../../../shared/spki/subject.ts';
+import { EVERYONE } from '../../gct/concerns.ts';
 
 /** What a wallet waits for news of. The same functions name what a view has read, and what a cert bears on. */
 export const TOPIC = {
   /** Services, rules and policies. */
-  everyone: 'everyone',
+  everyone: EVERYONE,
   /** Who is at the office. */
   people: 'people',
   /** Whatever names this term, or is given to it. For a person, their requests too. */
@@ -31,7 +32,11 @@ export function topicOfPerson(people: People, id: string): string {
 
 function topicsOfCert(people: People, root: KeyId, { cert }: SignedCert): string[] {
   const [kind, id = ''] = recordFields(cert) ?? [];
-  if (kind === 'rule') return [TOPIC.everyone];
+  const isAboutKeys =
+    kind === undefined &&
+    cert.subject.kind === 'keyholder' &&
+    people.store.succession.statements().some((each) => each.cert.hash === cert.hash);
+  if (kind === 'rule' || kind === 'location' || isAboutKeys) return [TOPIC.everyone];
   if (kind === 'inheritance') return [topicOfPerson(people, id)];
   if (kind === 'person' || kind === 'group') return [TOPIC.record(id), TOPIC.people];
   if (kind === 'terms') {

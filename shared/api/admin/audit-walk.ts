@@ -1,7 +1,7 @@
 import type { KeyId } from '../../spki/key.ts';
 import { type AuditHead, type AuditRow, flawIn, GAP, readAuditRow, REMOVAL, serviceOfLog } from './audit.ts';
 import type { AdminClient } from './client.ts';
-import { type ListedService, listingsOf } from './directory.ts';
+import { keysEverAt, type ListedService, listingsOf } from './directory.ts';
 import { ADMIN_LOG_PAGE } from './operations/audit.ts';
 
 /** A place where a log says that entries may be missing. */
@@ -24,17 +24,14 @@ export interface Stretch {
   removal?: string;
 }
 
-function listings({ credentials: { store, root, sender } }: AdminClient, log: string): ListedService[] {
-  return listingsOf(store, root, sender.clock()).filter(({ url }) => url === serviceOfLog(log));
+export function nameOfLog({ credentials: { store, root, sender } }: AdminClient, log: string): string {
+  return (
+    listingsOf(store, root, sender.clock()).findLast(({ url }) => url === serviceOfLog(log))?.name ?? log
+  );
 }
 
-export function nameOfLog(client: AdminClient, log: string): string {
-  return listings(client, log).at(-1)?.name ?? log;
-}
-
-/** Every key that headquarters has listed for the log's service. */
-export function keysOfLog(client: AdminClient, log: string): KeyId[] {
-  return listings(client, log).map(({ key }) => key);
+export function keysOfLog({ credentials: { store, root, sender } }: AdminClient, log: string): KeyId[] {
+  return keysEverAt(store, root, serviceOfLog(log), sender.clock());
 }
 
 export async function* pagesAt(

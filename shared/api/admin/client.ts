@@ -6,11 +6,14 @@ import { call } from '../../http/client.ts';
 import type { Sender } from '../../http/transport.ts';
 import { isAdministration, resourceNamed, tagsFor } from '../../organisation/administration.ts';
 import type { ServiceKind } from '../../organisation/listing.ts';
+import type { Locations } from '../../organisation/locations.ts';
 import { placeTyped } from '../../organisation/spelling.ts';
 import { bundleToBytes } from '../../spki/bundle.ts';
 import type { KeyId } from '../../spki/key.ts';
 import { findProof } from '../../spki/prove.ts';
+import { principalOfSigner } from '../../spki/signer.ts';
 import type { CertStore } from '../../spki/store.ts';
+import type { Directory } from '../address-book.ts';
 import { directoryOf, type ListedService } from './directory.ts';
 import type { AdminOperation } from './operations/define.ts';
 
@@ -22,6 +25,7 @@ export interface Credentials {
   readonly root: KeyId;
   /** Holds the directory and the administrator's own chains. */
   readonly store: CertStore;
+  readonly addressBook: Directory;
   readonly refresh: () => Promise<unknown>;
 }
 
@@ -45,7 +49,11 @@ export class AdminClient {
   }
 
   get isHeadquarters(): boolean {
-    return this.credentials.sender.signer.publicKey.id === this.credentials.root;
+    return principalOfSigner(this.credentials.sender.signer) === this.credentials.root;
+  }
+
+  get locations(): Locations {
+    return this.credentials.addressBook.locations;
   }
 
   services(...kinds: ServiceKind[]): ListedService[] {
@@ -64,7 +72,9 @@ export class AdminClient {
     const kinds = [kind].flat();
     const all = this.services(...kinds);
     const exact = all.filter(
-      (service) => foldName(service.name) === foldName(name) || `${name}/`.startsWith(`${service.url}/`),
+      (service) =>
+        foldName(service.name) === foldName(name) ||
+        `${this.locations.listed(name)}/`.startsWith(`${service.url}/`),
     );
     const edge = whole ? ' ' : '';
     const padded = (text: string): string => edge + foldName(text) + edge;
@@ -90,7 +100,7 @@ export class AdminClient {
 
   /** A resource as it is typed: an address at one of the branches, a path where there is only one, or `admin`. */
   resource(text: string): string {
-    const place = placeTyped(text);
+    const place = this.locations.listed(placeTyped(text));
     if (!/^(\/|admin(\/|$)|[a-z]+:)/i.test(place))
       throw new ProcuraError(
         'bad-input',

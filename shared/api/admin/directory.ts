@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { ProcuraError } from '../../base/errors.ts';
 import { isLoopback } from '../../http/loopback.ts';
 import { hashSchema } from '../../organisation/fields.ts';
 import { listingIn, SERVICE_KINDS } from '../../organisation/listing.ts';
@@ -60,15 +59,14 @@ export function directoryOf(store: CertStore, root: KeyId, at: number): ListedSe
     .map(({ kind, name, url, key }) => ({ kind, name, url, key }));
 }
 
-/** People's grants name the key of their office, and every wallet pins that of headquarters. */
-export function requireRotatable({ kind, name }: Pick<ListedService, 'kind' | 'name'>): void {
-  if (kind !== 'office' && kind !== 'headquarters') return;
-  const instead =
-    kind === 'office'
-      ? 'Add a new office, invite its people there, and retire this one.'
-      : 'Start a new organisation.';
-  throw new ProcuraError(
-    'not-allowed',
-    `The key of ${name} is its identity, which everything that people have signed refers to, so it cannot be rotated. ${instead}`,
-  );
+/** Every key that has signed for the service that is listed at an address. */
+export function keysEverAt(store: CertStore, root: KeyId, url: string, at: number): KeyId[] {
+  return listingsOf(store, root, at)
+    .filter((listed) => listed.url === url)
+    .flatMap(({ key }) => store.succession.keysOf(key));
+}
+
+/** People's grants name their office, and every wallet pins headquarters. So these keep their first key's hash as their name. */
+export function keepsIdentity({ kind }: Pick<ListedService, 'kind'>): boolean {
+  return kind === 'office' || kind === 'headquarters';
 }

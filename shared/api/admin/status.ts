@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { SECOND } from '../../base/time.ts';
 import type { AdminClient } from './client.ts';
 import type { ListedService } from './directory.ts';
@@ -7,6 +7,7 @@ import { ADMIN_PENDING, ADMIN_STATUS, type pendingSchema, type statusSchema } fr
 const TIMEOUT = 3 * SECOND;
 
 export interface ServiceStatus extends ListedService, Partial<z.infer<typeof statusSchema>> {
+  readonly movedTo?: string;
   /** Set where it did not answer, or cannot do its job. */
   readonly problem?: string;
   /** For a branch whose LPAP is behind: when the oldest change that it lacks was made. */
@@ -35,6 +36,7 @@ export async function statusOf(client: AdminClient): Promise<ServiceStatus[]> {
   return answers.map(({ service, output, problem }) => ({
     ...service,
     ...output,
+    movedTo: client.locations.movesOf(service.url).at(-1),
     problem: problem ?? output?.problem,
     behindSince: pending.find(({ address }) => address === `${service.url}/`)?.since,
   }));

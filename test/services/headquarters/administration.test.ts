@@ -354,9 +354,6 @@ describe('a service', () => {
       )
       .toContain(id);
     expect(DECIDED_BY).toContain(await read(world.carla, world.samples));
-    expect(await codeOf(administer((client) => rotateServiceKey(client, fileOf('gct3'), undefined)))).toBe(
-      'not-allowed',
-    );
   });
 
   it('comes back from a backup, without undoing a revocation or leaving a branch ahead', async () => {

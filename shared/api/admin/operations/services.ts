@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { DAY } from '../../../base/time.ts';
 import { hashSchema, reasonSchema } from '../../../organisation/fields.ts';
-import { listedServiceSchema } from '../directory.ts';
+import { bundleSchema } from '../../operation.ts';
+import { listedServiceSchema, originSchema } from '../directory.ts';
 import { changing, foreseeing, needing, nothing } from './define.ts';
 
 const services = z.array(listedServiceSchema).min(1).max(8);
@@ -16,6 +17,15 @@ export const ADMIN_REKEY = needing('services', 'write')(
   'rekey',
   z.object({ url: z.string(), key: hashSchema }),
   nothing,
+);
+
+/** `url` is the address that a service is listed under. */
+const moveSchema = z.object({ url: z.string(), to: originSchema });
+export type ServiceMove = z.infer<typeof moveSchema>;
+export const ADMIN_RELOCATE = changing('services')(
+  'relocate',
+  z.object({ moves: z.array(moveSchema).min(1).max(100) }),
+  z.object({ bundle: bundleSchema }),
 );
 
 export const ADMIN_RETIREMENT_EFFECTS = foreseeing('services')(

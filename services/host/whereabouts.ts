@@ -1,0 +1,83 @@
+import { type Directory, DIRECTORY } from '../../shared/api/address-book.ts';
+import type { ListedService } from '../../shared/api/admin/directory.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import type { Operation } from '../../shared/http/client.ts';
+import { HEADER } from '../../shared/http/signature.ts';
+import type { Sender } from '../../shared/http/transport.ts';
+import type { KeyId } from '../../shared/spki/key.ts';
+import { addressOf, type HostConfig } from './config.ts';
+import type { IncomingRequest } from './serving/server.ts';
+import type { Changes, Tasks } from './tasks.ts';
+
+interface ListedHost {
+  readonly addressBook: Directory;
+  readonly changes: Changes;
+  readonly config: HostConfig;
+  readonly key: KeyId;
+  readonly root: KeyId;
+  readonly sender: Sender;
+  readonly tasks: Tasks;
+  directory(): readonly ListedService[];
+  keyProblem(): string | undefined;
+  json<Input, Output>(operation: Operation<Input, Output>, handle: (input: Input) => Promise<Output>): void;
+}
+
+/** Refuses to start under a replaced key, or at an address that was only written into the configuration. */
+export function requireOwnListing(host: ListedHost): void {
+  const { name, url } = host.config;
+  const listed = host.directory().find(({ key }) => key === host.key);
+  const problem =
+    listed && listed.url !== url
+      ? `${name} is listed at ${listed.url}, and its "url" says ${url}. To move it there, run "procura admin move-service" on its configuration.`
+      : host.keyProblem();
+  if (problem) throw new ProcuraError('bad-config', problem);
+}
+
+/** An earlier address may still lead to a service, for those who have not heard of its move. */
+export function addressedOrigin({ addressBook, config }: ListedHost, { headers }: IncomingRequest): string {
+  if (!config.movedTo) return config.url;
+  const audience = headers[HEADER.audience];
+  const isMeant = (origin: string): boolean =>
+    audience ? origin === audience : new URL(origin).host === headers.host;
+  return (
+    [config.movedTo, config.url, ...addressBook.locations.movesOf(config.url)].find(isMeant) ??
+    addressOf(config)
+  );
+}
+
+/**
+ * Serves the directory. Once anything has moved, headquarters and each service also swap theirs every minute: one that follows a
+ * service which has moved, or that is restored from before a move, would never hear of it by the feed.
+ */
+export function shareDirectory(host: ListedHost): void {
+  const { addressBook, changes, tasks } = host;
+  host.json(DIRECTORY, async ({ bundle }) => {
+    if (await addressBook.take(bundle)) changes.notify();
+    return { bundle: addressBook.statements(), key: host.sender.signer.publicKey.id };
+  });
+
+  const partners = (): string[] =>
+    host
+      .directory()
+      .flatMap(({ key, url }) => ((key === host.root) === (host.key === host.root) ? [] : [url]));
+  const tell = async (url: string): Promise<void> => {
+    if (
+      partners().includes(url) &&
+      (await addressBook.swap(addressBook.locate(url), addressBook.statements(), tasks.signal))
+    )
+      changes.notify();
+  };
+  const couriers = new Map<string, () => Promise<void>>();
+  let last = { moves: '', at: -Infinity };
+  tasks.whenever('Sharing the directory', changes, MINUTE, async () => {
+    const moves = addressBook.locations.version;
+    if (moves === '' || (moves === last.moves && performance.now() - last.at < MINUTE / 2)) return;
+    last = { moves, at: performance.now() };
+    for (const url of partners()) {
+      const kick = couriers.get(url) ?? tasks.courier(`Telling ${url} of moves`, () => tell(url));
+      couriers.set(url, kick);
+      await kick();
+    }
+  });
+}
