@@ -3,5 +3,6 @@ export { readServiceConfig } from '../../services/launch/service.ts';
 export { backUp, restore } from '../../services/setup/backup.ts';
 export { asHeadquarters } from '../../services/setup/headquarters.ts';
 export { initOrganisation, initSite } from '../../services/setup/init.ts';
-export { rotateServiceKey } from '../../services/setup/rotate.ts';
+export { moveServices } from '../../services/setup/move.ts';
+export { listedServiceIn, rotateServiceKey } from '../../services/setup/rotate.ts';
 export { environmentFor } from '../serve.ts';

@@ -9,37 +9,33 @@ import { parseFile } from '../context.ts';
 import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
+import { addMoveCommand, addRotateCommand } from './rotate-and-move.ts';
+import { tlsOf, type TlsOptions, withTlsOptions } from './tls-options.ts';
 
-interface DeploymentOptions {
+interface DeploymentOptions extends TlsOptions {
   host: string;
   port: number;
-  tlsCert?: string;
-  tlsKey?: string;
-  ca?: string;
   database?: string;
 }
 
 function withDeploymentOptions(command: Command, port: number): Command {
-  return command
-    .option('--host <name>', 'the name by which others reach this machine', '127.0.0.1')
-    .option('--port <port>', 'the first of the ports that its services take', wholeNumberOption, port)
-    .option('--tls-cert <file>', 'a PEM certificate for that name; needed off loopback')
-    .option('--tls-key <file>', 'its PEM key')
-    .option('--ca <file>', "your company's certificate authority, if the system does not know it")
-    .option('--database <url>', 'a PostgreSQL URL, in place of SQLite');
+  return withTlsOptions(
+    command
+      .option('--host <name>', 'the name by which others reach this machine', '127.0.0.1')
+      .option('--port <port>', 'the first of the ports that its services take', wholeNumberOption, port),
+  ).option('--database <url>', 'a PostgreSQL URL, in place of SQLite');
 }
 
 function deploymentOf(
   { directory }: AdminContext,
   { tlsCert, tlsKey, ...options }: DeploymentOptions,
 ): Deployment {
-  if (!tlsCert !== !tlsKey) throw new ProcuraError('bad-input', 'Give both --tls-cert and --tls-key.');
+  const tls = tlsOf({ tlsCert, tlsKey });
   if (options.database && !/^postgres(ql)?:\/\//.test(options.database))
     throw new ProcuraError(
       'bad-input',
       '--database takes a URL such as postgres://procura@db.example/procura.',
     );
-  const tls = tlsCert && tlsKey ? { cert: tlsCert, key: tlsKey } : undefined;
   return { ...options, directory, tls, passphrase: process.env[SERVICE_PASSPHRASE_VARIABLE] || undefined };
 }
 
@@ -170,23 +166,8 @@ export function addServiceCommands(admin: AdminContext): void {
       ),
     );
 
-  admin
-    .command(
-      'rotate-key <config>',
-      'replace the key of a branch, its GCT or corporate',
-      'rotate-key branch.yaml',
-    )
-    .action((file: string) =>
-      admin.withClient(async (client) => {
-        const service = await (
-          await operator()
-        ).rotateServiceKey(client, file, process.env[SERVICE_PASSPHRASE_VARIABLE]);
-        admin.out.show(service, [
-          `${service.name} now has the key ${service.key}, and the old one is revoked.`,
-          'A running "procura serve" takes it up by itself. Copy the key file to any other replica.',
-        ]);
-      }),
-    );
+  addRotateCommand(admin);
+  addMoveCommand(admin);
   admin
     .command(
       'backup <config> <file>',
