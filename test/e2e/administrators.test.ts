@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { WebSocketServer } from 'ws';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { WebSocketServer } from 'ws';
 import { COMMAND, PROJECT } from '../../scripts/project.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { localServer, peakMemory, run } from '../support/processes.ts';
@@ -228,9 +228,15 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     expect(await follow('A further office')).toContain('carla has moved to Natal');
   });
 
-  it('rotates a key', async () => {
+  it('rotates keys, and moves a service', async () => {
     const [old] = /"service":"Main branch","url".*"key":"(\w+)"/.exec(inFolder('services.log')).slice(1);
-    expect(await follow('Keys and backups')).not.toContain(old);
+    const printed = await follow('Keys, moves and backups');
+    expect(printed).not.toContain(old);
+    for (const name of ['Main office', 'Headquarters'])
+      expect(printed).toMatch(
+        new RegExp(`${name} now has the key \\w+, and the old one no longer counts. Every service knows.`),
+      );
+    expect(printed).toMatch(/Corporate policy store +http:\S+:8403 +→ +http:\S+:8430\nWallets/);
     await expect.poll(async () => (await shell(`curl -s ${address}`)).stdout).toContain('Team wiki');
     expect(await shell('procura admin audit --verify')).toMatchObject({ status: 0 });
     expect([...unfollowed]).toEqual([]);
