@@ -47,7 +47,7 @@ async function start(config: ServiceConfig, log: Logger): Promise<Service> {
 /** Runs services until it is interrupted. One starts again when its configuration or its key changes. */
 export async function serve(paths: readonly string[]): Promise<void> {
   // With memory to spare, V8 lets garbage grow to three times what is in use before it collects.
-  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--heap-growing-percent=15');
   const files = (await Promise.all(paths.map(configFilesAt))).flat();
   if (files.length === 0)
     throw new ProcuraError(

@@ -49,7 +49,8 @@ async function samplersFor(company) {
   const head = await company.join(await company.invite('p0', [], true));
   const asker = await company.join(await company.invite('asker', [0, 1, 2]));
   let turn = 0;
-  const someone = () => resources + scattered(++turn, size - resources);
+  // The last people of a large company are kept for the connected wallets.
+  const someone = () => resources + scattered(++turn, size - resources - (size > CONNECTED ? CONNECTED : 0));
   const approval = async () => {
     const { id } = await ask(asker, reading(`${company.url(0)}new-${++turn}/`));
     await sync(head);
@@ -102,16 +103,6 @@ export async function size() {
     const last = (count) => Array.from({ length: count }, (_, number) => large.size - 1 - number);
     const repeated = async (sampler) => (await interleaved({ sampler }, ROUNDS)).sampler;
 
-    const two = await connect(large, last(2));
-    await repeated(atLarge.approval);
-    const withFew = await repeated(atLarge.approval);
-    await two();
-    const all = await connect(large, last(CONNECTED));
-    const withMany = await repeated(atLarge.approval);
-    const rest = 2 * LONGEST_WAIT;
-    const share = (await cost(large, () => sleep(rest))) / rest;
-    await all();
-
     const rows = [];
     for (const [name, label] of Object.entries(LABELS)) {
       const pair = { small: atSmall[name], large: atLarge[name] };
@@ -125,6 +116,17 @@ export async function size() {
         atMost(`${label}: 10,000 people over 200`, found.large.median / found.small.median, 2, '×', detail),
       );
     }
+
+    const two = await connect(large, last(2));
+    await repeated(atLarge.approval);
+    const withFew = await repeated(atLarge.approval);
+    await two();
+    const all = await connect(large, last(CONNECTED));
+    const withMany = await repeated(atLarge.approval);
+    const rest = 2 * LONGEST_WAIT;
+    const share = (await cost(large, () => sleep(rest))) / rest;
+    await all();
+
     return [
       ...rows,
       atMost(
