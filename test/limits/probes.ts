@@ -1,11 +1,13 @@
 import forge from 'node-forge';
 import { hostConfigSchema } from '../../services/host/config.ts';
+import { DIRECTORY } from '../../shared/api/address-book.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { parseConfig } from '../../shared/files/config.ts';
 import { readInvitation } from '../../shared/files/invitation.ts';
 import { importKey } from '../../shared/files/key.ts';
 import { readPeopleFile } from '../../shared/files/spreadsheet/people.ts';
+import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
 import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { readFrames } from '../../shared/http/frames.ts';
@@ -248,10 +250,20 @@ export const PROBES = {
     '1000',
   ],
   'List of people': [
-    () => readPeopleFile(Buffer.alloc(2 * MIB + 1)),
+    () => readPeopleFile(Buffer.alloc(8 * MIB + 1)),
+    '8 MiB',
+    () => readPeopleFile(Buffer.from(`Name\n${'A\n'.repeat(40_001)}`)),
+    '40000 rows',
+  ],
+  "A head's roster": [
+    () => readRosterFile(Buffer.alloc(2 * MIB + 1)),
     '2 MiB',
-    () => readPeopleFile(Buffer.from(`Name\n${'A\n'.repeat(5001)}`)),
+    () => readRosterFile(Buffer.from(`Name\n${'A\n'.repeat(5001)}`)),
     '5000 rows',
+  ],
+  'Statements about keys and moves, in one request': [
+    () => checkShape(DIRECTORY.input, { bundle: 'A'.repeat(MIB + 4) }, 'The request'),
+    String(MIB),
   ],
   'Invitation file': [() => readInvitation(Buffer.alloc(MIB + 1)), 'too large'],
   'Wallet backup': [() => readLimited('/dev/zero', LARGEST_BACKUP), '64 MiB'],

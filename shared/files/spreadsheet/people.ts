@@ -6,6 +6,9 @@ import { decodeFile, foldName, isUtf8, plainText, sniffEncoding } from '../../ba
 import { handleFrom } from '../../organisation/fields.ts';
 import { cellsOfPerson, requireCsv, tableOf } from './table.ts';
 
+/** Room for a company of 10,000 with a row for each person's every group. */
+const LIMITS = { bytes: 8 * 1024 * 1024, rows: 40_000 } as const;
+
 const NOT_APPLICABLE = /^\s*#?n\/[ad]\s*$/i;
 
 /**
@@ -13,13 +16,13 @@ const NOT_APPLICABLE = /^\s*#?n\/[ad]\s*$/i;
  * nothing can tell one code page from another, and such a file needs its `encoding` named.
  */
 export function readPeopleFile(bytes: Buffer, encoding?: string): NewPerson[] {
-  requireCsv(bytes);
+  requireCsv(bytes, LIMITS);
   if (!encoding && !sniffEncoding(bytes) && !isUtf8(bytes))
     throw new ProcuraError(
       'bad-input',
       'The file does not say how its accents are encoded. Save it as "CSV UTF-8", or add --encoding, such as windows-1252.',
     );
-  const { rows, columns } = tableOf(decodeFile(bytes, 'The file', encoding));
+  const { rows, columns } = tableOf(decodeFile(bytes, 'The file', encoding), LIMITS);
   if (!columns)
     throw new ProcuraError(
       'bad-input',

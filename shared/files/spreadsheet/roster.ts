@@ -1,9 +1,9 @@
 import { unique } from '../../base/collections.ts';
 import { orFault, ProcuraError } from '../../base/errors.ts';
 import { decodeFile, isUtf8, sniffEncoding } from '../../base/text.ts';
-import { cellsOfPerson, requireCsv, TABLE_LIMITS, tableOf } from './table.ts';
+import { cellsOfPerson, requireCsv, tableOf } from './table.ts';
 
-export const ROSTER_LIMITS = TABLE_LIMITS;
+export const ROSTER_LIMITS = { bytes: 2 * 1024 * 1024, rows: 5000 } as const;
 
 /** One row of a roster: the cells that may name the person, best first, and the team. */
 interface RosterLine {
@@ -34,7 +34,7 @@ const CODE_PAGES = [
 ];
 
 function linesOf(text: string, isPerson: (text: string) => boolean): RosterLine[] {
-  const { rows, columns } = tableOf(text);
+  const { rows, columns } = tableOf(text, ROSTER_LIMITS);
   if (!columns) {
     // A bare list of people needs no header. Anything wider would need a guess at its columns.
     const bare = rows.map(({ line, cells }) => ({
@@ -59,7 +59,7 @@ function linesOf(text: string, isPerson: (text: string) => boolean): RosterLine[
  * which most of its names are known people is taken, and reported.
  */
 export function readRosterFile(bytes: Buffer, isPerson: (text: string) => boolean): RosterFile {
-  requireCsv(bytes);
+  requireCsv(bytes, ROSTER_LIMITS);
   if (sniffEncoding(bytes) || isUtf8(bytes))
     return { lines: linesOf(decodeFile(bytes, 'The roster'), isPerson) };
 
@@ -80,7 +80,7 @@ export function readRosterFile(bytes: Buffer, isPerson: (text: string) => boolea
 
 /** Every text in a roster that may name someone, under each code page that the file could be in. */
 export function namesInRoster(bytes: Buffer): string[] {
-  requireCsv(bytes);
+  requireCsv(bytes, ROSTER_LIMITS);
   const encodings = sniffEncoding(bytes) || isUtf8(bytes) ? [undefined] : CODE_PAGES;
   const lines = encodings.map((encoding) =>
     orFault(() => linesOf(decodeFile(bytes, 'The roster', encoding), () => true)),

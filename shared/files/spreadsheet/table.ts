@@ -2,7 +2,10 @@ import Papa from 'papaparse';
 import { ProcuraError } from '../../base/errors.ts';
 import { foldName } from '../../base/text.ts';
 
-export const TABLE_LIMITS = { bytes: 2 * 1024 * 1024, rows: 5000 } as const;
+interface TableLimits {
+  readonly bytes: number;
+  readonly rows: number;
+}
 
 const DELIMITERS = [',', ';', '\t', '|'];
 
@@ -61,16 +64,19 @@ function rowsOf(text: string, delimiter: string): { line: number; cells: string[
   return rows.filter(({ cells }) => cells.some(Boolean));
 }
 
-export function requireCsv(bytes: Buffer): void {
-  if (bytes.length > TABLE_LIMITS.bytes)
-    throw new ProcuraError('too-large', `The list is larger than ${TABLE_LIMITS.bytes >> 20} MiB. Split it.`);
+export function requireCsv(bytes: Buffer, limits: TableLimits): void {
+  if (bytes.length > limits.bytes)
+    throw new ProcuraError('too-large', `The list is larger than ${limits.bytes >> 20} MiB. Split it.`);
   if (/^(PK\x03\x04|\xd0\xcf\x11\xe0)/.test(bytes.toString('latin1', 0, 4))) {
     throw new ProcuraError('bad-input', 'This is a workbook. Open it, and save it as CSV.');
   }
 }
 
 /** The rows below the header, whatever separates their cells. Without a header there are no `columns`. */
-export function tableOf(text: string): { rows: { line: number; cells: string[] }[]; columns?: Columns } {
+export function tableOf(
+  text: string,
+  limits: TableLimits,
+): { rows: { line: number; cells: string[] }[]; columns?: Columns } {
   // A list that a script wrote can have a terminal's colours in it, or padding.
   const normal = text.replace(/\r\n?/g, '\n').replace(/\x1b\[[\d;]{0,20}m|\0/g, '');
   const declared = /^"?sep=(.)/i.exec(normal)?.[1];
@@ -90,8 +96,8 @@ export function tableOf(text: string): { rows: { line: number; cells: string[] }
       'bad-input',
       `Line ${broken.line} has a quotation mark that is never closed. Fix it and try again.`,
     );
-  if (rows.length > TABLE_LIMITS.rows)
-    throw new ProcuraError('too-large', `The list has more than ${TABLE_LIMITS.rows} rows. Split it.`);
+  if (rows.length > limits.rows)
+    throw new ProcuraError('too-large', `The list has more than ${limits.rows} rows. Split it.`);
   if (!header) return { rows };
   const { team } = columnsOf(header);
   if (team.length > 1) {
