@@ -17,8 +17,8 @@ import { signerFrom } from '../shared/spki/signer.ts';
 import type { CertStore } from '../shared/spki/store.ts';
 import type { Tag } from '../shared/spki/tag.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
-import { CertRepository } from '../shared/storage/certs.ts';
-import { openWalletDatabase, type WalletDatabase, type WalletTables } from './database.ts';
+import { WalletRepository } from './cert-repository.ts';
+import { openWalletDatabase, type WalletDatabase } from './database.ts';
 import { loadKey, type Vault } from './identity/custody.ts';
 import type { Keychain } from './identity/keychain.ts';
 import { notJoined, type Profile, readProfile } from './identity/profile.ts';
@@ -43,7 +43,7 @@ export class Wallet {
   readonly profile: Profile;
   readonly sender: Sender;
   readonly db: WalletDatabase;
-  readonly certs: CertRepository<WalletTables>;
+  readonly certs: WalletRepository;
   readonly store: CertStore;
   readonly key: KeyId;
   readonly root: KeyId;
@@ -57,7 +57,7 @@ export class Wallet {
     this.key = profile.key;
     this.root = profile.organisation.key;
     this.db = db;
-    this.certs = new CertRepository(db, { root: this.root });
+    this.certs = new WalletRepository(db, { root: this.root });
     this.store = this.certs.store;
     this.addressBook = new Directory(this.certs, this.root, sender, { looksAround: true });
     this.sender = { ...sender, addressBook: this.addressBook };

@@ -8,7 +8,6 @@ import {
   type SignedCert,
   type SignedCrl,
 } from '../spki/bundle.ts';
-import type { HashId } from '../spki/hash.ts';
 import type { KeyId } from '../spki/key.ts';
 import { crlId, Revocations } from '../spki/revocations.ts';
 import { CertStore, type Contents } from '../spki/store.ts';
@@ -24,8 +23,6 @@ export interface CertTables {
 
 /** How many rows are read or written at once. */
 const PAGE = 2000;
-/** In `announced`, in a wallet, which announces nothing: the row is not needed for a start. */
-const PUT_OFF = -1;
 
 export async function createCertTable(db: Kysely<unknown>): Promise<void> {
   await db.schema
@@ -61,10 +58,9 @@ interface Trust {
 /** A `CertStore` that outlives its process, and sees what other processes add to the same database. */
 export class CertRepository<Schema extends CertTables = CertTables> {
   readonly store: CertStore;
-  private readonly db: Kysely<CertTables>;
+  protected readonly db: Kysely<CertTables>;
   private readonly owner?: KeyId;
   private loadedUpTo = 0;
-  private loadRest?: () => Promise<void>;
   private mayHoldOutdated = false;
   /** Hears of each cert and revocation as it comes into memory, whoever wrote it. */
   onNews?: (news: Bundle) => void;
@@ -81,23 +77,20 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     return this.loadedUpTo;
   }
 
-  private async load(
-    after: number,
-    wanted: 'first' | 'later' | 'all',
-    pause?: () => Promise<void>,
-  ): Promise<void> {
+  /** Takes rows into memory: those after a position, or all that `part` picks by their `announced`. */
+  protected async load(after: number, part?: readonly ['=' | '!=', number]): Promise<void> {
+    const pause = part && eventLoopYielder();
+    const all = this.db
+      .selectFrom('signed_objects')
+      .select(['sequence', 'id', 'bytes'])
+      .orderBy('sequence')
+      .limit(PAGE);
+    const query = part ? all.where('announced', ...part) : all;
     for (let isMore = true, position = after; isMore;) {
-      const rows = await this.db
-        .selectFrom('signed_objects')
-        .select(['sequence', 'id', 'bytes'])
-        .where('sequence', '>', position)
-        .$if(wanted !== 'all', (query) => query.where('announced', wanted === 'later' ? '=' : '!=', PUT_OFF))
-        .orderBy('sequence')
-        .limit(PAGE)
-        .execute();
+      const rows = await query.where('sequence', '>', position).execute();
       for (const row of rows) {
         position = row.sequence;
-        if (wanted === 'all' && position <= this.loadedUpTo) continue;
+        if (!part && position <= this.loadedUpTo) continue;
         this.loadedUpTo = Math.max(this.loadedUpTo, position);
         this.remember(row.id, Buffer.from(row.bytes), position);
         if (pause) await pause();
@@ -151,47 +144,9 @@ export class CertRepository<Schema extends CertTables = CertTables> {
     return this.store.succession.accept(bundleFromBytes(Buffer.from(base64, 'base64')));
   }
 
-  get isWhole(): boolean {
-    return this.loadRest === undefined;
-  }
-
-  /** Loads all but what was put off. That follows at the first `refresh`. */
-  async loadFirst(): Promise<void> {
-    await this.load(0, 'first', eventLoopYielder());
-    if (
-      !(await this.db
-        .selectFrom('signed_objects')
-        .select('sequence')
-        .where('announced', '=', PUT_OFF)
-        .limit(1)
-        .executeTakeFirst())
-    )
-      return;
-    let loading: Promise<void> | undefined;
-    this.loadRest = () =>
-      (loading ??= this.load(0, 'later', eventLoopYielder()).then(() => (this.loadRest = undefined)));
-  }
-
-  /** Loads what has been added since. With `isInHurry`, it does not wait for what was put off. */
-  async refresh({ isInHurry = false } = {}): Promise<void> {
-    if (isInHurry && this.loadRest) return;
-    await this.loadRest?.();
-    await this.load(this.loadedUpTo, 'all');
-  }
-
-  /** Has `loadFirst` leave out every cert but these. A revocation is never put off. */
-  async putOffAllBut(needed: ReadonlySet<HashId>): Promise<void> {
-    const rows = await this.db.selectFrom('signed_objects').select(['id', 'announced']).execute();
-    for (const announced of [PUT_OFF, 0]) {
-      const ids = rows
-        .filter(
-          (row) =>
-            this.store.get(row.id) && row.announced !== announced && needed.has(row.id) === (announced === 0),
-        )
-        .map(({ id }) => id);
-      for (const some of chunked(ids, PAGE))
-        await this.db.updateTable('signed_objects').set({ announced }).where('id', 'in', some).execute();
-    }
+  /** Loads what has been added since. */
+  refresh(): Promise<void> {
+    return this.load(this.loadedUpTo);
   }
 
   /**
