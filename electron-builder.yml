@@ -12,8 +12,7 @@ extraMetadata:
 publish: null
 
 files:
-  - dist/{chunks,electron,renderer}/**
-  - dist/licences.md
+  - dist/{electron,renderer}/**
   - resources/icons/{icon,tray}.png
   - '!node_modules/@types/**'
   - '!node_modules/{keytar/build,keytar/src,@photostructure/sqlite/src}/**'

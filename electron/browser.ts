@@ -1,7 +1,7 @@
 import { shell } from 'electron';
 import { Mutex } from '../shared/base/mutex.ts';
 import type { Wording } from '../shared/ui/wording.ts';
-import { LocalProxy } from '../wallet/proxy/proxy.ts';
+import type { LocalProxy } from '../wallet/proxy/proxy.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 

@@ -1,6 +1,7 @@
 import { app, BrowserWindow, type Session as PageSession, type WebContents } from 'electron';
 import { plainText } from '../shared/base/text.ts';
 import { profilesIn } from '../wallet/identity/profile.ts';
+import { openFrame } from './frame.ts';
 import { Preferences } from './settings.ts';
 import { WalletWindow } from './wallet-window.ts';
 
@@ -33,10 +34,10 @@ export class Desktop {
     return (contents && this.ownerOf(contents)) ?? this.windowFor();
   }
 
-  windowFor(home = this.home): WalletWindow {
+  windowFor(home = this.home, frame?: BrowserWindow): WalletWindow {
     const existing = this.windows.get(home);
     if (existing) return existing;
-    const created = new WalletWindow(home, this.pages, this.preferences);
+    const created = new WalletWindow(home, frame ?? openFrame(this.pages), this.preferences);
     this.windows.set(home, created);
     created.window.on('closed', () => this.windows.delete(home));
     created.window.on('close', (event) => {

@@ -1,5 +1,5 @@
 import { ProcuraError } from '../shared/base/errors.ts';
-import { banAmong } from '../shared/organisation/access.ts';
+import { banAmong } from '../shared/organisation/way.ts';
 import type { Input } from '../shared/ui/contract.ts';
 import type { OfferView } from '../shared/ui/views.ts';
 import { extensionTerms, policiesOnOwner } from '../wallet/access/holdings.ts';

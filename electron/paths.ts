@@ -11,3 +11,8 @@ export const PATHS = {
   icon: inPackage('resources/icons/icon.png'),
   trayIcon: inPackage('resources/icons/tray.png'),
 };
+
+/** Whether what the system hands over is a link, and not a file. */
+export function isLink(item: string): boolean {
+  return /^procura:/i.test(item);
+}

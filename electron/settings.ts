@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { app, nativeTheme, session } from 'electron';
 import { z } from 'zod';
 import { ProcuraError, requireKnownVersion } from '../shared/base/errors.ts';
@@ -9,8 +7,8 @@ import { type Settings, settingsSchema } from '../shared/ui/inputs.ts';
 import { languageFor } from '../shared/ui/translator.ts';
 import { Wording } from '../shared/ui/wording.ts';
 import { type Presets, readPresets } from '../wallet/presets.ts';
+import { readLeniently, SETTINGS_NAME, storedSettings } from './stored-settings.ts';
 
-const NAME = 'settings';
 const VERSION = 1;
 
 const DEFAULTS: Settings = {
@@ -20,25 +18,6 @@ const DEFAULTS: Settings = {
   lockAfterIdleMinutes: 0,
   keepInTray: true,
 };
-
-const storedSchema = z.looseObject({});
-
-/** A damaged file reads as empty, so that it never stops the wallet from starting. */
-function readLeniently(text: string): Record<string, unknown> {
-  try {
-    return storedSchema.parse(JSON.parse(text.replace(/^\ufeff/, '')));
-  } catch {
-    return {};
-  }
-}
-
-function storedSettings(): Record<string, unknown> {
-  try {
-    return readLeniently(readFileSync(join(app.getPath('userData'), `${NAME}.json`), 'utf8'));
-  } catch {
-    return {};
-  }
-}
 
 function versionOf({ version }: Record<string, unknown>): number {
   return z.number().catch(VERSION).parse(version);
@@ -101,7 +80,7 @@ export class Preferences {
     requireKnownVersion('The settings file', versionOf(storedSettings()), VERSION);
     const changed = settingsSchema.parse({ ...this.cached, ...changes });
     try {
-      new Store({ name: NAME, deserialize: readLeniently }).store = { version: VERSION, ...changed };
+      new Store({ name: SETTINGS_NAME, deserialize: readLeniently }).store = { version: VERSION, ...changed };
     } catch (cause) {
       throw new ProcuraError('internal', 'The settings file cannot be written. Check its permissions.', {
         cause,

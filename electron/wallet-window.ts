@@ -1,11 +1,10 @@
-import { BrowserWindow, dialog, nativeTheme, Notification, type Session as PageSession } from 'electron';
+import { type BrowserWindow, dialog, Notification } from 'electron';
 import { EVENT_CHANNEL, type Screen, type WindowEvent } from '../shared/ui/contract.ts';
 import type { Notice } from '../shared/ui/views.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
 import { Proposals } from '../wallet/proposals.ts';
 import { Session } from '../wallet/session.ts';
 import { BrowserAddresses } from './browser.ts';
-import { PAGE_URL } from './confinement.ts';
 import { chromiumFetch, systemDuplex } from './network.ts';
 import { PATHS } from './paths.ts';
 import type { Preferences } from './settings.ts';
@@ -35,7 +34,7 @@ export class WalletWindow {
   /** A notification that nothing refers to is collected, and its click is lost. */
   private readonly notifications = new Set<Notification>();
 
-  constructor(home: string, pages: PageSession, preferences: Preferences) {
+  constructor(home: string, window: BrowserWindow, preferences: Preferences) {
     this.preferences = preferences;
     this.session = new Session(
       home,
@@ -54,26 +53,9 @@ export class WalletWindow {
     );
     this.browser = new BrowserAddresses(this.session, () => preferences.words);
     this.proposals = new Proposals(this.session);
-    this.window = new BrowserWindow({
-      width: 1120,
-      height: 720,
-      minWidth: 900,
-      minHeight: 600,
-      icon: PATHS.icon,
-      autoHideMenuBar: true,
-      backgroundColor: nativeTheme.shouldUseDarkColors ? '#1b1e1f' : '#ffffff',
-      webPreferences: {
-        preload: PATHS.preload,
-        session: pages,
-        contextIsolation: true,
-        sandbox: true,
-        nodeIntegration: false,
-        spellcheck: false,
-      },
-    });
+    this.window = window;
     this.window.on('closed', () => void this.lock());
     void this.session.unlock();
-    void this.window.loadURL(PAGE_URL);
   }
 
   send(event: WindowEvent): void {

@@ -23,9 +23,16 @@ export async function call<M extends Method>(method: M, ...[input]: Arguments<M>
   return answer.value;
 }
 
+export function dataQuery<M extends Method>(
+  method: M,
+  ...args: Arguments<M>
+): { queryKey: unknown[]; queryFn: () => Promise<Output<M>> } {
+  return { queryKey: [method, ...args], queryFn: () => call(method, ...args) };
+}
+
 /** Something to show. It is fetched again whenever the wallet changes. */
 export function useData<M extends Method>(method: M, ...args: Arguments<M>): UseQueryResult<Output<M>> {
-  return useQuery({ queryKey: [method, ...args], queryFn: () => call(method, ...args) });
+  return useQuery(dataQuery(method, ...args));
 }
 
 /** Something to do, as data: idle, working, failed or done. */

@@ -1,5 +1,6 @@
 import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { createRoot } from 'react-dom/client';
+import { dataQuery } from './bridge.ts';
 import { App } from './shell/app.tsx';
 
 // Calls go to the main process, so they work with no network, and it says when anything changes.
@@ -9,6 +10,10 @@ const client = new QueryClient({
     mutations: { networkMode: 'always' },
   },
 });
+
+// The first screen's list is asked for before anything is drawn.
+const state = await client.fetchQuery(dataQuery('state')).catch(() => undefined);
+if (state?.identity) void client.prefetchQuery(dataQuery('holdings'));
 
 createRoot(document.getElementById('root') ?? document.body).render(
   <QueryClientProvider client={client}>

@@ -5,27 +5,30 @@ import { PROJECT } from './project.ts';
 
 const base = { root: PROJECT, configFile: false, publicDir: false, logLevel: 'warn' } as const;
 
-const ENTRIES = ['cli/main', 'electron/main', 'library/spki', 'library/xacml', 'library/client'];
+const ENTRIES = ['cli/main', 'library/spki', 'library/xacml', 'library/client'];
+
+/** Packages are bundled, for a quicker start, unless they load files of their own. */
+const ssr = {
+  noExternal: true,
+  external: [
+    'electron',
+    'keytar',
+    'node-forge',
+    '@photostructure/sqlite',
+    'fastify',
+    'pino',
+    'pg',
+    'prom-client',
+    'undici',
+    'sodium-native',
+  ],
+} satisfies InlineConfig['ssr'];
 
 export const BUNDLES = {
-  /** The command, the libraries and Electron's main process. Packages are bundled, for a quicker start, unless they load files of their own. */
+  /** The command and the libraries. */
   node: {
     ...base,
-    ssr: {
-      noExternal: true,
-      external: [
-        'electron',
-        'keytar',
-        'node-forge',
-        '@photostructure/sqlite',
-        'fastify',
-        'pino',
-        'pg',
-        'prom-client',
-        'undici',
-        'sodium-native',
-      ],
-    },
+    ssr,
     build: {
       ssr: true,
       target: 'node20',
@@ -36,6 +39,19 @@ export const BUNDLES = {
         input: Object.fromEntries(ENTRIES.map((name) => [name, `${name}.ts`])),
         output: { chunkFileNames: 'chunks/[name].js' },
       },
+    },
+  },
+  /** Electron's main process is bundled by itself, so that a start compiles nothing that only a service needs. */
+  main: {
+    ...base,
+    ssr,
+    build: {
+      ssr: true,
+      target: 'node20',
+      outDir: 'dist/electron',
+      license: { fileName: 'licences.md' },
+      emptyOutDir: false,
+      rolldownOptions: { input: { main: 'electron/main.ts' }, output: { chunkFileNames: '[name].js' } },
     },
   },
   /** A sandboxed preload must be one CommonJS file. */

@@ -26,7 +26,7 @@ async function watch(config: InlineConfig, onRebuilt?: () => Promise<void>): Pro
 // The interface is served from its build, under the same content security policy as a release, and reloads itself.
 await watch(BUNDLES.renderer);
 await watch(BUNDLES.preload, relaunch);
-await watch(BUNDLES.node, relaunch);
+await watch(BUNDLES.main, relaunch);
 await relaunch();
 process.once('exit', () => window?.kill());
 console.error('Watching for changes. Restart this command after changing a service.');

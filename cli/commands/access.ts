@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
-import { banAmong } from '../../shared/organisation/access.ts';
 import { literalAddress, spellActions } from '../../shared/organisation/spelling.ts';
+import { banAmong } from '../../shared/organisation/way.ts';
 import type { Field, Holding, Opened } from '../../shared/ui/views.ts';
 import { listAccess, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';

@@ -1,7 +1,7 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration } from '../../shared/base/time.ts';
-import { banAmong } from '../../shared/organisation/access.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
+import { banAmong } from '../../shared/organisation/way.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';

@@ -13,30 +13,14 @@ import { branchesOf } from './branches.ts';
 import { rightsNamedIn, rightsOf } from './downstream.ts';
 import { accessId, giverOf, isStanding, lastGrant, lineOf, wholeAccess } from './grants.ts';
 import { ownershipOf, type PolicyIdentity, policyIdentityOf } from './identity.ts';
+import { NAMES, NameSpace } from './name-space.ts';
 import type { People, Person } from './people.ts';
 import { actionsNamedIn, policyBehind, type PolicyStore } from './policy-store.ts';
 import { grantsTo } from './power.ts';
 import { idOfRule, rulesFor } from './rules.ts';
 import { liesUnder } from './spelling.ts';
 import type { AccessState, CertState } from './state.ts';
-
-/** One reason why someone can, or cannot, do one thing on a resource and below it. */
-export interface Way {
-  readonly resource: string;
-  readonly action: string;
-  /** A `rule` lets them ask. A policy that denies beats everything else. */
-  readonly basis: 'chain' | 'permit' | 'deny' | 'rule';
-  /** Set where it has yet to start. */
-  readonly since?: number;
-  readonly until?: number;
-  /** For a chain: its last grant, the access which that is part of, and who handed the right on, from the top. */
-  readonly grant?: HashId;
-  readonly access?: string;
-  readonly via?: readonly string[];
-  readonly policy?: string;
-  readonly rule?: string;
-  readonly needed?: number;
-}
+import { reaches, type Way } from './way.ts';
 
 /** A person, or a key outside the office that was given something. */
 export type Holder =
@@ -221,34 +205,23 @@ export function accessOf(accessState: AccessState, holder: Holder, within?: stri
   return [...chains, ...policiesOn(accessState, holder, [...chains, ...offers], within), ...offers];
 }
 
-/** Whether a way bears on an action at a resource. */
-export function reaches(
-  way: Pick<Way, 'resource' | 'action' | 'basis'>,
-  resource: string,
-  action: string,
-): boolean {
-  return (
-    way.action === action &&
-    (way.basis === 'deny' ? liesUnder(resource, way.resource) : resource.startsWith(way.resource))
-  );
-}
-
-export function banAmong<W extends Pick<Way, 'resource' | 'action' | 'basis'>>(
-  ways: readonly W[],
-  resource: string,
-  action: string,
-): W | undefined {
-  return ways.find((way) => way.basis === 'deny' && reaches(way, resource, action));
-}
-
 /** Keys that were given something and are no device of the office's people: outsiders', mostly. */
 export function outsiders({ people, root }: CertState, certs: readonly SignedCert[]): Holder[] {
   const keys = certs
     .flatMap(({ cert }) => (rightsOf(cert).length > 0 ? termsOf(cert.subject) : []))
     .filter(({ names }) => names.length === 0)
     .map(({ key }) => key);
-  return unique(keys)
-    .filter((key) => key !== people.office && !people.nameSpace.ownerOf(key)?.current)
-    .filter((key) => people.ownerOf(key)?.status !== 'suspended')
-    .map((key) => ({ kind: 'key', key, identity: ownershipOf(people.store, root, key, people.at).identity }));
+  const headquarters = new NameSpace(people.store, root, people.at);
+  return (
+    unique(keys)
+      .filter((key) => key !== people.office && !people.nameSpace.ownerOf(key)?.current)
+      .filter((key) => people.ownerOf(key)?.status !== 'suspended')
+      // What another office holds is for its people.
+      .filter((key) => !headquarters.includes(key, NAMES.offices))
+      .map((key) => ({
+        kind: 'key',
+        key,
+        identity: ownershipOf(people.store, root, key, people.at).identity,
+      }))
+  );
 }

@@ -5,7 +5,7 @@ import type { SignedCert } from '../spki/bundle.ts';
 import { shortId } from '../spki/key.ts';
 import { includesRight } from '../spki/right.ts';
 import { termId } from '../spki/subject.ts';
-import { accessOf, banAmong, type Holder, reaches, type Way } from './access.ts';
+import { accessOf, type Holder } from './access.ts';
 import { rightsOf } from './downstream.ts';
 import { giverOf, isStanding } from './grants.ts';
 import type { Person } from './people.ts';
@@ -13,6 +13,7 @@ import { grantsTo, powerOf } from './power.ts';
 import { type AccessEffect, mergedRows, type WayRow } from './rows.ts';
 import { liesUnder } from './spelling.ts';
 import type { AccessState } from './state.ts';
+import { banAmong, reaches, type Way } from './way.ts';
 
 /** Gives a key, or a person's id, the name that people read. */
 export type Namer = (giver: string) => string;

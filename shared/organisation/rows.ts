@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { unique } from '../base/collections.ts';
+import { CHANGES } from './changes.ts';
 
 /** One person's standing on one resource, as it crosses a socket. Names are those that people read. */
 export const accessRowSchema = z.object({
@@ -22,20 +23,6 @@ export const accessRowSchema = z.object({
 });
 
 export type WayRow = z.infer<typeof accessRowSchema>;
-
-/** In the order in which they are told. */
-export const CHANGES = [
-  'loses',
-  'keeps',
-  'gains',
-  'banned',
-  'gives',
-  'stuck',
-  'unapproved',
-  'closed',
-  'may-not-ask',
-  'may-ask',
-] as const;
 
 export const effectSchema = accessRowSchema.extend({
   /**

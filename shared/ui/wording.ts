@@ -1,4 +1,5 @@
-import { CHANGES, type WayRow } from '../organisation/rows.ts';
+import { CHANGES } from '../organisation/changes.ts';
+import type { WayRow } from '../organisation/rows.ts';
 import { isPhrase, Translator } from './translator.ts';
 import type {
   Deputy,

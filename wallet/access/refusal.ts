@@ -1,7 +1,7 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { plainText } from '../../shared/base/text.ts';
-import { banAmong } from '../../shared/organisation/access.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
+import { banAmong } from '../../shared/organisation/way.ts';
 import { describeMiss } from '../../shared/spki/describe.ts';
 import { includesRight, requestTag } from '../../shared/spki/right.ts';
 import type { Refusal } from '../../shared/ui/views.ts';

@@ -1,5 +1,5 @@
-import { banAmong, reaches } from '../../shared/organisation/access.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
+import { banAmong, reaches } from '../../shared/organisation/way.ts';
 import { includesRight } from '../../shared/spki/right.ts';
 import { matchesSearch } from '../../shared/ui/search.ts';
 import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts';

@@ -2,18 +2,13 @@ import { OFFICE_PREVIEW } from '../../shared/api/office/operations.ts';
 import { append, uniqueBy } from '../../shared/base/collections.ts';
 import { hasCode } from '../../shared/base/errors.ts';
 import { plainText } from '../../shared/base/text.ts';
-import { effectsBetween } from '../../shared/organisation/effects.ts';
-import { flowFrom } from '../../shared/organisation/grants.ts';
-import { People } from '../../shared/organisation/people.ts';
-import { PolicyStore } from '../../shared/organisation/policy-store.ts';
 import type { AccessEffect } from '../../shared/organisation/rows.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { OverlayStore } from '../../shared/spki/overlay-store.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import type { Impact } from '../../shared/ui/views.ts';
 import { isOutage } from '../office/outbox.ts';
 import { Presenter } from '../presenter.ts';
-import type { OnlineWallet, WalletCerts } from '../wallet.ts';
+import type { OnlineWallet } from '../wallet.ts';
 
 export function presentImpact(
   presenter: Presenter,
@@ -42,24 +37,6 @@ export function presentImpact(
   return { effects: views, losses, exact };
 }
 
-/** What the wallet can tell by itself: it knows neither the bans nor what others have given. */
-function effectsHere(
-  wallet: WalletCerts,
-  { certs = [], crls = [] }: Partial<VerifiedBundle>,
-): AccessEffect[] {
-  const { store, root, profile } = wallet;
-  const overlay = new OverlayStore(store, { certs, crls });
-  const revoked = crls.flatMap(({ crl }) => crl.canceled);
-  for (const hash of revoked) overlay.revocations.suppose(hash, profile.office.key);
-  const [before, after] = [store, overlay].map((each) => new People(each, profile.office.key, wallet.now()));
-  if (!before || !after) return [];
-  const { persons } = flowFrom(after, [...certs, ...revoked.flatMap((hash) => store.get(hash) ?? [])]);
-  const rest = { root, rules: [], policies: new PolicyStore() };
-  return effectsBetween({ ...rest, people: before }, { ...rest, people: after }, persons, (giver) =>
-    before.handleOf(giver),
-  );
-}
-
 /** Who would gain and lose what if the wallet published something. Only the office knows all of that. */
 export async function previewChange(wallet: OnlineWallet, bundle: Partial<VerifiedBundle>): Promise<Impact> {
   const presenter = await Presenter.of(wallet);
@@ -70,5 +47,8 @@ export async function previewChange(wallet: OnlineWallet, bundle: Partial<Verifi
       if (hasCode(error, 'stranger') || !(isOutage(error) || hasCode(error, 'too-large', 'not-found')))
         throw error;
     });
-  return presentImpact(presenter, reply ? reply.effects : effectsHere(wallet, bundle), Boolean(reply));
+  if (reply) return presentImpact(presenter, reply.effects, true);
+  // It brings the policy engine with it, which a wallet needs for nothing else.
+  const { effectsHere } = await import('./offline-effects.ts');
+  return presentImpact(presenter, effectsHere(wallet, bundle), false);
 }

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { organisationSchema, peerSchema } from '../../shared/api/peers.ts';
@@ -31,15 +30,6 @@ export function readProfile(db: WalletDatabase): Promise<Profile | undefined> {
 
 export function writeProfile(db: WalletDatabase, profile: Profile): Promise<void> {
   return writeValue(db, 'profile', profile);
-}
-
-export function defaultHome(): string {
-  const { PROCURA_HOME, APPDATA, XDG_DATA_HOME } = process.env;
-  if (PROCURA_HOME) return PROCURA_HOME;
-  if (process.platform === 'win32') return join(APPDATA ?? homedir(), 'Procura', 'wallet');
-  if (process.platform === 'darwin')
-    return join(homedir(), 'Library', 'Application Support', 'Procura', 'wallet');
-  return join(XDG_DATA_HOME ?? join(homedir(), '.local', 'share'), 'procura');
 }
 
 export interface ProfileEntry {

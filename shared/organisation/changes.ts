@@ -1,0 +1,13 @@
+/** What can happen to someone's access, in the order in which it is told. */
+export const CHANGES = [
+  'loses',
+  'keeps',
+  'gains',
+  'banned',
+  'gives',
+  'stuck',
+  'unapproved',
+  'closed',
+  'may-not-ask',
+  'may-ask',
+] as const;
