@@ -172,7 +172,7 @@ export class Authority {
   requireMember(key: KeyId): KeyBinding {
     const nameSpace = this.nameSpace();
     const binding = nameSpace.ownerOf(key);
-    if (binding && !binding.current && this.people().person(binding.person)?.status === 'suspended')
+    if (!binding?.current && this.people().ownerOf(key)?.status === 'suspended')
       throw suspensionAt(this.config.name);
     if (!binding?.current || !nameSpace.includes(key, NAMES.members)) throw this.stranger();
     return binding;

@@ -115,8 +115,8 @@ export class People {
 
   /** Whose key this is, or was. */
   ownerOf(key: KeyId): Person | undefined {
-    const binding = this.nameSpace.ownerOf(key);
-    return binding && this.person(binding.person);
+    const id = this.nameSpace.ownerOf(key)?.person ?? this.records.absentOwnerOf(key);
+    return id === undefined ? undefined : this.person(id);
   }
 
   /** Everyone but those who are gone. */

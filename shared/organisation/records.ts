@@ -33,7 +33,9 @@ const SCHEMAS = {
     formerly: z.array(z.string()).default([]),
     /** The groups that they were in before a move, by every name that a ban could use. */
     formerGroups: z.array(z.string()).optional(),
-    movedTo: z.object({ office: hashSchema, id: handleSchema }).optional(),
+    movedTo: z
+      .object({ office: hashSchema, id: handleSchema, devices: z.array(hashSchema).optional() })
+      .optional(),
   }),
   /** By the group's id. Only a group that was renamed has one. */
   group: z.object(handles),
@@ -101,6 +103,8 @@ class Layer {
   readonly byHandle = new Map<string, Set<string>>();
   /** From a person's folded name, address and its `@domain`, to the ids of those who have or had it. */
   readonly byLabel = new Map<string, string[]>();
+  /** From the devices of those who were suspended or have moved, to their ids. */
+  readonly byDevice = new Map<KeyId, string>();
   /** For each kind, the hash of the last statement that changed a record. */
   readonly latest = new Map<string, HashId>();
   readonly superseded: SignedCert[] = [];
@@ -136,6 +140,8 @@ class Layer {
       for (const label of labelsIn(content))
         if (!earlier || !labelsIn(earlier.content as typeof content).includes(label))
           append(this.byLabel, label, id);
+    if ('name' in content)
+      for (const key of content.devices ?? content.movedTo?.devices ?? []) this.byDevice.set(key, id);
     if (!('handle' in content)) return;
     for (const handle of [content.handle, ...content.formerHandles])
       this.byHandle.set(handle, (this.byHandle.get(handle) ?? new Set<string>()).add(id));
@@ -185,6 +191,15 @@ export class Records {
   idsLabelled(label: string): readonly string[] {
     const lists = this.layers().map((layer) => layer.byLabel.get(label) ?? []);
     return lists.length === 1 && lists[0] ? lists[0] : lists.flat();
+  }
+
+  /** The id of the suspended or moved person whose device this is. It outlasts the name certs that said so. */
+  absentOwnerOf(key: KeyId): string | undefined {
+    const id = this.layers()
+      .map((layer) => layer.byDevice.get(key))
+      .findLast(Boolean);
+    const record = id === undefined ? undefined : this.get('person', id);
+    return (record?.devices ?? record?.movedTo?.devices)?.includes(key) ? id : undefined;
   }
 
   /** Changes whenever a record of this kind does. */

@@ -28,7 +28,12 @@ export async function depart(
       ({ cert }) =>
         cert.kind === 'auth' || cert.issuer === people.office || people.nameSpace.ownerOf(cert.issuer),
     );
-  draft.record('person', id, { ...record, status: 'gone', devices: undefined, movedTo });
+  draft.record('person', id, {
+    ...record,
+    status: 'gone',
+    devices: undefined,
+    movedTo: movedTo && { ...movedTo, devices: [...(record.devices ?? person.keys)] },
+  });
   draft.revoke(theirs, ENDED_BECAUSE.departed, reason);
   draft.revoke(
     givenBy(people, id).filter((signed) => isStanding(certState, signed)),
