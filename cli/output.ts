@@ -56,6 +56,7 @@ function readable(line: string): string {
 }
 
 let isProgressShown = false;
+let lastRemark: string | undefined;
 
 function clearProgress(): void {
   if (isProgressShown) process.stderr.write('\r\x1b[K');
@@ -93,6 +94,9 @@ export class Output {
   }
 
   remark(line: string): void {
+    // A sync at the start, and then the command itself, can meet the same problem.
+    if (line === lastRemark) return;
+    lastRemark = line;
     clearProgress();
     process.stderr.write(`${readable(line)}\n`);
   }

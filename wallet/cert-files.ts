@@ -1,4 +1,4 @@
-import { directoryOf } from '../shared/api/admin/directory.ts';
+import { lastDirectoryOf } from '../shared/api/admin/directory.ts';
 import { ProcuraError } from '../shared/base/errors.ts';
 import { plainText } from '../shared/base/text.ts';
 import { armour } from '../shared/files/armour.ts';
@@ -96,7 +96,7 @@ export async function previewImport(wallet: StoredWallet, file: Bundle): Promise
     certs.filter(({ cert }) => !store.get(cert.hash)).length +
     crls.filter((list) => !store.revocations.has(list)).length;
   const after = new Locations(new OverlayStore(store, { certs }), wallet.root);
-  const moved = directoryOf(store, wallet.root, wallet.now())
+  const moved = lastDirectoryOf(store, wallet.root, wallet.now())
     .filter(({ url }) => after.current(url) !== new Locations(store, wallet.root).current(url))
     .map(({ name }) => plainText(name));
   return {

@@ -181,6 +181,10 @@ async function audit(
     (entry) => `${isoTime(wholeSeconds(entry.time))}  ${entry.service}  ${describeEvent(entry)}`,
   );
   admin.out.show(found, lines.length > 0 ? lines : ['Nothing matches.']);
+  if (lines.length === 0 && !filter.people && !filter.resource && !admin.out.json)
+    admin.out.remark(
+      'Words alone search no archived entries. --person, --resource and --export also go through the archive.',
+    );
   admin.noteMissing(found.missing);
 }
 

@@ -26,6 +26,7 @@ export async function placeInFolder(
   folder: string,
   handle: string,
   office: ListedService,
+  address: string,
 ): Promise<{ file: string; held?: string }> {
   // No handle has an "@", so the second name is never another person's.
   const [plain, qualified] = [handle, `${handle}@${handleFrom(office.name)}-${office.key.slice(0, 4)}`].map(
@@ -34,7 +35,11 @@ export async function placeInFolder(
   const [first, second] = [await invitationIn(plain), await invitationIn(qualified)];
   const [file, found] =
     (second ?? (first && first.office.key !== office.key)) ? [qualified, second] : [plain, first];
-  return { file, held: found && invitationSigner(found.secret).publicKey.id };
+  // One from before the office moved leads nowhere.
+  return {
+    file,
+    held: found?.office.url === address ? invitationSigner(found.secret).publicKey.id : undefined,
+  };
 }
 
 /** Returns a warning where the file held someone else's invitation. */

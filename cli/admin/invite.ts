@@ -122,7 +122,13 @@ async function invite(
   for (const some of chunked(people, 100)) {
     if (results.length > 0) admin.out.progress(results.length, people.length);
     const places =
-      csv && output ? await Promise.all(some.map(({ handle }) => placeInFolder(output, handle, office))) : [];
+      csv && output
+        ? await Promise.all(
+            some.map(({ handle }) =>
+              placeInFolder(output, handle, office, client.locations.current(office.url)),
+            ),
+          )
+        : [];
     const answers = await (dryRun ? client.rehearsal : client).call(office, ADMIN_INVITE, {
       people: some,
       again,

@@ -2,15 +2,17 @@ import { join } from 'node:path';
 import {
   awaitChangeOver,
   awaitRestart,
+  faultAt,
   type Stragglers,
   stragglersOf,
 } from '../../shared/api/admin/change-over.ts';
-import type { AdminClient } from '../../shared/api/admin/client.ts';
+import { type AdminClient, fromEach } from '../../shared/api/admin/client.ts';
 import { HEADQUARTERS_FILE, SERVICE_PASSPHRASE_VARIABLE } from '../../shared/api/admin/defaults.ts';
 import { keepsIdentity, type ListedService } from '../../shared/api/admin/directory.ts';
-import { ADMIN_REKEY } from '../../shared/api/admin/operations/services.ts';
+import { ADMIN_REKEY, ADMIN_STATUS } from '../../shared/api/admin/operations/services.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { DRY_RUN, showAddressesAs, table } from '../output.ts';
 import { confirm, withSecret } from '../prompt.ts';
@@ -23,6 +25,22 @@ interface MoveOptions extends ChangeOptions, TlsOptions {
 }
 
 const operator = (): Promise<typeof import('./operator.ts')> => import('./operator.ts');
+
+const PRIVATE_AUTHORITY =
+  'That TLS certificate is from a private authority. Every other service must have it under "ca" in its configuration, and every computer with a wallet must trust it. One that does not is cut off, bans included: "procura admin status" shows which services are.';
+const PROGRESS_INTERVAL = 15 * SECOND;
+
+/** Says now and then how much is left, where the administrator may ask that. */
+function progressOf(admin: AdminContext, client: AdminClient, service: ListedService): () => Promise<void> {
+  let shownAt = performance.now();
+  return async () => {
+    if (performance.now() - shownAt < PROGRESS_INTERVAL) return;
+    shownAt = performance.now();
+    const [answer] = await fromEach([service], (each) => client.call(each, ADMIN_STATUS, {}));
+    const left = answer?.output?.figures.signatures_to_renew;
+    admin.out.remark(left ? `${left} signatures to go.` : 'Still at it.');
+  };
+}
 
 function namesOf(services: readonly ListedService[]): string {
   return listInWords(services.map(({ name }) => name));
@@ -47,7 +65,14 @@ async function rotationLines(
   const hasRestarted = isRunning && (await awaitRestart(client, service, key));
   if (hasRestarted && !admin.out.json)
     admin.out.remark(`${name} is signing everything again. Access carries on meanwhile.`);
-  const unaware = hasRestarted ? await awaitChangeOver(client, service, key) : undefined;
+  const unaware = hasRestarted
+    ? await awaitChangeOver(
+        client,
+        service,
+        key,
+        progressOf(admin, client, { ...service, key: client.service(service.kind, service.url).key }),
+      )
+    : undefined;
   if (!unaware)
     return {
       value: { changedOver: false },
@@ -141,9 +166,9 @@ async function move(
     );
   // Both addresses are shown as they are.
   showAddressesAs();
-  const planned = (await run(client.rehearsal)).moved;
+  const { moved: planned, needsAuthority } = await run(client.rehearsal);
   const stragglers = await stragglersOf(client);
-  const warnings = outdatedLines(stragglers, 'a move');
+  const warnings = [...(needsAuthority ? [PRIVATE_AUTHORITY] : []), ...outdatedLines(stragglers, 'a move')];
   const rows = table(planned.map(({ service, from, to }) => [`  ${service.name}`, from, '→', to]));
   const moved = planned.map(({ service, from, to }) => ({ ...service, from, to }));
   if (dryRun) return admin.out.show({ moved, warnings, dryRun }, [...rows, ...warnings, DRY_RUN]);
@@ -156,19 +181,28 @@ async function move(
     ),
   );
   const silent = planned.filter((_, index) => !answers[index]).map(({ service }) => service);
+  const faults = (await Promise.all(silent.map((service) => faultAt(client, service)))).filter(
+    (fault) => fault !== undefined,
+  );
   if (planned.length === 0)
-    return admin.out.show({ moved }, ['Nothing has moved: that is where it is already.']);
+    return admin.out.show({ moved }, [
+      `Nothing has moved: that is where it is already.${(options.tlsCert ?? ca) ? ' Its TLS settings were written.' : ''}`,
+      ...warnings,
+    ]);
   admin.out.show({ moved, file, warnings, silent: silent.map(({ name }) => name) }, [
     'Moved, with all rights as they were:',
     ...rows,
-    ...(silent.length > 0
+    ...faults,
+    ...(silent.length > faults.length
       ? [
           `No answer yet from ${namesOf(silent)}. Start it there with "procura serve". If the address is wrong, run this again with the right one.`,
         ]
       : []),
     `Wallets and other services follow by themselves. One that can reach none of the addresses that it knows needs ${file}: its owner opens that with Procura.`,
     ...(planned.some(({ service }) => service.kind === 'office')
-      ? ['Invitations that are still open name the old address. Send them again.']
+      ? [
+          'Invitations that are still open name the old address. Make them anew: run "invite --csv" again with the same list and folder, or "invite NAME --again".',
+        ]
       : []),
     ...warnings,
   ]);

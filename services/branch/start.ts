@@ -161,7 +161,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     serveSiteAdmin(host.base, site, () => provision());
     await serveOversight(host.base, {
       figures: () => ({ policies: lpap.index.size, open_connections: pep.connections.count }),
-      heardAt: () => follower.heardFromRootAt(),
+      follower,
       attention: () => nearOfflineLimit(config, follower.heardFromRootAt(), host.now()),
       problem: () => (lpap.isProvisioned ? undefined : 'It has not yet had its policies from corporate.'),
     });

@@ -67,7 +67,7 @@ export function startCorporate(config: CorporateConfig, environment: ServiceEnvi
     serveCorporateAdmin(host.base, pap, provisioner);
     await serveOversight(host.base, {
       figures: async () => ({ policies: pap.size, branches_behind: (await provisioner.pending()).length }),
-      heardAt: () => follower.heardFromRootAt(),
+      follower,
     });
     await host.listen();
     return corporate;

@@ -119,9 +119,12 @@ export function configIn<T>(schema: z.ZodType<T>, bytes: Buffer, file: string): 
 export async function readConfig<T>(schema: z.ZodType<T>, file: string): Promise<T & { directory: string }> {
   const bytes = await readAll(createReadStream(file, { end: CONFIG_LIMITS.bytes }), Infinity).catch(
     (error: unknown) => {
+      const { code } = error as NodeJS.ErrnoException;
       throw new ProcuraError(
         'bad-config',
-        `Cannot read ${file} (${(error as NodeJS.ErrnoException).code}). Check its name.`,
+        code === 'EISDIR'
+          ? `${file} is a folder. Give one service's .yaml file.`
+          : `Cannot read ${file} (${code}). Check its name.`,
       );
     },
   );

@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import type { Attention } from '../../shared/api/admin/operations/services.ts';
 import { bundleSchema, operation } from '../../shared/api/operation.ts';
-import { hasCode } from '../../shared/base/errors.ts';
-import { SECOND } from '../../shared/base/time.ts';
+import { hasCode, messageOf } from '../../shared/base/errors.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
-import type { Peer } from '../../shared/http/transport.ts';
+import { isUntrustedTls, type Peer } from '../../shared/http/transport.ts';
 import type { Bundle } from '../../shared/spki/bundle.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Host } from './host.ts';
@@ -36,6 +37,7 @@ export class Follower<Schema extends HostTables> {
   private readonly host: FollowerHost<Schema>;
   private readonly onNews: (news: Bundle) => Promise<void>;
   private readonly sources = new Map<string, Peer>();
+  private readonly failures = new Map<string, { since: number; error: unknown }>();
   private heard = 0;
 
   constructor(host: FollowerHost<Schema>, onNews: (news: Bundle) => Promise<void> = () => Promise.resolve()) {
@@ -46,6 +48,19 @@ export class Follower<Schema extends HostTables> {
   /** The latest time up to which this service knows all that the root GCT knew, directly or through others. */
   heardFromRootAt(): number {
     return this.host.key === this.host.root ? this.host.now() : this.heard;
+  }
+
+  /** The sources that it has failed to reach for a while, or for a cause that does not pass by itself. */
+  outOfTouch(): Attention[] {
+    return [...this.sources.values()].flatMap(({ key, url }) => {
+      const failure = this.failures.get(key);
+      const isTls = isUntrustedTls(failure?.error);
+      if (!failure || (!isTls && performance.now() - failure.since < MINUTE)) return [];
+      const cause = isTls
+        ? `It does not trust the TLS certificate of ${url}. Put that authority's file under "ca" in its configuration.`
+        : `It hears nothing from a service that it follows: ${messageOf(failure.error)}`;
+      return [{ kind: 'out_of_touch', message: cause, peer: key }];
+    });
   }
 
   /** Catches up with these sources where they answer, and then keeps listening to them. */
@@ -76,7 +91,14 @@ export class Follower<Schema extends HostTables> {
     const step = async (): Promise<void> => {
       const wait = connected;
       connected = false;
-      await this.pull(source, wait);
+      await this.pull(source, wait).catch((error: unknown) => {
+        this.failures.set(source.key, {
+          since: this.failures.get(source.key)?.since ?? performance.now(),
+          error,
+        });
+        throw error;
+      });
+      this.failures.delete(source.key);
       connected = true;
     };
     this.host.tasks.repeat(`Following ${source.url}`, step, () => this.sources.get(source.key) === source);

@@ -15,6 +15,9 @@ import { AS_BYTES, type Signer, signerFrom } from '../../shared/spki/signer.ts';
 import { keepFirstValue, readValue, type ValueTables } from '../../shared/storage/values.ts';
 import type { HostConfig } from './config.ts';
 
+const LOST_KEY =
+  ' If the key is lost, start headquarters alone with "procura serve headquarters.yaml", and run "procura admin rotate-key" on this service.';
+
 /** Reads a file that the configuration names under `key`. A secret must be readable by its owner alone. */
 export async function readConfigured(
   config: Pick<HostConfig, 'directory'>,
@@ -26,7 +29,7 @@ export async function readConfigured(
   const [text, { mode }] = await Promise.all([readFile(path, 'utf8'), stat(path)]).catch((error: unknown) => {
     throw new ProcuraError(
       'bad-config',
-      `Cannot read ${path} (${(error as NodeJS.ErrnoException).code}). Check "${key}" in the configuration.`,
+      `Cannot read ${path} (${(error as NodeJS.ErrnoException).code}). Check "${key}" in the configuration.${key === 'keyFile' ? LOST_KEY : ''}`,
     );
   });
   if (isSecret && process.platform !== 'win32' && mode & 0o007)

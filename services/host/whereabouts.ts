@@ -2,25 +2,23 @@ import { type Directory, DIRECTORY } from '../../shared/api/address-book.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
-import type { Operation } from '../../shared/http/client.ts';
 import { HEADER } from '../../shared/http/signature.ts';
-import type { Sender } from '../../shared/http/transport.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { addressOf, type HostConfig } from './config.ts';
-import type { IncomingRequest } from './serving/server.ts';
+import { type EndpointContext, jsonEndpoint } from './serving/endpoints.ts';
+import type { IncomingRequest, StreamingHandler } from './serving/server.ts';
 import type { Changes, Tasks } from './tasks.ts';
 
-interface ListedHost {
+interface ListedHost extends EndpointContext {
   readonly addressBook: Directory;
   readonly changes: Changes;
   readonly config: HostConfig;
   readonly key: KeyId;
   readonly root: KeyId;
-  readonly sender: Sender;
   readonly tasks: Tasks;
   directory(): readonly ListedService[];
   keyProblem(): string | undefined;
-  json<Input, Output>(operation: Operation<Input, Output>, handle: (input: Input) => Promise<Output>): void;
+  route(method: string, target: string, handle: StreamingHandler): void;
 }
 
 /** Refuses to start under a replaced key, or at an address that was only written into the configuration. */
@@ -52,10 +50,21 @@ export function addressedOrigin({ addressBook, config }: ListedHost, { headers }
  */
 export function shareDirectory(host: ListedHost): void {
   const { addressBook, changes, tasks } = host;
-  host.json(DIRECTORY, async ({ bundle }) => {
-    if (await addressBook.take(bundle)) changes.notify();
-    return { bundle: addressBook.statements(), key: host.sender.signer.publicKey.id };
-  });
+  // With no address book it also answers a key that has been replaced, whose holder can then be told so.
+  const open = {
+    sender: { ...host.sender, addressBook: undefined },
+    nonces: host.nonces,
+    log: host.log,
+    originFor: (request: IncomingRequest) => host.originFor(request),
+  };
+  host.route(
+    'POST',
+    DIRECTORY.path,
+    jsonEndpoint(open, DIRECTORY, async ({ bundle }) => {
+      if (await addressBook.take(bundle)) changes.notify();
+      return { bundle: addressBook.statements(), key: host.sender.signer.publicKey.id };
+    }),
+  );
 
   const partners = (): string[] =>
     host

@@ -75,7 +75,7 @@ export function startGct(config: GctConfig, environment: ServiceEnvironment): Pr
     if (host.key === host.root) serveRegistry(authority);
     await serveOversight(host.base, {
       figures: () => figuresOf(authority),
-      heardAt: () => follower.heardFromRootAt(),
+      follower,
       attention: () => (authority.isOffice ? attentionAt(authority, deposits.awaited()) : []),
     });
 

@@ -39,10 +39,11 @@ export function startService(config: ServiceConfig, environment: ServiceEnvironm
   return config.role === 'branch' ? startBranch(config, environment) : startBookings(config, environment);
 }
 
-/** Lower ranks start first, so that each service finds those that it needs. */
+/** Lower ranks start first, so that each service finds those that it needs. Nothing waits for an office, which is the slowest. */
 export function rankOf(config: ServiceConfig): number {
   if (config.role !== 'gct') return config.role === 'branch' ? 3 : 1;
-  return config.headquarters || config.branch ? 2 : 0;
+  if (config.branch) return 2;
+  return config.headquarters ? 4 : 0;
 }
 
 /** The configurations in a folder, or the one file that is named. */

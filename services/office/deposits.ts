@@ -141,7 +141,8 @@ export class Deposits {
       return {};
     });
     await this.catchUp();
-    if (this.unasked().length > 0) host.tasks.every('Fetching deposits back', TIMEOUT, () => this.reclaim());
+    // A service that is added later is asked too.
+    if (this.restoredAt) host.tasks.every('Fetching deposits back', TIMEOUT, () => this.reclaim());
     this.authority.afterKeeping = () => this.deposit(PATIENCE);
     host.tasks.whenever('Depositing', host.changes, MINUTE, () => this.deposit(0));
   }

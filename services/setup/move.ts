@@ -1,6 +1,8 @@
+import { X509Certificate } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
+import { rootCertificates } from 'node:tls';
 import { parseDocument } from 'yaml';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
@@ -40,6 +42,12 @@ export interface Place {
   readonly ca?: string;
 }
 
+/** Whether a certificate's authority is none that every computer knows. */
+function hasPrivateAuthority(pem: string): boolean {
+  const top = new X509Certificate(pem.slice(pem.lastIndexOf('-----BEGIN CERTIFICATE-----')));
+  return !rootCertificates.some((root) => top.checkIssued(new X509Certificate(root)));
+}
+
 export interface Moved {
   readonly service: ListedService;
   readonly from: string;
@@ -50,6 +58,7 @@ interface Plan extends Moved {
   readonly file: string;
   readonly text: string;
   readonly config: ServiceConfig;
+  readonly needsAuthority: boolean;
 }
 
 function destination(config: ServiceConfig, { address, host, port, tls }: Place): string {
@@ -135,9 +144,17 @@ async function plan(
     ca: place.ca ? resolve(place.ca) : old.ca,
   });
   const config = configIn(serviceConfigSchema, Buffer.from(text), file);
-  await readTls(config);
+  const cert = (await readTls(config))?.cert;
   if (place.ca) await readConfigured(config, 'ca', resolve(place.ca));
-  return { service, from, to, file, text, config };
+  return {
+    service,
+    from,
+    to,
+    file,
+    text,
+    config,
+    needsAuthority: Boolean(place.tls && cert && hasPrivateAuthority(cert)),
+  };
 }
 
 /** With headquarters out of reach, as it is on a new machine, its own key signs straight into its database. Returns the statements. */
@@ -177,7 +194,7 @@ export async function moveServices(
   path: string,
   place: Place,
   settings: MoveSettings,
-): Promise<{ moved: Moved[]; file: string }> {
+): Promise<{ moved: Moved[]; file: string; needsAuthority: boolean }> {
   const files = await configFilesAt(path);
   if (files.length > 1 && (place.address ?? place.port) !== undefined)
     throw new ProcuraError(
@@ -208,7 +225,8 @@ export async function moveServices(
       await requireFreePort(placeOf(to, config.listen));
   const moved = changing.map(({ service, from, to }) => ({ service, from, to }));
   const file = join(first.config.directory, ADDRESSES_FILE);
-  if (client.dryRun) return { moved, file };
+  const result = { moved, file, needsAuthority: plans.some((each) => each.needsAuthority) };
+  if (client.dryRun) return result;
 
   await client.credentials.addressBook.take(
     await announce(client, plans, settings.headquarters, settings.environment),
@@ -221,5 +239,5 @@ export async function moveServices(
   }));
   const certs = [...credentials.store.succession.statements('successor'), ...locations.certs];
   await writeFile(file, armour('SPKI', bundleToBytes({ certs })));
-  return { moved, file };
+  return result;
 }

@@ -50,7 +50,7 @@ function lineWith(
   if (succession.keysOf(root).at(-1) !== present.publicKey.id)
     throw new ProcuraError(
       'conflict',
-      "This key file is not headquarters' latest. Use the one that the last rotation wrote; nothing was changed.",
+      'The key in this folder has been replaced already. Run this where the last rotation was run, or with the key file that it wrote; nothing was changed.',
     );
   const generation = succession.holderOf(present.publicKey.id).generation + 1;
   const statement = writeKeyStatement(
@@ -88,6 +88,12 @@ export async function rotateServiceKey(
   const rekey = (): Promise<unknown> => client.call(headquarters, ADMIN_REKEY, { url: config.url, key });
 
   if (old && listed.kind === 'headquarters') {
+    // This folder may be a copy from before another rotation.
+    await Promise.all(
+      client
+        .services()
+        .map(({ url }) => client.credentials.addressBook.learnFrom(client.locations.current(url))),
+    );
     await writeWhole(nextPath, [
       withSuccession(sealed, { principal: listed.key, succession: lineWith(client, old, key) }),
     ]);

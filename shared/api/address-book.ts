@@ -10,7 +10,7 @@ import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
 import { readKeyStatement } from '../spki/succession-statement.ts';
 import type { VerifiedBundle } from '../spki/verify.ts';
-import { directoryOf } from './admin/directory.ts';
+import { lastDirectoryOf } from './admin/directory.ts';
 import { RESERVED_PATH } from './branch/operations.ts';
 import { bundleSchema, operation } from './operation.ts';
 
@@ -101,7 +101,7 @@ export class Directory implements AddressBook {
   }
 
   private askAround(silent: string): Promise<unknown> {
-    const others = directoryOf(this.certs.store, this.root, this.sender.clock())
+    const others = lastDirectoryOf(this.certs.store, this.root, this.sender.clock())
       .map((service) => this.locate(service.url))
       .filter((other) => other !== silent);
     return Promise.all(others.slice(0, MOST_ASKED).map((other) => this.learnFrom(other)));

@@ -1,6 +1,6 @@
-import { hasCode, messageOf, type ProcuraError } from '../base/errors.ts';
+import { hasCode } from '../base/errors.ts';
 import type { KeyId } from '../spki/key.ts';
-import type { Destination, Sender } from './transport.ts';
+import { type Destination, networkFault, type Sender } from './transport.ts';
 
 /** Whether the key that signed a reply is the destination's. One that is not known may have succeeded it. */
 export async function isSignerFor({ addressBook }: Sender, to: Destination, key: KeyId): Promise<boolean> {
@@ -17,11 +17,6 @@ export async function isSignerFor({ addressBook }: Sender, to: Destination, key:
 const NO_CONNECTION =
   /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|CONNECT_TIMEOUT|CERT|ERR_(CONNECTION_REFUSED|NAME_NOT_RESOLVED|ADDRESS_UNREACHABLE)/;
 
-function neverArrived({ cause }: ProcuraError): boolean {
-  const inner = (cause as Error | undefined)?.cause ?? cause;
-  return NO_CONNECTION.test(`${(inner as { code?: string } | undefined)?.code} ${messageOf(inner)}`);
-}
-
 /** Sends to where a service is now. If it turns out to have moved, a message that is safe to send again follows it. */
 export async function atCurrentAddress<T>(
   { addressBook }: Sender,
@@ -36,7 +31,7 @@ export async function atCurrentAddress<T>(
     if (!hasCode(error, 'unreachable', 'unverified-peer') || to.signal?.aborted) throw error;
     await addressBook.lookFor(url);
     const moved = addressBook.locate(to.url);
-    if (moved === url || !(to.isRepeatable || neverArrived(error))) throw error;
+    if (moved === url || !(to.isRepeatable || NO_CONNECTION.test(networkFault(error.cause)))) throw error;
     return send({ ...to, url: moved });
   }
 }

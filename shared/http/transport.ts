@@ -1,4 +1,4 @@
-import { messageOf, ProcuraError } from '../base/errors.ts';
+import { hasCode, messageOf, ProcuraError } from '../base/errors.ts';
 import { type Clock, SECOND } from '../base/time.ts';
 import type { KeyId, PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
@@ -79,11 +79,20 @@ export function tooManyRequests(): ProcuraError {
   return new ProcuraError('rate-limited', 'Too many requests came at once. Wait a moment, and try again.');
 }
 
-function unreachableAt(url: string, cause?: unknown): ProcuraError {
+/** The code and the words of the network's own error, as Node or Chromium gives them. */
+export function networkFault(cause: unknown): string {
   const inner = (cause as Error | undefined)?.cause ?? cause;
-  const tlsFault = /\w*(CERT|SELF_SIGNED|UNABLE_TO_VERIFY)\w*/.exec(
-    `${(inner as { code?: string } | undefined)?.code} ${messageOf(inner)}`,
-  )?.[0];
+  return `${(inner as { code?: string } | undefined)?.code} ${messageOf(inner)}`;
+}
+
+const TLS_FAULT = /\w*(CERT|SELF_SIGNED|UNABLE_TO_VERIFY)\w*/;
+
+export function isUntrustedTls(error: unknown): boolean {
+  return hasCode(error, 'unreachable') && TLS_FAULT.test(networkFault(error.cause));
+}
+
+function unreachableAt(url: string, cause?: unknown): ProcuraError {
+  const tlsFault = TLS_FAULT.exec(networkFault(cause))?.[0];
   const problem = tlsFault
     ? `is not trusted by this computer (${tlsFault}). Ask your administrator to install your company's TLS authority.`
     : "can't be reached. Check your connection and try again.";

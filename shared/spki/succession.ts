@@ -147,6 +147,16 @@ export class Succession {
       .map(({ signed }) => signed);
   }
 
+  /** The statements that it takes to accept what is signed today. */
+  presentSuccessors(): VerifiedCert[] {
+    return [...this.proven.values()]
+      .filter(
+        ({ kind, principal, key }) =>
+          kind === 'successor' && (principal === this.root || this.principalOf(key)),
+      )
+      .map(({ signed }) => signed);
+  }
+
   /** The root's line, and the change-overs, keep the signatures that they were made with. */
   isFinal({ cert }: SignedCert): boolean {
     const claim = this.proven.get(cert.hash);

@@ -2,16 +2,14 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { afterEach, beforeEach, expect, it } from 'vitest';
 import { SERVICE_NAMES } from '../../services/demo/plan.ts';
 import { freePorts } from '../../services/demo/scaffold.ts';
-import { readServiceConfig } from '../../services/launch/service.ts';
-import { backUp, restore } from '../../services/setup/backup.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { statusOf } from '../../shared/api/admin/status.ts';
 import { importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
 import { sync, trySync } from '../../wallet/office/sync.ts';
-import { emptyDatabase, give, read } from '../support/world.ts';
+import { give, read } from '../support/world.ts';
 import { createCompany } from './company.ts';
-import { fileOf, flawedLogs, move, moveAway, restart, rotate } from './operating.ts';
+import { backUpOf, fileOf, flawedLogs, move, moveAway, restart, restoreFrom, rotate } from './operating.ts';
 
 let company;
 beforeEach(async () => {
@@ -104,13 +102,22 @@ it('tells someone who edits "url" what to run, and then takes that address', asy
 });
 
 it('tells a headquarters that is restored from before a move', async () => {
-  const { organisation, files } = company;
-  const file = fileOf(company, 'gct1');
-  await backUp(await readServiceConfig(file), files.path('backup'));
+  const backup = await backUpOf(company, 'gct1');
   await move(company, 'recife');
-  await organisation.stop(['gct1']);
-  emptyDatabase(file);
-  await restore(await readServiceConfig(file), files.path('backup'), company.clock());
-  await organisation.start(['gct1']);
+  await restoreFrom(company, 'gct1', backup);
   await expect.poll(problems).toEqual([]);
+});
+
+it("shows a service that does not trust another's TLS certificate", async () => {
+  const { url } = company.organisation.get('gct1');
+  const distrust = Object.assign(new TypeError('fetch failed'), {
+    cause: { code: 'UNABLE_TO_VERIFY_LEAF_SIGNATURE' },
+  });
+  company.taps.set('gct3', (to, init) => (to.startsWith(url) ? Promise.reject(distrust) : fetch(to, init)));
+  await restart(company, 'gct3');
+  await expect
+    .poll(company.attention)
+    .toMatchObject([{ kind: 'out_of_touch', message: expect.stringContaining(`TLS certificate of ${url}`) }]);
+  company.taps.clear();
+  await expect.poll(company.attention).toEqual([]);
 });

@@ -1,9 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { pino } from 'pino';
 import { configFile, freePorts } from '../../services/demo/scaffold.ts';
+import { readServiceConfig } from '../../services/launch/service.ts';
+import { backUp, restore } from '../../services/setup/backup.ts';
 import { moveServices } from '../../services/setup/move.ts';
 import { rotateServiceKey } from '../../services/setup/rotate.ts';
 import { verifyAudit } from '../../shared/api/admin/audit-review.ts';
+import { emptyDatabase } from '../support/world.ts';
 
 export const fileOf = ({ organisation }, name) => configFile(organisation.directory, name);
 
@@ -51,4 +54,17 @@ export async function move(company, name, place?) {
 export async function flawedLogs({ organisation }) {
   const { logs, missing } = await organisation.administer((client) => verifyAudit(client));
   return [...missing, ...logs.filter(({ problem }) => problem)];
+}
+
+export async function backUpOf(company, name) {
+  const file = company.files.path(`${name}.backup`);
+  await backUp(await readServiceConfig(fileOf(company, name)), file);
+  return file;
+}
+
+export async function restoreFrom(company, name, backup) {
+  await company.organisation.stop([name]);
+  emptyDatabase(fileOf(company, name));
+  await restore(await readServiceConfig(fileOf(company, name)), backup, company.clock());
+  await company.organisation.start([name]);
 }

@@ -1,14 +1,18 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { SERVICE_NAMES } from '../../services/demo/plan.ts';
 import { FEED } from '../../services/host/feed.ts';
 import { readServiceConfig } from '../../services/launch/service.ts';
-import { backUp, restore } from '../../services/setup/backup.ts';
+import { restore } from '../../services/setup/backup.ts';
+import { asHeadquarters } from '../../services/setup/headquarters.ts';
+import { rotateServiceKey } from '../../services/setup/rotate.ts';
 import { whoCan } from '../../shared/api/admin/access-report.ts';
+import { addCard } from '../../shared/api/admin/actions.ts';
 import { ADMIN_GROUP, ADMIN_REMOVE } from '../../shared/api/admin/operations/people.ts';
 import { ADMIN_STATUS } from '../../shared/api/admin/operations/services.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
+import { statusOf } from '../../shared/api/admin/status.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { call } from '../../shared/http/client.ts';
 import { contentDigest } from '../../shared/http/digest.ts';
@@ -21,6 +25,7 @@ import { rightTag } from '../../shared/spki/right.ts';
 import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { storeUnder } from '../../shared/spki/store.ts';
 import { term } from '../../shared/spki/subject.ts';
+import { CertRepository } from '../../shared/storage/certs.ts';
 import { verifyChallenge } from '../../shared/ws/challenge.ts';
 import { XKMS_PATH } from '../../shared/ws/xkms.ts';
 import { sendRound } from '../../wallet/access/http-round.ts';
@@ -31,9 +36,10 @@ import { join as joinWallet } from '../../wallet/identity/join.ts';
 import { approve } from '../../wallet/office/inbox.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
-import { emptyDatabase, give, NO_KEYCHAIN, outcome, read, reading } from '../support/world.ts';
+import { withDatabase } from '../support/service-files.ts';
+import { give, NO_KEYCHAIN, outcome, read, reading } from '../support/world.ts';
 import { createCompany } from './company.ts';
-import { fileOf, flawedLogs, restart, rotate } from './operating.ts';
+import { backUpOf, fileOf, flawedLogs, restart, restoreFrom, rotate } from './operating.ts';
 
 let company;
 beforeEach(async () => {
@@ -150,14 +156,11 @@ describe.each([
   });
 
   it('is mended in a database that is restored from before it', async () => {
-    const { carla, bruno, research, survey, organisation, files } = company;
-    await backUp(await readServiceConfig(fileOf(company, name)), files.path('backup'));
+    const { carla, bruno, research, survey, organisation } = company;
+    const backup = await backUpOf(company, name);
     await give(carla, 'bruno', research);
     await rotate(company, name);
-    await organisation.stop([name]);
-    emptyDatabase(fileOf(company, name));
-    await restore(await readServiceConfig(fileOf(company, name)), files.path('backup'), company.clock());
-    await organisation.start([name]);
+    await restoreFrom(company, name, backup);
     await organisation.catchUp();
     expect(await company.gets(bruno, survey)).toBe(true);
     const olga = await company.stage.enrol('olga', 'Olga Nunes');
@@ -196,14 +199,10 @@ it('takes an invitation from before both rotations, and with one from after them
 });
 
 it('gives an office again a right that a restored headquarters had lost before its rotation', async () => {
-  const { organisation, files, bruno, fieldwork, samples } = company;
-  const file = fileOf(company, 'gct1');
-  await backUp(await readServiceConfig(file), files.path('backup'));
+  const { bruno, fieldwork, samples } = company;
+  const backup = await backUpOf(company, 'gct1');
   await company.appoint('bruno', fieldwork);
-  await organisation.stop(['gct1']);
-  emptyDatabase(file);
-  await restore(await readServiceConfig(file), files.path('backup'), company.clock());
-  await organisation.start(['gct1']);
+  await restoreFrom(company, 'gct1', backup);
   await rotate(company, 'gct1');
   await expect
     .poll(async () => (await company.synced(bruno)).prove({ resource: fieldwork, actions: ['write'] }))
@@ -240,4 +239,54 @@ it('exports chains that verify under the first key, and restores a wallet with o
   );
   onTestFinished(() => copy.close());
   expect(await read(copy, company.survey)).toBe('chain');
+});
+
+it("refuses a rotation from a copy of headquarters' folder that is out of date, and a card with a key that it never had", async () => {
+  const { organisation, files, clock } = company;
+  const copy = files.path('copy/service.json');
+  mkdirSync(dirname(copy));
+  const config = JSON.parse(readFileSync(fileOf(company, 'gct1'), 'utf8'));
+  writeFileSync(copy, JSON.stringify(config));
+  writeFileSync(
+    files.path('copy/key.json'),
+    readFileSync(join(dirname(fileOf(company, 'gct1')), 'key.json')),
+  );
+  await restore(await readServiceConfig(copy), await backUpOf(company, 'gct1'), clock());
+  await rotate(company, 'gct1');
+
+  const fromCopy = (work) => asHeadquarters(copy, { clock, fetch }, work);
+  await expect(fromCopy((client) => rotateServiceKey(client, copy, undefined))).rejects.toThrow(
+    /replaced already/,
+  );
+  for (const { problem } of await fromCopy(statusOf)) expect(problem).toMatch(/This key has been replaced/);
+  const card = {
+    version: 1,
+    organisation: { ...config.organisation, earliestKey: '0'.repeat(64) },
+    services: [],
+  };
+  await expect(organisation.administer((client) => addCard(client, card))).rejects.toThrow(/has never had/);
+});
+
+it("does not list an office as a holder, though its rights reach every service at headquarters' rotation", async () => {
+  const { research } = company;
+  const other = signerFrom(generatePrivateKey()).publicKey.id;
+  const card = {
+    version: 1,
+    organisation: company.carla.profile.organisation,
+    services: [{ kind: 'office', name: 'Natal', url: 'http://127.0.0.1:1', key: other }],
+  };
+  await company.administer((client) => addCard(client, card));
+  await company.organisation.catchUp();
+  const lease = issueCert((await company.organisation.senderOf('gct1')).signer, {
+    kind: 'auth',
+    subject: term(other),
+    tag: rightTag({ resource: research, actions: ['read'] }),
+    propagate: true,
+    period: periodFrom(company.clock(), DAY),
+  });
+  await withDatabase(company, 'gct1', (db) => new CertRepository(db).add({ certs: [lease] }));
+  const holders = async () => (await company.administer((client) => whoCan(client, research))).rows;
+  const before = await holders();
+  await rotate(company, 'gct1');
+  expect(await holders()).toEqual(before);
 });

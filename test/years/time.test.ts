@@ -1,10 +1,15 @@
+import { pino } from 'pino';
 import { afterEach, beforeEach, expect, it } from 'vitest';
 import { SERVICE_NAMES } from '../../services/demo/plan.ts';
+import { freePorts } from '../../services/demo/scaffold.ts';
+import { readServiceConfig, startService } from '../../services/launch/service.ts';
+import { initSite } from '../../services/setup/init.ts';
 import { whoCan } from '../../shared/api/admin/access-report.ts';
-import { retire } from '../../shared/api/admin/actions.ts';
+import { addCard, retire } from '../../shared/api/admin/actions.ts';
 import { verifyAudit } from '../../shared/api/admin/audit-review.ts';
-import { ADMIN_GROUP } from '../../shared/api/admin/operations/people.ts';
+import { ADMIN_GROUP, ADMIN_REMOVE, ADMIN_SUSPEND } from '../../shared/api/admin/operations/people.ts';
 import { ADMIN_HAND_OVER } from '../../shared/api/admin/operations/rules.ts';
+import { OFFICE_STANDING } from '../../shared/api/office/operations.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { extend, listAccess } from '../../wallet/access/holdings.ts';
 import { delegate } from '../../wallet/giving/delegate.ts';
@@ -14,8 +19,10 @@ import { listGiven } from '../../wallet/giving/tree.ts';
 import { approve } from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask, listRequests } from '../../wallet/office/requests.ts';
+import { sync } from '../../wallet/office/sync.ts';
 import { give, reading } from '../support/world.ts';
 import { createCompany } from './company.ts';
+import { backUpOf, restoreFrom } from './operating.ts';
 
 let company;
 beforeEach(async () => (company = await createCompany()));
@@ -114,4 +121,46 @@ it("tells administrators of a head's end and her wish, and keeps her staff in wh
   await company.organisation.stop(['gct1']);
   await company.pass(2);
   expect((await company.attention()).filter(({ kind }) => kind === 'near_offline_limit')).toHaveLength(2);
+});
+
+it('tells a suspended person so, after the names of their devices have been cleared away', async () => {
+  await company.atOffice(ADMIN_SUSPEND, { handle: 'bruno', isSuspended: true, reason: '' });
+  await company.pass(6 * 365);
+  await expect(sync(company.bruno)).rejects.toThrow(/suspended/);
+});
+
+it('still says where someone has moved to, years later', async () => {
+  const { bruno } = company;
+  const movedTo = { office: bruno.root, id: 'bruno' };
+  await company.atOffice(ADMIN_REMOVE, { handle: 'bruno', reason: '', movedTo });
+  await company.pass(6 * 365);
+  expect((await bruno.callOffice(OFFICE_STANDING, {})).movedTo).toMatchObject({
+    office: { key: bruno.root },
+    id: 'bruno',
+  });
+});
+
+it('does not leave a restored office waiting for a branch that is added afterwards', async () => {
+  const { files, clock, carla } = company;
+  await restoreFrom(company, 'gct3', await backUpOf(company, 'gct3'));
+  const services = await company.administer((client) =>
+    Promise.resolve(client.services('headquarters', 'corporate')),
+  );
+  const deployment = { directory: files.path('belem'), host: '127.0.0.1', port: await freePorts(2) };
+  const { card } = await initSite(deployment, 'branch', 'Belem', {
+    version: 1,
+    organisation: carla.profile.organisation,
+    services,
+  });
+  await company.administer((client) => addCard(client, card));
+  await expect.poll(company.attention).toMatchObject([{ kind: 'copies_awaited' }]);
+  const environment = { clock, fetch, log: pino({ enabled: false }) };
+  const service = await startService(
+    await readServiceConfig(files.path('belem/belem-gct.yaml')),
+    environment,
+  );
+  await expect
+    .poll(company.attention)
+    .toEqual([])
+    .finally(() => service.stop());
 });

@@ -40,8 +40,13 @@ export interface AccessAttempt<T> {
 /** Nothing at all is sent to an address that the organisation has put no branch in charge of. */
 async function requireBranch(wallet: OnlineWallet, resource: string): Promise<void> {
   const isKnown = (): boolean => knownBranches(wallet).some(({ address }) => resource.startsWith(address));
-  if (!isKnown()) await trySync(wallet);
+  const problem = isKnown() ? undefined : await trySync(wallet);
   if (isKnown()) return;
+  if (problem && knownBranches(wallet).length === 0)
+    throw new ProcuraError(
+      problem.code,
+      `This wallet has not heard from your office for too long to know any branch. ${problem.message}`,
+    );
   throw new ProcuraError(
     'unverified-peer',
     `${new URL(resource).origin} is not a branch of ${wallet.profile.organisation.name}, so nothing was sent to it. Check the address.`,

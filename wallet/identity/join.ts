@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { Directory } from '../../shared/api/address-book.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { type Invitation, invitationSigner, proveInvitation } from '../../shared/files/invitation.ts';
-import { endpointOf, type Sender, unverifiedPeer } from '../../shared/http/transport.ts';
+import { endpointOf, isUntrustedTls, type Sender, unverifiedPeer } from '../../shared/http/transport.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { readBundle } from '../../shared/spki/bundle.ts';
 import { findMembership } from '../../shared/spki/prove.ts';
@@ -137,7 +137,12 @@ export async function join(
           .execute();
         await deleteKey(vault, signer.publicKey.id);
       }
-      throw error;
+      if (!hasCode(error, 'unreachable') || isUntrustedTls(error)) throw error;
+      throw new ProcuraError(
+        'unreachable',
+        `${error.message} If your office has moved since, ask for a new invitation.`,
+        { cause: error },
+      );
     });
     const profile = {
       key: signer.publicKey.id,

@@ -19,7 +19,9 @@ import { forwardLog } from '../audit/forwarding.ts';
 import { FORWARDED, positionOf } from '../audit/log.ts';
 import { announceLog } from '../audit/webhook.ts';
 import type { HostConfig } from '../config.ts';
+import type { Follower } from '../feed.ts';
 import type { Host } from '../host.ts';
+import type { HostTables } from '../storage/database.ts';
 import { serveAdmin } from './admin-endpoint.ts';
 import { jsonReply } from './endpoints.ts';
 import { serveHealth } from './health.ts';
@@ -32,7 +34,7 @@ export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 /** What a role adds to the reports that every service makes. */
 export interface HealthChecks {
   readonly figures?: () => Promise<Record<string, number>> | Record<string, number>;
-  readonly heardAt?: () => number;
+  readonly follower?: Pick<Follower<HostTables>, 'heardFromRootAt' | 'outOfTouch'>;
   readonly attention?: () => Promise<Attention[]> | Attention[];
   /** Why it cannot do its job now. */
   readonly problem?: () => string | undefined;
@@ -64,6 +66,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
 
   const attention = async (): Promise<Attention[]> => [
     ...(await endingCertificate(config, host.now())),
+    ...(health.follower?.outOfTouch() ?? []),
     ...((await health.attention?.()) ?? []),
   ];
 
@@ -75,7 +78,9 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
         undefined,
         403,
       );
-    const heard = health.heardAt && { seconds_since_headquarters: (host.now() - health.heardAt()) / SECOND };
+    const heard = health.follower && {
+      seconds_since_headquarters: (host.now() - health.follower.heardFromRootAt()) / SECOND,
+    };
     return host.metrics.report({ ...(await figures()), ...heard }, await attention());
   });
 
@@ -84,7 +89,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     storage: host.replica.isShared ? ('postgresql' as const) : ('sqlite' as const),
     time: host.now(),
     figures: await figures(),
-    heardAt: health.heardAt?.(),
+    heardAt: health.follower?.heardFromRootAt(),
     attention: await attention(),
     problem: health.problem?.(),
   }));

@@ -40,9 +40,7 @@ export function bytesOf({ succession }: CertStore, items: readonly Item[]): stri
   const certs = inStoredOrder(items.flatMap(({ cert }) => cert?.() ?? []));
   return bundleToBytes({
     // Any page may be the first with a successor's signature.
-    certs: items.some(({ cert, crl }) => cert ?? crl)
-      ? [...succession.statements('successor'), ...certs]
-      : certs,
+    certs: items.some(({ cert, crl }) => cert ?? crl) ? [...succession.presentSuccessors(), ...certs] : certs,
     crls: unique(items.flatMap(({ crl }) => crl?.() ?? [])),
   }).toString('base64');
 }

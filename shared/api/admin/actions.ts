@@ -42,6 +42,12 @@ export async function addCard(client: AdminClient, card: Card): Promise<void> {
       'bad-input',
       `That card was made for another organisation, ${card.organisation.name}. Make it again from your headquarters' card.`,
     );
+  const { key, earliestKey = key } = card.organisation;
+  if (!client.credentials.store.succession.keysOf(key).includes(earliestKey))
+    throw new ProcuraError(
+      'bad-input',
+      "That card was made from a headquarters.card with a key that headquarters has never had. Make it again from the one in headquarters' folder.",
+    );
   await client.call(client.service('headquarters'), ADMIN_ADMIT, { services: card.services });
   await client.credentials.refresh();
 }

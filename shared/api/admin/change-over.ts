@@ -1,8 +1,8 @@
-import { hasCode, ProcuraError } from '../../base/errors.ts';
+import { hasCode, messageOf, ProcuraError } from '../../base/errors.ts';
 import { MINUTE, SECOND } from '../../base/time.ts';
+import { isUntrustedTls } from '../../http/transport.ts';
 import { bundleFromBytes, type SignedCert } from '../../spki/bundle.ts';
 import type { KeyId } from '../../spki/key.ts';
-import { generatePrivateKey, type Signer, signerFrom } from '../../spki/signer.ts';
 import { readKeyStatement } from '../../spki/succession-statement.ts';
 import { askDirectory } from '../address-book.ts';
 import { type AdminClient, fromEach } from './client.ts';
@@ -15,15 +15,9 @@ const PATIENCE = { noticing: 5 * SECOND, starting: 2 * MINUTE, news: MINUTE };
 
 type Answer = { readonly key: KeyId; readonly certs: readonly SignedCert[] } | 'silent' | 'outdated';
 
-/** The administrator's own key may be the one that is being ended. */
-let onlooker: Signer | undefined;
-
 async function answerAt({ credentials: { sender } }: AdminClient, origin: string): Promise<Answer> {
   try {
-    const { key, bundle } = await askDirectory(
-      { ...sender, signer: (onlooker ??= signerFrom(generatePrivateKey())) },
-      origin,
-    );
+    const { key, bundle } = await askDirectory(sender, origin);
     return { key, certs: bundleFromBytes(Buffer.from(bundle, 'base64')).certs };
   } catch (error) {
     if (!(error instanceof ProcuraError)) throw error;
@@ -75,10 +69,19 @@ export async function awaitRestart(
   for (;;) {
     const [answer, waited] = [await answerOf(client, service), performance.now() - started];
     if (typeof answer === 'object' && answer.key === (key ?? answer.key)) return true;
+    if (answer === 'silent' && (await faultAt(client, service))) return false;
     if (waited > (answer === 'silent' && key ? PATIENCE.starting : PATIENCE.noticing * (key ? 1 : 4)))
       return false;
     await pause();
   }
+}
+
+/** Why a service cannot be reached from here, where the cause is more than its absence. */
+export function faultAt(client: AdminClient, { url }: ListedService): Promise<string | undefined> {
+  return askDirectory(client.credentials.sender, client.locations.current(url)).then(
+    () => undefined,
+    (error: unknown) => (isUntrustedTls(error) ? messageOf(error) : undefined),
+  );
 }
 
 /** Waits until a service has ended its earlier keys, and the others have heard. Returns those that have not, or nothing if it stops. */
@@ -86,6 +89,7 @@ export async function awaitChangeOver(
   client: AdminClient,
   service: ListedService,
   key: KeyId,
+  onWaiting?: () => Promise<void>,
 ): Promise<ListedService[] | undefined> {
   const knows = (answer: Answer): boolean =>
     typeof answer === 'object' &&
@@ -94,6 +98,7 @@ export async function awaitChangeOver(
       .some((statement) => statement?.kind === 'change-over' && statement.key === key);
   while (!knows(await answerOf(client, service))) {
     if (!(await awaitRestart(client, service, key))) return undefined;
+    await onWaiting?.();
     await pause();
   }
   const deadline = performance.now() + PATIENCE.news;

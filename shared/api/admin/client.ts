@@ -62,7 +62,7 @@ export class AdminClient {
     if (all.length === 0)
       throw new ProcuraError(
         'not-found',
-        'Headquarters lists no services. If it has been off for years, start it first. An organisation is administered this way only if "procura admin init" or this version\'s demo made it.',
+        'Headquarters lists no services. If it has been off for years, start it first; a wallet that has been shut as long must first reach its office. An organisation is administered this way only if "procura admin init" or this version\'s demo made it.',
       );
     return all.filter(({ kind }) => kinds.length === 0 || kinds.includes(kind));
   }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { uniqueBy } from '../../base/collections.ts';
 import { isLoopback } from '../../http/loopback.ts';
 import { hashSchema } from '../../organisation/fields.ts';
 import { listingIn, SERVICE_KINDS } from '../../organisation/listing.ts';
@@ -57,6 +58,16 @@ export function directoryOf(store: CertStore, root: KeyId, at: number): ListedSe
   return listingsOf(store, root, at)
     .filter(({ current }) => current)
     .map(({ kind, name, url, key }) => ({ kind, name, url, key }));
+}
+
+/** The services as they were last known, even where that was too long ago for their listings to hold. */
+export function lastDirectoryOf(store: CertStore, root: KeyId, at: number): ListedService[] {
+  const nameSpace = new NameSpace(store, root, at);
+  const standing = listingsOf(store, root, at).filter(({ cert }) => {
+    const signed = store.get(cert);
+    return signed && !nameSpace.isWithdrawn(signed);
+  });
+  return uniqueBy(standing, ({ url }) => url);
 }
 
 /** Every key that has signed for the service that is listed at an address. */

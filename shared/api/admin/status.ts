@@ -33,9 +33,12 @@ export async function statusOf(client: AdminClient): Promise<ServiceStatus[]> {
     client.callEach(client.services(), ADMIN_STATUS, {}, TIMEOUT),
     pendingBranches(client).catch(() => []),
   ]);
+  const silent = answers.flatMap(({ service, problem }) => (problem ? [service.key] : []));
   return answers.map(({ service, output, problem }) => ({
     ...service,
     ...output,
+    // That a service is down is said once, on its own line.
+    attention: output?.attention.filter(({ peer = '' }) => !silent.includes(peer)),
     movedTo: client.locations.movesOf(service.url).at(-1),
     problem: problem ?? output?.problem,
     behindSince: pending.find(({ address }) => address === `${service.url}/`)?.since,

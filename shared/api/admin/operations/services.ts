@@ -46,10 +46,17 @@ export const ATTENTION_KINDS = [
   'tls_certificates_ending',
   'near_offline_limit',
   'copies_awaited',
+  'out_of_touch',
 ] as const;
 
 /** Something that stops working unless a person acts, and by when if it has a date. A later release may add kinds. */
-const attentionSchema = z.object({ kind: z.string(), message: z.string(), until: z.number().optional() });
+const attentionSchema = z.object({
+  kind: z.string(),
+  message: z.string(),
+  until: z.number().optional(),
+  /** The key of another service that it is about. */
+  peer: z.string().optional(),
+});
 export type Attention = z.infer<typeof attentionSchema> & { kind: (typeof ATTENTION_KINDS)[number] };
 
 /** How far ahead administrators hear of an end. */
