@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { ...onPostgres, include } },
+      { test: { ...onPostgres, include: [...include, 'test/years/*.test.ts'] } },
       { test: { ...onPostgres, include, name: 'pgbouncer' } },
       { test: { ...onPostgres, name: 'connections', globalSetup: [], include: ['test/replicas/*.long.ts'] } },
     ],

@@ -246,7 +246,7 @@ it("refuses a rotation from a copy of headquarters' folder that is out of date, 
   const copy = files.path('copy/service.json');
   mkdirSync(dirname(copy));
   const config = JSON.parse(readFileSync(fileOf(company, 'gct1'), 'utf8'));
-  writeFileSync(copy, JSON.stringify(config));
+  writeFileSync(copy, JSON.stringify({ ...config, database: 'copy.sqlite' }));
   writeFileSync(
     files.path('copy/key.json'),
     readFileSync(join(dirname(fileOf(company, 'gct1')), 'key.json')),
