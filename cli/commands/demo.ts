@@ -1,5 +1,6 @@
 import type { Context } from '../context.ts';
 import type { DemoOptions } from '../demo/run.ts';
+import { wholeNumberOption } from '../options.ts';
 
 export function addDemoCommand(context: Context): void {
   context
@@ -8,6 +9,11 @@ export function addDemoCommand(context: Context): void {
     .option(
       '--dir <dir>',
       "where its services and its people's wallets are kept (default: --home, or a temporary folder)",
+    )
+    .option(
+      '--size <people>',
+      'how many people it has, with months of history: 40 by default, or 4 with none',
+      wholeNumberOption,
     )
     .option('--trace <dir>', 'with --walkthrough, write every message that crosses a socket to a file')
     .option(

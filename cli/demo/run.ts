@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { HEADQUARTERS } from '../../services/demo/organisation.ts';
-import { PEOPLE, SERVICE_NAMES, TITLES } from '../../services/demo/plan.ts';
+import { type DemoPerson, PEOPLE, SERVICE_NAMES, TITLES } from '../../services/demo/plan.ts';
 import { Trace } from '../../services/demo/trace.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { Mutex } from '../../shared/base/mutex.ts';
@@ -12,6 +12,7 @@ import { deleteKey } from '../../wallet/identity/custody.ts';
 import { systemKeychain } from '../../wallet/identity/keychain.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Output } from '../output.ts';
+import { HISTORY, liveThrough } from './history.ts';
 import { keychainWorks, SPARE_INVITATION, Stage } from './stage.ts';
 import { playWalkthrough } from './walkthrough.ts';
 
@@ -20,7 +21,10 @@ export interface DemoOptions {
   dir?: string;
   trace?: string;
   keychain?: boolean;
+  size?: number;
 }
+
+const SIZE = { least: Object.keys(PEOPLE).length, usual: 40, most: 1000 };
 
 const KEYCHAIN_PATIENCE = 15 * SECOND;
 
@@ -101,19 +105,27 @@ async function serve(out: Output, stage: Stage, directory: string): Promise<void
 export async function runDemo(out: Output, options: DemoOptions): Promise<void> {
   if (options.trace && !options.walkthrough)
     throw new ProcuraError('bad-input', '--trace goes with --walkthrough.');
+  if (options.size !== undefined && options.walkthrough)
+    throw new ProcuraError('bad-input', 'The walkthrough has its own four people. Leave out --size.');
+  const { size = options.walkthrough ? SIZE.least : SIZE.usual } = options;
+  if (size < SIZE.least || size > SIZE.most)
+    throw new ProcuraError('bad-input', `--size is a number of people, from ${SIZE.least} to ${SIZE.most}.`);
+  let ago = 0;
   const directory =
     options.dir === undefined ? await mkdtemp(join(tmpdir(), 'procura-demo-')) : resolve(options.dir);
   const trace = options.walkthrough ? new Trace(options.trace) : undefined;
   const keychain = systemKeychain(KEYCHAIN_PATIENCE);
   const stage = new Stage({
     directory,
-    clock: Date.now,
+    clock: () => Date.now() - ago,
     keychain,
     fetchFor: (sender) => trace?.fetchFor(sender, fetch) ?? fetch,
   });
   let wallets: Wallet[] = [];
   try {
     if (stage.exists && !trace) {
+      if (options.size !== undefined)
+        out.remark(`${directory} holds a demo already, which keeps its size. Delete it to start over.`);
       await stage.organisation.start();
     } else {
       const custody = options.keychain && (await keychainWorks(keychain)) ? 'keychain' : 'throwaway';
@@ -123,7 +135,10 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
       out.remark(
         `Setting up a fictional organisation in ${directory}. ${whose} throwaway keys, which protect nothing.`,
       );
-      const people = await stage.create(custody);
+      const live = (cast: Record<DemoPerson, Wallet>): Promise<void> =>
+        liveThrough(stage, cast, size, (time) => (ago = time));
+      if (size > SIZE.least) ago = HISTORY;
+      const people = await stage.create(custody, undefined, ago ? { age: HISTORY, live } : undefined);
       wallets = Object.values(people);
       if (trace) return await walkThrough(out, stage, trace, people);
       await stage.closeWallets();

@@ -21,6 +21,13 @@ export interface StageOptions {
   readonly fetchFor: (sender: string) => Fetch;
 }
 
+/** For an organisation that is founded under a clock which is `age` behind. */
+interface Past {
+  readonly age: number;
+  /** Brings it up to today. */
+  live(people: Record<DemoPerson, Wallet>): Promise<void>;
+}
+
 /** Written last, so that its presence means a whole organisation. */
 const READY_FILE = 'demo.json';
 export const SPARE_INVITATION = 'invitation-fabio.txt';
@@ -85,6 +92,7 @@ export class Stage {
   async create(
     custody: Custody,
     overrides?: Partial<Record<ServiceName, object>>,
+    past?: Past,
   ): Promise<Record<DemoPerson, Wallet>> {
     const { directory } = this.options;
     await mkdir(directory, { recursive: true });
@@ -98,11 +106,12 @@ export class Stage {
         `${directory} already holds a demo or a wallet. Choose an empty folder, or delete that one.`,
       );
     }
-    await this.organisation.found(overrides);
+    await this.organisation.found(overrides, past?.age);
     const people = {} as Record<DemoPerson, Wallet>;
     for (const [handle, name] of Object.entries(PEOPLE))
       people[handle as DemoPerson] = await this.enrol(handle, name, custody);
     await this.organisation.catchUp();
+    await past?.live(people);
     const spare = await this.organisation.get('gct3').admin.invite('fabio', 'Fábio Nunes');
     await writeFile(joinPath(directory, SPARE_INVITATION), invitationFile(spare), { mode: 0o600 });
     await writeFile(

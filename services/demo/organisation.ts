@@ -79,8 +79,8 @@ export class DemoOrganisation {
     return asHeadquarters(configFile(this.directory, 'gct1'), this.environmentFor('gct1'), work);
   }
 
-  /** Makes the organisation from nothing, and leaves it running. `overrides` change its configurations. */
-  async found(overrides?: Partial<Record<ServiceName, object>>): Promise<void> {
+  /** Makes the organisation from nothing, and leaves it running. `overrides` change its configurations. Its appointments last `age` longer. */
+  async found(overrides?: Partial<Record<ServiceName, object>>, age = 0): Promise<void> {
     const peers = await scaffold(this.directory, overrides, { isBare: true });
     const listed = (name: ServiceName, kind: ServiceKind): ListedService => ({
       kind,
@@ -104,7 +104,7 @@ export class DemoOrganisation {
           services,
         });
       await this.start();
-      await populate(client, peers);
+      await populate(client, peers, age);
     });
     await this.catchUp();
   }

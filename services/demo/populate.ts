@@ -24,7 +24,11 @@ const GROUPS: Record<DemoPerson, string[]> = {
 };
 
 /** Gives the demo its resources, people, rules, heads and policy, with the operations of `procura admin`. */
-export async function populate(client: AdminClient, peers: Record<ServiceName, Peer>): Promise<void> {
+export async function populate(
+  client: AdminClient,
+  peers: Record<ServiceName, Peer>,
+  age: number,
+): Promise<void> {
   const settings = settingsFor(peers);
   const { research, fieldwork, contracts, visitors } = placesOf(peers);
   const office = client.service('office');
@@ -41,7 +45,7 @@ export async function populate(client: AdminClient, peers: Record<ServiceName, P
   for (const rule of gctConfigSchema.shape.rules.parse((settings.gct3 as { rules: object[] }).rules))
     await addRule(client, office, rule);
 
-  const head = { names: ['carla'], needed: 1, actions: READ_WRITE, duration: 90 * DAY };
+  const head = { names: ['carla'], needed: 1, actions: READ_WRITE, duration: age + 90 * DAY };
   for (const resource of [research, fieldwork]) await appoint(client, office, { ...head, resource });
   await appoint(client, office, {
     ...head,
