@@ -9,7 +9,8 @@ import { parseFile } from '../context.ts';
 import { type ChangeOptions, wholeNumberOption } from '../options.ts';
 import { table } from '../output.ts';
 import type { AdminContext } from './context.ts';
-import { addMoveCommand, addRotateCommand } from './rotate-and-move.ts';
+import { addMoveCommand } from './move-service.ts';
+import { addRotateCommand } from './rotate-key.ts';
 import { tlsOf, type TlsOptions, withTlsOptions } from './tls-options.ts';
 
 interface DeploymentOptions extends TlsOptions {

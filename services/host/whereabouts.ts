@@ -3,7 +3,11 @@ import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { HEADER } from '../../shared/http/signature.ts';
+import { recordFields } from '../../shared/organisation/records.ts';
+import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
+import { readKeyStatement } from '../../shared/spki/succession-statement.ts';
+import type { AuditLog } from './audit/log.ts';
 import { addressOf, type HostConfig } from './config.ts';
 import { type EndpointContext, jsonEndpoint } from './serving/endpoints.ts';
 import type { IncomingRequest, StreamingHandler } from './serving/server.ts';
@@ -11,6 +15,7 @@ import type { Changes, Tasks } from './tasks.ts';
 
 interface ListedHost extends EndpointContext {
   readonly addressBook: Directory;
+  readonly audit: Pick<AuditLog, 'record'>;
   readonly changes: Changes;
   readonly config: HostConfig;
   readonly key: KeyId;
@@ -44,6 +49,14 @@ export function addressedOrigin({ addressBook, config }: ListedHost, { headers }
   );
 }
 
+function describeStatement(signed: SignedCert): string {
+  const [{ key, principal } = {}, [, url, , moves] = []] = [
+    readKeyStatement(signed),
+    recordFields(signed.cert),
+  ];
+  return key ? `the key ${key} succeeds ${principal}` : `${url} is now at the last of ${moves}`;
+}
+
 /**
  * Serves the directory. Once anything has moved, headquarters and each service also swap theirs every minute: one that follows a
  * service which has moved, or that is restored from before a move, would never hear of it by the feed.
@@ -60,8 +73,18 @@ export function shareDirectory(host: ListedHost): void {
   host.route(
     'POST',
     DIRECTORY.path,
-    jsonEndpoint(open, DIRECTORY, async ({ bundle }) => {
-      if (await addressBook.take(bundle)) changes.notify();
+    jsonEndpoint(open, DIRECTORY, async ({ bundle }, { key }) => {
+      const news = await addressBook.take(bundle);
+      // Whoever has headquarters' key could otherwise name a successor, or move a service, and leave no trace.
+      for (const signed of news)
+        await host.audit.record({
+          kind: 'administration',
+          outcome: 'told',
+          key: key.id,
+          certs: [signed.cert.hash],
+          reason: describeStatement(signed),
+        });
+      if (news.length > 0) changes.notify();
       return { bundle: addressBook.statements(), key: host.sender.signer.publicKey.id };
     }),
   );

@@ -5,7 +5,7 @@ import { callAt } from '../http/client.ts';
 import type { AddressBook, Sender } from '../http/transport.ts';
 import { hashSchema } from '../organisation/fields.ts';
 import { isLocation, Locations } from '../organisation/locations.ts';
-import { bundleFromBytes, bundleToBytes } from '../spki/bundle.ts';
+import { bundleFromBytes, bundleToBytes, type SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import type { CertStore } from '../spki/store.ts';
 import { readKeyStatement } from '../spki/succession-statement.ts';
@@ -78,20 +78,22 @@ export class Directory implements AddressBook {
     return bundleToBytes({ certs }).toString('base64');
   }
 
-  /** Stores successors and locations. A change-over must come in its turn, after the certs that were signed again. */
-  async take(bundle: string): Promise<boolean> {
+  /** Stores successors and locations, and returns those that were new. A change-over must come in its turn, after the certs that were signed again. */
+  async take(bundle: string): Promise<readonly SignedCert[]> {
     const { store } = this.certs;
     const certs = bundleFromBytes(Buffer.from(bundle, 'base64')).certs.filter(
       (signed) =>
         !store.get(signed.cert.hash) &&
         (readKeyStatement(signed)?.kind === 'successor' || isLocation(this.root, signed)),
     );
-    return (await this.certs.add(store.succession.accept({ certs, crls: [] }), { announce: true })) > 0;
+    const news = store.succession.accept({ certs, crls: [] });
+    await this.certs.add(news, { announce: true });
+    return news.certs;
   }
 
   /** Sends statements to whatever is at an address, and stores those that come back. Returns whether any were new. */
   async swap(origin: string, bundle = '', signal?: AbortSignal): Promise<boolean> {
-    return this.take((await askDirectory(this.sender, origin, bundle, signal)).bundle);
+    return (await this.take((await askDirectory(this.sender, origin, bundle, signal)).bundle)).length > 0;
   }
 
   async learnFrom(url: string): Promise<void> {

@@ -83,7 +83,9 @@ export class Succession {
       before = next?.key;
     }
     this.raiseFloors((principal) => principal === root);
-    for (const claim of named)
+    const line = root ? this.keysOf(root) : [];
+    // The key that is being replaced must not be able to give away its own successor.
+    for (const claim of named.filter(({ key }) => !line.includes(key)))
       if (claim.principal !== root && this.prove(claim, root, (key) => this.principalOf(key) === root))
         successors.set(claim.key, claim);
     this.raiseFloors((principal) => principal !== root);

@@ -1,13 +1,7 @@
 import type { Generated, Kysely } from 'kysely';
 import { chunked } from '../base/collections.ts';
 import { eventLoopYielder } from '../base/event-loop.ts';
-import {
-  type Bundle,
-  bundleFromBytes,
-  bundleToBytes,
-  type SignedCert,
-  type SignedCrl,
-} from '../spki/bundle.ts';
+import { type Bundle, bundleFromBytes, bundleToBytes, type SignedCert } from '../spki/bundle.ts';
 import type { KeyId } from '../spki/key.ts';
 import { crlId, Revocations } from '../spki/revocations.ts';
 import { CertStore, type Contents } from '../spki/store.ts';
@@ -165,21 +159,16 @@ export class CertRepository<Schema extends CertTables = CertTables> {
   ): Promise<number> {
     const { store } = this;
     const succession = store.succession.with(certs);
-    const replaced: string[] = [];
-    const isWanted = <T extends SignedCert | SignedCrl>(id: string, copy: T, held: T | undefined): boolean =>
-      !held || (succession.isNewer(copy, held) && replaced.push(id) > 0);
-    const rows = [
-      ...certs
-        .filter((signed) => isWanted(signed.cert.hash, signed, store.get(signed.cert.hash)))
-        .map((signed) => ({
-          id: signed.cert.hash,
-          bytes: bundleToBytes({ certs: [signed] }),
-          announced: Number(typeof announce === 'function' ? announce(signed) : announce),
-        })),
-      ...crls
-        .filter((list) => isWanted(crlId(list), list, store.revocations.held(list)))
-        .map((list) => ({ id: crlId(list), bytes: bundleToBytes({ crls: [list] }), announced: 1 })),
-    ];
+    const offered = [
+      ...certs.map((signed) => ({ id: signed.cert.hash, copy: signed, held: store.get(signed.cert.hash) })),
+      ...crls.map((list) => ({ id: crlId(list), copy: list, held: store.revocations.held(list) })),
+    ].filter(({ copy, held }) => !held || succession.isNewer(copy, held));
+    const replaced = offered.flatMap(({ id, held }) => (held ? [id] : []));
+    const rows = offered.map(({ id, copy }) => ({
+      id,
+      bytes: bundleToBytes('crl' in copy ? { crls: [copy] } : { certs: [copy] }),
+      announced: Number('crl' in copy || (typeof announce === 'function' ? announce(copy) : announce)),
+    }));
     if (rows.length === 0 && !extraWrites) return 0;
     await this.db.transaction().execute(async (transaction) => {
       await extraWrites?.(transaction as unknown as Kysely<Schema>);

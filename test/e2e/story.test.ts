@@ -43,7 +43,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     desktop = await createDesktop();
     services = spawn(
       process.execPath,
-      [COMMAND, 'demo', '--dir', files.path('demo'), '--keychain', '--json', '--size', '4'],
+      [COMMAND, 'demo', '--dir', files.path('demo'), '--keychain', '--json'],
       { env: desktop.env },
     );
     services.stderr.resume();

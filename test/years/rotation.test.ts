@@ -7,8 +7,10 @@ import { readServiceConfig } from '../../services/launch/service.ts';
 import { restore } from '../../services/setup/backup.ts';
 import { asHeadquarters } from '../../services/setup/headquarters.ts';
 import { rotateServiceKey } from '../../services/setup/rotate.ts';
+import { askDirectory } from '../../shared/api/address-book.ts';
 import { whoCan } from '../../shared/api/admin/access-report.ts';
 import { addCard } from '../../shared/api/admin/actions.ts';
+import { searchAudit } from '../../shared/api/admin/audit-review.ts';
 import { ADMIN_GROUP, ADMIN_REMOVE } from '../../shared/api/admin/operations/people.ts';
 import { ADMIN_STATUS } from '../../shared/api/admin/operations/services.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
@@ -25,6 +27,7 @@ import { rightTag } from '../../shared/spki/right.ts';
 import { generatePrivateKey, signerFrom } from '../../shared/spki/signer.ts';
 import { storeUnder } from '../../shared/spki/store.ts';
 import { term } from '../../shared/spki/subject.ts';
+import { writeKeyStatement } from '../../shared/spki/succession-statement.ts';
 import { CertRepository } from '../../shared/storage/certs.ts';
 import { verifyChallenge } from '../../shared/ws/challenge.ts';
 import { XKMS_PATH } from '../../shared/ws/xkms.ts';
@@ -289,4 +292,20 @@ it("does not list an office as a holder, though its rights reach every service a
   const before = await holders();
   await rotate(company, 'gct1');
   expect(await holders()).toEqual(before);
+});
+
+it("logs a successor that someone with headquarters' key tells a service of", async () => {
+  const { sender, thief } = await steal('gct1');
+  const statement = {
+    kind: 'successor',
+    principal: company.carla.profile.office.key,
+    generation: 1,
+    key: thief.publicKey.id,
+  };
+  const bundle = bundleToBytes({
+    certs: [issueCert(sender.signer, writeKeyStatement(statement, company.clock()))],
+  });
+  await askDirectory(sender, company.organisation.get('gct2-recife').url, bundle.toString('base64'));
+  const { entries } = await company.administer((client) => searchAudit(client, [thief.publicKey.id]));
+  expect(entries).toMatchObject([{ outcome: 'told', service: 'Recife token service' }]);
 });

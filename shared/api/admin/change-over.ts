@@ -11,7 +11,7 @@ import { ADMIN_STATUS } from './operations/services.ts';
 
 const POLL = 200;
 /** How long a running service has to notice its new file, to start again, and to pass news on. */
-const PATIENCE = { noticing: 5 * SECOND, starting: 2 * MINUTE, news: MINUTE };
+const PATIENCE = { noticing: 5 * SECOND, starting: 2 * MINUTE, arriving: 20 * SECOND, news: MINUTE };
 
 type Answer = { readonly key: KeyId; readonly certs: readonly SignedCert[] } | 'silent' | 'outdated';
 
@@ -59,21 +59,21 @@ export async function stragglersOf(client: AdminClient): Promise<Stragglers> {
   return { silent: those('silent'), outdated: those('outdated'), outdatedWallets };
 }
 
-/** Waits for a running service to start again from its changed files, and says whether it has. */
-export async function awaitRestart(
-  client: AdminClient,
-  service: ListedService,
-  key?: KeyId,
-): Promise<boolean> {
-  const started = performance.now();
-  for (;;) {
-    const [answer, waited] = [await answerOf(client, service), performance.now() - started];
-    if (typeof answer === 'object' && answer.key === (key ?? answer.key)) return true;
-    if (answer === 'silent' && (await faultAt(client, service))) return false;
-    if (waited > (answer === 'silent' && key ? PATIENCE.starting : PATIENCE.noticing * (key ? 1 : 4)))
+/** Waits for a running service to start again with a new key, and says whether it has. */
+export async function awaitKey(client: AdminClient, service: ListedService, key: KeyId): Promise<boolean> {
+  for (const started = performance.now(); ; await pause()) {
+    const answer = await answerOf(client, service);
+    if (typeof answer === 'object' && answer.key === key) return true;
+    if (performance.now() - started > (answer === 'silent' ? PATIENCE.starting : PATIENCE.noticing))
       return false;
-    await pause();
   }
+}
+
+/** Waits for a running service to answer at its new address, and says whether it does. */
+export async function awaitArrival(client: AdminClient, service: ListedService): Promise<boolean> {
+  for (const started = performance.now(); (await answerOf(client, service)) === 'silent'; await pause())
+    if (performance.now() - started > PATIENCE.arriving || (await faultAt(client, service))) return false;
+  return true;
 }
 
 /** Why a service cannot be reached from here, where the cause is more than its absence. */
@@ -97,7 +97,7 @@ export async function awaitChangeOver(
       .map(readKeyStatement)
       .some((statement) => statement?.kind === 'change-over' && statement.key === key);
   while (!knows(await answerOf(client, service))) {
-    if (!(await awaitRestart(client, service, key))) return undefined;
+    if (!(await awaitKey(client, service, key))) return undefined;
     await onWaiting?.();
     await pause();
   }

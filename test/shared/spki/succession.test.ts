@@ -82,6 +82,15 @@ it.each([
   expect(principals([thief, root[3], office[2]])).toEqual([thief, root[0], office[0]].map(idOf));
 });
 
+it("lets no earlier key of the root make its successor another's", () => {
+  const principals = knowing([
+    ...rootLine,
+    state(root[0], 'successor', office, 1, root[3]),
+    state(root[3], 'change-over', root, 3),
+  ]);
+  expect(principals([root[0], root[3]])).toEqual([undefined, idOf(root[0])]);
+});
+
 it('lets no key end a later one, or end others in its name', () => {
   const principals = knowing([
     ...rootLine,
