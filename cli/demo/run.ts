@@ -24,7 +24,7 @@ export interface DemoOptions {
   size?: number;
 }
 
-const SIZE = { least: Object.keys(PEOPLE).length, usual: 40, most: 1000 };
+const SIZE = { least: Object.keys(PEOPLE).length, most: 1000 };
 
 const KEYCHAIN_PATIENCE = 15 * SECOND;
 
@@ -107,7 +107,7 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
     throw new ProcuraError('bad-input', '--trace goes with --walkthrough.');
   if (options.size !== undefined && options.walkthrough)
     throw new ProcuraError('bad-input', 'The walkthrough has its own four people. Leave out --size.');
-  const { size = options.walkthrough ? SIZE.least : SIZE.usual } = options;
+  const { size = SIZE.least } = options;
   if (size < SIZE.least || size > SIZE.most)
     throw new ProcuraError('bad-input', `--size is a number of people, from ${SIZE.least} to ${SIZE.most}.`);
   let ago = 0;
