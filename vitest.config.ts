@@ -20,6 +20,8 @@ const longOnPostgres = [
   'test/services/office/*.test.ts',
   'test/services/branch/revocation.test.ts',
   'test/services/host/strangers.test.ts',
+  'test/services/corporate/policies.test.ts',
+  'test/replicas/rotation.test.ts',
 ];
 const hasPostgres = existsSync('/usr/lib/postgresql');
 const capped = {

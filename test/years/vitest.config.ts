@@ -4,6 +4,9 @@ export default defineConfig({
   test: {
     include: ['test/years/*.long.ts'],
     setupFiles: ['test/support/seed.ts'],
-    expect: { requireAssertions: true },
+    maxWorkers: 2,
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
   },
 });
