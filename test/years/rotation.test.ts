@@ -12,7 +12,7 @@ import { sync } from '../../wallet/office/sync.ts';
 import { give, read, reading } from '../support/world.ts';
 import { createCompany } from './company.ts';
 import { flawedLogs, restart, rotate } from './operating.ts';
-import { steal } from './thief.ts';
+import { present, steal } from './thief.ts';
 
 let company;
 beforeEach(async () => {
