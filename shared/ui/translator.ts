@@ -1,10 +1,15 @@
 import { createInstance } from 'i18next';
-import en from '../../resources/locales/en.json' with { type: 'json' };
-import ptBR from '../../resources/locales/pt-BR.json' with { type: 'json' };
-import type { Problem } from '../base/errors.ts';
+import enSentences from '../../resources/locales/en.json' with { type: 'json' };
+import ptSentences from '../../resources/locales/pt-BR.json' with { type: 'json' };
+import enLabels from '../../resources/locales/window/en.json' with { type: 'json' };
+import ptLabels from '../../resources/locales/window/pt-BR.json' with { type: 'json' };
 import { BoundedCache } from '../base/bounded-cache.ts';
+import type { Problem } from '../base/errors.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../base/time.ts';
 import { isSuspension } from '../organisation/suspension.ts';
+
+const en = { ...enSentences, ...enLabels };
+const ptBR = { ...ptSentences, ...ptLabels };
 
 export const LANGUAGES = ['en', 'pt-BR'] as const;
 export type Language = (typeof LANGUAGES)[number];
