@@ -1,3 +1,4 @@
+import type { Category } from '../api/branch/categories.ts';
 import type { CatalogueEntry, DecidedBy, Listing } from '../api/branch/operations.ts';
 import type { Problem } from '../base/errors.ts';
 import type { AccessRequest } from '../organisation/request.ts';
@@ -26,6 +27,8 @@ export interface Place {
   /** What else it takes to tell it from others of its title: the folders above it, or its branch. */
   readonly under?: string;
   readonly branch?: string;
+  /** What sort of thing it is, for its picture and its label. */
+  readonly category?: Category;
 }
 
 export interface RightView extends Place {
@@ -37,6 +40,8 @@ export interface Ending {
   readonly at?: number;
   readonly by?: Who;
   readonly reason?: string;
+  /** Set where the holder gave it up. */
+  readonly isGivenUp?: boolean;
 }
 
 /** One hand-over on the way from headquarters to the holder. */
@@ -65,6 +70,8 @@ export interface Holding extends RightView {
   readonly renewable: boolean;
   /** The last grant of its chain. */
   readonly grant?: string;
+  /** Set where the holder can give it up: the grant, or with `team` their place in that team. */
+  readonly surrender?: { readonly team?: string };
   /** Set where a company policy gives it, and no grant. */
   readonly byPolicy?: boolean;
   /** What a company policy forbids in it, whatever was given. */
@@ -97,14 +104,28 @@ export interface ResourceView extends Omit<CatalogueEntry, keyof Place>, Place {
   readonly standing: Standing;
   readonly offer?: OfferView;
   readonly reachable: boolean;
+  readonly isStarred?: boolean;
+  /** Where the owner has it: when that ends. */
+  readonly until?: number;
 }
+
+export type FolderEntry = Listing['entries'][number] & { readonly resource: string };
 
 export type Opened = Place & { readonly decidedBy: DecidedBy } & (
     | {
         readonly kind: 'folder';
-        readonly entries: readonly (Listing['entries'][number] & { resource: string })[];
+        readonly entries: readonly FolderEntry[];
       }
-    | { readonly kind: 'file'; readonly path: string; readonly size: number; readonly preview?: string }
+    | {
+        readonly kind: 'file';
+        readonly path: string;
+        readonly size: number;
+        readonly preview?: string;
+        /** The media type, where it is a picture that the window can show. */
+        readonly picture?: string;
+        /** Set where it is only saved, and never handed to another program. */
+        readonly isSaveOnly?: boolean;
+      }
     | { readonly kind: 'stored'; readonly size: number }
     | { readonly kind: 'reply'; readonly fields: readonly Field[]; readonly xml: string }
   );
@@ -122,6 +143,15 @@ export interface Visit extends Place {
   readonly decidedBy?: DecidedBy;
   /** The error code, where it was refused. */
   readonly refusedAs?: string;
+}
+
+/** A question on a request, or an answer. */
+export interface RequestComment {
+  readonly by: Who;
+  readonly text: string;
+  readonly at: number;
+  /** Written here, and not yet with the office. */
+  readonly queued?: boolean;
 }
 
 export interface RequestView
@@ -149,6 +179,12 @@ export interface RequestView
   readonly narrowedTo?: RightView;
   readonly refusal?: { readonly by?: Who; readonly reason: string };
   readonly granted?: RightView & { readonly until: number };
+  /** Oldest first. */
+  readonly comments?: readonly RequestComment[];
+  /** Set where what was granted is over. */
+  readonly ended?: Ending;
+  /** Set where it asks to join a team. `title` is then the team's name, and there are no `actions`. */
+  readonly team?: { readonly id: string; readonly name: string; readonly gives: readonly RightView[] };
 }
 
 export interface InboxView extends RequestView {
@@ -193,7 +229,23 @@ export interface AccessReportRow extends Omit<WayRow, keyof Place>, Place {
 
 export interface Team {
   readonly name: string;
-  readonly members: readonly Who[];
+  /** `until` is set where a membership ends on a date. */
+  readonly members: readonly (Who & { readonly until?: number })[];
+  /** Set while people can ask to join it. */
+  readonly offer?: { readonly longest: number; readonly description: string };
+}
+
+/** Somebody else's team that the owner can ask to join. */
+export interface OfferedTeam {
+  readonly id: string;
+  readonly name: string;
+  readonly head: Who;
+  readonly description: string;
+  readonly longest: number;
+  readonly gives: readonly RightView[];
+  readonly standing: 'member' | 'waiting' | 'none';
+  /** For a member: when that ends, if on a date. */
+  readonly until?: number;
 }
 
 export interface RosterRow {
@@ -267,6 +319,8 @@ export interface Notice {
   readonly reason?: string;
   /** For `expiring`: the holding to extend. */
   readonly holding?: string;
+  /** The very thing that it names: a holding, one of the owner's requests, or one in their inbox. */
+  readonly about?: { readonly list: 'access' | 'requests' | 'inbox'; readonly id: string };
 }
 
 /** What importing a file would do, or did. */
