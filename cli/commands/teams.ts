@@ -1,6 +1,9 @@
 import { unique } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords, plainText } from '../../shared/base/text.ts';
+import { parseDuration } from '../../shared/base/time.ts';
 import { ROSTER_LIMITS } from '../../shared/files/spreadsheet/roster.ts';
+import type { Team } from '../../shared/ui/views.ts';
 import { listDeputies, nameDeputy, planDeputy, planDismissal } from '../../wallet/giving/deputy.ts';
 import { previewChange } from '../../wallet/giving/impact.ts';
 import { signRevocation } from '../../wallet/giving/revoke.ts';
@@ -20,16 +23,30 @@ import { type Context, readInput } from '../context.ts';
 import { type ChangeOptions, localTime, repeated, withChangeOptions } from '../options.ts';
 import { brief, DRY_RUN, words } from '../output.ts';
 
+interface EndOptions {
+  for?: number;
+  until?: string;
+}
+
+function endOf(options: EndOptions, now: number): number | undefined {
+  if (options.until === undefined) return options.for === undefined ? undefined : now + options.for;
+  if (options.for !== undefined) throw new ProcuraError('bad-input', 'Give either --for or --until.');
+  return options.until === 'never' ? Infinity : localTime(options.until, 'ends');
+}
+
+function teamLines({ name, members }: Team): string[] {
+  const named = members.map(({ until, ...who }) =>
+    until === undefined ? words.who(who) : `${words.who(who)} (until ${words.time(until)})`,
+  );
+  return [`${name}: ${words.list(named) || 'nobody'}`];
+}
+
 function addGroupCommands(context: Context): void {
   const group = context.command('group', 'keep your teams', 'group add divers bruno');
 
   context.command('list', 'list your teams', 'group list', group).action(() =>
     context.withWallet(async (wallet) => {
-      context.out.list(
-        await listTeams(wallet),
-        'You have no teams yet.',
-        ({ name, members }) => `${name}: ${words.people(members)}`,
-      );
+      context.out.list(await listTeams(wallet), 'You have no teams yet.', teamLines);
       const inherited = unique(inheritedMemberships(wallet).map(({ team }) => plainText(team)));
       if (inherited.length > 0)
         context.out.remark(
@@ -41,29 +58,34 @@ function addGroupCommands(context: Context): void {
   withChangeOptions(
     context.command(
       'add <team> <people...>',
-      'add people, or groups of your office, to a team',
+      'add people, or groups of your office, to a team, or change when they leave it',
       'group add divers bruno diego',
       group,
     ),
-  ).action((team: string, people: string[], options: ChangeOptions) =>
-    context.withWallet(async (wallet) => {
-      const certs = await planMembers(
-        wallet,
-        people.map((person) => ({ team, person })),
-      );
-      if (!findTeam(wallet, team) && new Names(wallet).candidates(team).length > 0)
-        context.out.remark(
-          `"${team}" is also a colleague, and becomes the name of a new team. The team comes first, and then its members.`,
+  )
+    .option('--for <duration>', 'how long they are members, such as 2w', parseDuration)
+    .option('--until <date>', 'their last day, or "never" (default: never; a member\'s end stays as it is)')
+    .action((team: string, people: string[], options: ChangeOptions & EndOptions) =>
+      context.withWallet(async (wallet) => {
+        const until = endOf(options, wallet.now());
+        const certs = await planMembers(
+          wallet,
+          people.map((person) => ({ team, person, until })),
         );
-      await changeAccess(context.out, wallet, options, {
-        bundle: { certs },
-        async apply() {
-          await publish(wallet, { certs });
-          return { value: { added: certs.length }, lines: [`Added to ${team}: ${certs.length}.`] };
-        },
-      });
-    }),
-  );
+        if (!findTeam(wallet, team) && new Names(wallet).candidates(team).length > 0)
+          context.out.remark(
+            `"${team}" is also a colleague, and becomes the name of a new team. The team comes first, and then its members.`,
+          );
+        await changeAccess(context.out, wallet, options, {
+          bundle: { certs },
+          async apply() {
+            await publish(wallet, { certs });
+            const end = until === undefined ? '' : `, until ${words.time(until)}`;
+            return { value: { added: certs.length }, lines: [`Added to ${team}${end}: ${certs.length}.`] };
+          },
+        });
+      }),
+    );
 
   withChangeOptions(
     context.command(

@@ -4,6 +4,7 @@ import { END_OF_TIME } from '../../shared/base/time.ts';
 import { rightsOf } from '../../shared/organisation/downstream.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
 import { namesIn } from '../../shared/organisation/grants.ts';
+import { isDated } from '../../shared/organisation/membership.ts';
 import type { People } from '../../shared/organisation/people.ts';
 import type { AccessRequest } from '../../shared/organisation/request.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -32,7 +33,7 @@ function certFields(host: Namer, cert: Cert): Partial<AuditEvent> {
   const [right] = rightsOf(cert);
   // Only an office or headquarters may say what a key is called.
   const shown =
-    cert.issuer === host.key && cert.display && cert.subject.kind === 'term'
+    cert.issuer === host.key && cert.display && cert.subject.kind === 'term' && !isDated(cert)
       ? `${cert.display} (key ${shortId(cert.subject.key)})`
       : undefined;
   return { to: shown ?? subjectName(host, cert.subject), resource: right?.resource, actions: right?.actions };

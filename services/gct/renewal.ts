@@ -4,6 +4,7 @@ import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { guardedAddress } from '../../shared/organisation/branches.ts';
 import { isForEveryone, isRequestName } from '../../shared/organisation/grants.ts';
+import { isDated } from '../../shared/organisation/membership.ts';
 import { dueForRenewal, renewed } from '../../shared/organisation/renewal.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
@@ -19,7 +20,7 @@ const BATCH = 500;
 /** What only keeps the organisation running: names, and the appointments of branches to their addresses. */
 function isMachinery({ cert }: SignedCert): boolean {
   return cert.kind === 'name'
-    ? !isRequestName(cert.name.bytes.toString())
+    ? !isRequestName(cert.name.bytes.toString()) && !isDated(cert)
     : cert.subject.kind === 'term' && guardedAddress(cert) !== undefined;
 }
 

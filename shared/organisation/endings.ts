@@ -18,6 +18,7 @@ import type { CertState } from './state.ts';
 export const ENDED_BECAUSE = {
   sourceGone: 'the access that it came from was taken back',
   extended: 'replaced by its extension',
+  rescheduled: 'replaced by one with another end',
   adopted: 'adopted by a successor',
   handedOver: 'handed over to a successor',
   departed: 'no longer at this office',

@@ -52,9 +52,10 @@ function endOf(people: People, miss: Miss, chain: readonly SignedCert[]): End {
   }
   // What the office said higher up was meant for the holder there, and it has drawn the consequence below.
   const end = byOffice.includes(first) ? (byOffice.at(-1) ?? first) : first;
-  const { adopted, extended, handedOver } = ENDED_BECAUSE;
+  const { adopted, extended, handedOver, rescheduled } = ENDED_BECAUSE;
   // A grant that went on as another ended when that one did.
-  return { miss: end.miss, rank: says(end.miss.revocation, adopted, extended, handedOver) ? 0 : first.rank };
+  const wentOn = says(end.miss.revocation, adopted, extended, handedOver, rescheduled);
+  return { miss: end.miss, rank: wentOn ? 0 : first.rank };
 }
 
 /** Why there is no proof. Where the owner had several ways in, it is what ended the last. */

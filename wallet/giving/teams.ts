@@ -1,14 +1,24 @@
-import { unique } from '../../shared/base/collections.ts';
+import { append, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, plainText } from '../../shared/base/text.ts';
-import { givenBy, isDeputyName, isStanding, namesIn, teamHeldIn } from '../../shared/organisation/grants.ts';
+import { LONGEST_DURATION } from '../../shared/base/time.ts';
+import {
+  continuing,
+  givenBy,
+  isDeputyName,
+  isStanding,
+  namesIn,
+  teamHeldIn,
+} from '../../shared/organisation/grants.ts';
+import { datedMembership, decisiveMembership, membershipEnd } from '../../shared/organisation/membership.ts';
 import { isReservedName } from '../../shared/organisation/name-space.ts';
 import { NAME_LIFETIME } from '../../shared/organisation/renewal.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
-import { periodFrom } from '../../shared/spki/period.ts';
+import type { Naming } from '../../shared/spki/cert.ts';
+import { periodFrom, wholeSeconds } from '../../shared/spki/period.ts';
 import { type Subject, type Term, term } from '../../shared/spki/subject.ts';
-import type { VerifiedCert } from '../../shared/spki/verify.ts';
+import type { VerifiedBundle, VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
 import { lookUpColleagues } from '../office/colleagues.ts';
@@ -16,6 +26,8 @@ import { publish } from '../office/sync.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { signRevocation } from './revoke.ts';
 import { signedByOwner } from './tree.ts';
+
+export { membershipEnd };
 
 const LONGEST_TEAM_NAME = 64;
 
@@ -75,47 +87,87 @@ export function inheritedMemberships(wallet: WalletCerts): (TeamMember & { signe
   });
 }
 
+function teamNamedIn({ profile }: Pick<Wallet, 'profile'>, subject: Subject): string | undefined {
+  const [owner, team] = namesIn(subject);
+  return owner === profile.person.handle ? team : undefined;
+}
+
 /** The stored spelling of one of the owner's teams, even one that has emptied since a grant named it. */
 export function findTeam(wallet: WalletCerts, text: string): string | undefined {
-  const teamNamedIn = (subject: Subject): string[] => {
-    const [owner, team] = namesIn(subject);
-    return owner === wallet.profile.person.handle && team !== undefined ? [team] : [];
-  };
   const teams = unique(
     signedByOwner(wallet).flatMap(({ cert }) =>
-      cert.kind === 'name' ? [cert.name.bytes.toString()] : teamNamedIn(cert.subject),
+      cert.kind === 'name' ? [cert.name.bytes.toString()] : (teamNamedIn(wallet, cert.subject) ?? []),
     ),
   );
   return teams.find((team) => !isDeputyName(team) && foldName(team) === foldName(text));
 }
 
+/** For each of the owner's teams and each member, the cert that says when the membership ends. */
+function rosters(wallet: WalletCerts): Map<string, Map<string, SignedCert>> {
+  const teams = new Map<string, Map<string, SignedCert>>();
+  const certs = new Map<string, SignedCert[]>();
+  for (const { team, handle, signed } of memberships(wallet)) {
+    append(certs, `${handle} ${team}`, signed);
+    const decisive = decisiveMembership(certs.get(`${handle} ${team}`) ?? []) ?? signed;
+    teams.set(team, (teams.get(team) ?? new Map<string, SignedCert>()).set(handle, decisive));
+  }
+  return teams;
+}
+
+/** The owner's teams that a live grant names, whether or not anyone is in them. */
+function teamsWithGrants(wallet: WalletCerts): string[] {
+  const certState = wallet.certState();
+  return signedByOwner(wallet).flatMap((signed) => {
+    const team = teamNamedIn(wallet, signed.cert.subject);
+    return team !== undefined && !isDeputyName(team) && isStanding(certState, signed) ? [team] : [];
+  });
+}
+
+/** Each team that has a member or a live grant. */
 export async function listTeams(wallet: StoredWallet): Promise<Team[]> {
   await wallet.certs.refresh();
-  const [names, all] = [new Names(wallet), memberships(wallet)];
-  return unique(all.map(({ team }) => team))
+  const [names, teams] = [new Names(wallet), rosters(wallet)];
+  return unique([...teams.keys(), ...teamsWithGrants(wallet)])
     .sort((a, b) => a.localeCompare(b))
     .map((name) => ({
       name: plainText(name),
-      members: unique(all.filter(({ team }) => team === name).map(({ handle }) => handle)).map((handle) =>
-        names.person(handle),
-      ),
+      members: [...(teams.get(name) ?? [])].map(([handle, signed]) => ({
+        ...names.person(handle),
+        until: membershipEnd(signed),
+      })),
     }));
 }
 
-type Additions = readonly { team: string; person: string }[];
+export interface Addition {
+  readonly team: string;
+  readonly person: string;
+  /** When the membership ends, or `Infinity` for never. Left out, a new one is open-ended, and one that exists stays as it is. */
+  readonly until?: number;
+}
 
-/** Signs memberships, and passes over those who are in the team already. */
+/** The end as a cert can say it, or nothing for an open one. */
+function endWanted(until: number | undefined, now: number): number | undefined {
+  if (until === undefined || until === Infinity) return undefined;
+  if (wholeSeconds(until) > now && until <= now + LONGEST_DURATION) return wholeSeconds(until);
+  throw new ProcuraError(
+    'bad-input',
+    'A membership must end in the future, and within ten years. Choose another date, or remove the member to end it now.',
+  );
+}
+
+/** Signs memberships. Someone who is in the team already is passed over, unless their end changes. */
 export async function planMembers(
   wallet: OnlineWallet & CertIssuer,
-  additions: Additions,
+  additions: readonly Addition[],
 ): Promise<VerifiedCert[]> {
   const names = await lookUpColleagues(
     wallet,
     unique(additions.flatMap(({ team, person }) => [team, person])),
   );
-  const present = new Set(memberships(wallet).map(({ team, handle }) => `${handle} ${team}`));
+  const [teams, now] = [rosters(wallet), wallet.now()];
+  const planned = new Set<string>();
   const spellings = new Map<string, string | undefined>();
-  const period = periodFrom(wallet.now(), NAME_LIFETIME);
+  const period = periodFrom(now, NAME_LIFETIME);
   return additions.flatMap((addition) => {
     const folded = foldName(addition.team);
     const team = spellings.get(folded) ?? findTeam(wallet, addition.team) ?? cleanTeamName(addition.team);
@@ -126,24 +178,35 @@ export async function planMembers(
       );
     spellings.set(folded, team);
     const handle = names.groupCalled(addition.person) ?? names.requirePerson(addition.person);
-    if (present.has(`${handle} ${team}`)) return [];
-    present.add(`${handle} ${team}`);
-    return [
-      wallet.sign({
-        kind: 'name',
-        name: atom(team),
-        subject: term(wallet.profile.office.key, handle),
-        period,
-      }),
-    ];
+    const [present, end] = [teams.get(team)?.get(handle), endWanted(addition.until, now)];
+    const isUnchanged = present && (addition.until === undefined || end === membershipEnd(present));
+    if (isUnchanged || planned.has(`${handle} ${team}`)) return [];
+    planned.add(`${handle} ${team}`);
+    const subject = term(wallet.profile.office.key, handle);
+    const naming: Naming =
+      end === undefined
+        ? { kind: 'name', name: atom(team), subject, period }
+        : datedMembership(team, subject, { ...period, notAfter: end });
+    return [wallet.sign({ ...naming, comment: present && continuing(present.cert.hash) })];
   });
 }
 
-/** Adds people to teams, all or none. Returns how many were added. */
-export async function addMembers(wallet: OnlineWallet & CertIssuer, additions: Additions): Promise<number> {
-  const certs = await planMembers(wallet, additions);
-  await publish(wallet, { certs });
-  return certs.length;
+/** The same, as a bundle to preview and publish. It needs no revocation: the office ends what a sooner end replaces. */
+export async function planMemberships(
+  wallet: OnlineWallet & CertIssuer,
+  additions: readonly Addition[],
+): Promise<Partial<VerifiedBundle>> {
+  return { certs: await planMembers(wallet, additions) };
+}
+
+/** Adds people to teams, all or none. Returns how many were added, or got another end. */
+export async function addMembers(
+  wallet: OnlineWallet & CertIssuer,
+  additions: readonly Addition[],
+): Promise<number> {
+  const bundle = await planMemberships(wallet, additions);
+  await publish(wallet, bundle);
+  return bundle.certs?.length ?? 0;
 }
 
 /** The certs that removing someone from a team takes back. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DAY } from '../../shared/base/time.ts';
 import { concernsDeputy, continuing, namesIn } from '../../shared/organisation/grants.ts';
+import { isDated } from '../../shared/organisation/membership.ts';
 import { dueForRenewal, renewed } from '../../shared/organisation/renewal.ts';
 import { spentIn } from '../../shared/organisation/spent.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -22,7 +23,7 @@ function renewedMemberships(wallet: OnlineWallet): VerifiedCert[] {
   const memberships = people.nameSpace
     .keysOf(profile.person.handle)
     .flatMap((key) => store.issuedBy(key))
-    .filter(({ cert }) => cert.kind === 'name' && !concernsDeputy(cert));
+    .filter(({ cert }) => cert.kind === 'name' && !concernsDeputy(cert) && !isDated(cert));
   const isOver = (signed: SignedCert): boolean =>
     people.nameSpace.isWithdrawn(signed) ||
     people.person(namesIn(signed.cert.subject)[0] ?? '')?.status === 'gone';

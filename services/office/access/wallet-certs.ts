@@ -5,6 +5,7 @@ import { grantsBelow } from '../../../shared/organisation/downstream.ts';
 import { rowOf } from '../../../shared/organisation/effects.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import {
+  accessId,
   claimedPredecessor,
   concernsDeputy,
   givenBy,
@@ -14,6 +15,7 @@ import {
   wholeAccess,
   withPredecessors,
 } from '../../../shared/organisation/grants.ts';
+import { membershipEnd } from '../../../shared/organisation/membership.ts';
 import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
 import { mergedRows } from '../../../shared/organisation/rows.ts';
 import { bundleFromBytes, type SignedCert } from '../../../shared/spki/bundle.ts';
@@ -36,6 +38,23 @@ function predecessorOf(
   return giverOf(people, old) === person || isDeputys() ? old : undefined;
 }
 
+/**
+ * A head changes the end of a membership by signing it again. The office takes back what would outlast that or be renewed, in the
+ * same change, so there is no gap. Her own revocation would end the whole membership.
+ */
+function reschedule(draft: Draft, signed: SignedCert, old: SignedCert): void {
+  const { people, certState } = draft;
+  const end = membershipEnd(signed);
+  const isSameMembership = accessId(people, signed) === accessId(people, old);
+  if (end === undefined || end === membershipEnd(old) || !isSameMembership) return;
+  draft.revoke(
+    wholeAccess(people, old).filter(
+      (other) => isStanding(certState, other) && (membershipEnd(other) ?? Infinity) > end,
+    ),
+    ENDED_BECAUSE.rescheduled,
+  );
+}
+
 /** A cert that is signed again keeps its terms, so that it still ends when its holder leaves the rule's group. */
 function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
   const { people, certState } = draft;
@@ -46,6 +65,7 @@ function carryOver(draft: Draft, signed: SignedCert, old: SignedCert): void {
   // The wallet was offline, and signed what had been taken back meanwhile.
   if (wasTakenBack) draft.revoke([signed], 'what it continues was taken back');
   else if (handOver) draft.revoke([old], ENDED_BECAUSE.adopted);
+  else reschedule(draft, signed, old);
 }
 
 /** A head who has handed over changes only her own team. This names what its members keep through her successor's. */
