@@ -84,6 +84,7 @@ async function showRequests(admin: AdminContext, client: AdminClient): Promise<v
       approvedBy,
       waitsFor,
       isRenewal,
+      team,
       problem,
     }) => {
       const lacking = needed - approvedBy.length;
@@ -96,7 +97,7 @@ async function showRequests(admin: AdminContext, client: AdminClient): Promise<v
         brief(id),
         `${name} (${requester})`,
         actions.join(','),
-        resource,
+        team === undefined ? resource : `the team ${team}`,
         `since ${words.time(createdAt)}`,
         state + (approvedBy.length > 0 ? `; approved by ${listInWords(approvedBy)}` : ''),
       ];

@@ -5,6 +5,9 @@ import { isNormalResource } from '../spki/resource.ts';
 import { ACTION_PATTERN } from '../spki/right.ts';
 
 export const LONGEST_REASON = 1000;
+export const LONGEST_TEAM_NAME = 64;
+/** Of a team on offer. */
+export const LONGEST_DESCRIPTION = 300;
 
 const HANDLE = /^[a-z0-9][a-z0-9._-]{0,63}$/;
 

@@ -14,7 +14,7 @@ import type { CertStore } from '../spki/store.ts';
 import { term } from '../spki/subject.ts';
 import { listTag, stringTag } from '../spki/tag.ts';
 import { handleSchema, hashSchema } from './fields.ts';
-import { offerSchema } from './request.ts';
+import { offerSchema, teamOfferSchema } from './request.ts';
 
 const handles = { handle: handleSchema, formerHandles: z.array(handleSchema).default([]) };
 
@@ -41,6 +41,8 @@ const SCHEMAS = {
   group: z.object(handles),
   /** By the rule's id. One that was removed has no `rule`. */
   rule: z.object({ rule: offerSchema.extend({ group: handleSchema }).optional() }),
+  /** By the team's id: whether people can ask to join it. One that is no longer offered has no `offer`. */
+  team: z.object({ head: handleSchema, team: z.string(), offer: teamOfferSchema.optional() }),
   /** By a cert's hash: what the office knows about it that the cert does not say. */
   terms: z.object({
     /** Who got it under which rule, as a member of which group. */

@@ -1,6 +1,15 @@
 import { z } from 'zod';
 import { includesRight, type Right } from '../spki/right.ts';
-import { durationSchema, handleSchema, hashSchema, reasonSchema, rightSchema, timeSchema } from './fields.ts';
+import {
+  durationSchema,
+  handleSchema,
+  hashSchema,
+  LONGEST_DESCRIPTION,
+  LONGEST_TEAM_NAME,
+  reasonSchema,
+  rightSchema,
+  timeSchema,
+} from './fields.ts';
 
 /** What someone asks for. The duration runs from approval, unless `startsAt` fixes the dates. */
 export const requestedAccessSchema = rightSchema.extend({
@@ -16,6 +25,25 @@ export type RequestedAccess = z.infer<typeof requestedAccessSchema>;
 
 const heldSchema = rightSchema.extend({ until: z.number() });
 export type Held = z.infer<typeof heldSchema>;
+
+export const teamNameSchema = reasonSchema.min(1).max(LONGEST_TEAM_NAME);
+
+/** One head's team. */
+export const teamRefSchema = z.object({ id: z.string(), head: handleSchema, name: teamNameSchema });
+export type TeamRef = z.infer<typeof teamRefSchema>;
+
+export const teamOfferSchema = z.object({
+  longest: durationSchema,
+  description: reasonSchema.max(LONGEST_DESCRIPTION, `keep it to ${LONGEST_DESCRIPTION} characters`),
+});
+export type TeamOffer = z.infer<typeof teamOfferSchema>;
+
+/** A team on offer, as everyone at the office sees it. */
+export const listedTeamSchema = teamRefSchema.extend({
+  ...teamOfferSchema.shape,
+  gives: z.array(rightSchema),
+});
+export type ListedTeam = z.infer<typeof listedTeamSchema>;
 
 export const accessRequestSchema = requestedAccessSchema.extend({
   id: z.uuid(),
@@ -46,6 +74,8 @@ export const accessRequestSchema = requestedAccessSchema.extend({
   decidedAt: z.number().optional(),
   refusal: z.object({ by: handleSchema.optional(), reason: z.string() }).optional(),
   granted: heldSchema.optional(),
+  /** Set where it asks for a place in a team, and not for a right. */
+  team: teamRefSchema.optional(),
 });
 export type AccessRequest = z.infer<typeof accessRequestSchema>;
 

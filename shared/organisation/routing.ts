@@ -3,12 +3,14 @@ import type { KeyId } from '../spki/key.ts';
 import type { Right } from '../spki/right.ts';
 import { rightsNamedIn } from './downstream.ts';
 import { concernsDeputy } from './grants.ts';
+import { membershipEnd, membershipOf } from './membership.ts';
 import { bestOffer } from './offers.ts';
 import type { People } from './people.ts';
 import { grantsTo, powerOf } from './power.ts';
-import type { AccessRequest } from './request.ts';
+import type { AccessRequest, TeamRef } from './request.ts';
 import { type Rule, rulesFor } from './rules.ts';
 import type { AccessState } from './state.ts';
+import { offerOfTeam } from './team-offers.ts';
 
 /** A waiting request as it stands now: under today's rule, with those who can approve it today. */
 export interface Routing {
@@ -98,8 +100,28 @@ export class Router {
     };
   }
 
+  /** Only the head can sign a name of hers, so no deputy is asked. */
+  private routeJoining(request: AccessRequest, team: TeamRef): Routing {
+    const { people } = this.accessState;
+    const offer = offerOfTeam(people, team.id);
+    const isHere = (id: string): boolean => people.person(id)?.status === 'active';
+    const isAble = offer !== undefined && isHere(team.head);
+    const membership = membershipOf(people, request.requester, team);
+    return {
+      waitsFor: isAble && isHere(request.requester) ? [team.head] : [],
+      request: {
+        ...request,
+        duration: Math.min(request.duration, offer?.longest ?? Infinity),
+        // While the head is away her names do not hold, which says nothing of when this one ends.
+        extendsFrom: isAble ? membership && membershipEnd(membership) : request.extendsFrom,
+        stuck: !isAble || undefined,
+      },
+    };
+  }
+
   route(request: AccessRequest): Routing {
     if (request.status !== 'waiting' || request.isRenewal) return { request, waitsFor: [] };
+    if (request.team) return this.routeJoining(request, request.team);
     const { people } = this.accessState;
     const rule = this.ruleFor(request);
     if (!rule) return { request: { ...request, approvers: [], stuck: true }, waitsFor: [] };

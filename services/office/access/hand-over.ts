@@ -28,6 +28,7 @@ import type { HashId } from '../../../shared/spki/hash.ts';
 import { periodFrom } from '../../../shared/spki/period.ts';
 import { termId, termsOf, threshold } from '../../../shared/spki/subject.ts';
 import type { Draft } from '../changes/draft.ts';
+import { stopEmptyOffers } from '../teams/offers.ts';
 import { isInFile } from './rules.ts';
 
 type Handed = Omit<z.infer<typeof ADMIN_HAND_OVER.output>, keyof ChangeOutcome>;
@@ -241,5 +242,6 @@ export function handOver(draft: Draft, typedFrom: string, typedHeir: string): Ha
   if (passedOn.length > 0) draft.record('inheritance', from.id, { certs: [] });
   const held = [...passedOn, ...(handed.appointments.length > 0 ? bridge(draft, from, heir) : [])];
   if (held.length > 0) draft.record('inheritance', heir.id, { certs: [...inherited(heir.id), ...held] });
+  stopEmptyOffers(draft, from.id, `handed over to ${heir.handle}`);
   return { ...handed, held: held.length };
 }

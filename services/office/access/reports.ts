@@ -56,6 +56,7 @@ function telling(ways: readonly Way[], { resource: top }: Filter): Way[] {
 function whyStuck(people: People, { rule, request }: Routing): string | undefined {
   if (people.person(request.requester)?.status === 'suspended') return 'the requester is suspended';
   if (!request.stuck) return undefined;
+  if (request.team) return `${people.handleOf(request.team.head)}, whose team it is, is not here`;
   if (!rule) return 'no rule covers it any more';
   return `too few of ${listInWords(rule.approvers.map((id) => people.handleOf(id)))} are here and hold the right (rule ${idOfRule(people.office, rule)})`;
 }
@@ -119,6 +120,7 @@ export function serveAccessReport(authority: AuthorityView, lacksNewsFrom: () =>
         approvedBy: approvals.map(({ by }) => people.handleOf(by)),
         waitsFor: routing.waitsFor.map((person) => people.handleOf(person)),
         isRenewal: routing.request.isRenewal,
+        team: routing.request.team?.name,
         problem: whyStuck(people, routing),
       };
     });

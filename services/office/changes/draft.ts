@@ -110,7 +110,7 @@ export class Draft {
   record<Kind extends RecordKind>(kind: Kind, id: string, content: RecordOf<Kind>): void {
     this.sign(this.people.records.statement(kind, id, content, this.now));
     if (kind === 'person') this.persons.add(id);
-    this.reroutes ||= kind === 'person' || kind === 'rule';
+    this.reroutes ||= kind === 'person' || kind === 'rule' || kind === 'team';
   }
 
   addRevocation(list: VerifiedCrl): void {
@@ -162,6 +162,11 @@ export class Draft {
     this.write((transaction) => writeRequest(transaction, request, deciders));
     if (!silent) this.events.push(requestEvent(this.people, request, by));
     return request;
+  }
+
+  /** Logs something that no cert or request shows. */
+  log(event: AuditEvent): void {
+    this.events.push(event);
   }
 
   /** Ends a waiting request on the office's own word. */

@@ -16,6 +16,7 @@ import type { SignedCert } from '../../../shared/spki/bundle.ts';
 import { termId } from '../../../shared/spki/subject.ts';
 import { grantApproved, grantAtOnce, grantedMeanwhile, heldApprovals } from '../requests/granting.ts';
 import { renewedMeanwhile } from '../requests/renewal.ts';
+import { settleJoining } from '../teams/joining.ts';
 import type { Draft } from './draft.ts';
 
 /** Takes back every grant that the change has left without its source or its terms, so that none can come back. */
@@ -76,10 +77,23 @@ function whyVoid({ certState, people, store }: Draft, request: AccessRequest): s
     : undefined;
 }
 
+/** Stores a request that still waits, where its routing has changed. */
+function refile(draft: Draft, stored: AccessRequest, next: AccessRequest): void {
+  const isNewlyStuck = next.stuck && !stored.stuck;
+  if (isNewlyStuck) draft.note('stuck', next);
+  if (next.approvals.length < stored.approvals.length) draft.note('unapproved', next);
+  if (JSON.stringify(accessRequestSchema.parse(next)) !== JSON.stringify(stored))
+    draft.file(next, { silent: !isNewlyStuck });
+}
+
 /** Sends each waiting request to whoever can approve it now, and finishes those that need nobody more. */
 async function reroute(draft: Draft): Promise<void> {
   const router = new Router(draft.after);
   for (const stored of await draft.waitingRequests()) {
+    if (stored.team) {
+      if (!settleJoining(draft, stored, stored.team)) refile(draft, stored, router.route(stored).request);
+      continue;
+    }
     const done = stored.isRenewal ? renewedMeanwhile(draft, stored) : grantedMeanwhile(draft, stored);
     if (done) {
       draft.file(done, { silent: !stored.isRenewal });
@@ -104,11 +118,7 @@ async function reroute(draft: Draft): Promise<void> {
       request.needed > 0 && request.approvals.length >= request.needed && isActive
         ? { ...request, approvals: [] }
         : request;
-    const isNewlyStuck = next.stuck && !stored.stuck;
-    if (isNewlyStuck) draft.note('stuck', next);
-    if (next.approvals.length < stored.approvals.length) draft.note('unapproved', next);
-    if (JSON.stringify(accessRequestSchema.parse(next)) !== JSON.stringify(stored))
-      draft.file(next, { silent: !isNewlyStuck });
+    refile(draft, stored, next);
   }
 }
 

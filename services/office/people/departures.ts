@@ -8,6 +8,7 @@ import type { People, Person } from '../../../shared/organisation/people.ts';
 import type { RecordOf } from '../../../shared/organisation/records.ts';
 import { term, termId } from '../../../shared/spki/subject.ts';
 import type { Draft } from '../changes/draft.ts';
+import { stopEmptyOffers } from '../teams/offers.ts';
 import { endInvitations } from './enrolment.ts';
 
 /** Ends a person's devices, memberships, invitations and requests. What they passed on falls with them. */
@@ -40,6 +41,7 @@ export async function depart(
     ENDED_BECAUSE.giverLeft,
   );
   endInvitations(draft, id);
+  stopEmptyOffers(draft, id, 'its head has left');
   for (const request of await draft.waitingRequests())
     if (request.requester === id)
       draft.file({ ...request, status: 'withdrawn', stuck: undefined, decidedAt: draft.now }, { by });

@@ -15,6 +15,7 @@ import { type VerifiedCert, verifyBundle } from '../../../shared/spki/verify.ts'
 import type { Authority } from '../../gct/authority.ts';
 import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
+import { approveJoining } from '../teams/joining.ts';
 import { grantApproved, heldApprovals } from './granting.ts';
 import { readRequests } from './table.ts';
 
@@ -167,18 +168,21 @@ export async function decide(
       : request.refusal?.by === person;
   if (isRepeat) return request;
   if (request.status !== 'waiting') throw tooLate;
-  if (!rule || !waitsFor.includes(person))
-    throw new ProcuraError(
-      'not-allowed',
-      request.requester === person
-        ? 'Nobody decides their own request.'
-        : 'That request is not yours to decide.',
-    );
-  if (decision.decision === 'approve') return approve(draft, request, rule, caller, decision);
-  return draft.file(
-    { ...ended, status: 'refused', refusal: { by: person, reason: decision.reason } },
-    { by: person, deciders: [person] },
+  const notYours = new ProcuraError(
+    'not-allowed',
+    request.requester === person
+      ? 'Nobody decides their own request.'
+      : 'That request is not yours to decide.',
   );
+  if (!waitsFor.includes(person)) throw notYours;
+  if (decision.decision === 'refuse')
+    return draft.file(
+      { ...ended, status: 'refused', refusal: { by: person, reason: decision.reason } },
+      { by: person, deciders: [person] },
+    );
+  if (request.team) return approveJoining(draft, request, request.team, caller, decision);
+  if (!rule) throw notYours;
+  return approve(draft, request, rule, caller, decision);
 }
 
 /** Each sweep goes on from the last, and one that would come right after it is left out. */

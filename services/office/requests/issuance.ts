@@ -26,10 +26,7 @@ import { change } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { grantAtOnce } from './granting.ts';
 import { renewalRequest } from './renewal.ts';
-import { readRequests } from './table.ts';
-
-/** How many requests one person can have waiting. */
-const MOST_WAITING = 100;
+import { readRequests, requireRoom } from './table.ts';
 
 /** Whether a rule names enough people other than the requester. */
 export function hasApprovers(people: People, rule: Rule, requester: string): boolean {
@@ -130,12 +127,6 @@ function refusePastBan({ before, people }: Draft, requester: string, { resource,
     );
 }
 
-async function requireRoom({ authority, now }: Draft, requester: string): Promise<void> {
-  const requests = await readRequests(authority.host.db, { requester }, now);
-  if (requests.filter(({ status }) => status === 'waiting').length >= MOST_WAITING)
-    throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
-}
-
 async function fileRequest(
   draft: Draft,
   id: string,
@@ -145,7 +136,7 @@ async function fileRequest(
   const { authority, before, now } = draft;
   const renewal = renewalRequest(draft, id, requester, asked);
   if (renewal) {
-    await requireRoom(draft, requester);
+    requireRoom(await readRequests(authority.host.db, { requester }, now));
     return draft.file(renewal, { by: requester });
   }
   const rule = requireRule(authority, rulesFor(before, requester), asked);
@@ -177,7 +168,7 @@ async function fileRequest(
       'Too few people other than you can approve this, and nobody approves their own request. Ask your administrator.',
     );
   }
-  await requireRoom(draft, requester);
+  requireRoom(await readRequests(authority.host.db, { requester }, now));
   const lapsesAt = Math.min(
     now + authority.config.requestLifetime,
     requested.startsAt === undefined ? Infinity : period.notAfter,

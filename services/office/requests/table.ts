@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import { ProcuraError } from '../../../shared/base/errors.ts';
 import { checkShape } from '../../../shared/base/json.ts';
 import { type AccessRequest, accessRequestSchema } from '../../../shared/organisation/request.ts';
 import type { GctTables } from '../../gct/database.ts';
@@ -10,6 +11,8 @@ type Filter =
   | { status: 'waiting' | 'granted'; within?: readonly string[] };
 
 const MOST_PATTERNS = 50;
+/** How many requests one person can have waiting. */
+const MOST_WAITING = 100;
 
 /** One that has ended decides nothing more, and a head can have thousands, so only one that waits is checked. */
 export function readRequest(content: string): AccessRequest {
@@ -45,6 +48,12 @@ export async function readRequests(
     const hasLapsed = request.status === 'waiting' && (request.lapsesAt ?? Infinity) < now;
     return hasLapsed ? { ...request, status: 'lapsed', decidedAt: request.lapsesAt } : request;
   });
+}
+
+/** `own` are all of one person's requests. */
+export function requireRoom(own: readonly AccessRequest[]): void {
+  if (own.filter(({ status }) => status === 'waiting').length >= MOST_WAITING)
+    throw new ProcuraError('too-large', `You have ${MOST_WAITING} requests waiting. Withdraw some first.`);
 }
 
 export async function writeRequest(

@@ -2,6 +2,8 @@ import {
   OFFICE_DECIDE,
   OFFICE_IMPACT,
   OFFICE_INVITE_DEVICE,
+  OFFICE_JOIN_TEAM,
+  OFFICE_OFFER_TEAM,
   OFFICE_PREVIEW,
   OFFICE_PREVIEW_DECISION,
   OFFICE_PREVIEW_UNBINDING,
@@ -20,6 +22,8 @@ import { change, changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { invitationFor, unbind } from '../people/enrolment.ts';
 import { decide } from '../requests/approval.ts';
+import { fileJoining } from '../teams/joining.ts';
+import { changeOffer } from '../teams/offers.ts';
 import { serveColleagues } from './colleagues.ts';
 import { standingOf, withoutGroup } from './state.ts';
 import { serveSync } from './sync.ts';
@@ -57,6 +61,15 @@ export function serveOffice(authority: Authority): void {
       await change(authority, (draft) => decide(draft, authority.requireMember(key.id), decision)),
     ),
   );
+
+  host.json(OFFICE_OFFER_TEAM, async (offer, { key }) => {
+    await change(authority, (draft) => changeOffer(draft, authority.requireMember(key.id), offer));
+    return {};
+  });
+  host.json(OFFICE_JOIN_TEAM, async (wish, { key }) => {
+    await change(authority, (draft) => fileJoining(draft, authority.requireMember(key.id).person, wish));
+    return {};
+  });
 
   host.json(OFFICE_PREVIEW, ({ bundle }, { key }) =>
     preview(key.id, (draft, caller) => takeFromWallet(draft, caller, Buffer.from(bundle, 'base64'))),

@@ -3,7 +3,7 @@ import { unique } from '../../../shared/base/collections.ts';
 import { END_OF_TIME } from '../../../shared/base/time.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import type { People } from '../../../shared/organisation/people.ts';
-import type { AccessRequest, Offer } from '../../../shared/organisation/request.ts';
+import type { AccessRequest, ListedTeam, Offer } from '../../../shared/organisation/request.ts';
 import type { CertState } from '../../../shared/organisation/state.ts';
 import { atom } from '../../../shared/sexp/sexp.ts';
 import { bundleToBytes, type SignedCert, type SignedCrl } from '../../../shared/spki/bundle.ts';
@@ -34,6 +34,7 @@ export interface Item {
   readonly crl?: () => SignedCrl;
   readonly request?: { readonly list: 'requests' | 'decided'; readonly content: AccessRequest };
   readonly offers?: Offer[];
+  readonly teams?: ListedTeam[];
 }
 
 export function bytesOf({ succession }: CertStore, items: readonly Item[]): string {

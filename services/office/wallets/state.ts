@@ -9,6 +9,7 @@ import type { AccessRequest, Held, InboxItem } from '../../../shared/organisatio
 import { Router } from '../../../shared/organisation/routing.ts';
 import { rulesFor } from '../../../shared/organisation/rules.ts';
 import type { AccessState } from '../../../shared/organisation/state.ts';
+import { teamsAddressOf } from '../../../shared/organisation/team-offers.ts';
 import { banAmong, reaches } from '../../../shared/organisation/way.ts';
 import { bundleToBytes } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
@@ -18,6 +19,7 @@ import type { Authority, AuthorityView } from '../../gct/authority.ts';
 import { RESTORED_AT } from '../../host/serving/nonces.ts';
 import { hasApprovers } from '../requests/issuance.ts';
 import { readRequests } from '../requests/table.ts';
+import { teamsFor } from '../teams/offers.ts';
 
 /** What someone can use now, for an approver to weigh. */
 function alreadyHeld(accessState: AccessState, id: string): Held[] {
@@ -56,6 +58,7 @@ async function inboxOf(
   { db }: Pick<Authority['host'], 'db'>,
   accessState: AccessState,
   id: string,
+  offersTeams: boolean,
 ): Promise<InboxItem[]> {
   const { people, rules } = accessState;
   const names = [id, ...people.groupsOf(id)];
@@ -68,6 +71,7 @@ async function inboxOf(
   const within = rules
     .filter(({ approvers }) => approvers.some((name) => standsFor.has(name)))
     .map(({ resource }) => resource);
+  if (offersTeams) within.push(teamsAddressOf(id));
   const router = new Router(accessState);
   return (within.length > 0 ? await readRequests(db, { status: 'waiting', within }, people.at) : [])
     .map((request) => router.route(request))
@@ -79,18 +83,22 @@ async function inboxOf(
 }
 
 export async function stateFor(
-  { host }: Pick<Authority, 'host'>,
+  authority: Pick<Authority, 'host' | 'store'>,
   accessState: AccessState,
   id: string,
 ): Promise<Omit<OfficeState, 'version'>> {
+  const { host } = authority;
   const { people } = accessState;
   const router = new Router(accessState);
   const routed = async (filter: Parameters<typeof readRequests>[1]): Promise<AccessRequest[]> =>
     (await readRequests(host.db, filter, people.at)).map((request) => router.route(request).request);
   const person = people.person(id);
   const ways = person && accessState.policies.size > 0 ? accessOf(accessState, person) : [];
+  const teams = teamsFor(authority, accessState, id);
+  const offersTeams = teams.some(({ head }) => head === id);
   return {
-    inbox: await inboxOf(host, accessState, id),
+    teams,
+    inbox: await inboxOf(host, accessState, id, offersTeams),
     requests: await routed({ requester: id }),
     decided: (await routed({ decider: id })).map(withoutGroup),
     offers: rulesFor(accessState, id)

@@ -55,6 +55,7 @@ export function serveSync(authority: Authority): void {
       more,
       bundle: bytesOf(authority.store, page),
       offers,
+      teams: page.find((item) => item.teams)?.teams,
       requests: changed('requests'),
       decided: changed('decided'),
     };
@@ -64,6 +65,17 @@ export function serveSync(authority: Authority): void {
     const view = await watchers.viewFor(key.id);
     await noteRelease(authority, key.id, true);
     const bundle = bundleToBytes(lackedBy(authority.people(), view, new Set(have)));
-    return { ...view.state, version: view.version, bundle: bundle.toString('base64') };
+    const { inbox, requests, decided } = view.state;
+    // Such a wallet would take a request to join a team for one about a resource.
+    const isForRight = ({ team }: AccessRequest): boolean => !team;
+    return {
+      ...view.state,
+      teams: undefined,
+      inbox: inbox.filter(isForRight),
+      requests: requests.filter(isForRight),
+      decided: decided.filter(isForRight),
+      version: view.version,
+      bundle: bundle.toString('base64'),
+    };
   });
 }

@@ -2,6 +2,7 @@ import { guardedAddress } from '../../../shared/organisation/branches.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
 import type { People } from '../../../shared/organisation/people.ts';
 import { recordFields } from '../../../shared/organisation/records.ts';
+import { teamOffers } from '../../../shared/organisation/team-offers.ts';
 import type { Bundle, SignedCert } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import { nameId, termId, termsOf } from '../../../shared/spki/subject.ts';
@@ -13,6 +14,8 @@ export const TOPIC = {
   everyone: EVERYONE,
   /** Who is at the office. */
   people: 'people',
+  /** Which teams are on offer. */
+  teams: 'teams',
   /** Whatever names this term, or is given to it. For a person, their requests too. */
   about: (term: string): string => `about ${term}`,
   /** The part of that which lets it pass something on. */
@@ -37,8 +40,13 @@ function topicsOfCert(people: People, root: KeyId, { cert }: SignedCert): string
     cert.subject.kind === 'keyholder' &&
     people.store.succession.statements().some((each) => each.cert.hash === cert.hash);
   if (kind === 'rule' || kind === 'location' || isAboutKeys) return [TOPIC.everyone];
+  if (kind === 'team') return cert.issuer === people.office ? [TOPIC.teams] : [];
   if (kind === 'inheritance') return [topicOfPerson(people, id)];
-  if (kind === 'person' || kind === 'group') return [TOPIC.record(id), TOPIC.people];
+  if (kind === 'person' || kind === 'group') {
+    // The offers of a head who was away are in nobody's view, and come back with her.
+    const offers = people.records.count('team') > 0 && teamOffers(people).some(({ head }) => head === id);
+    return [TOPIC.record(id), TOPIC.people, ...(offers ? [TOPIC.teams] : [])];
+  }
   if (kind === 'terms') {
     const signed = people.store.get(id);
     return signed ? topicsOfCert(people, root, signed) : [];

@@ -2,6 +2,7 @@ import type { OfficeState } from '../../../shared/api/office/operations.ts';
 import { foldName } from '../../../shared/base/text.ts';
 import { isOwnName } from '../../../shared/organisation/grants.ts';
 import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
+import { teamTermId } from '../../../shared/organisation/team-offers.ts';
 import { hashOf } from '../../../shared/spki/hash.ts';
 import { termId } from '../../../shared/spki/subject.ts';
 import type { AuthorityView } from '../../gct/authority.ts';
@@ -28,9 +29,10 @@ function digestOf(value: unknown): string {
   return hashOf(Buffer.from(JSON.stringify(value)));
 }
 
-function idsIn({ inbox, requests, decided, offers }: View['state']): string[] {
+function idsIn({ inbox, requests, decided, offers, teams = [] }: View['state']): string[] {
   return [
     ...offers.flatMap(({ approvers }) => approvers),
+    ...teams.map(({ head }) => head),
     ...[...inbox, ...requests, ...decided].flatMap(({ requester, approvers, approvals, refusal }) => [
       requester,
       ...approvers,
@@ -58,6 +60,8 @@ export async function viewOf(authority: AuthorityView, { person, key }: KeyBindi
   for (const id of idsIn(state)) named.add(id);
   for (const { requester, status } of [...state.inbox, ...state.decided])
     if (status === 'waiting') topics.add(topicOfPerson(people, requester));
+  topics.add(TOPIC.teams);
+  for (const team of state.teams ?? []) topics.add(TOPIC.about(teamTermId(people, team)));
   const isGiver = [...own].some(({ cert }) => cert.kind === 'auth' && cert.propagate);
   if (isGiver && records.count('person') <= SMALL_OFFICE) {
     topics.add(TOPIC.people);
@@ -82,6 +86,7 @@ export async function viewOf(authority: AuthorityView, { person, key }: KeyBindi
   const items: Item[] = [
     ...parcel.items,
     { place: '0', version: digestOf(state.offers), offers: state.offers },
+    { place: '1', version: `teams ${digestOf(state.teams)}`, teams: state.teams },
     ...(['requests', 'decided'] as const).flatMap((list) =>
       state[list].map((content) => ({
         place: content.id,

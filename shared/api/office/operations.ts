@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { SECOND } from '../../base/time.ts';
 import { lossSchema } from '../../organisation/downstream.ts';
 import { durationSchema, handleSchema, hashSchema, reasonSchema } from '../../organisation/fields.ts';
-import { accessRequestSchema, inboxItemSchema, offerSchema } from '../../organisation/request.ts';
+import {
+  accessRequestSchema,
+  inboxItemSchema,
+  listedTeamSchema,
+  offerSchema,
+  teamNameSchema,
+  teamOfferSchema,
+} from '../../organisation/request.ts';
 import { effectsSchema } from '../../organisation/rows.ts';
 import type { SignedCert, SignedCrl } from '../../spki/bundle.ts';
 import { bundleSchema, operation } from '../operation.ts';
@@ -29,6 +36,8 @@ export const OFFICE_CHANGES = operation(
 export const officeStateSchema = z.object({
   version: z.string(),
   offers: z.array(offerSchema),
+  /** The teams on offer. */
+  teams: z.array(listedTeamSchema).optional(),
   requests: z.array(accessRequestSchema),
   inbox: z.array(inboxItemSchema),
   /** Requests that this person or their deputy has approved or refused. */
@@ -42,7 +51,7 @@ export const officeStateSchema = z.object({
 });
 export type OfficeState = z.infer<typeof officeStateSchema>;
 
-/** A page of what has changed for the caller since `cursor`. Requests and offers are there only where they may have changed. */
+/** A page of what has changed for the caller since `cursor`. Requests, offers and teams are there only where they may have changed. */
 export const OFFICE_SYNC = operation(
   '/office/sync',
   z.object({ cursor: z.string().max(100_000) }),
@@ -113,6 +122,23 @@ export const OFFICE_PREVIEW_DECISION = operation(
   decisionSchema,
   z.object({ request: accessRequestSchema, effects: effectsSchema }),
 );
+
+export const offerChangeSchema = z.object({ team: teamNameSchema, offer: teamOfferSchema.optional() });
+export type OfferChange = z.infer<typeof offerChangeSchema>;
+
+/** Offers one of the caller's teams, or with no `offer` stops that. */
+export const OFFICE_OFFER_TEAM = operation('/office/teams/offer', offerChangeSchema, z.object({}));
+
+/** `team` is the id of a team on offer. */
+export const joinWishSchema = z.object({
+  id: z.uuid(),
+  team: z.string().max(64),
+  duration: durationSchema,
+  reason: reasonSchema,
+});
+export type JoinWish = z.infer<typeof joinWishSchema>;
+
+export const OFFICE_JOIN_TEAM = operation('/office/teams/join', joinWishSchema, z.object({}));
 
 /** Who would lose what if the caller took these certs back. */
 export const OFFICE_IMPACT = operation(

@@ -100,6 +100,8 @@ export const ADMIN_REQUESTS = needing('audit', 'read')(
       waitsFor: z.array(z.string()),
       /** Set where it waits for an administrator to renew an appointment. */
       isRenewal: z.boolean().optional(),
+      /** The name of the team, where it asks to join one. */
+      team: z.string().optional(),
       /** Why nobody can decide it. */
       problem: z.string().optional(),
     }),
