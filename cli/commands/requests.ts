@@ -23,6 +23,7 @@ import {
   listRequests,
   withdraw,
 } from '../../wallet/office/requests.ts';
+import { askToJoin } from '../../wallet/office/teams.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
@@ -42,7 +43,7 @@ function requestLines(request: RequestView): string[] {
   const reason = request.reason ? [`          Reason: ${request.reason}`] : [];
   return [
     `${brief(request.id)}  ${words.request(request)}`,
-    `          ${request.resource}`,
+    `          ${request.team ? words.teamGives(request.team.gives) : request.resource}`,
     ...reason,
     `          ${words.progress(request)}`,
   ];
@@ -219,6 +220,20 @@ export function addRequestCommands(context: Context): void {
     .option('-o, --output <file>', 'with --wait, save the file here')
     .action((urls: string[], options: RequestOptions) =>
       context.withWallet((wallet) => request(context.out, wallet, urls, options)),
+    );
+
+  context
+    .command(
+      'request-team <team>',
+      'ask to join a team from "procura teams", or to stay in it for longer',
+      'request-team divers --for 2w --reason "Reef survey"',
+    )
+    .option('--for <duration>', 'how long (default: as long as it is offered for)', parseDuration)
+    .option('--reason <text>', 'what its head is told')
+    .action((team: string, { for: duration, reason }: { for?: number; reason?: string }) =>
+      context.withWallet(async (wallet) =>
+        showRequest(context.out, await askToJoin(wallet, team, { duration, reason })),
+      ),
     );
 
   context

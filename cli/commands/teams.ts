@@ -22,6 +22,7 @@ import { changeAccess } from '../change.ts';
 import { type Context, readInput } from '../context.ts';
 import { type ChangeOptions, localTime, repeated, withChangeOptions } from '../options.ts';
 import { brief, DRY_RUN, words } from '../output.ts';
+import { addOfferCommand, addOfferedTeamsCommand } from './team-offers.ts';
 
 interface EndOptions {
   for?: number;
@@ -34,11 +35,14 @@ function endOf(options: EndOptions, now: number): number | undefined {
   return options.until === 'never' ? Infinity : localTime(options.until, 'ends');
 }
 
-function teamLines({ name, members }: Team): string[] {
+function teamLines({ name, members, offer }: Team): string[] {
   const named = members.map(({ until, ...who }) =>
     until === undefined ? words.who(who) : `${words.who(who)} (until ${words.time(until)})`,
   );
-  return [`${name}: ${words.list(named) || 'nobody'}`];
+  const offered = offer
+    ? [`  On offer for up to ${words.duration(offer.longest)}. ${offer.description}`]
+    : [];
+  return [`${name}: ${words.list(named) || 'nobody'}`, ...offered.map((line) => line.trimEnd())];
 }
 
 function addGroupCommands(context: Context): void {
@@ -110,6 +114,8 @@ function addGroupCommands(context: Context): void {
         });
       }),
     );
+
+  addOfferCommand(context, group);
 
   withChangeOptions(
     context.command(
@@ -248,5 +254,6 @@ export function addTeamCommands(context: Context): void {
       ),
     );
   addGroupCommands(context);
+  addOfferedTeamsCommand(context);
   addDeputyCommands(context);
 }

@@ -10,6 +10,7 @@ import type {
   Impact,
   ImportSummary,
   Notice,
+  OfferedTeam,
   OfferView,
   Place,
   Refusal,
@@ -165,7 +166,9 @@ export class Wording extends Translator {
       : startsAt === undefined
         ? this.t('request.for', { duration: this.duration(duration) })
         : this.t('request.between', { since: this.time(startsAt), until: this.time(startsAt + duration) });
-    const asked = this.t(`request.${requester.isMe ? 'youAsked' : 'asks'}${extendsFrom ? 'More' : ''}`, {
+    const verb = `${requester.isMe ? 'youAsked' : 'asks'}${extendsFrom ? 'More' : ''}` as const;
+    const asked = this.t(`request.${verb}${request.team ? 'Team' : ''}`, {
+      team: request.title,
       who: this.who(requester),
       right: this.right(request),
       period,
@@ -184,6 +187,7 @@ export class Wording extends Translator {
     granted,
     refusal,
     stuck,
+    team,
   }: RequestView): string {
     if (granted) {
       const values = {
@@ -191,6 +195,7 @@ export class Wording extends Translator {
         right: this.right(granted),
         until: this.time(granted.until),
       };
+      if (team) return this.t('request.grantedTeam', { ...values, team: team.name });
       return this.t(approvedBy.length > 0 ? 'request.grantedBy' : 'request.grantedByRule', values);
     }
     if (refusal)
@@ -205,11 +210,27 @@ export class Wording extends Translator {
       names: this.people(approvers, needed > 1 ? undefined : 'disjunction'),
       until: this.time(lapsesAt),
     };
+    if (team && stuck) return this.t('request.stuckTeam', values);
     return sentences(
       this.t(stuck ? 'request.stuck' : needed > 1 ? 'request.waitingSeveral' : 'request.waiting', values),
       approvedBy.length > 0 && this.t('request.signed', { names: this.people(approvedBy) }),
       narrowedTo && this.t('request.narrowed', { right: this.right(narrowedTo) }),
     );
+  }
+
+  /** What a team gives its members. */
+  teamGives(gives: readonly RightView[]): string {
+    const rights = this.list(gives.map((right) => this.right(right)));
+    return this.t(gives.length > 0 ? 'team.gives' : 'team.givesNothing', { rights });
+  }
+
+  /** Where the owner stands with a team that is on offer. */
+  teamStanding({ standing, until, head, longest }: OfferedTeam): string {
+    return this.t(`team.standing.${standing}`, {
+      until: this.time(until),
+      who: this.who(head),
+      duration: this.duration(longest),
+    });
   }
 
   private period({ since, until }: Pick<WayRow, 'since' | 'until'>): string {

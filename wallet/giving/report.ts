@@ -78,13 +78,13 @@ async function historyRows(wallet: StoredWallet): Promise<Row<'history'>[]> {
     requester_handle: request.requester.handle ?? '',
     resource: request.resource,
     title: request.title,
-    actions: request.actions.join(' '),
+    actions: request.team ? 'join' : request.actions.join(' '),
     reason: request.reason,
     status: request.status,
     decided: time(request.decidedAt),
     decided_by: named(request.refusal?.by ? [request.refusal.by] : request.approvedBy),
     refusal: request.refusal?.reason ?? '',
-    granted_actions: request.granted?.actions.join(' ') ?? '',
+    granted_actions: request.team && request.granted ? 'join' : (request.granted?.actions.join(' ') ?? ''),
     granted_until: time(request.granted?.until),
   }));
 }

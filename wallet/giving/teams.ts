@@ -2,6 +2,7 @@ import { append, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, plainText } from '../../shared/base/text.ts';
 import { LONGEST_DURATION } from '../../shared/base/time.ts';
+import { LONGEST_TEAM_NAME } from '../../shared/organisation/fields.ts';
 import {
   continuing,
   givenBy,
@@ -22,14 +23,13 @@ import type { VerifiedBundle, VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
 import { lookUpColleagues } from '../office/colleagues.ts';
+import { ownOffers } from '../office/offers.ts';
 import { publish } from '../office/sync.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { signRevocation } from './revoke.ts';
 import { signedByOwner } from './tree.ts';
 
 export { membershipEnd };
-
-const LONGEST_TEAM_NAME = 64;
 
 export interface TeamMember {
   readonly team: string;
@@ -123,11 +123,16 @@ function teamsWithGrants(wallet: WalletCerts): string[] {
   });
 }
 
-/** Each team that has a member or a live grant. */
+/** Each team that has a member, a live grant or an offer. */
 export async function listTeams(wallet: StoredWallet): Promise<Team[]> {
   await wallet.certs.refresh();
   const [names, teams] = [new Names(wallet), rosters(wallet)];
-  return unique([...teams.keys(), ...teamsWithGrants(wallet)])
+  const offers = await ownOffers(wallet);
+  const offerOf = (name: string): Team['offer'] => {
+    const offer = offers.get(name);
+    return offer && { longest: offer.longest, description: plainText(offer.description) };
+  };
+  return unique([...teams.keys(), ...teamsWithGrants(wallet), ...offers.keys()])
     .sort((a, b) => a.localeCompare(b))
     .map((name) => ({
       name: plainText(name),
@@ -135,6 +140,7 @@ export async function listTeams(wallet: StoredWallet): Promise<Team[]> {
         ...names.person(handle),
         until: membershipEnd(signed),
       })),
+      offer: offerOf(name),
     }));
 }
 

@@ -5,22 +5,25 @@ import { checkShape } from '../../shared/base/json.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { describeDuration } from '../../shared/base/time.ts';
 import { reasonSchema } from '../../shared/organisation/fields.ts';
-import { requestName } from '../../shared/organisation/grants.ts';
+import { isDeputyName, requestName } from '../../shared/organisation/grants.ts';
+import { datedMembership } from '../../shared/organisation/membership.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import type { PowerQuery } from '../../shared/organisation/power.ts';
-import type { InboxItem } from '../../shared/organisation/request.ts';
+import type { InboxItem, TeamRef } from '../../shared/organisation/request.ts';
 import { placeTyped, spellActions } from '../../shared/organisation/spelling.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { includesRight, type Right, rightTag } from '../../shared/spki/right.ts';
 import { term } from '../../shared/spki/subject.ts';
+import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Batch, Impact, InboxView, RequestView } from '../../shared/ui/views.ts';
 import { lookUp } from '../access/catalogue.ts';
 import { presentImpact } from '../giving/impact.ts';
 import { canGiveUntil, latestEnd } from '../giving/power.ts';
-import { finite, Presenter } from '../presenter.ts';
+import { finite } from '../presenter.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
 import { isOutage, queuedMessages } from './outbox.ts';
-import { byIdPrefix, inBatch, presentRequest } from './requests.ts';
+import { RequestPresenter } from './request-views.ts';
+import { byIdPrefix, inBatch } from './requests.ts';
 import { decidedRequests, officeState } from './state.ts';
 import { send } from './sync.ts';
 
@@ -44,16 +47,18 @@ async function undecided(wallet: Pick<Wallet, 'db'>): Promise<InboxItem[]> {
 }
 
 export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
-  const presenter = await Presenter.of(wallet);
+  const requests = await RequestPresenter.of(wallet);
+  const { presenter } = requests;
   return (await undecided(wallet)).map((item) => {
-    const ends = item.actions.map((action) =>
+    const view = requests.view(item);
+    const ends = view.actions.map((action) =>
       canGiveUntil(wallet, { resource: item.resource, actions: [action] }, powerQueryFor(wallet, item)),
     );
     return {
-      ...presentRequest(presenter, item),
+      ...view,
       alreadyHas: item.alreadyHas.map((held) => ({ ...presenter.right(held), until: held.until })),
       canGive: {
-        actions: item.actions.filter((_, index) => ends[index] !== undefined),
+        actions: view.actions.filter((_, index) => ends[index] !== undefined),
         until: finite(Math.min(...ends.flatMap((end) => end ?? []))),
       },
     };
@@ -62,8 +67,8 @@ export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
 
 /** What the owner or their deputy has decided, newest first. */
 export async function listDecided(wallet: StoredWallet): Promise<RequestView[]> {
-  const presenter = await Presenter.of(wallet);
-  return (await decidedRequests(wallet)).map((request) => presentRequest(presenter, request)).reverse();
+  const presenter = await RequestPresenter.of(wallet);
+  return (await decidedRequests(wallet)).map((request) => presenter.view(request)).reverse();
 }
 
 async function decide(
@@ -73,7 +78,7 @@ async function decide(
 ): Promise<RequestView> {
   await send(wallet, `decide ${item.id}`, { kind: 'decide', decision });
   const decided = (await decidedRequests(wallet)).find(({ id }) => id === item.id);
-  return presentRequest(await Presenter.of(wallet), decided ?? { ...item, status: 'queued' });
+  return (await RequestPresenter.of(wallet)).view(decided ?? { ...item, status: 'queued' });
 }
 
 async function findItem(wallet: StoredWallet, idPrefix: string): Promise<InboxItem> {
@@ -114,6 +119,7 @@ export async function checkNarrowing(
   narrowing: Narrowing,
 ): Promise<{ narrowing: Narrowing; missing?: string }> {
   const item = await findItem(wallet, idPrefix);
+  if (item.team) return { narrowing };
   const { resource } = narrowedRight(wallet, item, narrowing);
   const found = resource === item.resource ? undefined : await lookUp(wallet, resource);
   if (found?.exists === false) return { narrowing, missing: resource };
@@ -124,6 +130,28 @@ export async function checkNarrowing(
   };
 }
 
+function approvalWith({ id }: InboxItem, duration: number, signed: VerifiedCert): RequestDecision {
+  return { id, decision: 'approve', duration, bundle: bundleToBytes({ certs: [signed] }).toString('base64') };
+}
+
+function signMembership(
+  wallet: WalletCerts & CertIssuer,
+  item: InboxItem,
+  { name }: TeamRef,
+  { resource, actions = [], duration = item.duration }: Narrowing,
+): RequestDecision {
+  if (resource || actions.length > 0 || duration > item.duration)
+    throw new ProcuraError(
+      'bad-input',
+      `A team is joined whole, so an approval can only shorten the time, which is ${describeDuration(item.duration)}.`,
+    );
+  // The name comes from the office, and must not make anyone a deputy.
+  if (isDeputyName(name)) throw new ProcuraError('bad-input', `"${name}" is not a team. Refuse the request.`);
+  const member = term(wallet.profile.office.key, item.requester);
+  const period = periodFor({ ...item, duration }, wallet.now());
+  return approvalWith(item, duration, wallet.sign(datedMembership(name, member, period)));
+}
+
 /** Signs the grant with the approver's own key. It counts, and is kept, only once the office has accepted it. */
 async function signApproval(
   wallet: StoredWallet & CertIssuer,
@@ -131,6 +159,7 @@ async function signApproval(
   narrowing: Narrowing,
 ): Promise<RequestDecision> {
   await wallet.certs.refresh();
+  if (item.team) return signMembership(wallet, item, item.team, narrowing);
   const right = narrowedRight(wallet, item, narrowing);
   const duration = narrowing.duration ?? item.duration;
   if (!includesRight(item, right) || right.actions.length === 0 || duration > item.duration) {
@@ -162,12 +191,7 @@ async function signApproval(
     propagate: isJoint || item.delegable,
     period,
   });
-  return {
-    id: item.id,
-    decision: 'approve',
-    duration,
-    bundle: bundleToBytes({ certs: [signed] }).toString('base64'),
-  };
+  return approvalWith(item, duration, signed);
 }
 
 export async function approve(
@@ -191,10 +215,10 @@ export async function previewApproval(
     .catch((error: unknown) => {
       if (!isOutage(error) && !hasCode(error, 'not-found')) throw error;
     });
-  const presenter = await Presenter.of(wallet);
+  const requests = await RequestPresenter.of(wallet);
   return {
-    request: presentRequest(presenter, reply ? reply.request : item),
-    impact: presentImpact(presenter, reply ? reply.effects : [], Boolean(reply)),
+    request: requests.view(reply ? reply.request : item),
+    impact: presentImpact(requests.presenter, reply ? reply.effects : [], Boolean(reply)),
   };
 }
 

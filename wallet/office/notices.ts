@@ -49,7 +49,7 @@ function aboutHolding(holding: Holding, now: number): Notice[] {
 /** What the owner has not yet been told. Each event is returned once. */
 export async function collectNotices(wallet: StoredWallet, holdings?: readonly Holding[]): Promise<Notice[]> {
   const undelivered = (await queuedMessages(wallet.db)).filter(
-    ({ message, problem }) => problem !== null && message.kind !== 'ask',
+    ({ message, problem }) => problem !== null && message.kind !== 'ask' && message.kind !== 'join',
   );
   const all: Notice[] = [
     ...(await listRequests(wallet)).flatMap(aboutRequest),

@@ -1,12 +1,20 @@
 import { z } from 'zod';
 import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
-import { decisionSchema, OFFICE_DECIDE, OFFICE_PUBLISH } from '../../shared/api/office/operations.ts';
+import {
+  decisionSchema,
+  joinWishSchema,
+  offerChangeSchema,
+  OFFICE_DECIDE,
+  OFFICE_JOIN_TEAM,
+  OFFICE_OFFER_TEAM,
+  OFFICE_PUBLISH,
+} from '../../shared/api/office/operations.ts';
 import { bundleSchema } from '../../shared/api/operation.ts';
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
 import { endpointOf } from '../../shared/http/transport.ts';
-import { requestedAccessSchema } from '../../shared/organisation/request.ts';
+import { requestedAccessSchema, teamRefSchema } from '../../shared/organisation/request.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
@@ -22,6 +30,8 @@ const outboxMessageSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('ask'), wish: requestedAccessSchema, createdAt: z.number() }),
   z.object({ kind: z.literal('decide'), decision: decisionSchema }),
   z.object({ kind: z.literal('publish'), bundle: bundleSchema }),
+  z.object({ kind: z.literal('offer'), change: offerChangeSchema }),
+  z.object({ kind: z.literal('join'), wish: joinWishSchema, team: teamRefSchema, createdAt: z.number() }),
 ]);
 
 /** Something that the wallet owes its office. Each is safe to deliver twice. */
@@ -79,6 +89,8 @@ export async function dropMessage(db: WalletDatabase, id: string): Promise<void>
 function deliver(wallet: OnlineWallet, { id, message }: QueuedMessage): Promise<unknown> {
   if (message.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, message.decision);
   if (message.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: message.bundle });
+  if (message.kind === 'offer') return wallet.callOffice(OFFICE_OFFER_TEAM, message.change);
+  if (message.kind === 'join') return wallet.callOffice(OFFICE_JOIN_TEAM, message.wish);
   const { wish } = message;
   const request = writeTokenRequest({
     tokenType: TOKEN_TYPE.chain,

@@ -1,20 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
-import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import {
   type AccessRequest,
-  agreedRight,
+  type Offer,
   type RequestedAccess,
   requestedAccessSchema,
 } from '../../shared/organisation/request.ts';
 import { spellActions } from '../../shared/organisation/spelling.ts';
+import { joining } from '../../shared/organisation/team-offers.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
 import type { Batch, RequestView } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
-import { queuedMessages } from './outbox.ts';
+import { type OutboxMessage, queuedMessages } from './outbox.ts';
+import { RequestPresenter } from './request-views.ts';
 import { officeState } from './state.ts';
 import { send } from './sync.ts';
 
@@ -22,26 +23,37 @@ export function isOpen({ status }: Pick<AccessRequest, 'status'>): boolean {
   return status === 'waiting' || status === 'queued';
 }
 
+/** What a request that is still in the outbox asks for, and of whom. */
+function askedIn(
+  message: Extract<OutboxMessage, { kind: 'ask' | 'join' }>,
+  offers: readonly Offer[],
+): RequestedAccess & Pick<AccessRequest, 'approvers' | 'needed' | 'team'> {
+  if (message.kind === 'join') {
+    const { wish, team } = message;
+    return { ...wish, ...joining(team), team, delegable: false, approvers: [team.head], needed: 1 };
+  }
+  const { approvers = [], needed = 0 } = bestOffer(offers, message.wish, message.wish.delegable) ?? {};
+  return { ...message.wish, approvers, needed };
+}
+
 /** The owner's requests, oldest first: those that the office knows, then those still in the outbox. */
 export async function ownRequests(wallet: Pick<Wallet, 'db' | 'profile'>): Promise<AccessRequest[]> {
   const queued = await queuedMessages(wallet.db);
   const { requests, offers } = await officeState(wallet);
   const unsent = queued.flatMap(({ id, message, problem }): AccessRequest[] => {
-    if (message.kind !== 'ask' || requests.some((request) => request.id === id)) return [];
-    const { approvers = [], needed = 0 } = bestOffer(offers, message.wish, message.wish.delegable) ?? {};
+    if (message.kind !== 'ask' && message.kind !== 'join') return [];
+    if (requests.some((request) => request.id === id)) return [];
     const outcome =
       problem === null
         ? { status: 'queued' as const }
         : { status: 'refused' as const, refusal: { reason: problem } };
     return [
       {
-        ...message.wish,
+        ...askedIn(message, offers),
         ...outcome,
         id,
         requester: wallet.profile.person.handle,
         createdAt: message.createdAt,
-        approvers,
-        needed,
         approvals: [],
       },
     ];
@@ -59,47 +71,10 @@ export async function ownRequests(wallet: Pick<Wallet, 'db' | 'profile'>): Promi
   );
 }
 
-export function presentRequest(presenter: Presenter, request: AccessRequest): RequestView {
-  const {
-    id,
-    status,
-    duration,
-    startsAt,
-    createdAt,
-    lapsesAt,
-    decidedAt,
-    needed,
-    delegable,
-    refusal,
-    granted,
-  } = request;
-  const agreed = status === 'waiting' && request.approvals.length > 0 ? agreedRight(request) : undefined;
-  const person = (handle: string): RequestView['requester'] => presenter.names.person(handle);
-  return {
-    ...presenter.right(request),
-    ...{ id, status, duration, startsAt, createdAt, lapsesAt, decidedAt, needed, delegable },
-    stuck: status === 'waiting' ? request.stuck : undefined,
-    extendsFrom: request.extendsFrom,
-    reason: plainText(request.reason),
-    requester: person(request.requester),
-    approvers: request.isRenewal
-      ? [presenter.office]
-      : request.approvers.filter((name) => name !== request.requester).map(person),
-    approvedBy:
-      request.isRenewal && granted ? [presenter.office] : request.approvals.map(({ by }) => person(by)),
-    narrowedTo: agreed && !includesRight(agreed, request) ? presenter.right(agreed) : undefined,
-    refusal: refusal && {
-      by: refusal.by === undefined ? undefined : person(refusal.by),
-      reason: plainText(refusal.reason),
-    },
-    granted: granted && { ...presenter.right(granted), until: granted.until },
-  };
-}
-
 /** Newest first. Nothing ever leaves this history. */
 export async function listRequests(wallet: StoredWallet): Promise<RequestView[]> {
-  const presenter = await Presenter.of(wallet);
-  return (await ownRequests(wallet)).map((request) => presentRequest(presenter, request)).reverse();
+  const presenter = await RequestPresenter.of(wallet);
+  return (await ownRequests(wallet)).map((request) => presenter.view(request)).reverse();
 }
 
 /** Finds the one item whose id starts with what someone typed. */

@@ -58,6 +58,7 @@ export async function storePage(
     ...page,
     decided: undefined,
     offers: page.offers ?? known.offers,
+    teams: page.teams ?? known.teams,
     requests: merged(known.requests, page.requests, isAnew),
   });
 }
