@@ -5,6 +5,7 @@ import { banAmong } from '../../shared/organisation/way.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
+import { comment } from '../../wallet/office/comments.ts';
 import {
   approve,
   checkNarrowing,
@@ -45,6 +46,7 @@ function requestLines(request: RequestView): string[] {
     `${brief(request.id)}  ${words.request(request)}`,
     `          ${request.team ? words.teamGives(request.team.gives) : request.resource}`,
     ...reason,
+    ...(request.comments ?? []).map((each) => `          ${words.comment(each)}`),
     `          ${words.progress(request)}`,
   ];
 }
@@ -242,6 +244,16 @@ export function addRequestCommands(context: Context): void {
       context.withWallet(async (wallet) =>
         context.out.list(await listRequests(wallet), 'You have asked for nothing yet.', requestLines),
       ),
+    );
+
+  context
+    .command(
+      'comment <id> <text>',
+      'ask or answer a question on a request that waits',
+      'comment 3fa9c1d2 "Which project is this for?"',
+    )
+    .action((id: string, text: string) =>
+      context.withWallet(async (wallet) => showRequest(context.out, await comment(wallet, id, text))),
     );
 
   context

@@ -8,6 +8,8 @@ export const LONGEST_REASON = 1000;
 export const LONGEST_TEAM_NAME = 64;
 /** Of a team on offer. */
 export const LONGEST_DESCRIPTION = 300;
+/** By one person on one request, so that neither side can silence the other. */
+export const MOST_COMMENTS = 20;
 
 const HANDLE = /^[a-z0-9][a-z0-9._-]{0,63}$/;
 

@@ -76,6 +76,10 @@ export const accessRequestSchema = requestedAccessSchema.extend({
   granted: heldSchema.optional(),
   /** Set where it asks for a place in a team, and not for a right. */
   team: teamRefSchema.optional(),
+  /** Questions and answers, oldest first. */
+  comments: z
+    .array(z.object({ id: z.uuid(), by: handleSchema, text: z.string(), at: z.number() }))
+    .optional(),
 });
 export type AccessRequest = z.infer<typeof accessRequestSchema>;
 

@@ -15,6 +15,7 @@ import type {
   Place,
   Refusal,
   Reissue,
+  RequestComment,
   RequestView,
   ResourceView,
   RightView,
@@ -216,6 +217,14 @@ export class Wording extends Translator {
       approvedBy.length > 0 && this.t('request.signed', { names: this.people(approvedBy) }),
       narrowedTo && this.t('request.narrowed', { right: this.right(narrowedTo) }),
     );
+  }
+
+  comment({ by, text, at, queued }: RequestComment): string {
+    return this.t(queued ? 'comment.queued' : 'comment.sent', {
+      who: this.who(by),
+      time: this.time(at),
+      text,
+    });
   }
 
   /** What a team gives its members. */

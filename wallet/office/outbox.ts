@@ -3,7 +3,9 @@ import { writeRequestedAccess } from '../../shared/api/office/claims.ts';
 import {
   decisionSchema,
   joinWishSchema,
+  newCommentSchema,
   offerChangeSchema,
+  OFFICE_COMMENT,
   OFFICE_DECIDE,
   OFFICE_JOIN_TEAM,
   OFFICE_OFFER_TEAM,
@@ -30,6 +32,7 @@ const outboxMessageSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('ask'), wish: requestedAccessSchema, createdAt: z.number() }),
   z.object({ kind: z.literal('decide'), decision: decisionSchema }),
   z.object({ kind: z.literal('publish'), bundle: bundleSchema }),
+  z.object({ kind: z.literal('comment'), comment: newCommentSchema, createdAt: z.number() }),
   z.object({ kind: z.literal('offer'), change: offerChangeSchema }),
   z.object({ kind: z.literal('join'), wish: joinWishSchema, team: teamRefSchema, createdAt: z.number() }),
 ]);
@@ -89,6 +92,7 @@ export async function dropMessage(db: WalletDatabase, id: string): Promise<void>
 function deliver(wallet: OnlineWallet, { id, message }: QueuedMessage): Promise<unknown> {
   if (message.kind === 'decide') return wallet.callOffice(OFFICE_DECIDE, message.decision);
   if (message.kind === 'publish') return wallet.callOffice(OFFICE_PUBLISH, { bundle: message.bundle });
+  if (message.kind === 'comment') return wallet.callOffice(OFFICE_COMMENT, message.comment);
   if (message.kind === 'offer') return wallet.callOffice(OFFICE_OFFER_TEAM, message.change);
   if (message.kind === 'join') return wallet.callOffice(OFFICE_JOIN_TEAM, message.wish);
   const { wish } = message;

@@ -1,10 +1,13 @@
+import type { NewComment } from '../../shared/api/office/operations.ts';
+import { append } from '../../shared/base/collections.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { type AccessRequest, agreedRight, type TeamRef } from '../../shared/organisation/request.ts';
 import { givenToTeam } from '../../shared/organisation/team-offers.ts';
 import { includesRight, type Right } from '../../shared/spki/right.ts';
-import type { RequestView, RightView, Who } from '../../shared/ui/views.ts';
+import type { RequestComment, RequestView, RightView, Who } from '../../shared/ui/views.ts';
 import { Presenter } from '../presenter.ts';
 import type { StoredWallet } from '../wallet.ts';
+import { queuedMessages } from './outbox.ts';
 import { officeState } from './state.ts';
 
 /** Makes views of requests. What many of them share is worked out once. */
@@ -12,6 +15,8 @@ export class RequestPresenter {
   readonly presenter: Presenter;
   private readonly wallet: StoredWallet;
   private readonly gives = new Map<string, readonly Right[]>();
+  /** By request: the comments that are still in the outbox. */
+  private readonly unsent = new Map<string, (NewComment & { at: number })[]>();
 
   private constructor(wallet: StoredWallet, presenter: Presenter) {
     this.wallet = wallet;
@@ -21,6 +26,9 @@ export class RequestPresenter {
   static async of(wallet: StoredWallet): Promise<RequestPresenter> {
     const made = new RequestPresenter(wallet, await Presenter.of(wallet));
     for (const { id, gives } of (await officeState(wallet)).teams ?? []) made.gives.set(id, gives);
+    for (const { message, problem } of await queuedMessages(wallet.db))
+      if (message.kind === 'comment' && problem === null)
+        append(made.unsent, message.comment.request, { ...message.comment, at: message.createdAt });
     return made;
   }
 
@@ -33,6 +41,17 @@ export class RequestPresenter {
       name: plainText(team.name),
       gives: gives.map((right) => this.presenter.right(right)),
     };
+  }
+
+  private comments({ id, comments = [] }: AccessRequest): RequestComment[] | undefined {
+    const { names } = this.presenter;
+    const unsent = (this.unsent.get(id) ?? [])
+      .filter((comment) => !comments.some((known) => known.id === comment.id))
+      .map(({ text, at }) => ({ by: this.wallet.profile.person.handle, text, at, queued: true }));
+    const all: (Omit<RequestComment, 'by'> & { by: string })[] = [...comments, ...unsent];
+    return all.length > 0
+      ? all.map(({ by, text, at, queued }) => ({ by: names.person(by), text: plainText(text), at, queued }))
+      : undefined;
   }
 
   view(request: AccessRequest): RequestView {
@@ -61,6 +80,7 @@ export class RequestPresenter {
         reason: plainText(refusal.reason),
       },
       granted: granted && { ...shown(granted), until: granted.until },
+      comments: this.comments(request),
       team: team && this.team(team),
     };
   }

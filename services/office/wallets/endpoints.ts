@@ -1,4 +1,5 @@
 import {
+  OFFICE_COMMENT,
   OFFICE_DECIDE,
   OFFICE_IMPACT,
   OFFICE_INVITE_DEVICE,
@@ -22,6 +23,7 @@ import { change, changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
 import { invitationFor, unbind } from '../people/enrolment.ts';
 import { decide } from '../requests/approval.ts';
+import { addComment } from '../requests/comments.ts';
 import { fileJoining } from '../teams/joining.ts';
 import { changeOffer } from '../teams/offers.ts';
 import { serveColleagues } from './colleagues.ts';
@@ -62,6 +64,10 @@ export function serveOffice(authority: Authority): void {
     ),
   );
 
+  host.json(OFFICE_COMMENT, async (comment, { key }) => {
+    await change(authority, (draft) => addComment(draft, authority.requireMember(key.id), comment));
+    return {};
+  });
   host.json(OFFICE_OFFER_TEAM, async (offer, { key }) => {
     await change(authority, (draft) => changeOffer(draft, authority.requireMember(key.id), offer));
     return {};

@@ -33,12 +33,14 @@ function idsIn({ inbox, requests, decided, offers, teams = [] }: View['state']):
   return [
     ...offers.flatMap(({ approvers }) => approvers),
     ...teams.map(({ head }) => head),
-    ...[...inbox, ...requests, ...decided].flatMap(({ requester, approvers, approvals, refusal }) => [
-      requester,
-      ...approvers,
-      ...approvals.map(({ by }) => by),
-      ...(refusal?.by ? [refusal.by] : []),
-    ]),
+    ...[...inbox, ...requests, ...decided].flatMap(
+      ({ requester, approvers, approvals, refusal, comments = [] }) => [
+        requester,
+        ...approvers,
+        ...[...approvals, ...comments].map(({ by }) => by),
+        ...(refusal?.by ? [refusal.by] : []),
+      ],
+    ),
   ];
 }
 

@@ -123,6 +123,16 @@ export const OFFICE_PREVIEW_DECISION = operation(
   z.object({ request: accessRequestSchema, effects: effectsSchema }),
 );
 
+export const newCommentSchema = z.object({
+  request: z.uuid(),
+  id: z.uuid(),
+  text: reasonSchema.regex(/\S/, 'write something'),
+});
+export type NewComment = z.infer<typeof newCommentSchema>;
+
+/** A question on a waiting request, or an answer. */
+export const OFFICE_COMMENT = operation('/office/comment', newCommentSchema, z.object({}));
+
 export const offerChangeSchema = z.object({ team: teamNameSchema, offer: teamOfferSchema.optional() });
 export type OfferChange = z.infer<typeof offerChangeSchema>;
 
