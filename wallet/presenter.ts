@@ -3,6 +3,7 @@ import { append } from '../shared/base/collections.ts';
 import { plainText } from '../shared/base/text.ts';
 import { ADMINISTRATION } from '../shared/organisation/admin-address.ts';
 import { isAdministration } from '../shared/organisation/administration.ts';
+import { ENDED_BECAUSE } from '../shared/organisation/endings.ts';
 import type { Offer } from '../shared/organisation/request.ts';
 import type { Miss } from '../shared/spki/miss.ts';
 import { ancestorsOrSelf, segmentsBelow } from '../shared/spki/resource.ts';
@@ -98,11 +99,25 @@ export class Presenter {
   }
 
   /** How access came to an end, or when it starts, where that is why there is no proof. */
-  ending({ reason, signed, revocation }: Miss): Ending | undefined {
+  ending({ reason, signed, revocation }: Pick<Miss, 'reason' | 'signed' | 'revocation'>): Ending | undefined {
     if (!signed) return undefined;
     if (reason === 'expired') return { kind: reason, at: signed.cert.period.notAfter };
     if (reason === 'not-yet-valid') return { kind: reason, at: signed.cert.period.notBefore };
     if (reason !== 'revoked' || !revocation) return undefined;
+    // A giver who writes the same words has signed a list of their own.
+    const isGivenUp = this.wallet.store.revocations
+      .naming(signed.cert)
+      .every(
+        ({ crl, revoker }) =>
+          revoker === this.wallet.profile.office.key && crl.comment === ENDED_BECAUSE.givenUp,
+      );
+    if (isGivenUp)
+      return {
+        kind: reason,
+        at: revocation.crl.date,
+        by: this.names.subject(signed.cert.subject),
+        isGivenUp,
+      };
     // Where the office only countersigned for someone's other device, it is that person who decided.
     const issuer = this.names.key(signed.cert.issuer).handle;
     const own = this.wallet.store.revocations

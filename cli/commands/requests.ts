@@ -39,6 +39,7 @@ import {
 import { brief, DRY_RUN, EXIT, type Output, words } from '../output.ts';
 import { confirm } from '../prompt.ts';
 import { showOpened } from './access.ts';
+import { addGiveUpCommand } from './give-up.ts';
 
 function requestLines(request: RequestView): string[] {
   const reason = request.reason ? [`          Reason: ${request.reason}`] : [];
@@ -280,6 +281,7 @@ export function addRequestCommands(context: Context): void {
       ),
     );
 
+  addGiveUpCommand(context);
   addInboxCommands(context);
 
   context

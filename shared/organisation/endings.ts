@@ -29,6 +29,7 @@ export const ENDED_BECAUSE = {
   ruleRemoved: 'its rule was removed',
   leftGroup: 'no longer in the group',
   jointGrantEnded: 'what it approved has ended',
+  givenUp: 'given up by its holder',
   suspended: 'paused by the office',
 } as const;
 

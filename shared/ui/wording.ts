@@ -70,8 +70,9 @@ export class Wording extends Translator {
     return this.t('held.until', { right: this.right(held), until: this.time(held.until) });
   }
 
-  ending({ kind, at, by, reason }: Ending): string {
+  ending({ kind, at, by, reason, isGivenUp }: Ending): string {
     const values = { time: this.time(at), who: this.who(by), reason: reason ?? '' };
+    if (isGivenUp) return this.t(by?.isMe ? 'ending.youGaveUp' : 'ending.givenUp', values);
     return this.t(kind === 'revoked' && reason ? 'ending.revokedBecause' : `ending.${kind}`, values);
   }
 

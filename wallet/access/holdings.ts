@@ -2,12 +2,15 @@ import type { OfficeState } from '../../shared/api/office/operations.ts';
 import { append, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { eventLoopYielder } from '../../shared/base/event-loop.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE, DAY, END_OF_TIME } from '../../shared/base/time.ts';
 import { rightsNamedIn, rightsOf } from '../../shared/organisation/downstream.ts';
 import { isAppointment, isApproval, lastGrant } from '../../shared/organisation/grants.ts';
+import { teamJoinedBy } from '../../shared/organisation/membership.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import type { Offer } from '../../shared/organisation/request.ts';
 import { liesUnder } from '../../shared/organisation/spelling.ts';
+import { canSurrender } from '../../shared/organisation/surrender.ts';
 import { banAmong } from '../../shared/organisation/way.ts';
 import { toAdvanced } from '../../shared/sexp/encode.ts';
 import { type SignedCert, writeBundle } from '../../shared/spki/bundle.ts';
@@ -21,6 +24,7 @@ import { ask, byIdPrefix, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/state.ts';
 import { finite, Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
+import { basisOf } from './basis.ts';
 import { explainMiss } from './ending.ts';
 
 /** Where the owner stands on one action on one resource. */
@@ -102,6 +106,18 @@ function stepsOf(presenter: Presenter, certs: readonly SignedCert[]): Step[] {
   }));
 }
 
+function surrenderOf(wallet: WalletCerts, certs: readonly SignedCert[]): Holding['surrender'] {
+  const certState = wallet.certState();
+  const { people } = certState;
+  const owner = wallet.profile.person.handle;
+  const basis = basisOf(people, owner, certs);
+  // The office's revocation counts only in a chain that it stands in.
+  const isBelowOffice = certs.some(({ cert }) => cert.kind === 'auth' && cert.issuer === people.office);
+  if (!basis || !isBelowOffice || !canSurrender(certState, owner, basis)) return undefined;
+  const team = teamJoinedBy(people, basis);
+  return team === undefined ? {} : { team: plainText(team) };
+}
+
 const ORDER = { active: 0, upcoming: 1, ended: 2 };
 
 function inOrder(holdings: Holding[]): Holding[] {
@@ -153,6 +169,7 @@ export async function listHoldings(wallet: StoredWallet, { withDetails = true } 
         givenBy: steps.at(-1)?.from,
         grant: last?.cert.hash,
         ...(isAppointed && { isAppointment: true }),
+        surrender: finding.status === 'ended' ? undefined : surrenderOf(wallet, certs),
         certs: certs.map(({ cert }) => cert.hash),
         details: withDetails ? toAdvanced(writeBundle({ certs })) : '',
       });
@@ -198,7 +215,13 @@ export async function listAccess(
     const actions = holding.actions.filter((action) => !banAmong(bans, resource, action));
     if (status === 'ended') return holding;
     if (actions.length === 0)
-      return { ...holding, status: 'ended', ending: { kind: 'banned' }, renewable: false };
+      return {
+        ...holding,
+        status: 'ended',
+        ending: { kind: 'banned' },
+        renewable: false,
+        surrender: undefined,
+      };
     const except = asRights(
       bans.flatMap((ban) =>
         liesUnder(resource, ban.resource)

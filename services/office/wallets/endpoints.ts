@@ -7,9 +7,11 @@ import {
   OFFICE_OFFER_TEAM,
   OFFICE_PREVIEW,
   OFFICE_PREVIEW_DECISION,
+  OFFICE_PREVIEW_SURRENDER,
   OFFICE_PREVIEW_UNBINDING,
   OFFICE_PUBLISH,
   OFFICE_STANDING,
+  OFFICE_SURRENDER,
 } from '../../../shared/api/office/operations.ts';
 import { invitationLink } from '../../../shared/files/invitation.ts';
 import { downstreamOf, lossesFrom } from '../../../shared/organisation/downstream.ts';
@@ -18,6 +20,7 @@ import type { KeyBinding } from '../../../shared/organisation/name-space.ts';
 import type { AccessEffect } from '../../../shared/organisation/rows.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import type { Authority } from '../../gct/authority.ts';
+import { takeSurrender } from '../access/surrender.ts';
 import { takeFromWallet } from '../access/wallet-certs.ts';
 import { change, changeWithEffects } from '../changes/change.ts';
 import type { Draft } from '../changes/draft.ts';
@@ -68,6 +71,10 @@ export function serveOffice(authority: Authority): void {
     await change(authority, (draft) => addComment(draft, authority.requireMember(key.id), comment));
     return {};
   });
+  host.json(OFFICE_SURRENDER, async ({ cert }, { key }) => {
+    await change(authority, (draft) => takeSurrender(draft, authority.requireMember(key.id), cert));
+    return {};
+  });
   host.json(OFFICE_OFFER_TEAM, async (offer, { key }) => {
     await change(authority, (draft) => changeOffer(draft, authority.requireMember(key.id), offer));
     return {};
@@ -79,6 +86,9 @@ export function serveOffice(authority: Authority): void {
 
   host.json(OFFICE_PREVIEW, ({ bundle }, { key }) =>
     preview(key.id, (draft, caller) => takeFromWallet(draft, caller, Buffer.from(bundle, 'base64'))),
+  );
+  host.json(OFFICE_PREVIEW_SURRENDER, ({ cert }, { key }) =>
+    preview(key.id, (draft, caller) => takeSurrender(draft, caller, cert)),
   );
   host.json(OFFICE_PREVIEW_UNBINDING, (device, { key }) =>
     preview(key.id, (draft, { person }) => unbind(draft, person, device.key, '')),

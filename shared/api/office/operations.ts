@@ -150,6 +150,16 @@ export type JoinWish = z.infer<typeof joinWishSchema>;
 
 export const OFFICE_JOIN_TEAM = operation('/office/teams/join', joinWishSchema, z.object({}));
 
+/** Gives up a grant to the caller, or their place in a team. */
+export const OFFICE_SURRENDER = operation('/office/surrender', z.object({ cert: hashSchema }), z.object({}));
+
+/** Who would lose what by that. Nothing is kept. */
+export const OFFICE_PREVIEW_SURRENDER = operation(
+  '/office/preview-surrender',
+  OFFICE_SURRENDER.input,
+  z.object({ effects: effectsSchema }),
+);
+
 /** Who would lose what if the caller took these certs back. */
 export const OFFICE_IMPACT = operation(
   '/office/impact',
