@@ -91,6 +91,7 @@ function statusOf(
     if (joint) return statusOf(people, joint, above, power);
     if (isBecause(ENDED_BECAUSE.handedOver)) return 'handed-over';
     if (isBecause(ENDED_BECAUSE.sourceGone)) return 'unsupported';
+    if (isBecause(ENDED_BECAUSE.givenUp)) return 'expired';
     return isBecause(ENDED_BECAUSE.extended) || isBecause(ENDED_BECAUSE.adopted) ? 'expired' : 'revoked';
   }
   if (cert.period.notAfter < at) return 'expired';
