@@ -5,6 +5,7 @@ import { banAmong } from '../../shared/organisation/way.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
+import { askAgain } from '../../wallet/office/ask-again.ts';
 import { comment } from '../../wallet/office/comments.ts';
 import {
   approve,
@@ -236,6 +237,20 @@ export function addRequestCommands(context: Context): void {
     .action((team: string, { for: duration, reason }: { for?: number; reason?: string }) =>
       context.withWallet(async (wallet) =>
         showRequest(context.out, await askToJoin(wallet, team, { duration, reason })),
+      ),
+    );
+
+  context
+    .command(
+      'request-again <id>',
+      'ask again after a refusal, a lapse, a withdrawal, or the end of the access',
+      'request-again 3fa9c1d2 --reason "The project lead agrees"',
+    )
+    .option('--for <duration>', 'how long (default: as before)', parseDuration)
+    .option('--reason <text>', 'what the approver is told (default: the same as before)')
+    .action((id: string, { for: duration, reason }: { for?: number; reason?: string }) =>
+      context.withWallet(async (wallet) =>
+        showRequest(context.out, await askAgain(wallet, id, { duration, reason })),
       ),
     );
 

@@ -190,6 +190,7 @@ export class Wording extends Translator {
     refusal,
     stuck,
     team,
+    ended,
   }: RequestView): string {
     if (granted) {
       const values = {
@@ -197,8 +198,11 @@ export class Wording extends Translator {
         right: this.right(granted),
         until: this.time(granted.until),
       };
-      if (team) return this.t('request.grantedTeam', { ...values, team: team.name });
-      return this.t(approvedBy.length > 0 ? 'request.grantedBy' : 'request.grantedByRule', values);
+      const phrase = team ? 'Team' : approvedBy.length > 0 ? 'By' : 'ByRule';
+      return sentences(
+        this.t(`request.granted${phrase}`, { ...values, team: team?.name ?? '' }),
+        ended && this.ending(ended),
+      );
     }
     if (refusal)
       return this.t(refusal.by ? 'request.refusedBy' : 'request.refused', {

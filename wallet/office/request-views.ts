@@ -8,6 +8,7 @@ import type { RequestComment, RequestView, RightView, Who } from '../../shared/u
 import { Presenter } from '../presenter.ts';
 import type { StoredWallet } from '../wallet.ts';
 import { queuedMessages } from './outbox.ts';
+import { RequestEndings } from './request-endings.ts';
 import { officeState } from './state.ts';
 
 /** Makes views of requests. What many of them share is worked out once. */
@@ -17,6 +18,7 @@ export class RequestPresenter {
   private readonly gives = new Map<string, readonly Right[]>();
   /** By request: the comments that are still in the outbox. */
   private readonly unsent = new Map<string, (NewComment & { at: number })[]>();
+  private endings?: RequestEndings;
 
   private constructor(wallet: StoredWallet, presenter: Presenter) {
     this.wallet = wallet;
@@ -80,6 +82,7 @@ export class RequestPresenter {
         reason: plainText(refusal.reason),
       },
       granted: granted && { ...shown(granted), until: granted.until },
+      ended: granted && (this.endings ??= new RequestEndings(this.wallet, presenter)).of(request),
       comments: this.comments(request),
       team: team && this.team(team),
     };

@@ -10,12 +10,17 @@ import { Wording } from '../../../shared/ui/wording.ts';
 import { extend, listHoldings } from '../../../wallet/access/holdings.ts';
 import { previewSurrender, surrender } from '../../../wallet/access/surrender.ts';
 import { delegate } from '../../../wallet/giving/delegate.ts';
+import { appointDeputy, dismissDeputy } from '../../../wallet/giving/deputy.ts';
+import { revoke } from '../../../wallet/giving/revoke.ts';
+import { offerTeam } from '../../../wallet/giving/team-offers.ts';
 import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
 import { listGiven } from '../../../wallet/giving/tree.ts';
+import { askAgain } from '../../../wallet/office/ask-again.ts';
 import { comment } from '../../../wallet/office/comments.ts';
-import { listInbox, refuse } from '../../../wallet/office/inbox.ts';
-import { ask, listRequests } from '../../../wallet/office/requests.ts';
+import { approve, listDecided, listInbox, refuse } from '../../../wallet/office/inbox.ts';
+import { ask, listRequests, withdraw } from '../../../wallet/office/requests.ts';
 import { sync } from '../../../wallet/office/sync.ts';
+import { askToJoin } from '../../../wallet/office/teams.ts';
 import { createWorld, give, read, reading } from '../../support/world.ts';
 
 let world;
@@ -119,5 +124,69 @@ describe('giving up', () => {
     await removeMember(carla, 'river', 'elisa', ENDED_BECAUSE.givenUp);
     expect(words.holding(await holdingOf(elisa, fieldwork))).toContain('Carla Dias took this access back');
     await removeMember(carla, 'river', 'visitors', '');
+  });
+});
+
+describe('a request that was granted', () => {
+  const decided = async (wallet, id) =>
+    (await listDecided(await synced(wallet))).find((each) => each.id === id);
+  /** How it ended, on which both sides must agree. */
+  async function ending(id, requester = world.bruno) {
+    const [asked, given] = [await own(requester, id), await decided(world.carla, id)];
+    const told = ({ ended }) => ended && { ...ended, by: ended.by?.handle };
+    expect(told(given)).toEqual(told(asked));
+    return told(asked);
+  }
+
+  it('says when its access is over, but not while an extension carries it on, and can then be asked again', async () => {
+    const { bruno, carla, research } = world;
+    const approved = async ({ id }) => (await approve(await synced(carla), id)).id;
+    const refused = await ask(bruno, reading(research, { duration: HOUR }));
+    await expect(askAgain(bruno, refused.id)).rejects.toThrow('still waits');
+    await refuse(await synced(carla), refused.id, 'Why?');
+    const again = await askAgain(await synced(bruno), refused.id, { reason: 'Corals' });
+    expect(again).toMatchObject({ status: 'waiting', resource: research, duration: HOUR, reason: 'Corals' });
+    const first = await approved(again);
+    await expect(askAgain(await synced(bruno), first)).rejects.toThrow('has not ended');
+
+    const second = await approved(await extend(bruno, (await holdingOf(bruno, research)).id));
+    world.advance(1.5 * HOUR);
+    expect([await ending(first), await ending(second)]).toEqual([undefined, undefined]);
+    world.advance(HOUR);
+    const { until } = (await own(bruno, second)).granted;
+    expect(await ending(first)).toEqual({ kind: 'expired', at: until });
+
+    const third = await approved(await askAgain(bruno, first));
+    await revoke(carla, [(await listGiven(carla))[0].id], 'project ended');
+    expect(await ending(third)).toMatchObject({ kind: 'revoked', by: 'carla', reason: 'project ended' });
+    expect(words.progress(await own(bruno, third))).toMatch(/approved.*took this access back.*project ended/);
+    expect((await ending(first)).kind).toBe('expired');
+  });
+
+  it('ends with the deputy who approved it, with a joint grant, and with a place in a team', async () => {
+    const { bruno, carla, diego, elisa, fieldwork, contracts } = world;
+    const deputy = await appointDeputy(carla, 'elisa', world.clock(), world.clock() + DAY);
+    const { id } = await ask(bruno, reading(fieldwork));
+    await approve(await synced(elisa), id);
+    expect(await ending(id)).toBeUndefined();
+    await dismissDeputy(carla, deputy.id);
+    expect(await ending(id)).toMatchObject({ kind: 'revoked', by: 'carla' });
+
+    const joint = await ask(bruno, reading(contracts));
+    for (const approver of [carla, diego]) await approve(await synced(approver), joint.id);
+    expect(await ending(joint.id)).toBeUndefined();
+    await surrender(bruno, (await holdingOf(bruno, contracts)).id);
+    expect(await ending(joint.id)).toMatchObject({ isGivenUp: true, by: 'bruno' });
+
+    await offerTeam(carla, 'river', { longest: DAY });
+    const joined = await askToJoin(await synced(diego), 'river');
+    await approve(await synced(carla), joined.id);
+    await addMembers(carla, [{ team: 'river', person: 'diego', until: world.clock() + HOUR }]);
+    expect(await ending(joined.id, diego)).toBeUndefined();
+    await removeMember(carla, 'river', 'diego', 'done');
+    expect(await ending(joined.id, diego)).toMatchObject({ kind: 'revoked', reason: 'done' });
+    const again = await askAgain(diego, joined.id);
+    expect(again).toMatchObject({ status: 'waiting', team: { name: 'river' } });
+    await withdraw(diego, again.id);
   });
 });
