@@ -302,7 +302,7 @@ export function addRequestCommands(context: Context): void {
   context
     .command(
       'notices',
-      'show approvals, refusals, revocations and coming expiries, each once',
+      'show what is new about your access and your requests, each thing once',
       'notices --follow',
     )
     .option('--follow', 'keep running, and show each as it comes')

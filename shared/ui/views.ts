@@ -312,8 +312,30 @@ export interface Identity {
 export interface Notice {
   readonly id: string;
   readonly kind:
-    'granted' | 'refused' | 'lapsed' | 'revoked' | 'paused' | 'expiring' | 'asked' | 'stuck' | 'undelivered';
+    | 'granted'
+    | 'refused'
+    | 'lapsed'
+    | 'revoked'
+    | 'paused'
+    | 'expiring'
+    | 'asked'
+    | 'stuck'
+    | 'undelivered'
+    /** Unasked: access, a place in a team, a deputyship. */
+    | 'given'
+    | 'joined'
+    | 'deputy'
+    /** By time. */
+    | 'ended'
+    /** A request is about to lapse: one of the owner's, or one in their inbox. */
+    | 'lapsing'
+    | 'unanswered'
+    /** Its text is in `reason`. */
+    | 'comment';
   readonly place?: Place;
+  /** Set where it is about a place in a team, or a deputyship, and so about all that this gives. */
+  readonly team?: string;
+  readonly isDeputy?: boolean;
   readonly who?: Who;
   readonly until?: number;
   readonly reason?: string;

@@ -1,3 +1,4 @@
+import { append } from '../base/collections.ts';
 import { CHANGES } from '../organisation/changes.ts';
 import type { WayRow } from '../organisation/rows.ts';
 import { isPhrase, Translator } from './translator.ts';
@@ -317,12 +318,26 @@ export class Wording extends Translator {
       : this.t('reissue.member', { ...values, team });
   }
 
-  notice({ kind, place, who, until, reason = '' }: Notice): string {
-    return this.t(`notice.${kind}`, {
+  notice({ kind, place, who, until, reason = '', team, isDeputy }: Notice): string {
+    const isDated = kind === 'joined' && until !== undefined;
+    const special = `notice.${kind}${isDeputy ? 'Deputy' : isDated ? 'Until' : team === undefined ? '' : 'Team'}`;
+    return this.t(isPhrase(special) ? special : `notice.${kind}`, {
+      team: team ?? '',
       place: place ? this.place(place) : '',
       who: this.who(who),
       until: this.time(until),
       reason,
+    });
+  }
+
+  /** One sentence for each kind, in the order in which the kinds first come. */
+  notices(notices: readonly Notice[]): { text: string; notices: Notice[] }[] {
+    const byKind = new Map<Notice['kind'], Notice[]>();
+    for (const notice of notices) append(byKind, notice.kind, notice);
+    return [...byKind].map(([kind, group]) => {
+      const [only, second] = group;
+      const text = only && !second ? this.notice(only) : this.t(`notices.${kind}`, { count: group.length });
+      return { text, notices: group };
     });
   }
 

@@ -8,6 +8,7 @@ import { CertRepository } from '../../shared/storage/certs.ts';
 import { writeValue } from '../../shared/storage/values.ts';
 import type { Custody } from '../../shared/ui/views.ts';
 import { withWalletDatabase } from '../database.ts';
+import { noteRestore } from '../office/notice-baseline.ts';
 import { forgetCursor } from '../office/state.ts';
 import { requirePresetOrganisation } from '../presets.ts';
 import { Wallet, type WalletEnvironment } from '../wallet.ts';
@@ -99,6 +100,7 @@ export async function restoreBackup(
         extraWrites: async (transaction) => {
           for (const { name, value } of backup.values) await writeValue(transaction, name, JSON.parse(value));
           await forgetCursor(transaction);
+          await noteRestore(transaction);
           for (const table of ['outbox', 'visits', 'reviews', 'notices'] as const) {
             for (const row of backup[table]) await transaction.insertInto(table).values(row).execute();
           }

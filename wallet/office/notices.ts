@@ -1,81 +1,85 @@
-import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
-import type { Holding, Notice, RequestView } from '../../shared/ui/views.ts';
+import { chunked } from '../../shared/base/collections.ts';
+import type { Holding, Notice } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
+import type { WalletDatabase } from '../database.ts';
 import type { StoredWallet } from '../wallet.ts';
+import { endingEvents } from './ending-notices.ts';
+import { giftEvents } from './gift-notices.ts';
 import { listInbox } from './inbox.ts';
-import { queuedMessages } from './outbox.ts';
+import { isHistory, noteApplied, readBaseline } from './notice-baseline.ts';
+import type { NoticeEvent } from './notice-event.ts';
+import { type QueuedMessage, queuedMessages } from './outbox.ts';
+import { inboxEvents, ownRequestEvents } from './request-notices.ts';
 import { listRequests } from './requests.ts';
 
-/** Access is about to end in the last quarter of its time, and at most three days ahead, or for a head's appointment 30. */
-function isEndingSoon({ status, since, until, isAppointment }: Holding, now: number): boolean {
-  if (status !== 'active' || until === undefined) return false;
-  return (
-    until - now <=
-    Math.min((isAppointment ? 30 : 3) * DAY, (until - (since ?? -Infinity) - CLOCK_TOLERANCE) / 4)
-  );
+const BATCH = 1000;
+
+/** A request that was not accepted is told of as refused. `lists` says which list each known request is in. */
+function undeliveredEvents(
+  { id, message, problem }: QueuedMessage,
+  lists: ReadonlyMap<string, 'requests' | 'inbox'>,
+): NoticeEvent[] {
+  if (problem === null || message.kind === 'ask' || message.kind === 'join') return [];
+  const request =
+    message.kind === 'decide'
+      ? message.decision.id
+      : message.kind === 'comment'
+        ? message.comment.request
+        : '';
+  const list = lists.get(request);
+  const about = list && { list, id: request };
+  return [{ keys: [`undelivered ${id}`], notice: { kind: 'undelivered', reason: problem, about } }];
 }
 
-function aboutRequest(request: RequestView): Notice[] {
-  const { id, status, granted, refusal, approvedBy } = request;
-  if (status === 'granted' && approvedBy.length > 0)
-    return [
-      { id: `granted ${id}`, kind: status, place: granted, who: approvedBy.at(-1), until: granted?.until },
-    ];
-  if (status === 'refused')
-    return [{ id: `refused ${id}`, kind: status, place: request, who: refusal?.by, reason: refusal?.reason }];
-  if (request.stuck) return [{ id: `stuck ${id}`, kind: 'stuck', place: request }];
-  return status === 'lapsed' ? [{ id: `lapsed ${id}`, kind: status, place: request }] : [];
+async function eventsOf(
+  wallet: StoredWallet,
+  holdings: readonly Holding[],
+  told: ReadonlySet<string>,
+): Promise<NoticeEvent[]> {
+  const [requests, inbox] = [await listRequests(wallet), await listInbox(wallet)];
+  const people = wallet.people();
+  const lists = new Map([
+    ...requests.map(({ id }) => [id, 'requests'] as const),
+    ...inbox.map(({ id }) => [id, 'inbox'] as const),
+  ]);
+  return [
+    ...requests.flatMap((request) => ownRequestEvents(request, people.at)),
+    ...giftEvents(wallet, holdings, requests, told),
+    ...holdings.flatMap((holding) => endingEvents(people, wallet.profile.person.handle, holding)),
+    ...inbox.flatMap((request) => inboxEvents(request, people.at, told)),
+    ...(await queuedMessages(wallet.db)).flatMap((queued) => undeliveredEvents(queued, lists)),
+  ];
 }
 
-function aboutHolding(holding: Holding, now: number): Notice[] {
-  const { id, ending, until, resource, title, within, under, branch } = holding;
-  const place = { resource, title, within, under, branch };
-  if (ending?.kind === 'revoked')
-    return [{ id: `revoked ${id}`, kind: 'revoked', place, who: ending.by, reason: ending.reason }];
-  if (ending?.kind === 'paused') return [{ id: `paused ${id}`, kind: 'paused', place }];
-  return isEndingSoon(holding, now)
-    ? [
-        {
-          id: `expiring ${id} ${until}`,
-          kind: 'expiring',
-          place,
-          until,
-          holding: holding.renewable ? id : undefined,
-        },
-      ]
-    : [];
+/** Returns the keys that this call noted. Another process, such as the command, may have come first. */
+async function note(db: WalletDatabase, keys: readonly string[]): Promise<Set<string>> {
+  const noted = new Set<string>();
+  for (const some of chunked(keys, BATCH)) {
+    const rows = await db
+      .insertInto('notices')
+      .values(some.map((id) => ({ id })))
+      .onConflict((conflict) => conflict.doNothing())
+      .returning('id')
+      .execute();
+    for (const { id } of rows) noted.add(id);
+  }
+  return noted;
 }
 
 /** What the owner has not yet been told. Each event is returned once. */
 export async function collectNotices(wallet: StoredWallet, holdings?: readonly Holding[]): Promise<Notice[]> {
-  const undelivered = (await queuedMessages(wallet.db)).filter(
-    ({ message, problem }) => problem !== null && message.kind !== 'ask' && message.kind !== 'join',
-  );
-  const all: Notice[] = [
-    ...(await listRequests(wallet)).flatMap(aboutRequest),
-    ...(holdings ?? (await listHoldings(wallet))).flatMap((holding) => aboutHolding(holding, wallet.now())),
-    ...(await listInbox(wallet)).map((item): Notice => ({
-      id: `asked ${item.id}`,
-      kind: 'asked',
-      place: item,
-      who: item.requester,
-      reason: item.reason,
-    })),
-    ...undelivered.map(({ id, problem }): Notice => ({
-      id: `undelivered ${id}`,
-      kind: 'undelivered',
-      reason: problem ?? '',
-    })),
-  ];
-  const told = new Set((await wallet.db.selectFrom('notices').select('id').execute()).map(({ id }) => id));
+  const { db } = wallet;
+  const baseline = await readBaseline(db);
+  const told = new Set((await db.selectFrom('notices').select('id').execute()).map(({ id }) => id));
+  const held = holdings ?? (await listHoldings(wallet, { withDetails: false }));
+  const unnoted = new Set<string>();
   const fresh: Notice[] = [];
-  for (const notice of all.filter(({ id }) => !told.has(id))) {
-    const result = await wallet.db
-      .insertInto('notices')
-      .values({ id: notice.id })
-      .onConflict((conflict) => conflict.doNothing())
-      .executeTakeFirst();
-    if (result.numInsertedOrUpdatedRows === 1n) fresh.push(notice);
+  for (const { keys, notice, at } of await eventsOf(wallet, held, told)) {
+    const isNews = !keys.some((key) => told.has(key) || unnoted.has(key));
+    if (notice && isNews && !isHistory(baseline, notice.kind, at)) fresh.push({ id: keys[0], ...notice });
+    for (const key of keys) if (!told.has(key)) unnoted.add(key);
   }
-  return fresh;
+  const noted = await note(db, [...unnoted]);
+  await noteApplied(db, baseline);
+  return fresh.filter(({ id }) => noted.has(id));
 }

@@ -13,6 +13,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
+import { noteSync } from './notice-baseline.ts';
 import {
   deliverMessages,
   dropMessage,
@@ -105,6 +106,7 @@ async function exchange(wallet: OnlineWallet, refusals: Map<string, ProcuraError
   const delivered = await deliverMessages(wallet, refusals);
   await wallet.certs.refresh();
   const version = await fetchNews(wallet, delivered);
+  await noteSync(wallet.db, wallet.now());
   await dropOutdated(wallet);
   // Someone who moved away and back meanwhile has a new id at the same office.
   const id = wallet.nameSpace().ownerOf(wallet.key)?.person;

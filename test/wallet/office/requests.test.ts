@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { searchAudit } from '../../../shared/api/admin/audit-review.ts';
 import { OFFICE_COMMENT, OFFICE_SURRENDER } from '../../../shared/api/office/operations.ts';
-import { DAY, HOUR } from '../../../shared/base/time.ts';
+import { DAY, HOUR, MINUTE } from '../../../shared/base/time.ts';
 import { ENDED_BECAUSE } from '../../../shared/organisation/endings.ts';
 import { MOST_COMMENTS } from '../../../shared/organisation/fields.ts';
 import { Wording } from '../../../shared/ui/wording.ts';
@@ -15,9 +15,12 @@ import { revoke } from '../../../wallet/giving/revoke.ts';
 import { offerTeam } from '../../../wallet/giving/team-offers.ts';
 import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
 import { listGiven } from '../../../wallet/giving/tree.ts';
+import { makeBackup, restoreBackup } from '../../../wallet/identity/backup.ts';
+import { rotateKey } from '../../../wallet/identity/devices.ts';
 import { askAgain } from '../../../wallet/office/ask-again.ts';
 import { comment } from '../../../wallet/office/comments.ts';
 import { approve, listDecided, listInbox, refuse } from '../../../wallet/office/inbox.ts';
+import { collectNotices } from '../../../wallet/office/notices.ts';
 import { ask, listRequests, withdraw } from '../../../wallet/office/requests.ts';
 import { sync } from '../../../wallet/office/sync.ts';
 import { askToJoin } from '../../../wallet/office/teams.ts';
@@ -188,5 +191,105 @@ describe('a request that was granted', () => {
     const again = await askAgain(diego, joined.id);
     expect(again).toMatchObject({ status: 'waiting', team: { name: 'river' } });
     await withdraw(diego, again.id);
+  });
+});
+
+describe('notices', () => {
+  const news = async (wallet) => collectNotices(await synced(wallet));
+  const kinds = async (wallet) => (await news(wallet)).map(({ kind }) => kind);
+
+  it('tell once of what was given unasked and of its end, and of a team or a deputyship as one thing', async () => {
+    const { carla, elisa, research, fieldwork } = world;
+    const drafts = `${research}drafts/`;
+    await news(elisa);
+    await give(carla, 'elisa', drafts, { duration: HOUR });
+    const about = { list: 'access', id: (await holdingOf(elisa, drafts)).id };
+    expect(await news(elisa)).toMatchObject([{ kind: 'given', who: { handle: 'carla' }, about }]);
+    await give(carla, 'elisa', drafts, { duration: 2 * HOUR });
+    expect(await kinds(elisa)).toEqual([]);
+    world.advance(3 * HOUR);
+    expect(await kinds(elisa)).toEqual(['ended']);
+
+    await addMembers(carla, [{ team: 'river', person: 'elisa', until: world.clock() + 4 * HOUR }]);
+    expect(await news(elisa)).toMatchObject([{ kind: 'joined', team: 'river', about: { list: 'access' } }]);
+    world.advance(3.5 * HOUR);
+    expect(await news(elisa)).toMatchObject([{ kind: 'expiring', team: 'river' }]);
+    world.advance(HOUR);
+    expect((await news(elisa)).map((notice) => words.notice(notice))).toEqual([
+      'Your place in the team river has ended, with all that it gave.',
+    ]);
+
+    const deputy = await appointDeputy(carla, 'elisa', world.clock(), world.clock() + DAY, [
+      research,
+      fieldwork,
+    ]);
+    expect(await kinds(elisa)).toEqual(['deputy']);
+    await dismissDeputy(carla, deputy.id);
+    expect(await news(elisa)).toMatchObject([{ kind: 'revoked', isDeputy: true }]);
+  });
+
+  it("say nothing of an approval as a gift, a giver's new key, or one's own giving up", async () => {
+    const { bruno, diego, research, fieldwork } = world;
+    const { id } = await askToJoin(await synced(diego), 'river');
+    await give(world.carla, 'bruno', fieldwork);
+    for (const wallet of [bruno, diego]) await news(wallet);
+    await approve(world.carla, id);
+    expect(await news(diego)).toMatchObject([{ kind: 'granted', about: { list: 'requests', id } }]);
+    world.carla = world.stage.track(await rotateKey(world.carla));
+    expect([await kinds(bruno), await kinds(diego)]).toEqual([[], []]);
+    await surrender(diego, (await holdingOf(diego, research)).id);
+    expect(await kinds(diego)).toEqual([]);
+  });
+
+  it('tell each side of comments and of a coming lapse, and are grouped by kind', async () => {
+    const { bruno, carla, research } = world;
+    const asked = [];
+    for (const name of ['a', 'b']) asked.push(await ask(bruno, reading(`${research}${name}/`)));
+    const [{ id, lapsesAt }] = asked;
+    await comment(bruno, id, 'Today, please');
+    const notices = await news(carla);
+    expect(words.notices(notices).map(({ text }) => text)).toEqual([
+      '2 requests wait for you.',
+      'Bruno Lima wrote on the request for a in Research files: “Today, please”',
+    ]);
+    expect(notices[0].about).toEqual({ list: 'inbox', id });
+    expect(await kinds(bruno)).toEqual([]);
+    await withdraw(bruno, asked[1].id);
+    world.advance(lapsesAt - HOUR - world.clock());
+    expect([await kinds(carla), await kinds(bruno)]).toEqual([['unanswered'], ['lapsing', 'ended']]);
+    await withdraw(bruno, id);
+  });
+
+  it('bring no old things to a wallet that was upgraded or restored, and do bring new ones', async () => {
+    const { bruno, carla, research, fieldwork, stage } = world;
+    const backup = await makeBackup(bruno, 'a long enough passphrase');
+    await give(carla, 'bruno', fieldwork);
+    const { id } = await ask(bruno, reading(research));
+    await refuse(await synced(carla), id, 'No');
+    // The last release noted neither a baseline nor these kinds.
+    await bruno.db.deleteFrom('stored_values').where('name', '=', 'notice-baseline').execute();
+    await bruno.db
+      .deleteFrom('notices')
+      .where((row) => row.or(['given %', 'ended %'].map((id) => row('id', 'like', id))))
+      .execute();
+    world.advance(MINUTE);
+    const environment = stage.walletEnvironmentOf('restored');
+    const restored = stage.track(
+      await restoreBackup(
+        stage.homeOf('restored'),
+        Buffer.from(backup),
+        'a long enough passphrase',
+        environment,
+        'throwaway',
+      ),
+    );
+    for (const wallet of [bruno, restored]) await sync(wallet);
+    world.advance(MINUTE);
+    await give(carla, 'bruno', research);
+    expect(await news(bruno)).toMatchObject([
+      { kind: 'refused' },
+      { kind: 'given', place: { resource: research } },
+    ]);
+    expect(await news(restored)).toMatchObject([{ kind: 'given', place: { resource: research } }]);
   });
 });
