@@ -1,11 +1,13 @@
 import { guardedAddress } from '../../../shared/organisation/branches.ts';
 import { rightsOf } from '../../../shared/organisation/downstream.ts';
+import { isLocation } from '../../../shared/organisation/locations.ts';
 import type { People } from '../../../shared/organisation/people.ts';
 import { recordFields } from '../../../shared/organisation/records.ts';
 import { teamOffers } from '../../../shared/organisation/team-offers.ts';
 import type { Bundle, SignedCert } from '../../../shared/spki/bundle.ts';
 import type { KeyId } from '../../../shared/spki/key.ts';
 import { nameId, termId, termsOf } from '../../../shared/spki/subject.ts';
+import { readKeyStatement } from '../../../shared/spki/succession-statement.ts';
 import { EVERYONE } from '../../gct/concerns.ts';
 
 /** What a wallet waits for news of. The same functions name what a view has read, and what a cert bears on. */
@@ -33,14 +35,15 @@ export function topicOfPerson(people: People, id: string): string {
   return TOPIC.about(termId(people.term(id)));
 }
 
-function topicsOfCert(people: People, root: KeyId, { cert }: SignedCert): string[] {
-  const [kind, id = ''] = recordFields(cert) ?? [];
+function topicsOfCert(people: People, root: KeyId, signed: SignedCert): string[] {
+  const { cert } = signed;
+  // Any wallet can publish a cert in the form of a statement, and must not wake everyone with it.
   const isAboutKeys =
-    kind === undefined &&
-    cert.subject.kind === 'keyholder' &&
+    readKeyStatement(signed) !== undefined &&
     people.store.succession.statements().some((each) => each.cert.hash === cert.hash);
-  if (kind === 'rule' || kind === 'location' || isAboutKeys) return [TOPIC.everyone];
-  if (kind === 'team') return cert.issuer === people.office ? [TOPIC.teams] : [];
+  const [kind, id = ''] = (cert.issuer === people.office && recordFields(cert)) || [];
+  if (kind === 'rule' || isLocation(root, signed) || isAboutKeys) return [TOPIC.everyone];
+  if (kind === 'team') return [TOPIC.teams];
   if (kind === 'inheritance') return [topicOfPerson(people, id)];
   if (kind === 'person' || kind === 'group') {
     // The offers of a head who was away are in nobody's view, and come back with her.
@@ -48,8 +51,8 @@ function topicsOfCert(people: People, root: KeyId, { cert }: SignedCert): string
     return [TOPIC.record(id), TOPIC.people, ...(offers ? [TOPIC.teams] : [])];
   }
   if (kind === 'terms') {
-    const signed = people.store.get(id);
-    return signed ? topicsOfCert(people, root, signed) : [];
+    const described = people.store.get(id);
+    return described ? topicsOfCert(people, root, described) : [];
   }
   if ((cert.issuer === root && cert.kind === 'name') || guardedAddress(cert)) return [TOPIC.everyone];
   const terms = termsOf(cert.subject).map(termId);
