@@ -16,6 +16,8 @@ const RENEWAL_LEAD = 2 * 365 * DAY;
 /** For so long after it has ended, access still shows in the wallet's lists. */
 const HISTORY = 400 * DAY;
 const DONE_AT = 'upkeep-at';
+/** The change-overs after which the wallet has dropped what was outdated. */
+const DROPPED_AFTER = 'dropped-after';
 
 function renewedMemberships(wallet: OnlineWallet): VerifiedCert[] {
   const { store, profile, sender } = wallet;
@@ -50,10 +52,17 @@ export async function keepUp(wallet: OnlineWallet): Promise<boolean> {
 export async function dropOutdated(wallet: StoredWallet): Promise<void> {
   const { store, root } = wallet;
   if (!store.succession.hasReplacedKeys) return;
+  const changeOvers = store.succession
+    .statements('change-over')
+    .map(({ cert }) => cert.hash)
+    .sort()
+    .join();
+  if (changeOvers === (await readValue(wallet.db, DROPPED_AFTER, z.string()))) return;
   const isInForce = ({ cert }: SignedCert): boolean =>
     (cert.issuer === root || (cert.kind === 'auth' && cert.subject.kind !== 'keyholder')) &&
     cert.period.notAfter >= wallet.now() &&
     !store.revocations.names(cert.hash);
   const certs = store.all().filter((signed) => store.succession.isOutdated(signed) && isInForce(signed));
   await wallet.certs.remove({ certs, crls: [] });
+  await writeValue(wallet.db, DROPPED_AFTER, changeOvers);
 }
