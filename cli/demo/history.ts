@@ -19,10 +19,12 @@ import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { publish, sync } from '../../wallet/office/sync.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
-import type { Stage } from './stage.ts';
+import type { Past, Stage } from './stage.ts';
 
 /** How long ago the lived-in company was founded. */
-export const HISTORY = 84 * DAY;
+const HISTORY = 84 * DAY;
+
+export const COMPANY_SIZE = 40;
 
 /** Of the grants from the first day, some have ended, some are about to, and most go on. */
 const FIRST_GRANTS = [120, 86, 150, 30, 100, 170, 89].map((days) => days * DAY);
@@ -150,8 +152,8 @@ async function enrol(stage: Stage, people: readonly NewPerson[]): Promise<Wallet
   );
 }
 
-/** Grows a company that was founded `HISTORY` ago to `size` people, and lives through to today. `travel` sets the clock that far back. */
-export async function liveThrough(
+/** Grows a company that was founded `HISTORY` ago to `size` people, and lives through to today. */
+async function liveThrough(
   stage: Stage,
   cast: Record<DemoPerson, Wallet>,
   size: number,
@@ -188,4 +190,10 @@ export async function liveThrough(
     // All of that is history, not news.
     await collectNotices(wallet);
   }
+}
+
+/** Sets the clock back to the founding of a company of `size` people. `travel` sets it so far behind today. */
+export function pastOf(stage: Stage, size: number, travel: (ago: number) => void): Past {
+  travel(HISTORY);
+  return { age: HISTORY, live: (cast) => liveThrough(stage, cast, size, travel) };
 }

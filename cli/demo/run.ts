@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { HEADQUARTERS } from '../../services/demo/organisation.ts';
-import { type DemoPerson, PEOPLE, SERVICE_NAMES, TITLES } from '../../services/demo/plan.ts';
+import { PEOPLE, SERVICE_NAMES, TITLES } from '../../services/demo/plan.ts';
 import { Trace } from '../../services/demo/trace.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { Mutex } from '../../shared/base/mutex.ts';
@@ -12,7 +12,7 @@ import { deleteKey } from '../../wallet/identity/custody.ts';
 import { systemKeychain } from '../../wallet/identity/keychain.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Output } from '../output.ts';
-import { HISTORY, liveThrough } from './history.ts';
+import { pastOf } from './history.ts';
 import { keychainWorks, SPARE_INVITATION, Stage } from './stage.ts';
 import { playWalkthrough } from './walkthrough.ts';
 
@@ -135,10 +135,8 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
       out.remark(
         `Setting up a fictional organisation in ${directory}. ${whose} throwaway keys, which protect nothing.`,
       );
-      const live = (cast: Record<DemoPerson, Wallet>): Promise<void> =>
-        liveThrough(stage, cast, size, (time) => (ago = time));
-      if (size > SIZE.least) ago = HISTORY;
-      const people = await stage.create(custody, undefined, ago ? { age: HISTORY, live } : undefined);
+      const past = size > SIZE.least ? pastOf(stage, size, (time) => (ago = time)) : undefined;
+      const people = await stage.create(custody, undefined, past);
       wallets = Object.values(people);
       if (trace) return await walkThrough(out, stage, trace, people);
       await stage.closeWallets();

@@ -22,7 +22,7 @@ export interface StageOptions {
 }
 
 /** For an organisation that is founded under a clock which is `age` behind. */
-interface Past {
+export interface Past {
   readonly age: number;
   /** Brings it up to today. */
   live(people: Record<DemoPerson, Wallet>): Promise<void>;

@@ -46,14 +46,15 @@ export function emptyDatabase(file) {
 }
 
 /** The demo organisation on real sockets and files, with a clock that can be moved and wires that can be tapped. */
-export async function createWorld(overrides?) {
+export async function createWorld(overrides?, pastOf?) {
   const files = scratch();
   let offset = 0;
   const taps = new Map();
   const clock = () => Date.now() + offset;
   const fetchFor = (sender) => (url, init) => (taps.get(sender) ?? fetch)(url, init);
   const stage = new Stage({ directory: files.path('demo'), clock, keychain: NO_KEYCHAIN, fetchFor });
-  const people = await stage.create('throwaway', onChosenDatabase(overrides));
+  const past = pastOf?.(stage, (ago) => (offset = -ago));
+  const people = await stage.create('throwaway', onChosenDatabase(overrides), past);
   const { organisation } = stage;
   for (const wallet of Object.values(people)) await sync(wallet);
   return {
