@@ -5,6 +5,7 @@ import { ProcuraError } from '../shared/base/errors.ts';
 import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
+import { learnTitles } from '../wallet/access/catalogue.ts';
 import { machineEnvironment } from '../wallet/environment.ts';
 import { readLimited } from '../wallet/files.ts';
 import { defaultHome } from '../wallet/home.ts';
@@ -100,6 +101,7 @@ export class Context {
             ? "Your office can't be reached. The access you have still works."
             : problem.message,
         );
+      else if (sync) await learnTitles(wallet);
       return await work(wallet);
     } finally {
       await wallet.close();

@@ -10,6 +10,7 @@ import { ancestorsOrSelf, segmentsBelow } from '../shared/spki/resource.ts';
 import type { Right } from '../shared/spki/right.ts';
 import type { Ending, OfferView, Place, RightView, Who } from '../shared/ui/views.ts';
 import { storedCatalogues } from './access/catalogue.ts';
+import { categoryOf, titleOf } from './access/titles.ts';
 import { Names } from './names.ts';
 import type { StoredWallet, Wallet, WalletCerts } from './wallet.ts';
 
@@ -35,7 +36,7 @@ export class Presenter {
     this.names = new Names(wallet);
     this.entries = entries;
     this.branches = branches;
-    for (const { title, resource } of entries.values()) append(this.byTitle, title, resource);
+    for (const resource of entries.keys()) append(this.byTitle, titleOf(entries, resource) ?? '', resource);
   }
 
   /** Also picks up what another process, such as the command, has added to the profile. */
@@ -48,7 +49,12 @@ export class Presenter {
     return new Presenter(
       wallet,
       entries,
-      new Map(catalogues.map(({ address, name }) => [address, plainText(name)])),
+      new Map(
+        catalogues.map(({ address, name }) => [
+          address,
+          name === address ? new URL(address).host : plainText(name),
+        ]),
+      ),
     );
   }
 
@@ -62,6 +68,7 @@ export class Presenter {
       return {
         resource,
         title: ['Administration', ...segmentsBelow(ADMINISTRATION, resource)].map(plainText).join(': '),
+        category: 'application',
       };
     const [origin = resource, ...below] = ancestorsOrSelf(resource);
     const branch = this.branches.get(origin);
@@ -70,7 +77,15 @@ export class Presenter {
       .map((ancestor) => this.entries.get(ancestor))
       .find(Boolean);
     const entry = this.entries.get(resource);
-    const title = entry?.title ?? segmentsBelow(origin, resource).at(-1) ?? branch ?? origin;
+    const category = categoryOf(this.entries, resource);
+    const title = titleOf(this.entries, resource) ?? branch;
+    if (title === undefined)
+      return {
+        resource,
+        title: 'Unknown branch',
+        under: plainText(origin.split('/')[2] ?? origin),
+        category,
+      };
     const folders = segmentsBelow(top?.resource ?? origin, resource)
       .slice(0, -1)
       .join('/');
@@ -78,7 +93,8 @@ export class Presenter {
     const isElsewhere = namesakes.some((other) => !other.startsWith(origin));
     const where = [!top && isElsewhere && branch, (!entry || top || namesakes.length > 0) && folders];
     const under = plainText(where.filter(Boolean).join('/')) || undefined;
-    return { resource, title: plainText(title), within: top && plainText(top.title), under, branch };
+    const within = top && plainText(titleOf(this.entries, top.resource) ?? top.title);
+    return { resource, title: plainText(title), within, under, branch, category };
   }
 
   right({ resource, actions }: Right): RightView {

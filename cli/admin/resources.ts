@@ -1,6 +1,7 @@
 import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import { ADMIN_ROUTES } from '../../shared/api/admin/operations/resources.ts';
+import { CATEGORIES } from '../../shared/api/branch/categories.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
@@ -10,6 +11,8 @@ import type { AdminContext } from './context.ts';
 
 interface PublishOptions extends ChangeOptions {
   title?: string;
+  description?: string;
+  kind?: string;
   upstream?: string;
   folder?: string;
   listed?: boolean;
@@ -17,6 +20,8 @@ interface PublishOptions extends ChangeOptions {
   operation?: string[];
   header?: string[];
 }
+
+const KINDS = listInWords(CATEGORIES, 'disjunction');
 
 function pairsOf(flag: string, items: readonly string[] | undefined): Record<string, string> | undefined {
   const pairOf = (item: string): [string, string] => {
@@ -29,14 +34,22 @@ function pairsOf(flag: string, items: readonly string[] | undefined): Record<str
 
 function routeOf(
   path: string,
-  { title, upstream, folder, listed, method, operation, header }: PublishOptions,
+  { title, description, kind, upstream, folder, listed, method, operation, header }: PublishOptions,
 ): object {
   if (!upstream === !folder)
     throw new ProcuraError(
       'bad-input',
       'Give either --upstream with the address of an application, or --folder.',
     );
-  const placed = { path, title: title ?? decodeURIComponent(path.split('/').at(-2) || 'Home') };
+  const category = CATEGORIES.find((known) => known === kind?.trim().toLowerCase());
+  if (kind !== undefined && !category)
+    throw new ProcuraError('bad-input', `"${kind}" is not a kind of resource. Give --kind ${KINDS}.`);
+  const placed = {
+    path,
+    title: title ?? decodeURIComponent(path.split('/').at(-2) || 'Home'),
+    description: description?.trim() || undefined,
+    category,
+  };
   const http = {
     methods: pairsOf('--method', method),
     operations: pairsOf('--operation', operation),
@@ -67,6 +80,8 @@ export function addResourceCommands(admin: AdminContext): void {
     .option('--upstream <url>', 'an HTTP or SOAP application, as the branch reaches it')
     .option('--folder <dir>', "a folder on the branch's machine, such as files/reports")
     .option('--title <text>', 'what people see it as')
+    .option('--description <text>', 'a sentence on what it holds, which every member can read')
+    .option('--kind <kind>', `what sort of thing it is: ${KINDS}`)
     .option('--listed', 'show the names at the top of the folder to people who have no access')
     .option(
       '--method <map>',

@@ -3,11 +3,13 @@ import { pipeline } from 'node:stream/promises';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { literalAddress, spellActions } from '../../shared/organisation/spelling.ts';
 import { banAmong } from '../../shared/organisation/way.ts';
-import type { Field, Holding, Opened } from '../../shared/ui/views.ts';
+import type { Field, Holding, Opened, ResourceView } from '../../shared/ui/views.ts';
+import { refreshCatalogues } from '../../wallet/access/catalogue.ts';
 import { listAccess, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
 import { listResources } from '../../wallet/access/resources.ts';
 import { callOperation } from '../../wallet/access/soap.ts';
+import { star } from '../../wallet/access/stars.ts';
 import { open, upload } from '../../wallet/access/transfer.ts';
 import { listVisits } from '../../wallet/access/visits.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
@@ -57,6 +59,15 @@ function whyLines(holding: Holding): string[] {
   ];
 }
 
+function resourceLines(resource: ResourceView): string[] {
+  const { branch, reachable, category, isStarred, description } = resource;
+  return [
+    `${words.place(resource)} (${branch}${reachable ? '' : ', offline'}): ${words.standing(resource)}`,
+    `  ${resource.resource}`,
+    `  ${category}${isStarred ? ', starred' : ''}${description ? `: ${description}` : ''}`,
+  ];
+}
+
 export function addAccessCommands(context: Context): void {
   context
     .command('rights', 'list what you have access to', 'rights')
@@ -77,14 +88,35 @@ export function addAccessCommands(context: Context): void {
 
   context
     .command('resources [words...]', 'search the resources of every branch', 'resources research')
-    .action((search: string[]) =>
-      context.withWallet(async (wallet) =>
-        context.out.list(await listResources(wallet, search.join(' ')), 'Nothing matches.', (resource) => [
-          `${words.place(resource)} (${resource.branch}${resource.reachable ? '' : ', offline'}): ${words.standing(resource)}`,
-          `  ${resource.resource}`,
-        ]),
-      ),
+    .option('--starred', 'only those that you have starred')
+    .action((search: string[], { starred }: { starred?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        const found = await listResources(wallet, search.join(' '));
+        context.out.list(
+          found.filter(({ isStarred }) => !starred || isStarred),
+          starred && search.length === 0
+            ? 'Nothing is starred. Star a resource with "procura star".'
+            : 'Nothing matches.',
+          resourceLines,
+        );
+      }),
     );
+
+  for (const [name, description, isStarred] of [
+    ['star', 'mark a resource as one that you use often', true],
+    ['unstar', 'take the star off a resource', false],
+  ] as const)
+    context
+      .command(`${name} <url>`, description, `${name} https://files.example/research`)
+      .action((url: string) =>
+        context.withWallet(async (wallet) => {
+          if (isStarred) await refreshCatalogues(wallet);
+          const place = await star(wallet, literalAddress(url), isStarred);
+          context.out.show({ ...place, isStarred }, [
+            `${words.place(place)} is ${isStarred ? '' : 'not '}starred.`,
+          ]);
+        }),
+      );
 
   context
     .command('get <url>', 'open a file or list a folder', 'get https://files.example/research/survey.md')

@@ -161,12 +161,11 @@ export class Site {
 
   async catalogue(): Promise<CatalogueEntry[]> {
     const entries = this.all().map(async ({ resource, route, folder, base }): Promise<CatalogueEntry[]> => {
-      const { title } = route;
+      const { title, description, category } = route;
+      const named = { resource, title, description, category };
       if (route.kind === 'soap')
-        return [
-          { resource, title, kind: 'service', namespace: route.namespace, operations: route.operations },
-        ];
-      if (route.kind === 'http') return [{ resource, title, kind: 'folder', base }];
+        return [{ ...named, kind: 'service', namespace: route.namespace, operations: route.operations }];
+      if (route.kind === 'http') return [{ ...named, kind: 'folder', base }];
       // One folder that has gone missing must not hide the others.
       const listed = (route.listed && (await folder?.list().catch(() => undefined))) || { entries: [] };
       const inside = listed.entries.map(({ name, kind }) => ({
@@ -174,10 +173,7 @@ export class Site {
         title: name,
         kind,
       }));
-      return [
-        { resource, title, kind: 'folder' },
-        ...inside.filter((entry) => isNormalResource(entry.resource)),
-      ];
+      return [{ ...named, kind: 'folder' }, ...inside.filter((entry) => isNormalResource(entry.resource))];
     });
     return (await Promise.all(entries)).flat();
   }

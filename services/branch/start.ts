@@ -81,6 +81,8 @@ function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<voi
     site.all().map(({ resource, route }) => ({
       resource,
       title: route.title,
+      description: route.description,
+      category: route.category,
       actions: actionsOfRoute(route),
       serves: servedBy(route),
     })),

@@ -8,7 +8,7 @@ import {
 } from '../../shared/api/branch/operations.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
-import { SECOND } from '../../shared/base/time.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { callAt, type Operation } from '../../shared/http/client.ts';
 import type { Destination } from '../../shared/http/transport.ts';
 import { type Branch, branchesOf, guards } from '../../shared/organisation/branches.ts';
@@ -16,9 +16,11 @@ import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
-import { findMembership } from '../../shared/spki/prove.ts';
+import { certsLeadingTo, findMembership } from '../../shared/spki/prove.ts';
+import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
+import { officeState } from '../office/state.ts';
 import type { OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 
 const BROWSE_TIMEOUT = 3 * SECOND;
@@ -67,8 +69,11 @@ export function storedCatalogues(wallet: StoredWallet): Promise<Catalogue[]> {
   return Promise.all(knownBranches(wallet).map(read));
 }
 
-/** Fetches every branch's catalogue, and returns the addresses of those that answered. */
-export async function refreshCatalogues(wallet: OnlineWallet): Promise<string[]> {
+/** Fetches the branches' catalogues, and returns the addresses of those that answered. */
+export async function refreshCatalogues(
+  wallet: OnlineWallet,
+  branches: readonly Branch[] = knownBranches(wallet),
+): Promise<string[]> {
   const refresh = async (branch: Branch): Promise<string[]> => {
     const reply = await askBranch(wallet, branch, BRANCH_CATALOGUE, {});
     if (!reply) return [];
@@ -80,7 +85,41 @@ export async function refreshCatalogues(wallet: OnlineWallet): Promise<string[]>
     );
     return [branch.address];
   };
-  return (await Promise.all(knownBranches(wallet).map(refresh))).flat();
+  return (await Promise.all(branches.map(refresh))).flat();
+}
+
+/** Those of a branch's resources that lie neither in nor above anything in its catalogue. */
+function untitled({ address, entries }: Catalogue, resources: readonly string[]): string[] {
+  const listed = new Set(entries.map(({ resource }) => resource));
+  const above = new Set([address, ...[...listed].flatMap(ancestorsOrSelf)]);
+  return resources.filter(
+    (resource) =>
+      resource.startsWith(address) &&
+      !above.has(resource) &&
+      !ancestorsOrSelf(resource).some((ancestor) => listed.has(ancestor)),
+  );
+}
+
+/** Asks the branches for the titles of what was published since the wallet last looked. Returns whether it learned any. */
+export async function learnTitles(wallet: OnlineWallet): Promise<boolean> {
+  const { offers, requests, inbox } = await officeState(wallet);
+  const held = rightsNamedIn(certsLeadingTo(wallet.store, wallet.key));
+  const named = unique([...held, ...offers, ...requests, ...inbox].map(({ resource }) => resource));
+  const due: Catalogue[] = [];
+  for (const catalogue of await storedCatalogues(wallet)) {
+    if (untitled(catalogue, named).length === 0) continue;
+    // Stored, because each run of the command is a new process. What was unpublished never gets a title.
+    const name = `catalogue-asked ${catalogue.address}`;
+    const askedAt = (await readValue(wallet.db, name, z.number())) ?? -Infinity;
+    if (Math.abs(wallet.now() - askedAt) < MINUTE) continue;
+    await writeValue(wallet.db, name, wallet.now());
+    due.push(catalogue);
+  }
+  if (due.length === 0) return false;
+  await refreshCatalogues(wallet, due);
+  const missing = due.flatMap((catalogue) => untitled(catalogue, named));
+  const left = (await storedCatalogues(wallet)).flatMap((catalogue) => untitled(catalogue, missing));
+  return left.length < missing.length;
 }
 
 /** What is at an address that the owner can give access to. Nothing, where the branch does not say. */

@@ -1,3 +1,4 @@
+import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import { banAmong, reaches } from '../../shared/organisation/way.ts';
 import { includesRight } from '../../shared/spki/right.ts';
@@ -5,10 +6,11 @@ import { matchesSearch } from '../../shared/ui/search.ts';
 import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/state.ts';
-import { Presenter } from '../presenter.ts';
+import { finite, Presenter } from '../presenter.ts';
 import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
 import { policiesOnOwner } from './holdings.ts';
+import { starredResources } from './stars.ts';
 
 /** What the office's rules let the owner ask for. */
 export async function listOffers(wallet: StoredWallet): Promise<OfferView[]> {
@@ -16,22 +18,24 @@ export async function listOffers(wallet: StoredWallet): Promise<OfferView[]> {
   return (await officeState(wallet)).offers.map((offer) => presenter.offer(offer));
 }
 
-/** What every branch publishes, with where the owner stands on each. A branch that is down is listed from memory. */
-export async function listResources(wallet: OnlineWallet, search = ''): Promise<ResourceView[]> {
-  await wallet.certs.refresh();
-  const reachable = await refreshCatalogues(wallet);
+async function resourceViews(
+  wallet: StoredWallet,
+  isReachable: (branch: string) => boolean,
+): Promise<ResourceView[]> {
   const presenter = await Presenter.of(wallet);
   const { offers } = await officeState(wallet);
   const open = (await ownRequests(wallet)).filter(isOpen);
   const policies = await policiesOnOwner(wallet);
+  const starred = await starredResources(wallet);
 
-  const views = (await storedCatalogues(wallet)).flatMap(({ address, entries }) =>
+  return (await storedCatalogues(wallet)).flatMap(({ address, entries }) =>
     entries.map((entry): ResourceView => {
       const right = { resource: entry.resource, actions: [entry.operations?.[0]?.action ?? 'read'] };
       const offer = bestOffer(offers, right);
+      const proof = wallet.prove(right);
       const standings: [Standing, unknown][] = [
         ['banned', right.actions.some((action) => banAmong(policies, entry.resource, action))],
-        ['have', wallet.prove(right)],
+        ['have', proof],
         [
           'by-policy',
           right.actions.some((action) => policies.some((way) => reaches(way, entry.resource, action))),
@@ -43,11 +47,26 @@ export async function listResources(wallet: OnlineWallet, search = ''): Promise<
       return {
         ...entry,
         ...presenter.place(entry.resource),
+        description: entry.description && plainText(entry.description),
         standing,
+        until: standing === 'have' && proof ? finite(proof.period.notAfter) : undefined,
+        isStarred: starred.has(entry.resource),
         offer: offer && presenter.offer(offer),
-        reachable: reachable.includes(address),
+        reachable: isReachable(address),
       };
     }),
   );
+}
+
+/** What every branch publishes, with where the owner stands on each. A branch that is down is listed from memory. */
+export async function listResources(wallet: OnlineWallet, search = ''): Promise<ResourceView[]> {
+  await wallet.certs.refresh();
+  const reachable = await refreshCatalogues(wallet);
+  const views = await resourceViews(wallet, (branch) => reachable.includes(branch));
   return views.filter((view) => matchesSearch(view, search));
+}
+
+/** The same from memory alone, so no branch is known to be down. */
+export function listStoredResources(wallet: StoredWallet): Promise<ResourceView[]> {
+  return resourceViews(wallet, () => true);
 }

@@ -2,12 +2,15 @@ import { z } from 'zod';
 import { unique } from '../../base/collections.ts';
 import { ACTION_PATTERN } from '../../spki/right.ts';
 import { SECURITY_MODES } from '../../ws/modes.ts';
+import { CATEGORIES } from '../branch/categories.ts';
 import { soapOperationSchema } from '../branch/operations.ts';
 import { peerSchema } from '../peers.ts';
 
 const placed = {
   path: z.string().regex(/^\/(?!\.procura)/, 'start it with "/", outside /.procura'),
   title: z.string(),
+  description: z.string().max(300, 'keep it to 300 characters').optional(),
+  category: z.enum(CATEGORIES, `choose one of ${CATEGORIES.join(', ')}`).optional(),
 };
 const actionSchema = z.string().regex(ACTION_PATTERN, 'an action is one word, such as read');
 const upstreamSchema = z

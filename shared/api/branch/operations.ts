@@ -3,6 +3,7 @@ import { hashSchema, resourceSchema } from '../../organisation/fields.ts';
 import type { OperationDescription } from '../../ws/wsdl.ts';
 import type { XmlName } from '../../xml/namespaces.ts';
 import { bundleSchema, operation } from '../operation.ts';
+import { CATEGORIES } from './categories.ts';
 
 /** A branch keeps this path for Procura's own operations. */
 export const RESERVED_PATH = '/.procura/';
@@ -44,6 +45,9 @@ export const catalogueEntrySchema = z.object({
   resource: resourceSchema,
   title: z.string(),
   kind: z.enum(['folder', 'file', 'service']),
+  description: z.string().optional(),
+  /** A newer branch may know more of them. */
+  category: z.enum(CATEGORIES).optional().catch(undefined),
   /** Set for a web application: the path below which it believes itself to be. */
   base: z
     .string()

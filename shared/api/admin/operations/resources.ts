@@ -8,7 +8,14 @@ export const ADMIN_ROUTES = needing('resources', 'read')(
   'routes',
   nothing,
   z.array(
-    z.object({ resource: z.string(), title: z.string(), serves: z.string(), actions: z.array(z.string()) }),
+    z.object({
+      resource: z.string(),
+      title: z.string(),
+      serves: z.string(),
+      actions: z.array(z.string()),
+      description: z.string().optional(),
+      category: z.string().optional(),
+    }),
   ),
 );
 export const ADMIN_LOOK_UP = needing('any', 'read')(
