@@ -52,6 +52,7 @@ export const TEST_PACKAGES = {
   xmllint: 'libxml2-utils',
   openssl: 'openssl',
   certutil: 'libnss3-tools',
+  gio: 'libglib2.0-bin',
   curl: 'curl',
   git: 'git',
   chromium: 'chromium',

@@ -10,11 +10,13 @@ import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
 import { listResources } from '../../wallet/access/resources.ts';
 import { callOperation } from '../../wallet/access/soap.ts';
 import { star } from '../../wallet/access/stars.ts';
-import { open, upload } from '../../wallet/access/transfer.ts';
+import { open } from '../../wallet/access/transfer.ts';
 import { listVisits } from '../../wallet/access/visits.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Context } from '../context.ts';
 import { brief, type Output, words } from '../output.ts';
+import { openWithSystem } from '../system-program.ts';
+import { addFolderCommands, put, type PutOptions } from './files.ts';
 
 /** A file goes to standard output unless it was saved somewhere of the caller's choosing. */
 export async function showOpened(out: Output, opened: Opened, wasSaved = false): Promise<void> {
@@ -121,20 +123,32 @@ export function addAccessCommands(context: Context): void {
   context
     .command('get <url>', 'open a file or list a folder', 'get https://files.example/research/survey.md')
     .option('-o, --output <file>', 'save the file here, in place of printing it')
-    .action((url: string, { output }: { output?: string }) =>
+    .option('--open', "open it in the system's program, unless it could be a program or a script")
+    .action((url: string, { output, open: opens = false }: { output?: string; open?: boolean }) =>
       context.withWallet(
-        async (wallet) => showOpened(context.out, await openTyped(wallet, url, output), output !== undefined),
+        async (wallet) => {
+          const opened = await openTyped(wallet, url, output);
+          await showOpened(context.out, opened, opens || output !== undefined);
+          if (!opens || opened.kind !== 'file') return;
+          if (opened.isSaveOnly)
+            context.out.remark('It was only saved: a file like this could run a program.');
+          else await openWithSystem(opened.path);
+        },
         { sync: false },
       ),
     );
 
   context
     .command('put <url> <file>', 'upload a file', 'put https://files.example/research/notes.md notes.md')
-    .action((url: string, file: string) =>
-      context.withWallet(async (wallet) => showOpened(context.out, await upload(wallet, url, file)), {
+    .option('--keep', 'never replace a file that is there')
+    .option('-y, --yes', 'replace a file without asking first at a terminal')
+    .action((url: string, file: string, options: PutOptions) =>
+      context.withWallet(async (wallet) => showOpened(context.out, await put(wallet, url, file, options)), {
         sync: false,
       }),
     );
+
+  addFolderCommands(context);
 
   context
     .command(

@@ -1,10 +1,12 @@
-import { randomUUID } from 'node:crypto';
-import { createReadStream, createWriteStream } from 'node:fs';
-import { mkdir, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, extname, join } from 'node:path';
+import { hash, randomUUID } from 'node:crypto';
+import { type BigIntStats, createReadStream, createWriteStream } from 'node:fs';
+import { link, lstat, mkdir, readdir, realpath, rename, rm, rmdir, stat, unlink } from 'node:fs/promises';
+import { dirname, extname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import type { Replaces } from '../../shared/api/branch/file-changes.ts';
 import { type Listing, LISTING_TYPE } from '../../shared/api/branch/operations.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { Mutex } from '../../shared/base/mutex.ts';
 import { type ByteStream, FILE_CHUNK, streamedBody } from '../../shared/http/digest.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
 import { jsonReply } from '../host/serving/endpoints.ts';
@@ -22,8 +24,55 @@ const TYPES: Record<string, string> = {
   '.jpg': 'image/jpeg',
 };
 
+type Kind = Listing['entries'][number]['kind'];
+
+/** Keeps a check and its change together. One for all folders, because two routes can serve the same files. */
+const changing = new Mutex();
+
 function notFound(): ProcuraError {
   return new ProcuraError('not-found', 'There is nothing at this address. Check its spelling.');
+}
+
+function nameTaken(): ProcuraError {
+  return new ProcuraError('conflict', 'Something of that name is there already. Choose another name.');
+}
+
+function changedMeanwhile(): ProcuraError {
+  return new ProcuraError(
+    'conflict',
+    'It has changed or gone since you saw it, so nothing was done. Look at it again first.',
+  );
+}
+
+/** The disk's own errors would show the branch's paths. */
+function failAs(message: string): (cause: unknown) => never {
+  return (cause) => {
+    throw cause instanceof ProcuraError ? cause : new ProcuraError('conflict', message, { cause });
+  };
+}
+
+function isHidden(name: string): boolean {
+  return name.startsWith(PARTIAL) || (process.platform === 'win32' && name.includes(':'));
+}
+
+/** An upload makes a new inode, which tells two of one size apart within a tick of the disk's clock. */
+function tagOf({ ino, size, mtimeNs }: BigIntStats): string {
+  return hash('sha256', `${ino} ${size} ${mtimeNs}`, 'hex').slice(0, 32);
+}
+
+/** A link fails where the name is taken, even by another process just now. Folders, and some disks, have no links. */
+async function moveToFreeName(from: string, to: string): Promise<void> {
+  const isLinked = await link(from, to).then(
+    () => true,
+    () => false,
+  );
+  if (isLinked)
+    return unlink(from).catch(async (error: unknown) => {
+      await unlink(to);
+      throw error;
+    });
+  if (await lstat(to).catch(() => undefined)) throw nameTaken();
+  await rename(from, to);
 }
 
 /** A directory on disk, as an application behind the PEP. */
@@ -39,12 +88,7 @@ export class Folder {
    * case, would reach a file under a name that the PEP did not check, so it counts as not found.
    */
   private async locate(segments: readonly string[]): Promise<{ path: string; exists: boolean }> {
-    if (
-      segments.some(
-        (segment) => segment.startsWith(PARTIAL) || (process.platform === 'win32' && segment.includes(':')),
-      )
-    )
-      throw notFound();
+    if (segments.some(isHidden)) throw notFound();
     const path = join(await realpath(this.directory), ...segments);
     const real = await realpath(path).catch(() => undefined);
     if (real !== undefined && real !== path) throw notFound();
@@ -60,15 +104,16 @@ export class Folder {
     const described = await Promise.all(
       visible.map(async (entry) => {
         // A name in an old code page has no address, and a file may have gone since it was listed.
-        const stats = await stat(join(path, entry.name)).catch(() => undefined);
+        const stats = await stat(join(path, entry.name), { bigint: true }).catch(() => undefined);
         if (!stats) return [];
         const kind = entry.isFile() ? ('file' as const) : ('folder' as const);
         return [
           {
             name: entry.name,
             kind,
-            size: entry.isFile() ? stats.size : 0,
-            modified: Math.round(stats.mtimeMs),
+            size: entry.isFile() ? Number(stats.size) : 0,
+            modified: Math.round(Number(stats.mtimeNs) / 1e6),
+            tag: tagOf(stats),
           },
         ];
       }),
@@ -114,26 +159,103 @@ export class Folder {
     };
   }
 
+  /** Where a resource is or would be on disk, spelt as a resource is, so that the two compare alike. */
+  async fileUrl(segments: readonly string[]): Promise<string> {
+    const names = [...(await realpath(this.directory)).split(sep).filter(Boolean), ...segments];
+    return `file://disk/${names.map((name) => `${encodeURIComponent(name)}/`).join('')}`;
+  }
+
   /** The file appears whole or not at all: a body that fails its digest never replaces it. */
-  async write(segments: readonly string[], body: ByteStream): Promise<OutgoingResponse> {
-    const { path, exists } = await this.locate(segments);
-    if (exists && !(await stat(path)).isFile())
-      throw new ProcuraError('conflict', 'That address is a folder. Add a file name to it.');
+  async write(segments: readonly string[], body: ByteStream, replaces?: Replaces): Promise<OutgoingResponse> {
+    const check = async (): Promise<{ path: string; exists: boolean }> => {
+      const { path, exists } = await this.locate(segments);
+      const stats = exists ? await stat(path, { bigint: true }) : undefined;
+      if (stats && !stats.isFile())
+        throw new ProcuraError('conflict', 'That address is a folder. Add a file name to it.');
+      if (replaces === 'nothing' && exists) throw nameTaken();
+      if (typeof replaces === 'object' && (!stats || tagOf(stats) !== replaces.tag)) throw changedMeanwhile();
+      return { path, exists };
+    };
+    await check();
     const partial = join(this.directory, PARTIAL + randomUUID());
     try {
       await pipeline(body, createWriteStream(partial, { flags: 'wx', flush: true }));
-      await mkdir(dirname(path), { recursive: true })
-        .then(() => rename(partial, path))
-        .catch((cause: unknown) => {
-          throw new ProcuraError(
-            'conflict',
-            'A file cannot be stored at that address. Choose another name or folder.',
-            { cause },
-          );
-        });
+      return await changing.runExclusive(async () => {
+        // Again, because the body may have taken hours.
+        const { path, exists } = await check();
+        await mkdir(dirname(path), { recursive: true })
+          .then(() => (replaces === 'nothing' ? moveToFreeName(partial, path) : rename(partial, path)))
+          .catch(failAs('A file cannot be stored at that address. Choose another name or folder.'));
+        return { status: exists ? 200 : 201, headers: {}, body: Buffer.alloc(0) };
+      });
     } finally {
       await rm(partial, { force: true });
     }
-    return { status: exists ? 200 : 201, headers: {}, body: Buffer.alloc(0) };
+  }
+
+  makeFolder(segments: readonly string[]): Promise<void> {
+    return changing.runExclusive(async () => {
+      const { path, exists } = await this.locate(segments);
+      if (exists) throw nameTaken();
+      if (!(await this.locate(segments.slice(0, -1))).exists)
+        throw new ProcuraError('not-found', 'The folder above it does not exist. Make that one first.');
+      await mkdir(path).catch(
+        failAs('A folder cannot be made at that address. Choose another name or folder.'),
+      );
+    });
+  }
+
+  /** The path of something that is still the `kind` of thing that the guard decided on. */
+  private async existing(segments: readonly string[], kind: Kind, tag?: string): Promise<string> {
+    const { path, exists } = await this.locate(segments);
+    if (!exists || segments.length === 0) throw notFound();
+    const stats = await stat(path, { bigint: true });
+    if (stats.isDirectory() !== (kind === 'folder') || (tag !== undefined && tag !== tagOf(stats)))
+      throw changedMeanwhile();
+    return path;
+  }
+
+  rename(segments: readonly string[], kind: Kind, name: string): Promise<void> {
+    return changing.runExclusive(async () => {
+      const from = await this.existing(segments, kind);
+      if (isHidden(name))
+        throw new ProcuraError('bad-path', 'The branch cannot serve that name. Choose another.');
+      const to = join(dirname(from), name);
+      // On a disk that ignores case, a new spelling of its own name is no other file.
+      const isRespelt =
+        from !== to &&
+        (await realpath(to).catch(() => undefined)) === from &&
+        !(await lstat(to)).isSymbolicLink();
+      await (isRespelt ? rename(from, to) : moveToFreeName(from, to)).catch(
+        failAs('It cannot be renamed to that. Choose another name, or ask your administrator.'),
+      );
+    });
+  }
+
+  async remove(
+    segments: readonly string[],
+    kind: Kind,
+    { tag, recursive }: { tag?: string; recursive: boolean },
+  ): Promise<void> {
+    const failed = failAs('The branch could not delete it. Ask your administrator.');
+    const aside = await changing.runExclusive(async () => {
+      const path = await this.existing(segments, kind, tag);
+      if (kind === 'file') return unlink(path).catch(failed);
+      if ((await readdir(path)).length === 0) return rmdir(path).catch(failed);
+      if (!recursive)
+        throw new ProcuraError(
+          'conflict',
+          'That folder is not empty. Empty it, or delete it with all that is in it ("rm -r").',
+        );
+      // It goes out of sight at once, and a large one holds up no other change.
+      const hidden = join(dirname(path), PARTIAL + randomUUID());
+      await rename(path, hidden).catch(failed);
+      return { path, hidden };
+    });
+    if (!aside) return;
+    await rm(aside.hidden, { recursive: true }).catch(async (error: unknown) => {
+      await changing.runExclusive(() => moveToFreeName(aside.hidden, aside.path));
+      failAs('The branch could not delete all that is in it. Ask your administrator.')(error);
+    });
   }
 }

@@ -3,6 +3,7 @@ import { join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import { actionsOfRoute, type Route, routeSchema, servedBy } from '../../shared/api/admin/routes.ts';
+import { FILES_PATH } from '../../shared/api/branch/file-changes.ts';
 import { type CatalogueEntry, type Found, RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { RELAY_PATH } from '../../shared/api/branch/relay.ts';
 import { unique, uniqueBy } from '../../shared/base/collections.ts';
@@ -10,6 +11,7 @@ import { orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { liesUnder, respelt } from '../../shared/organisation/spelling.ts';
 import { isNormalResource, normaliseResource, segmentsBelow } from '../../shared/spki/resource.ts';
+import type { Policy } from '../../shared/xacml/policy.ts';
 import type { Host } from '../host/host.ts';
 import { readConfigured } from '../host/keys.ts';
 import { signedEndpoint, streamingEndpoint } from '../host/serving/endpoints.ts';
@@ -17,6 +19,7 @@ import type { Handler, StreamingHandler } from '../host/serving/server.ts';
 import { Setting } from '../host/storage/setting.ts';
 import { type Application, guardDirect, guardRelay } from './application-binding.ts';
 import { type BranchConfig, DEFAULT_FOLDERS } from './config.ts';
+import { guardFileChanges } from './file-changes.ts';
 import { serveFolder } from './folder-pages.ts';
 import { Folder } from './folder.ts';
 import { guardFolders } from './http-binding.ts';
@@ -140,7 +143,7 @@ export class Site {
     return deepest;
   }
 
-  handler(): StreamingHandler {
+  handler(policies: () => readonly Policy[]): StreamingHandler {
     const guard = {
       host: this.host,
       pep: this.pep,
@@ -150,7 +153,18 @@ export class Site {
       streamingEndpoint(this.host, guardRelay(guard)),
       signedEndpoint(this.host, guardDirect(guard)),
     ];
+    const changes = signedEndpoint(
+      this.host,
+      guardFileChanges({
+        origin: this.host.origin,
+        pep: this.pep,
+        policies,
+        routes: () => this.all(),
+        routeAt: (resource) => this.at(resource),
+      }),
+    );
     return (request) => {
+      if (request.target === FILES_PATH) return changes(request);
       if (request.target === RELAY_PATH) return relay(request);
       const { soap, folders } = this.table();
       const resource = orFault(() => normaliseResource(request.url));

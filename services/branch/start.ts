@@ -26,6 +26,7 @@ import { findMembership } from '../../shared/spki/prove.ts';
 import { normaliseResource } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
 import { spmlFailure, spmlOperation } from '../../shared/spml/messages.ts';
+import type { Policy } from '../../shared/xacml/policy.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { type AdminHost, serveAdmin } from '../host/serving/admin-endpoint.ts';
@@ -170,7 +171,8 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     const upkeep = await Upkeep.start(host.base, {
       clear: () => usage.forgetBefore(host.now() - NAME_LIFETIME),
     });
-    await host.listen(site.handler(), () => accountForSuddenStop(host.base));
+    const policies = (): Policy[] => lpap.index.all().map(({ policy }) => policy);
+    await host.listen(site.handler(policies), () => accountForSuddenStop(host.base));
 
     const catchUp = async (): Promise<void> =>
       void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE), upkeep.run()]));

@@ -33,6 +33,8 @@ export interface AccessAttempt<T> {
   readonly isActionAGuess?: boolean;
   /** Leaves a success out of the history. */
   readonly isQuiet?: boolean;
+  /** Part of another attempt, which is the one that the history shows. */
+  readonly isNested?: boolean;
   readonly url: string;
   readonly send: (to: Destination, answer?: Answer) => Promise<Round<T>>;
 }
@@ -137,10 +139,11 @@ export async function reach<T>(
         throw error;
       return negotiate(wallet, access);
     });
-    if (!access.isQuiet) await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
+    if (!access.isQuiet && !access.isNested)
+      await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
     return reached;
   } catch (error) {
-    if (!hasCode(error, 'unreachable', 'not-found'))
+    if (!access.isNested && !hasCode(error, 'unreachable', 'not-found', 'conflict'))
       await recordVisit(wallet, resource, action, { refusedAs: problemOf(error).code });
     throw error;
   }

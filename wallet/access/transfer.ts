@@ -1,28 +1,42 @@
 import { createReadStream } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Replaces } from '../../shared/api/branch/file-changes.ts';
 import { type DecidedBy, LISTING_TYPE, listingSchema } from '../../shared/api/branch/operations.ts';
-import { ProcuraError } from '../../shared/base/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
-import { decodeLeniently, plainText } from '../../shared/base/text.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { JSON_LIMITS, type OutgoingRequest, type Reply } from '../../shared/http/client.ts';
-import { type ByteStream, FILE_CHUNK, readAll, streamedBody } from '../../shared/http/digest.ts';
-import { literalAddress } from '../../shared/organisation/spelling.ts';
+import {
+  type ByteStream,
+  FILE_CHUNK,
+  readAll,
+  type StreamedBody,
+  streamedBody,
+} from '../../shared/http/digest.ts';
+import { foldResource, literalAddress } from '../../shared/organisation/spelling.ts';
 import { hashOf } from '../../shared/spki/hash.ts';
-import type { Opened, TransferProgress } from '../../shared/ui/views.ts';
+import { ancestorsOrSelf, segmentsBelow } from '../../shared/spki/resource.ts';
+import type { FolderEntry, Opened, TransferProgress } from '../../shared/ui/views.ts';
+import { isSaveOnly, markAsDownloaded } from '../downloads.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
+import { changesUrl, sendChange } from './file-changes.ts';
 import { sendRound } from './http-round.ts';
+import { previewOf } from './preview.ts';
 
 export interface TransferOptions {
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: TransferProgress) => void;
 }
 
-const LARGEST_PREVIEW = 256 * 1024;
+export interface UploadOptions extends TransferOptions {
+  /** Nothing, or the file that a listing gave this tag. Otherwise it fails as `conflict`. Left out, whatever is there. */
+  readonly replaces?: Replaces;
+}
 
 /** A branch hashes a file before it sends the first byte, which takes a while for a large one. */
 const TRANSFER_TIMEOUT = MINUTE;
@@ -56,13 +70,14 @@ async function request(
   wallet: OnlineWallet,
   resource: string,
   outgoing: OutgoingRequest,
-  signal?: AbortSignal,
+  { signal, isNested }: { signal?: AbortSignal; isNested?: boolean },
 ): Promise<{ result: Reply; decidedBy: DecidedBy }> {
   const send = (url: string): Promise<{ result: Reply; decidedBy: DecidedBy }> =>
     reach<Reply>(wallet, {
       resource,
       action: outgoing.method === 'GET' ? 'read' : 'write',
       url,
+      isNested,
       send: (to, answer) =>
         sendRound(wallet.sender, { ...to, signal, timeout: TRANSFER_TIMEOUT }, outgoing, answer),
     });
@@ -89,10 +104,7 @@ export function localCopyOf(wallet: Pick<Wallet, 'vault'>, resource: string): st
   return join(wallet.vault.home, 'files', hashOf(Buffer.from(resource)).slice(0, 12), name);
 }
 
-async function listingIn(
-  reply: Reply,
-  resource: string,
-): Promise<Extract<Opened, { kind: 'folder' }>['entries'] | undefined> {
+async function listingIn(reply: Reply, resource: string): Promise<FolderEntry[] | undefined> {
   if (!reply.headers['content-type']?.startsWith(LISTING_TYPE)) return undefined;
   const { entries } = parseJson(
     listingSchema,
@@ -106,6 +118,22 @@ async function listingIn(
   }));
 }
 
+/** What its folder lists at an address, if anything. It fails where there is no listing that the owner can see. */
+export async function entryAt(wallet: OnlineWallet, url: string): Promise<FolderEntry | undefined> {
+  const resource = wallet.resourceAt(literalAddress(url));
+  const folder = ancestorsOrSelf(resource).at(-2) ?? resource;
+  const { result: reply } = await request(wallet, folder, { method: 'GET' }, { isNested: true });
+  const entries = await listingIn(reply, folder);
+  if (!entries) {
+    await readAll(reply.body, JSON_LIMITS.reply);
+    throw new ProcuraError('unknown-action', 'That address is not in a published folder.');
+  }
+  return (
+    entries.find((entry) => entry.resource === resource) ??
+    entries.find((entry) => foldResource(entry.resource) === foldResource(resource))
+  );
+}
+
 /** Lists a folder, or downloads a file. A file appears only whole, and only if its digest is right. */
 export function open(
   wallet: Wallet,
@@ -114,30 +142,78 @@ export function open(
 ): Promise<Opened> {
   return cancellable(options, async () => {
     const resource = wallet.resourceAt(url);
-    const { result: reply, decidedBy } = await request(wallet, resource, { method: 'GET' }, options.signal);
+    const { result: reply, decidedBy } = await request(wallet, resource, { method: 'GET' }, options);
     const opened = { ...(await Presenter.of(wallet)).place(resource), decidedBy };
     const entries = await listingIn(reply, resource);
     if (entries) return { ...opened, kind: 'folder', entries };
 
     const path = options.saveTo ?? localCopyOf(wallet, resource);
     await writeWhole(path, counted(reply.body, Number(reply.headers['content-length']), options));
+    const isMarked = await markAsDownloaded(path, resource.slice(0, -1));
+    // Windows and macOS open a marked file warily, so one that could not be marked is not opened. Linux only records it.
+    const isUnguarded = !isMarked && ['win32', 'darwin'].includes(process.platform);
+    const name = segmentsBelow('', resource).at(-1) ?? '';
     const { size } = await stat(path);
-    const isText = /^text\/|json/.test(reply.headers['content-type'] ?? '') && size <= LARGEST_PREVIEW;
     return {
       ...opened,
       kind: 'file',
       path,
       size,
-      preview: isText ? decodeLeniently(await readFile(path)) : undefined,
+      ...(await previewOf(path, size)),
+      isSaveOnly: isUnguarded || isSaveOnly(name) || isSaveOnly(path),
     };
   });
+}
+
+/** For an application or an earlier branch, neither of which checks a condition itself. */
+async function requireFree(wallet: OnlineWallet, resource: string, replaces: Replaces): Promise<void> {
+  const unknown = new ProcuraError(
+    'conflict',
+    'The branch cannot say what this would replace, so nothing was stored. Store it only if it may replace what is there.',
+  );
+  if (replaces !== 'nothing') throw unknown;
+  const entry = await entryAt(wallet, resource).catch((error: unknown) => {
+    throw hasCode(error, 'not-found', 'no-access', 'denied-by-policy', 'unknown-action', 'application-error')
+      ? unknown
+      : error;
+  });
+  if (entry)
+    throw new ProcuraError('conflict', 'Something of that name is there already. Choose another name.');
+}
+
+async function store(
+  wallet: OnlineWallet,
+  resource: string,
+  body: StreamedBody,
+  { replaces, signal }: UploadOptions,
+): Promise<DecidedBy> {
+  if (replaces !== undefined) {
+    const change = { operation: 'store', target: new URL(resource).pathname, replaces } as const;
+    try {
+      const { decidedBy } = await reach(wallet, {
+        resource,
+        action: 'write',
+        url: changesUrl(resource),
+        send: (to, answer) =>
+          sendChange(wallet, { ...to, signal, timeout: TRANSFER_TIMEOUT }, { change, body }, answer),
+      });
+      return decidedBy;
+    } catch (error) {
+      if (!hasCode(error, 'unknown-action')) throw error;
+      await requireFree(wallet, resource, replaces);
+    }
+  }
+  const outgoing = { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body };
+  const { result, decidedBy } = await request(wallet, resource, outgoing, { signal });
+  await readAll(result.body, JSON_LIMITS.request);
+  return decidedBy;
 }
 
 export function upload(
   wallet: OnlineWallet,
   url: string,
   path: string,
-  options: TransferOptions = {},
+  options: UploadOptions = {},
 ): Promise<Opened> {
   return cancellable(options, async () => {
     // Cut off at a "#", two names would be one, and the second upload would replace the first.
@@ -150,13 +226,7 @@ export function upload(
         throw unreadable(path, error);
       });
     const body = { ...file, open: () => counted(read(), file.length, options) };
-    const { result, decidedBy } = await request(
-      wallet,
-      resource,
-      { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body },
-      options.signal,
-    );
-    await readAll(result.body, JSON_LIMITS.request);
+    const decidedBy = await store(wallet, resource, body, options);
     return { ...(await Presenter.of(wallet)).place(resource), decidedBy, kind: 'stored', size: file.length };
   });
 }

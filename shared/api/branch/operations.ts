@@ -61,7 +61,14 @@ export type CatalogueEntry = z.infer<typeof catalogueEntrySchema>;
 
 export const listingSchema = z.object({
   entries: z.array(
-    z.object({ name: z.string(), kind: z.enum(['folder', 'file']), size: z.number(), modified: z.number() }),
+    z.object({
+      name: z.string(),
+      kind: z.enum(['folder', 'file']),
+      size: z.number(),
+      modified: z.number(),
+      /** Changes when the entry does. An earlier release gives none. */
+      tag: z.string().optional(),
+    }),
   ),
 });
 export type Listing = z.infer<typeof listingSchema>;
