@@ -64,17 +64,21 @@ const MIGRATIONS: Migration[] = [
   },
 ];
 
-export async function openWalletDatabase(home: string): Promise<WalletDatabase> {
+export async function openWalletDatabase(
+  home: string,
+  options?: { skipsSyncs?: boolean },
+): Promise<WalletDatabase> {
   await mkdir(home, { recursive: true, mode: 0o700 });
   const file = join(home, DATABASE_FILE);
-  return migrated(new DatabaseSync(file), file, MIGRATIONS);
+  return migrated(new DatabaseSync(file), file, MIGRATIONS, options);
 }
 
 export async function withWalletDatabase<T>(
   home: string,
   work: (db: WalletDatabase) => Promise<T>,
+  options?: { skipsSyncs?: boolean },
 ): Promise<T> {
-  const db = await openWalletDatabase(home);
+  const db = await openWalletDatabase(home, options);
   try {
     return await work(db);
   } finally {

@@ -33,6 +33,8 @@ export interface WalletEnvironment {
   /** Opens the key file, where there is no keychain. */
   readonly passphrase?: string;
   readonly presets?: () => Promise<Presets>;
+  /** Only for made-up data: a power cut can then damage the database. */
+  readonly skipsSyncs?: boolean;
 }
 
 export const OFFICE_TIMEOUT = 6 * SECOND;
@@ -66,12 +68,12 @@ export class Wallet {
   /** With `ownFirst` it has, until its certs are next refreshed, only those that the owner's own access rests on. */
   static async open(
     home: string,
-    { clock, fetch, duplex, keychain, passphrase, presets }: WalletEnvironment,
+    { clock, fetch, duplex, keychain, passphrase, presets, skipsSyncs }: WalletEnvironment,
     { ownFirst = false } = {},
   ): Promise<Wallet> {
     // Nothing opens while the presets cannot be read.
     await presets?.();
-    const db = await openWalletDatabase(home);
+    const db = await openWalletDatabase(home, { skipsSyncs });
     try {
       const profile = await readProfile(db);
       if (!profile) throw notJoined(home);

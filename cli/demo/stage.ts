@@ -19,6 +19,7 @@ export interface StageOptions {
   readonly clock: Clock;
   readonly keychain: Keychain;
   readonly fetchFor: (sender: string) => Fetch;
+  readonly skipsSyncs?: boolean;
 }
 
 /** For an organisation that is founded under a clock which is `age` behind. */
@@ -52,11 +53,16 @@ export class Stage {
   private readonly wallets = new Set<Wallet>();
 
   constructor(options: StageOptions) {
-    const { directory, clock, fetchFor } = options;
+    const { directory, clock, fetchFor, skipsSyncs } = options;
     this.options = options;
     const write = (line: string): void => appendFileSync(joinPath(directory, 'services.log'), line);
     const log = pino({ base: undefined }, { write });
-    this.organisation = new DemoOrganisation(directory, (name) => ({ clock, log, fetch: fetchFor(name) }));
+    this.organisation = new DemoOrganisation(directory, (name) => ({
+      clock,
+      log,
+      fetch: fetchFor(name),
+      skipsSyncs,
+    }));
   }
 
   get exists(): boolean {
@@ -68,8 +74,8 @@ export class Stage {
   }
 
   walletEnvironmentOf(person: string): WalletEnvironment {
-    const { clock, keychain, fetchFor } = this.options;
-    return { clock, keychain, fetch: fetchFor(person) };
+    const { clock, keychain, fetchFor, skipsSyncs } = this.options;
+    return { clock, keychain, fetch: fetchFor(person), skipsSyncs };
   }
 
   /** Closes a wallet when the stage closes. */

@@ -57,6 +57,8 @@ export interface ServiceEnvironment {
   readonly log: Logger;
   /** Opens the service's key file, unless that is a throwaway or has a passphrase file. */
   readonly passphrase?: string;
+  /** Only for made-up data: a power cut can then damage the database. */
+  readonly skipsSyncs?: boolean;
 }
 
 export interface Service {
@@ -147,7 +149,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   /** Opens the key and the database, and runs `start`. If that fails, nothing is left running. */
   static async run<Schema extends HostTables, S>(
     config: HostConfig,
-    { clock, fetch, log, passphrase }: ServiceEnvironment,
+    { clock, fetch, log, passphrase, skipsSyncs }: ServiceEnvironment,
     migrations: readonly Migration[],
     start: (host: Host<Schema>) => Promise<S>,
   ): Promise<S> {
@@ -158,7 +160,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       fetch,
       minimumSecurity: config.organisation.minimumSecurity,
     };
-    const storage = await openStorage<Schema>(config, migrations);
+    const storage = await openStorage<Schema>(config, migrations, { skipsSyncs });
     const tables = tablesOf<HostTables, Schema>(storage.db);
     let host: Host<Schema> | undefined;
     try {

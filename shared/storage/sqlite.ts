@@ -62,7 +62,7 @@ export async function migrated<Schema>(
   connection: DatabaseSyncInstance,
   what: string,
   migrations: readonly Migration[],
-  { keepsStatements = false } = {},
+  { keepsStatements = false, skipsSyncs = false } = {},
 ): Promise<Kysely<Schema>> {
   const db = new Kysely<unknown>({
     dialect: new SqliteDialect({ database: adapt(connection, keepsStatements) }),
@@ -71,10 +71,10 @@ export async function migrated<Schema>(
     await sql`pragma busy_timeout = 10000`.execute(db);
     const version = await versionOf(db);
     requireKnownVersion(what, version, migrations.length);
-    await sql`pragma journal_mode = wal`.execute(db);
     // A commit is on disk when it returns. This build's default syncs none, and macOS needs asking twice.
-    await sql`pragma synchronous = full`.execute(db);
+    await sql`pragma synchronous = ${sql.raw(skipsSyncs ? 'off' : 'full')}`.execute(db);
     await sql`pragma fullfsync = on`.execute(db);
+    await sql`pragma journal_mode = wal`.execute(db);
     if (version < migrations.length) {
       await db.transaction().execute(async (transaction: Transaction<unknown>) => {
         // Read again under the lock: another process may have migrated meanwhile.

@@ -80,7 +80,7 @@ async function hasLeft(
   { person, office }: Invitation,
   environment: WalletEnvironment,
 ): Promise<boolean> {
-  const existing = await withWalletDatabase(directory, readProfile);
+  const existing = await withWalletDatabase(directory, readProfile, { skipsSyncs: environment.skipsSyncs });
   if (!existing || (existing.person.handle === person.handle && existing.office.key === office.key))
     return false;
   if (person.formerly?.includes(`${existing.person.handle}@${existing.office.key}`)) return true;
@@ -94,19 +94,19 @@ async function hasLeft(
   }
 }
 
-/** Joins the organisation that an invitation names, and returns the open wallet. */
-export async function join(
+/** Registers a key and stores the profile, and fetches nothing more. Returns the profile's folder. */
+export async function enrolDevice(
   home: string,
   invitation: Invitation,
   environment: WalletEnvironment,
   options: JoinOptions = {},
-): Promise<Wallet> {
+): Promise<string> {
   const { organisation, office, person } = invitation;
   const { custody = 'keychain', privateKey, replaceKey, retiring } = options;
   const presets = await environment.presets?.();
   const directory = await directoryFor(home, organisation.key);
   const isReturning = await hasLeft(directory, invitation, environment);
-  await withWalletDatabase(directory, async (db) => {
+  const enrol = async (db: WalletDatabase): Promise<void> => {
     const existing = await readProfile(db);
     // A wallet from before the presets can still replace its key.
     if (!existing) requirePresetOrganisation(presets, organisation.key);
@@ -161,8 +161,19 @@ export async function join(
     // The old key opens nothing any more, so a keychain that keeps it is no reason to fail.
     if (existing && isReturning && existing.key !== profile.key)
       await deleteKey({ ...vault, custody: existing.custody }, existing.key).catch(() => undefined);
-  });
-  const wallet = await Wallet.open(directory, environment);
+  };
+  await withWalletDatabase(directory, enrol, { skipsSyncs: environment.skipsSyncs });
+  return directory;
+}
+
+/** Joins the organisation that an invitation names, and returns the open wallet. */
+export async function join(
+  home: string,
+  invitation: Invitation,
+  environment: WalletEnvironment,
+  options?: JoinOptions,
+): Promise<Wallet> {
+  const wallet = await Wallet.open(await enrolDevice(home, invitation, environment, options), environment);
   await trySync(wallet);
   await refreshCatalogues(wallet);
   // What happened before this device joined is history, not news.

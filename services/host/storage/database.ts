@@ -47,8 +47,9 @@ function isPostgres(location: string): boolean {
 export async function openStorage<Schema>(
   config: Pick<HostConfig, 'ca' | 'database' | 'directory'>,
   migrations: readonly Migration[],
+  options?: { skipsSyncs?: boolean },
 ): Promise<Storage<Schema>> {
   const { database, directory } = config;
   if (isPostgres(database)) return (await import('./postgres.ts')).openPostgres(config, migrations);
-  return openSqlite(resolve(directory, database), migrations);
+  return openSqlite(resolve(directory, database), migrations, options);
 }

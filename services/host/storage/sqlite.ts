@@ -8,11 +8,12 @@ import type { Storage } from './storage.ts';
 export async function openSqlite<Schema>(
   file: string,
   migrations: readonly Migration[],
+  { skipsSyncs = false } = {},
 ): Promise<Storage<Schema>> {
   // SQLite would make it readable by everyone.
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
   const connection = new DatabaseSync(file);
-  const db = await migrated<Schema>(connection, file, migrations, { keepsStatements: true });
+  const db = await migrated<Schema>(connection, file, migrations, { keepsStatements: true, skipsSyncs });
   const journal = `${realpathSync(file)}-wal`;
   let [written, synced, canSync] = [0, 0, true];
 
@@ -32,7 +33,7 @@ export async function openSqlite<Schema>(
 
   const unsynced: Storage<Schema>['unsynced'] = (work) =>
     db.connection().execute(async (held) => {
-      if (!canSync) return work(held);
+      if (!canSync || skipsSyncs) return work(held);
       connection.exec('pragma synchronous = normal');
       try {
         return await work(held);
