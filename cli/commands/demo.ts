@@ -12,7 +12,7 @@ export function addDemoCommand(context: Context): void {
     )
     .option(
       '--size <people>',
-      'grow it to this many people, with months of history, such as 40',
+      'how many people it has, with months of history; 4 gives the bare story (default: 40)',
       wholeNumberOption,
     )
     .option('--trace <dir>', 'with --walkthrough, write every message that crosses a socket to a file')

@@ -4,16 +4,19 @@ import { ADMIN_INVITE, type Invited, type NewPerson } from '../../shared/api/adm
 import { chunked } from '../../shared/base/collections.ts';
 import { DAY, HOUR, MINUTE } from '../../shared/base/time.ts';
 import { readInvitation } from '../../shared/files/invitation.ts';
+import { JSON_LIMITS } from '../../shared/http/client.ts';
+import { readAll } from '../../shared/http/digest.ts';
 import { periodFrom } from '../../shared/spki/period.ts';
 import type { Subject } from '../../shared/spki/subject.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { refreshCatalogues } from '../../wallet/access/catalogue.ts';
-import { open } from '../../wallet/access/transfer.ts';
+import { reach } from '../../wallet/access/challenge.ts';
+import { sendRound } from '../../wallet/access/http-round.ts';
 import { signGrant } from '../../wallet/giving/delegate.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
 import { addMembers, teamTerm } from '../../wallet/giving/teams.ts';
 import { listForReview, refreshUsage } from '../../wallet/giving/tree.ts';
-import { join } from '../../wallet/identity/join.ts';
+import { enrolDevice } from '../../wallet/identity/join.ts';
 import { approve, refuse } from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask } from '../../wallet/office/requests.ts';
@@ -42,6 +45,17 @@ async function severalAtOnce<T, U>(items: readonly T[], work: (item: T) => Promi
   const results: U[] = [];
   for (const some of chunked(items, AT_ONCE)) results.push(...(await Promise.all(some.map(work))));
   return results;
+}
+
+/** Reads a file, and keeps no copy. */
+async function visit(wallet: Wallet, url: string): Promise<void> {
+  const { result } = await reach(wallet, {
+    resource: wallet.resourceAt(url),
+    action: 'read',
+    url,
+    send: (to, answer) => sendRound(wallet.sender, to, { method: 'GET' }, answer),
+  });
+  await readAll(result.body, JSON_LIMITS.reply);
 }
 
 /** Carla's department through some months. Every step is a real one, by a real wallet, under a clock that starts in the past. */
@@ -124,7 +138,7 @@ class History {
       const usesOwn = nth(FIRST_GRANTS, index) > HISTORY && index % 3 > 0;
       uses.push([wallet, usesOwn ? this.ownFolder(index) : nth(this.folders, index % TEAMS.length)]);
     }
-    await severalAtOnce(uses, ([wallet, { file }]) => open(wallet, file));
+    await severalAtOnce(uses, ([wallet, { file }]) => visit(wallet, file));
   }
 
   async takeOneBack(): Promise<void> {
@@ -143,13 +157,14 @@ async function enrol(stage: Stage, people: readonly NewPerson[]): Promise<Wallet
         ...(await client.call(client.service('office'), ADMIN_INVITE, { people: some, again: false })),
       );
   });
-  return severalAtOnce(invited, async ({ handle, link = '' }) =>
-    stage.track(
-      await join(stage.homeOf(`staff/${handle}`), readInvitation(link), stage.walletEnvironmentOf(handle), {
-        custody: 'throwaway',
-      }),
-    ),
-  );
+  // Each wallet syncs when its owner first needs it to.
+  return severalAtOnce(invited, async ({ handle, link = '' }) => {
+    const home = `staff/${handle}`;
+    await enrolDevice(stage.homeOf(home), readInvitation(link), stage.walletEnvironmentOf(home), {
+      custody: 'throwaway',
+    });
+    return stage.open(home);
+  });
 }
 
 /** Grows a company that was founded `HISTORY` ago to `size` people, and lives through to today. */
@@ -165,10 +180,15 @@ async function liveThrough(
     await organisation.catchUp();
   };
   const people = staffOf(size - Object.keys(cast).length);
+  // Each appointment and each join would go round these by itself. Started again, they hear of all at once.
+  await organisation.stop(['gct2-recife', 'gct2-manaus', 'corporate']);
   const folders = await organisation.administer((client) =>
     publishDepartment(client, organisation.directory, HISTORY + 90 * DAY),
   );
+  await organisation.stop(['gct1']);
   const staff = [...(await enrol(stage, people)), cast.bruno];
+  await organisation.start();
+  await organisation.catchUp();
   await sync(cast.carla);
   const history = new History(cast.carla, staff, folders);
   await history.giveOnFirstDay();

@@ -10,9 +10,10 @@ import { Mutex } from '../../shared/base/mutex.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import { deleteKey } from '../../wallet/identity/custody.ts';
 import { systemKeychain } from '../../wallet/identity/keychain.ts';
+import { createNetwork } from '../../wallet/network.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Output } from '../output.ts';
-import { pastOf } from './history.ts';
+import { COMPANY_SIZE, pastOf } from './history.ts';
 import { keychainWorks, SPARE_INVITATION, Stage } from './stage.ts';
 import { playWalkthrough } from './walkthrough.ts';
 
@@ -107,7 +108,7 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
     throw new ProcuraError('bad-input', '--trace goes with --walkthrough.');
   if (options.size !== undefined && options.walkthrough)
     throw new ProcuraError('bad-input', 'The walkthrough has its own four people. Leave out --size.');
-  const { size = SIZE.least } = options;
+  const { size = options.walkthrough ? SIZE.least : COMPANY_SIZE } = options;
   if (size < SIZE.least || size > SIZE.most)
     throw new ProcuraError('bad-input', `--size is a number of people, from ${SIZE.least} to ${SIZE.most}.`);
   let ago = 0;
@@ -115,11 +116,14 @@ export async function runDemo(out: Output, options: DemoOptions): Promise<void> 
     options.dir === undefined ? await mkdtemp(join(tmpdir(), 'procura-demo-')) : resolve(options.dir);
   const trace = options.walkthrough ? new Trace(options.trace) : undefined;
   const keychain = systemKeychain(KEYCHAIN_PATIENCE);
+  const network = createNetwork();
   const stage = new Stage({
     directory,
     clock: () => Date.now() - ago,
     keychain,
-    fetchFor: (sender) => trace?.fetchFor(sender, fetch) ?? fetch,
+    fetchFor: (sender) => trace?.fetchFor(sender, fetch) ?? network.fetch,
+    // Waiting for the disk would be a good part of the start, and all of this can be made again.
+    skipsSyncs: !trace,
   });
   let wallets: Wallet[] = [];
   try {

@@ -1,11 +1,13 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import department from '../../resources/demo/department.json' with { type: 'json' };
-import { addRule, appoint, publishRoute } from '../../shared/api/admin/actions.ts';
+import { appoint, publishRoute } from '../../shared/api/admin/actions.ts';
 import type { AdminClient } from '../../shared/api/admin/client.ts';
 import type { NewPerson } from '../../shared/api/admin/operations/people.ts';
+import { ADMIN_ADD_RULE } from '../../shared/api/admin/operations/rules.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { handleFrom } from '../../shared/organisation/fields.ts';
+import { coverChart, onePagePdf } from './documents.ts';
 import { READ_WRITE, type ServiceName, TITLES } from './plan.ts';
 import { configFile } from './scaffold.ts';
 
@@ -32,6 +34,23 @@ export function staffOf(count: number): NewPerson[] {
   });
 }
 
+function filesOf(directory: string, branch: ServiceName): string {
+  return join(dirname(configFile(directory, branch)), 'files');
+}
+
+/** So that there is a picture to preview, and a document to open. */
+async function writeDocuments(directory: string): Promise<void> {
+  const drafts = join(filesOf(directory, 'recife'), 'research', 'drafts');
+  await writeFile(join(drafts, 'live-cover.png'), coverChart());
+  await writeFile(
+    join(drafts, 'reef-summary.pdf'),
+    onePagePdf('Reef summary (draft)', [
+      'Fictional data for the Procura demo.',
+      'Live cover rose from 31% to 34%, and bleaching was seen on two transects.',
+    ]),
+  );
+}
+
 /** Publishes the department's folders, with Carla as their head for `duration`. */
 export async function publishDepartment(
   client: AdminClient,
@@ -40,23 +59,24 @@ export async function publishDepartment(
 ): Promise<Folder[]> {
   const office = client.service('office');
   const folders: Folder[] = [];
-  for (const { branch, path, title, file, text } of department.resources) {
+  await writeDocuments(directory);
+  for (const { branch, path, file, text, ...labels } of department.resources) {
     const name = branch as ServiceName;
-    const [service, place] = [
-      client.service('branch', TITLES[name]),
-      join(dirname(configFile(directory, name)), 'files', path),
-    ];
+    const [service, place] = [client.service('branch', TITLES[name]), join(filesOf(directory, name), path)];
     await mkdir(place, { recursive: true });
     await writeFile(join(place, file), `${text}\n`);
     await publishRoute(client, service, {
+      ...labels,
       kind: 'folder',
       path: `/${path}`,
-      title,
       directory: `files/${path}`,
     });
-    const right = { resource: `${service.url}/${path}/`, actions: READ_WRITE };
+    const resource = `${service.url}/${path}/`;
+    folders.push({ resource, file: resource + file });
+    const right = { resource, actions: READ_WRITE };
     await appoint(client, office, { ...right, names: ['carla'], needed: 1, duration });
-    await addRule(client, office, {
+    // The appointment has had headquarters offer it to the office, which `addRule` would do again.
+    await client.call(office, ADMIN_ADD_RULE, {
       ...right,
       group: 'researchers',
       longest: 30 * DAY,
@@ -64,7 +84,6 @@ export async function publishDepartment(
       approvers: ['carla'],
       needed: 1,
     });
-    folders.push({ resource: right.resource, file: right.resource + file });
   }
   return folders;
 }

@@ -1,3 +1,4 @@
+import type { Category } from '../../shared/api/branch/categories.ts';
 import type { Peer } from '../../shared/http/transport.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { BOOKING_OPERATIONS, BOOKINGS_NAMESPACE, BOOKINGS_PATH } from '../bookings/start.ts';
@@ -65,8 +66,21 @@ export function placesOf({ recife, manaus }: Record<'recife' | 'manaus', Pick<Pe
   };
 }
 
-function folder(name: string, title: string, listed = true): object {
-  return { kind: 'folder', path: `/${name}`, title, directory: `files/${name}`, listed };
+function folder(
+  name: string,
+  title: string,
+  description: string,
+  more?: { listed?: boolean; category?: Category },
+): object {
+  return {
+    kind: 'folder',
+    path: `/${name}`,
+    title,
+    description,
+    directory: `files/${name}`,
+    listed: true,
+    ...more,
+  };
 }
 
 /** The part of each service's configuration that is its own. */
@@ -91,6 +105,7 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
     kind: 'soap',
     path: '/bookings',
     title: TITLES.bookings,
+    description: 'Reserve an instrument for a day, or see what is taken.',
     upstream: { url: peers.bookings.url + BOOKINGS_PATH, key: peers.bookings.key },
     namespace: BOOKINGS_NAMESPACE,
     operations: BOOKING_OPERATIONS,
@@ -124,10 +139,19 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
       gct: peers['gct2-recife'],
       corporate,
       routes: [
-        folder('research', 'Research files'),
-        folder('research-old', 'Research archive', false),
-        folder('handbook', 'Staff handbook'),
-        folder('payroll', 'Payroll', false),
+        folder(
+          'research',
+          'Research files',
+          'Readings and drafts from the current reef and mangrove studies.',
+        ),
+        folder('research-old', 'Research archive', 'Closed projects, kept for reference.', { listed: false }),
+        folder('handbook', 'Staff handbook', 'How things are done here, from the first day on.', {
+          category: 'wiki',
+        }),
+        folder('payroll', 'Payroll', 'What everyone is paid each month.', {
+          listed: false,
+          category: 'database',
+        }),
         lab,
       ],
     },
@@ -136,9 +160,13 @@ export function settingsFor(peers: Peers): Record<ServiceName, object> {
       gct: peers['gct2-manaus'],
       corporate,
       routes: [
-        folder('visitors', 'Visitor guide'),
-        folder('fieldwork', 'Fieldwork notes'),
-        folder('contracts', 'Supplier contracts', false),
+        folder('visitors', 'Visitor guide', 'How to reach the field station, and what to bring.', {
+          category: 'wiki',
+        }),
+        folder('fieldwork', 'Fieldwork notes', 'Water samples and observations from the river sites.'),
+        folder('contracts', 'Supplier contracts', 'Signed agreements for boats, fuel and instruments.', {
+          listed: false,
+        }),
       ],
     },
   };

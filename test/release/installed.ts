@@ -8,7 +8,7 @@ import { freePorts } from '../../services/demo/scaffold.ts';
 import { detail, dialog, go, openResource, press, sees } from '../support/window.ts';
 
 export async function startDemo(directory) {
-  const demo = fork(COMMAND, ['demo', '--dir', directory], {
+  const demo = fork(COMMAND, ['demo', '--dir', directory, '--size', '4'], {
     execArgv: [],
     stdio: ['pipe', 'ignore', 'inherit', 'ipc'],
   });
