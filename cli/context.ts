@@ -1,11 +1,12 @@
 import type { KeyObject } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { ProcuraError } from '../shared/base/errors.ts';
+import { type Problem, ProcuraError } from '../shared/base/errors.ts';
 import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
-import { learnTitles } from '../wallet/access/catalogue.ts';
+import { knownBranches, learnTitles } from '../wallet/access/catalogue.ts';
+import { requireRightClock } from '../wallet/access/clock.ts';
 import { machineEnvironment } from '../wallet/environment.ts';
 import { readLimited } from '../wallet/files.ts';
 import { defaultHome } from '../wallet/home.ts';
@@ -16,6 +17,22 @@ import { Output, showAddressesAs } from './output.ts';
 import { withSecret } from './prompt.ts';
 
 export const PASSPHRASE_VARIABLE = 'PROCURA_PASSPHRASE';
+
+/** These rescue a wallet or end access, and must not wait for a clock to be put right. */
+const URGENT = ['backup', 'revoke'];
+/** These show or move what is stored, which makes sense for as long as the wallet's certs seem current. */
+const LOCAL = [
+  'rights',
+  'why',
+  'requests',
+  'inbox',
+  'given',
+  'review',
+  'notices',
+  'export',
+  'import',
+  'list',
+];
 
 interface GlobalOptions {
   home?: string;
@@ -61,9 +78,10 @@ export async function readPrivateKeyFile(path: string): Promise<KeyObject> {
 /** What every command gets: the options that all of them take. */
 export class Context {
   private readonly program: Command;
+  private running = '';
 
   constructor(program: Command) {
-    this.program = program;
+    this.program = program.hook('preAction', (_, command) => void (this.running = command.name()));
   }
 
   get options(): GlobalOptions {
@@ -86,6 +104,13 @@ export class Context {
       .addHelpText('after', `\nExample:\n  procura ${example}`);
   }
 
+  /** Any other command would sign something with the wrong date, or queue it as if the office were down. */
+  private toleratesWrongClock(wallet: Wallet): boolean {
+    return (
+      URGENT.includes(this.running) || (LOCAL.includes(this.running) && knownBranches(wallet).length > 0)
+    );
+  }
+
   /** Opens the wallet, brings it up to date where the office answers, and closes it afterwards. */
   async withWallet<T>(work: (wallet: Wallet) => Promise<T> | T, { sync = true } = {}): Promise<T> {
     const directory = await profileDirectory(this.home, this.options.organisation);
@@ -93,8 +118,11 @@ export class Context {
       Wallet.open(directory, machineEnvironment(passphrase)),
     );
     showAddressesAs(wallet.addressBook.locations);
+    let problem: Problem | undefined;
     try {
-      const problem = sync ? await trySync(wallet) : undefined;
+      problem = sync ? await trySync(wallet) : undefined;
+      if (problem?.code === 'clock-skew' && !this.toleratesWrongClock(wallet))
+        throw new ProcuraError(problem.code, problem.message);
       if (problem)
         this.out.remark(
           problem.code === 'unreachable'
@@ -103,6 +131,11 @@ export class Context {
         );
       else if (sync) await learnTitles(wallet);
       return await work(wallet);
+    } catch (error) {
+      // Under a wrong clock, certs seem to have ended or not begun, and whatever rests on them seems to be missing.
+      if (error instanceof ProcuraError && !/^(bad-|cancelled)/.test(error.code))
+        await requireRightClock(wallet, problem);
+      throw error;
     } finally {
       await wallet.close();
     }

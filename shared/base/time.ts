@@ -73,12 +73,22 @@ export function isoTime(time: number): string {
   return new Date(time).toISOString().replace('.000Z', 'Z');
 }
 
+/** A difference between clocks, in the largest unit of which it has two. */
+export function describeSkew(skew: number): string {
+  const units: [string, number][] = [
+    ['years', 365.25 * DAY],
+    ['days', DAY],
+    ['hours', HOUR],
+  ];
+  const [name, size] = units.find(([, unit]) => Math.abs(skew) / unit >= 1.99) ?? ['minutes', MINUTE];
+  return `${Math.round(Math.abs(skew) / size)} ${name}`;
+}
+
 /** Refuses a message whose own time is too far from ours, and says which way the clocks differ. */
 export function requireRecent(created: number, now: number): void {
   if (Math.abs(now - created) <= CLOCK_TOLERANCE) return;
-  const minutes = Math.round(Math.abs(now - created) / MINUTE);
   throw new ProcuraError(
     'clock-skew',
-    `The message is dated ${minutes} minutes ${created < now ? 'before' : 'after'} the receiver's clock (${isoTime(now)}); ${describeDuration(CLOCK_TOLERANCE)} is the most allowed. Check both clocks and try again.`,
+    `The message is dated ${describeSkew(now - created)} ${created < now ? 'before' : 'after'} the receiver's clock (${isoTime(now)}); ${describeDuration(CLOCK_TOLERANCE)} is the most allowed. Check both clocks and try again.`,
   );
 }

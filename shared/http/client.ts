@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { ProcuraError, readErrorCode } from '../base/errors.ts';
 import { parseJson } from '../base/json.ts';
+import { CLOCK_TOLERANCE, describeSkew } from '../base/time.ts';
 import type { PublicKey } from '../spki/key.ts';
 import { type Body, type ByteStream, contentDigest, readAll } from './digest.ts';
 import { checkedBody, writeFrames } from './frames.ts';
 import type { Headers, ResponseHead } from './message.ts';
 import { atCurrentAddress, isSignerFor } from './peers.ts';
-import { HEADER, newNonce, signRequest, verifyResponse } from './signature.ts';
+import { HEADER, newNonce, signedAt, signRequest, verifyResponse } from './signature.ts';
 import {
   type CallOptions,
   type Destination,
@@ -24,6 +25,8 @@ export interface Reply extends ResponseHead {
   /** The nonce of the request that this answers. */
   readonly nonce: string;
   readonly body: ByteStream;
+  /** Set on a refusal whose date is too far from this clock. */
+  readonly clockSkew?: ProcuraError;
 }
 
 /** One JSON operation of a service, which both ends import. */
@@ -45,6 +48,16 @@ export interface OutgoingRequest {
   readonly flow?: ByteStream;
 }
 
+/** Where a reply is dated too far from `now`. It names no time to set, since the reply may be anyone's. */
+function clockSkewIn(response: ResponseHead, url: string, now: number): ProcuraError | undefined {
+  const skew = now - (signedAt(response) ?? now);
+  if (Math.abs(skew) <= CLOCK_TOLERANCE) return undefined;
+  return new ProcuraError(
+    'clock-skew',
+    `This computer's clock is ${describeSkew(skew)} ${skew > 0 ? 'ahead of' : 'behind'} that of ${new URL(url).origin}. Check its date, time and time zone. If they are right, tell your administrator.`,
+  );
+}
+
 async function sendTo(sender: Sender, to: Destination, outgoing: OutgoingRequest): Promise<Reply> {
   const { method, body = Buffer.alloc(0), flow } = outgoing;
   const integrity: Headers = flow ? { [HEADER.framed]: '?1' } : { 'content-digest': contentDigest(body) };
@@ -61,14 +74,17 @@ async function sendTo(sender: Sender, to: Destination, outgoing: OutgoingRequest
     open: () => writeFrames(sender.signer, request.headers.signature ?? '', flow),
   };
   const response = await transmit(sender.fetch, to, request, frames ?? body);
+  let clockSkew: ProcuraError | undefined;
   try {
     const signer = verifyResponse(response, request);
+    // Under a wrong clock a branch's appointment seems to have lapsed, so this is read before its signer is judged.
+    if (response.status === 403) clockSkew = clockSkewIn(response, to.url, sender.clock());
     if (!(await isSignerFor(sender, to, signer.id))) throw new Error(`signed by key ${signer.id}`);
     const { status, headers } = response;
-    return { status, headers, signer, nonce, body: checkedBody(signer, headers, response.body) };
+    return { status, headers, signer, nonce, clockSkew, body: checkedBody(signer, headers, response.body) };
   } catch (error) {
     response.discard();
-    throw unsignedRefusal(to.url, response.status) ?? unverifiedPeer(to.url, error);
+    throw unsignedRefusal(to.url, response.status) ?? clockSkew ?? unverifiedPeer(to.url, error);
   }
 }
 
@@ -87,6 +103,7 @@ async function readJson<T>(reply: Reply, schema: z.ZodType<T>): Promise<T> {
 export async function throwIfProblem(reply: Reply): Promise<void> {
   if (reply.status < 400) return;
   const { code, detail } = await readJson(reply, problemSchema);
+  if (code === 'clock-skew' && reply.clockSkew) throw reply.clockSkew;
   throw new ProcuraError(readErrorCode(code), detail);
 }
 

@@ -196,3 +196,9 @@ export function signResponse(
 export function verifyResponse(response: ResponseHead, request: RequestHead): PublicKey {
   return verify(response, ['"@status"', ...REPLY_BINDING], request).key;
 }
+
+/** The time that a reply's signature gives, which is only as good as its signer's word. */
+export function signedAt({ headers }: ResponseHead): number | undefined {
+  const created = readSignatureInput(headers['signature-input'] ?? '')?.parameters.get('created');
+  return typeof created === 'number' ? created * SECOND : undefined;
+}

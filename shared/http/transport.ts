@@ -93,10 +93,18 @@ export function isUntrustedTls(error: unknown): boolean {
 
 function unreachableAt(url: string, cause?: unknown): ProcuraError {
   const tlsFault = TLS_FAULT.exec(networkFault(cause))?.[0];
+  const { origin } = new URL(url);
+  // No reply comes to say the time, and a certificate that has expired is as often the server's fault as the clock's.
+  if (tlsFault && /NOT_YET_VALID|EXPIRED|DATE_INVALID/.test(tlsFault))
+    return new ProcuraError(
+      tlsFault.includes('NOT_YET_VALID') ? 'clock-skew' : 'unreachable',
+      `By this computer's clock, the TLS certificate of ${origin} is not valid today (${tlsFault}). Check its date. If that is right, tell your administrator.`,
+      { cause },
+    );
   const problem = tlsFault
     ? `is not trusted by this computer (${tlsFault}). Ask your administrator to install your company's TLS authority.`
     : "can't be reached. Check your connection and try again.";
-  return new ProcuraError('unreachable', `${new URL(url).origin} ${problem}`, { cause });
+  return new ProcuraError('unreachable', `${origin} ${problem}`, { cause });
 }
 
 /** A load balancer, or a service that is stopping or overrun, refuses without a signature. Only its status is believed. */

@@ -13,6 +13,7 @@ import { officeState } from '../office/state.ts';
 import { trySync } from '../office/sync.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
 import { guardedBy, knownBranches } from './catalogue.ts';
+import { requireRightClock } from './clock.ts';
 import { explainRefusal, Refused } from './refusal.ts';
 import { recordVisit } from './visits.ts';
 
@@ -44,6 +45,7 @@ async function requireBranch(wallet: OnlineWallet, resource: string): Promise<vo
   const isKnown = (): boolean => knownBranches(wallet).some(({ address }) => resource.startsWith(address));
   const problem = isKnown() ? undefined : await trySync(wallet);
   if (isKnown()) return;
+  await requireRightClock(wallet, problem);
   if (problem && knownBranches(wallet).length === 0)
     throw new ProcuraError(
       problem.code,
@@ -130,11 +132,10 @@ export async function reach<T>(
       // The branch knew of a revocation or a change-over first. Once the wallet does too, it can try another proof or say who and why.
       // Likewise a branch may have a new key, but then only a request that changes nothing is safe to send again.
       const known = wallet.certs.position;
-      if (
-        !hasCode(error, 'chain-revoked', 'chain-key-replaced', 'unverified-peer') ||
-        (await trySync(wallet))
-      )
-        throw error;
+      if (!hasCode(error, 'chain-revoked', 'chain-key-replaced', 'unverified-peer')) throw error;
+      const problem = await trySync(wallet);
+      await requireRightClock(wallet, problem);
+      if (problem) throw error;
       if (error.code === 'unverified-peer' && (action !== 'read' || wallet.certs.position === known))
         throw error;
       return negotiate(wallet, access);
@@ -143,7 +144,7 @@ export async function reach<T>(
       await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
     return reached;
   } catch (error) {
-    if (!access.isNested && !hasCode(error, 'unreachable', 'not-found', 'conflict'))
+    if (!access.isNested && !hasCode(error, 'unreachable', 'not-found', 'conflict', 'clock-skew'))
       await recordVisit(wallet, resource, action, { refusedAs: problemOf(error).code });
     throw error;
   }

@@ -16,10 +16,12 @@ import {
   type XmlNode,
 } from '../../shared/xml/element.ts';
 import { writeXml } from '../../shared/xml/write.ts';
+import { trySync } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet } from '../wallet.ts';
 import { refreshCatalogues, storedCatalogues } from './catalogue.ts';
 import { reach } from './challenge.ts';
+import { requireRightClock } from './clock.ts';
 
 /** A reply as rows: each child of its element, with the text inside it. */
 function fieldsOf(reply: XmlElement): Field[] {
@@ -43,6 +45,7 @@ export async function callOperation(
       .find((entry) => entry.resource === resource);
   if (!(await published())) await refreshCatalogues(wallet);
   const { namespace, operations = [] } = (await published()) ?? {};
+  if (!namespace) await requireRightClock(wallet, await trySync(wallet));
   if (!namespace)
     throw new ProcuraError('not-found', `No branch publishes a service at ${resource}. Check the address.`);
   const operation = operations.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
