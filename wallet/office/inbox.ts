@@ -1,6 +1,7 @@
 import { OFFICE_PREVIEW_DECISION, type RequestDecision } from '../../shared/api/office/operations.ts';
 import { uniqueBy } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { flatMapInTurns } from '../../shared/base/event-loop.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { describeDuration } from '../../shared/base/time.ts';
@@ -68,7 +69,7 @@ export async function listInbox(wallet: StoredWallet): Promise<InboxView[]> {
 /** What the owner or their deputy has decided, newest first. */
 export async function listDecided(wallet: StoredWallet): Promise<RequestView[]> {
   const presenter = await RequestPresenter.of(wallet);
-  return (await decidedRequests(wallet)).map((request) => presenter.view(request)).reverse();
+  return flatMapInTurns((await decidedRequests(wallet)).toReversed(), (request) => [presenter.view(request)]);
 }
 
 async function decide(

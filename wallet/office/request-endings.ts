@@ -70,11 +70,11 @@ export class RequestEndings {
   private sourceOf({ cert }: SignedCert): Source {
     const { wallet, people, sources } = this;
     const [right] = rightsOf(cert);
-    // The office ends its own grants and joint ones itself, when their source goes.
-    if (!right || !people.nameSpace.ownerOf(cert.issuer)) return { above: [wallet.root] };
-    const id = [cert.issuer, right.resource, ...right.actions].join(' ');
+    const id = [cert.issuer, right?.resource, right?.actions].join(' ');
     const known = sources.get(id);
     if (known) return known;
+    // The office ends its own grants and joint ones itself, when their source goes.
+    if (!right || !people.nameSpace.ownerOf(cert.issuer)) return { above: [wallet.root] };
     const power = powerOf(wallet.store, wallet.root, cert.issuer, right, { at: people.at, jointly: true });
     const query = wallet.query(rightTag(right), { subject: cert.issuer, delegable: true });
     const ending = power ? undefined : explainMiss(wallet, this.presenter, wallet.store, query).ending;
@@ -92,7 +92,7 @@ export class RequestEndings {
     const { notAfter } = cert.period;
     const lists = people.store.revocations.naming(cert);
     const expiry = notAfter < people.at ? { kind: 'expired' as const, at: notAfter } : undefined;
-    if (expiry && lists.length === 0) return expiry;
+    if (lists.length === 0) return expiry ?? this.sourceOf(signed).ending;
     const { above, ending } = this.sourceOf(signed);
     const giver = people.nameSpace.ownerOf(cert.issuer)?.person;
     const isOffices = ({ revoker }: VerifiedCrl): boolean => revoker === people.office;
