@@ -5,7 +5,7 @@ import { renewNames } from '../../../services/gct/renewal.ts';
 import { readServiceConfig } from '../../../services/launch/service.ts';
 import { backUp, restore } from '../../../services/setup/backup.ts';
 import { searchAudit } from '../../../shared/api/admin/audit-review.ts';
-import { ADMIN_SUSPEND } from '../../../shared/api/admin/operations/people.ts';
+import { ADMIN_REMOVE, ADMIN_SUSPEND } from '../../../shared/api/admin/operations/people.ts';
 import { ADMIN_HAND_OVER, ADMIN_REQUESTS } from '../../../shared/api/admin/operations/rules.ts';
 import {
   OFFICE_CHANGES,
@@ -31,6 +31,7 @@ import { collectNotices } from '../../../wallet/office/notices.ts';
 import { listRequests } from '../../../wallet/office/requests.ts';
 import { sync } from '../../../wallet/office/sync.ts';
 import { askToJoin, listOfferedTeams } from '../../../wallet/office/teams.ts';
+import { procura } from '../../support/command.ts';
 import { createWorld, emptyDatabase, give, read, reading } from '../../support/world.ts';
 
 let world;
@@ -48,6 +49,28 @@ async function gets(wallet, url) {
   await sync(wallet);
   return ['chain', 'local-policy'].includes(await read(wallet, url));
 }
+
+// It comes first, while the company's clock is still the command's.
+describe('the command', () => {
+  it('offers a team, asks, comments, gives up and asks again', async () => {
+    const { carla, elisa, fieldwork, stage } = world;
+    const as = async (person, ...args) => (await procura([...args, '--home', stage.homeOf(person)])).stdout;
+    await as('carla', 'group', 'add', 'boat', 'elisa', '--until', new Date(after(DAY)).toISOString());
+    await sync(carla);
+    await delegate(carla, reading(`${fieldwork}boat/`, { to: [{ team: 'boat' }] }));
+    await as('carla', 'group', 'offer', 'boat', '--for', '3d');
+    expect(await as('elisa', 'teams')).toMatch(
+      /boat\n.*Members can read boat.*\n.*You are in it until \w{3},/,
+    );
+    const asked = await as('elisa', 'request-team', 'boat');
+    expect(asked).toMatch(/stay in the team boat for another 3 days/);
+    expect(await as('carla', 'comment', asked.slice(0, 8), 'Why?')).toMatch(/Carla Dias, .*“Why\?”/);
+    const { id } = (await listHoldings(elisa)).find(({ title }) => title === 'boat');
+    expect(await as('elisa', 'give-up', id)).toMatch(/^Given up.\nElisa .* loses access to read boat/);
+    expect(await as('elisa', 'request-again', asked.slice(0, 8))).toMatch(/join the team boat for 3 days/);
+    await stopOffering(carla, 'boat');
+  });
+});
 
 describe('a membership that ends on a date', () => {
   it('can be shortened and lengthened with no gap, and ends with what was passed on', async () => {
@@ -238,5 +261,17 @@ describe('a new key and a hand-over', () => {
     world.advance(7 * DAY);
     await sync(elisa);
     expect(await gets(bruno, survey)).toBe(false);
+  });
+});
+
+describe('a head who leaves', () => {
+  it('takes her offer with her, and its requests end', async () => {
+    const { elisa, diego } = world;
+    await offerTeam(elisa, 'divers', { longest: DAY });
+    await sync(diego);
+    await askToJoin(diego, 'divers');
+    await atOffice(ADMIN_REMOVE, { handle: 'elisa', reason: '' });
+    await sync(diego);
+    expect([await listOfferedTeams(diego), (await listRequests(diego))[0].status]).toEqual([[], 'refused']);
   });
 });
