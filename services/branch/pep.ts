@@ -239,8 +239,7 @@ export class Pep {
   }
 
   private recordUse(entitlements: readonly Entitlement[]): Promise<void> {
-    const certs = entitlements.flatMap(({ dependencies }) => certsAmong(dependencies));
-    return this.parts.usage.record(certs, this.parts.host.now());
+    return this.parts.usage.record(entitlements, this.parts.host.now());
   }
 
   private challengeId(nonce: string, { subject, resource, action }: Attempt): string[] {

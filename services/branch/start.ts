@@ -159,7 +159,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     host.json(BRANCH_USAGE, async ({ membership, certs }, { key }) => {
       requireMember(host, key.id, membership);
       if (host.replica.isShared) await usage.load();
-      return { lastUsed: usage.of(certs) };
+      return { lastUsed: await usage.of(certs) };
     });
     serveSiteAdmin(host.base, site, () => provision());
     await serveOversight(host.base, {

@@ -4,7 +4,8 @@ import type { Who } from '../../shared/ui/views.ts';
 import { listDecided } from '../office/inbox.ts';
 import { listRequests } from '../office/requests.ts';
 import type { OnlineWallet, StoredWallet } from '../wallet.ts';
-import { flatten, listGiven, refreshUsage } from './tree.ts';
+import { flatten, listGiven } from './tree.ts';
+import { refreshUsage } from './usage.ts';
 
 const COLUMNS = {
   grants: [

@@ -1,33 +1,20 @@
-import { z } from 'zod';
-import { BRANCH_USAGE } from '../../shared/api/branch/operations.ts';
-import { append } from '../../shared/base/collections.ts';
+import { append, chunked, unique } from '../../shared/base/collections.ts';
 import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import { ENDED_BECAUSE, jointGrantsOf } from '../../shared/organisation/endings.ts';
-import {
-  accessId,
-  concernsDeputy,
-  givenBy,
-  namesIn,
-  withPredecessors,
-} from '../../shared/organisation/grants.ts';
+import { accessId, concernsDeputy, givenBy, namesIn } from '../../shared/organisation/grants.ts';
 import type { People } from '../../shared/organisation/people.ts';
 import { type Power, powerOf } from '../../shared/organisation/power.ts';
 import { bundleFromBytes, type SignedCert } from '../../shared/spki/bundle.ts';
-import type { HashId } from '../../shared/spki/hash.ts';
 import type { KeyId } from '../../shared/spki/key.ts';
 import { includesRight } from '../../shared/spki/right.ts';
 import { term, termId } from '../../shared/spki/subject.ts';
-import { readValue, writeValue } from '../../shared/storage/values.ts';
 import type { Given } from '../../shared/ui/views.ts';
-import { askBranch, knownBranches } from '../access/catalogue.ts';
 import { queuedMessages } from '../office/outbox.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { finite, Presenter } from '../presenter.ts';
-import type { OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
-
-const USAGE = 'last-used';
-const USAGE_BATCH = 10_000;
+import type { StoredWallet, WalletCerts } from '../wallet.ts';
+import { lastUseOf, latest, storedUsage } from './usage.ts';
 
 export function flatten(grants: readonly Given[]): Given[] {
   return grants.flatMap((grant) => [grant, ...flatten(grant.below)]);
@@ -39,40 +26,6 @@ export function signedByOwner(wallet: WalletCerts): SignedCert[] {
     .nameSpace()
     .keysEverOf(wallet.profile.person.handle)
     .flatMap((key) => wallet.store.issuedBy(key));
-}
-
-function latest(times: readonly (number | undefined)[]): number | undefined {
-  const known = times.filter((time) => time !== undefined);
-  return known.length > 0 ? Math.max(...known) : undefined;
-}
-
-async function storedUsage(wallet: Pick<Wallet, 'db'>): Promise<Record<HashId, number>> {
-  return (await readValue(wallet.db, USAGE, z.record(z.string(), z.number()))) ?? {};
-}
-
-/** Asks each branch when the grants on its resources were last used. A branch that is down keeps its last answer. */
-export async function refreshUsage(wallet: OnlineWallet): Promise<void> {
-  const grants = flatten(await listGiven(wallet, { everyCert: true }));
-  const usage = await storedUsage(wallet);
-  const people = wallet.people();
-  await Promise.all(
-    knownBranches(wallet).map(async (branch) => {
-      const certs = grants
-        .filter(({ resource }) => resource.startsWith(branch.address))
-        .flatMap(({ id }) => wallet.store.get(id) ?? [])
-        .flatMap((signed) =>
-          withPredecessors(people, (jointGrantsOf(people, signed)[0] ?? signed).cert.hash),
-        );
-      for (let start = 0; start < certs.length; start += USAGE_BATCH) {
-        Object.assign(
-          usage,
-          (await askBranch(wallet, branch, BRANCH_USAGE, { certs: certs.slice(start, start + USAGE_BATCH) }))
-            ?.lastUsed,
-        );
-      }
-    }),
-  );
-  await writeValue(wallet.db, USAGE, usage);
 }
 
 function statusOf(
@@ -201,7 +154,7 @@ export async function listGiven(wallet: StoredWallet, { everyCert = false } = {}
         ...(isPart && { needs: power?.needed }),
         delegable: cert.propagate,
         status: isOver ? 'expired' : own,
-        lastUsed: latest(withPredecessors(people, cert.hash).map((each) => usage[each])),
+        lastUsed: lastUseOf(people, usage, cert.hash),
         reviewedAt: reviews.get(hash),
         queued: queued.has(hash),
       };
@@ -238,13 +191,23 @@ export async function listForReview(wallet: StoredWallet): Promise<Given[]> {
     .sort((a, b) => (a.lastUsed ?? 0) - (b.lastUsed ?? 0) || (a.since ?? 0) - (b.since ?? 0));
 }
 
-/** Records that the owner looked at a grant and kept it. */
-export async function keep(wallet: StoredWallet, idPrefix: string): Promise<void> {
-  const { id } = byIdPrefix(await listForReview(wallet), idPrefix, 'grant');
+/** Records that the owner looked at some grants and kept them. */
+export async function keep(wallet: StoredWallet, ...idPrefixes: string[]): Promise<void> {
   const time = wallet.now();
-  await wallet.db
-    .insertInto('reviews')
-    .values({ cert: id, time })
-    .onConflict((conflict) => conflict.column('cert').doUpdateSet({ time }))
-    .execute();
+  for (const some of chunked(byIdPrefixes(await listForReview(wallet), idPrefixes, 'grant'), 500))
+    await wallet.db
+      .insertInto('reviews')
+      .values(some.map(({ id }) => ({ cert: id, time })))
+      .onConflict((conflict) => conflict.column('cert').doUpdateSet({ time }))
+      .execute();
+}
+
+/** The items that some ids name, each once. Whole ids, of which there can be thousands, take no search. */
+export function byIdPrefixes<T extends { id: string }>(
+  items: readonly T[],
+  prefixes: readonly string[],
+  what: string,
+): T[] {
+  const byId = new Map(items.map((item) => [item.id, item]));
+  return unique(prefixes.map((prefix) => byId.get(prefix) ?? byIdPrefix(items, prefix, what)));
 }
