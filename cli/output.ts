@@ -10,6 +10,8 @@ const TIME_FIELDS = new Set([
   ...['at', 'time', 'since', 'until', 'startsAt', 'createdAt', 'lapsesAt', 'decidedAt'],
   ...[
     'lastUsed',
+    'lastAt',
+    'endsAt',
     'reviewedAt',
     'addedAt',
     'delegableUntil',

@@ -2,9 +2,13 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import { banAmong } from '../../shared/organisation/way.ts';
+import { adviceLines } from '../../shared/ui/advice.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
+import { readDepartment } from '../../wallet/giving/department.ts';
+import { adviceOn } from '../../wallet/giving/dossier.ts';
+import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { askAgain } from '../../wallet/office/ask-again.ts';
 import { comment } from '../../wallet/office/comments.ts';
 import {
@@ -179,10 +183,24 @@ function addInboxCommands(context: Context): void {
       context.withWallet(async (wallet) => {
         if (decided)
           return context.out.list(await listDecided(wallet), 'You have decided nothing yet.', requestLines);
-        context.out.list(await listInbox(wallet), 'Nothing waits for you.', (item) => [
-          ...requestLines(item),
-          ...item.alreadyHas.map((held) => `          Can already ${words.held(held)}.`),
-        ]);
+        const inbox = await listInbox(wallet);
+        if (inbox.length > 0) await refreshUsage(wallet);
+        const department = inbox.length > 0 ? await readDepartment(wallet) : undefined;
+        const advised = inbox.map((item) => ({
+          ...item,
+          advice: department && !item.team ? adviceOn(wallet, department, item) : undefined,
+        }));
+        context.out.list(advised, 'Nothing waits for you.', ({ advice, ...item }) => {
+          const { earlier, colleagues = [] } = advice
+            ? adviceLines(words, advice, item.requester, wallet.now())
+            : {};
+          const notes = [
+            ...(earlier ? [earlier] : []),
+            ...colleagues,
+            ...item.alreadyHas.map((held) => `Can already ${words.held(held)}.`),
+          ];
+          return [...requestLines(item), ...notes.map((note) => `          ${note}`)];
+        });
       }),
     );
 

@@ -3,9 +3,12 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords, plainText } from '../../shared/base/text.ts';
 import { parseDuration } from '../../shared/base/time.ts';
 import { ROSTER_LIMITS } from '../../shared/files/spreadsheet/roster.ts';
+import type { StaffRow } from '../../shared/ui/department.ts';
 import type { Team } from '../../shared/ui/views.ts';
+import { readDepartment } from '../../wallet/giving/department.ts';
 import { listDeputies, nameDeputy, planDeputy, planDismissal } from '../../wallet/giving/deputy.ts';
 import { previewChange } from '../../wallet/giving/impact.ts';
+import { listStaff } from '../../wallet/giving/queries.ts';
 import { signRevocation } from '../../wallet/giving/revoke.ts';
 import { additionsIn, previewRoster } from '../../wallet/giving/roster.ts';
 import {
@@ -15,6 +18,7 @@ import {
   membershipCerts,
   planMembers,
 } from '../../wallet/giving/teams.ts';
+import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { Names } from '../../wallet/names.ts';
 import { listColleagues } from '../../wallet/office/colleagues.ts';
 import { publish } from '../../wallet/office/sync.ts';
@@ -245,13 +249,32 @@ function addDeputyCommands(context: Context): void {
   );
 }
 
+function staffLine({ who, state, resources, unused, endsAt }: StaffRow): string {
+  const notes = [
+    state,
+    words.t('people.resources', { count: resources }),
+    unused > 0 && words.t('people.unused', { count: unused }),
+    endsAt !== undefined && `the first ends ${words.time(endsAt)}`,
+  ];
+  return `${who.handle}  ${words.who(who)}: ${notes.filter(Boolean).join(', ')}`;
+}
+
 export function addTeamCommands(context: Context): void {
   context
-    .command('people', 'list the people of your office', 'people')
-    .action(() =>
-      context.withWallet(async (wallet) =>
-        context.out.list(await listColleagues(wallet), 'Nobody.', ({ name, handle }) => `${handle}  ${name}`),
-      ),
+    .command('people', 'list the people of your office', 'people --mine')
+    .option('--mine', 'only those who have something through you, with what is unused or about to end')
+    .action(({ mine }: { mine?: boolean }) =>
+      context.withWallet(async (wallet) => {
+        const { out } = context;
+        if (!mine)
+          return out.list(
+            await listColleagues(wallet),
+            'Nobody.',
+            ({ name, handle }) => `${handle}  ${name}`,
+          );
+        await refreshUsage(wallet);
+        out.list(await listStaff(wallet, await readDepartment(wallet)), words.t('people.empty'), staffLine);
+      }),
     );
   addGroupCommands(context);
   addOfferedTeamsCommand(context);
