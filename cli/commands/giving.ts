@@ -1,16 +1,16 @@
 import { Argument, Option } from 'commander';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { isForeignKeyFile } from '../../shared/files/key.ts';
-import { placeTyped } from '../../shared/organisation/spelling.ts';
-import type { Given } from '../../shared/ui/views.ts';
-import { lookUp } from '../../wallet/access/catalogue.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { writeWhole } from '../../wallet/files.ts';
+import { rememberDeclined } from '../../wallet/giving/declined.ts';
 import { give, planDelegation, type Recipient } from '../../wallet/giving/delegate.ts';
-import { planReissue, reissuable } from '../../wallet/giving/reissue.ts';
+import { colleagueCalled, readDepartment } from '../../wallet/giving/department.ts';
+import { planDeclining, planReissue, reissuable } from '../../wallet/giving/reissue.ts';
 import { report, type ReportKind } from '../../wallet/giving/report.ts';
-import { certsBehind, signRevocation } from '../../wallet/giving/revoke.ts';
-import { keep, listForReview, listGiven, refreshUsage } from '../../wallet/giving/tree.ts';
+import { planTakingBack, planTakingBackAll } from '../../wallet/giving/take-back.ts';
+import { keep, listForReview } from '../../wallet/giving/tree.ts';
+import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
 import { type Context, parseFile, readKeyFile } from '../context.ts';
@@ -24,12 +24,9 @@ import {
   withPeriodOptions,
 } from '../options.ts';
 import { brief, type Output, words } from '../output.ts';
+import { addGivenCommand, grantLines } from './given.ts';
 import { rotate } from './identity.ts';
-
-function grantLines(grant: Given, depth = 0): string[] {
-  const line = `${brief(grant.id)}  ${'  '.repeat(depth)}${words.grant(grant)} ${words.t(`grant.status.${grant.status}`)}. ${words.usage(grant)}. ${grant.resource}`;
-  return [line, ...grant.below.flatMap((below) => grantLines(below, depth + 1))];
-}
+import { addSeveralCommands, resourceToGive } from './several.ts';
 
 async function deliverText(out: Output, text: string, path: string | undefined): Promise<void> {
   if (path === undefined) return void process.stdout.write(text);
@@ -73,15 +70,10 @@ function addDelegate(context: Context): void {
         ...keys,
       ];
       await context.withWallet(async (wallet) => {
-        const found = await lookUp(wallet, wallet.resourceAt(placeTyped(resource)));
-        if (found?.exists === false)
-          context.out.remark(
-            `Nothing is at ${found.resource} now. Check the spelling: this will open whatever is put there.`,
-          );
         const signed = await planDelegation(wallet, {
           ...options,
           ...periodOf(options, wallet.now()),
-          resource: found?.resource ?? resource,
+          resource: await resourceToGive(context.out, wallet, resource),
           to,
         });
         await changeAccess(context.out, wallet, options, {
@@ -164,19 +156,15 @@ function addFileCommands(context: Context): void {
 export function addGivingCommands(context: Context): void {
   addDelegate(context);
 
-  context.command('given', 'show everything that flows from your rights', 'given').action(() =>
-    context.withWallet(async (wallet) => {
-      await refreshUsage(wallet);
-      context.out.list(await listGiven(wallet), 'You have given nothing yet.', (grant) => grantLines(grant));
-    }),
-  );
+  addGivenCommand(context);
+  addSeveralCommands(context);
 
   context
     .command('review', 'list live grants, unused ones first, to keep or revoke', 'review --keep 3fa9c1d2')
     .option('--keep <ids...>', 'record that you looked at these and kept them')
     .action((options: { keep?: string[] }) =>
       context.withWallet(async (wallet) => {
-        for (const id of options.keep ?? []) await keep(wallet, id);
+        if (options.keep) await keep(wallet, ...options.keep);
         await refreshUsage(wallet);
         context.out.list(
           await listForReview(wallet),
@@ -189,17 +177,32 @@ export function addGivingCommands(context: Context): void {
 
   withChangeOptions(
     context.command(
-      'revoke <ids...>',
+      'revoke [ids...]',
       'take back access from "procura given", for good, with its renewals and all that was passed on',
       'revoke 3fa9c1d2 --reason "project ended"',
     ),
     { asks: true },
   )
     .option('--reason <text>', 'what those who lose access are told', '')
-    .action((ids: string[], options: ChangeOptions & { reason: string }) =>
+    .option(
+      '--person <name>',
+      'in place of ids: all that one person has through you, with their teams and deputyships',
+    )
+    .action((ids: string[], options: ChangeOptions & { reason: string; person?: string }) =>
       context.withWallet(async (wallet) => {
-        const revoked = await certsBehind(wallet, ids);
-        const bundle = { crls: [signRevocation(wallet, revoked, options.reason)] };
+        const { person, reason } = options;
+        if ((person === undefined) === (ids.length === 0))
+          throw new ProcuraError('bad-input', 'Give either ids from "procura given", or --person.');
+        const crls =
+          person === undefined
+            ? await planTakingBack(wallet, ids, reason)
+            : await planTakingBackAll(
+                wallet,
+                await readDepartment(wallet),
+                await colleagueCalled(wallet, person),
+                reason,
+              );
+        const [bundle, revoked] = [{ crls }, crls.flatMap(({ crl }) => crl.canceled)];
         await changeAccess(context.out, wallet, options, {
           bundle,
           question: 'Take this back for good?',
@@ -223,7 +226,9 @@ export function addGivingCommands(context: Context): void {
     ),
   )
     .option('--all', 'sign all of them again')
-    .action((ids: string[], options: ChangeOptions & { all?: boolean }) =>
+    .option('--decline', "turn them down instead; a predecessor's are then taken back")
+    .option('-y, --yes', 'do not ask first at a terminal')
+    .action((ids: string[], options: ChangeOptions & { all?: boolean; decline?: boolean }) =>
       context.withWallet(async (wallet) => {
         const offered = await reissuable(wallet);
         if (!options.all && ids.length === 0) {
@@ -233,7 +238,20 @@ export function addGivingCommands(context: Context): void {
             (item) => `${brief(item.id)}  ${words.reissue(item)} (${words.t(`reissue.${item.cause}`)})`,
           );
         }
-        const certs = await planReissue(wallet, options.all ? offered.map(({ id }) => id) : ids);
+        const chosen = options.all ? offered.map(({ id }) => id) : ids;
+        if (options.decline) {
+          const { declined, crls } = await planDeclining(wallet, chosen);
+          return changeAccess(context.out, wallet, options, {
+            bundle: { crls },
+            question: crls.length > 0 ? 'Take this back for good?' : undefined,
+            async apply() {
+              await publish(wallet, { crls });
+              await rememberDeclined(wallet, declined);
+              return { value: { declined: declined.length }, lines: [`Declined: ${declined.length}.`] };
+            },
+          });
+        }
+        const certs = await planReissue(wallet, chosen);
         await changeAccess(context.out, wallet, options, {
           bundle: { certs },
           async apply() {

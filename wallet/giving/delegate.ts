@@ -88,28 +88,34 @@ export async function signGrant(
   throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
 }
 
-export async function planDelegation(
-  wallet: OnlineWallet & CertIssuer,
-  delegation: Delegation,
-): Promise<VerifiedCert> {
-  await wallet.certs.refresh();
-  const { to, needed, delegable = false } = delegation;
-  const known = rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap(({ actions }) => actions);
-  const right = checkShape(
+/** A right as someone typed it, in the spelling that grants use. */
+export function rightTyped(wallet: WalletCerts, { resource, actions }: Right): Right {
+  const known = rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap((right) => right.actions);
+  return checkShape(
     rightSchema,
-    {
-      actions: spellActions(delegation.actions, known),
-      resource: wallet.resourceAt(placeTyped(delegation.resource)),
-    },
+    { actions: spellActions(actions, known), resource: wallet.resourceAt(placeTyped(resource)) },
     'The grant',
   );
+}
+
+export async function subjectsFor(wallet: OnlineWallet, to: readonly Recipient[]): Promise<Subject[]> {
   const names = await lookUpColleagues(
     wallet,
     to.flatMap((recipient) =>
       'person' in recipient ? [recipient.person] : 'name' in recipient ? [recipient.name] : [],
     ),
   );
-  const subjects = to.map((recipient) => subjectFor(wallet, names, recipient));
+  return to.map((recipient) => subjectFor(wallet, names, recipient));
+}
+
+export async function planDelegation(
+  wallet: OnlineWallet & CertIssuer,
+  delegation: Delegation,
+): Promise<VerifiedCert> {
+  await wallet.certs.refresh();
+  const { to, needed, delegable = false } = delegation;
+  const right = rightTyped(wallet, delegation);
+  const subjects = await subjectsFor(wallet, to);
   const [first] = subjects;
   if (
     !first ||

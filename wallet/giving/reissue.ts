@@ -1,4 +1,5 @@
 import { unique } from '../../shared/base/collections.ts';
+import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
@@ -23,16 +24,18 @@ import type { AuthCert, Cert } from '../../shared/spki/cert.ts';
 import { covers } from '../../shared/spki/intersect.ts';
 import { wholeSeconds } from '../../shared/spki/period.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
-import type { VerifiedCert } from '../../shared/spki/verify.ts';
+import type { VerifiedCert, VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Reissue } from '../../shared/ui/views.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { decidedRequests } from '../office/state.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from '../wallet.ts';
+import { declinedProposals, proposalId } from './declined.ts';
 import { canGiveUntil, latestEnd } from './power.ts';
+import { signLists } from './revoke.ts';
 import { findTeam, teamTerm } from './teams.ts';
-import { signedByOwner } from './tree.ts';
+import { byIdPrefixes, signedByOwner } from './tree.ts';
 
 /** How much longer a grant is given where it was cut short and nobody said how long it should have been. */
 const EXTENSION = 30 * DAY;
@@ -98,7 +101,7 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
   const people = wallet.people();
   const { nameSpace } = people;
-  const decided = await decidedRequests(wallet);
+  const [decided, declined] = [await decidedRequests(wallet), await declinedProposals(wallet)];
   // The latest end that this device has signed for each statement. A revoked one counts, so that it stays revoked.
   const signedUntil = new Map<string, number>();
   for (const { cert } of wallet.store.issuedBy(wallet.key)) {
@@ -109,9 +112,11 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
   }
 
   const continued = new Set(wallet.store.issuedBy(wallet.key).map(({ cert }) => claimedPredecessor(cert)));
-  const found = new Map<string, Reissue>();
+  const [found, pause] = [new Map<string, Reissue>(), eventLoopYielder()];
   for (const [cause, signed] of sources(wallet)) {
     const { cert } = signed;
+    await pause();
+    if (declined.has(proposalId({ id: cert.hash, cause }))) continue;
     const isRevoked =
       nameSpace.isWithdrawn(signed) || wallet.store.revocations.revokersOf(cert).includes(wallet.root);
     const isOver = cause === 'hand-over' && (continued.has(cert.hash) || cert.period.notAfter < people.at);
@@ -206,4 +211,17 @@ export async function reissue(
   const certs = await planReissue(wallet, idPrefixes);
   await publish(wallet, { certs });
   return certs.length;
+}
+
+/**
+ * Turns proposals down. What a predecessor gave works until it is adopted, so declining takes it back: `crls` does that,
+ * and is for the caller to publish. The rest is only no longer proposed, and ends as it would have.
+ */
+export async function planDeclining(
+  wallet: OnlineWallet,
+  idPrefixes: readonly string[],
+): Promise<{ declined: Reissue[]; crls: VerifiedCrl[] }> {
+  const declined = byIdPrefixes(await reissuable(wallet), idPrefixes, 'grant to re-issue');
+  const inherited = declined.filter(({ cause }) => cause === 'hand-over').map(({ id }) => id);
+  return { declined, crls: signLists(wallet, inherited, 'not taken over by the successor') };
 }

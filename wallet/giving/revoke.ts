@@ -1,4 +1,4 @@
-import { unique } from '../../shared/base/collections.ts';
+import { chunked, unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { downstreamOf } from '../../shared/organisation/downstream.ts';
@@ -8,11 +8,10 @@ import type { HashId } from '../../shared/spki/hash.ts';
 import { issueCrl } from '../../shared/spki/issue.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Given, Impact } from '../../shared/ui/views.ts';
-import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
 import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
 import { previewChange } from './impact.ts';
-import { flatten, listGiven } from './tree.ts';
+import { byIdPrefixes, flatten, listGiven } from './tree.ts';
 
 export function signRevocation(
   wallet: Pick<Wallet, 'now' | 'sender' | 'store'>,
@@ -28,16 +27,24 @@ export function signRevocation(
   );
 }
 
+/** How many certs one list takes back, so that each fits in a message. */
+const LONGEST_LIST = 1000;
+
+export function signLists(wallet: OnlineWallet, certs: readonly HashId[], reason: string): VerifiedCrl[] {
+  return chunked(unique(certs), LONGEST_LIST).map((some) => signRevocation(wallet, some, reason));
+}
+
 /** The grants that these ids name, where this device's signature would really end them. */
 async function revocable(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<Given[]> {
   const all = flatten(await listGiven(wallet, { everyCert: true }));
-  const within = [
-    ...givenBy(wallet.people(), wallet.profile.person.handle),
-    ...downstreamOf(wallet.store, wallet.store.issuedBy(wallet.key)),
-  ];
-  return idPrefixes.map((prefix) => {
-    const grant = byIdPrefix(all, prefix, 'grant of yours');
-    if (within.some(({ cert }) => cert.hash === grant.id)) return grant;
+  const within = new Set(
+    [
+      ...givenBy(wallet.people(), wallet.profile.person.handle),
+      ...downstreamOf(wallet.store, wallet.store.issuedBy(wallet.key)),
+    ].map(({ cert }) => cert.hash),
+  );
+  return byIdPrefixes(all, idPrefixes, 'grant of yours').map((grant) => {
+    if (within.has(grant.id)) return grant;
     throw new ProcuraError(
       'not-allowed',
       'That was passed on from a grant that another device of yours made. Take it back there, or take back the grant above it.',

@@ -29,8 +29,6 @@ import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from
 import { signRevocation } from './revoke.ts';
 import { signedByOwner } from './tree.ts';
 
-export { membershipEnd };
-
 export interface TeamMember {
   readonly team: string;
   /** The id of a person or a group. */

@@ -1,0 +1,151 @@
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { parseDuration } from '../../shared/base/time.ts';
+import { placeTyped } from '../../shared/organisation/spelling.ts';
+import type { VerifiedCert } from '../../shared/spki/verify.ts';
+import { lookUp } from '../../wallet/access/catalogue.ts';
+import { colleagueCalled, personalRows, readDepartment } from '../../wallet/giving/department.ts';
+import { planCopy, planGift, planRenewal } from '../../wallet/giving/several.ts';
+import { publish } from '../../wallet/office/sync.ts';
+import type { OnlineWallet, Wallet } from '../../wallet/wallet.ts';
+import { changeAccess } from '../change.ts';
+import type { Context } from '../context.ts';
+import {
+  type ChangeOptions,
+  commaList,
+  periodOf,
+  type PeriodOptions,
+  repeated,
+  withChangeOptions,
+  withPeriodOptions,
+} from '../options.ts';
+import { type Output, words } from '../output.ts';
+
+interface GiveOptions extends PeriodOptions, ChangeOptions {
+  to?: string[];
+  team?: string[];
+  like?: string;
+  actions?: string[];
+  delegable?: boolean;
+}
+
+function publishing(
+  out: Output,
+  wallet: OnlineWallet,
+  options: ChangeOptions,
+  certs: VerifiedCert[],
+  done: string,
+): Promise<void> {
+  return changeAccess(out, wallet, options, {
+    bundle: { certs },
+    async apply() {
+      const delivered = await publish(wallet, { certs });
+      return {
+        value: { signed: certs.map(({ cert }) => cert.hash), delivered },
+        lines: [`${done}: ${certs.length}.`, ...(delivered ? [] : [words.t('grant.queued')])],
+      };
+    },
+  });
+}
+
+async function planLike(
+  wallet: Wallet,
+  like: string,
+  urls: string[],
+  options: GiveOptions,
+): Promise<VerifiedCert[]> {
+  const { to = [], team, actions, delegable, from } = options;
+  if (urls.length > 0 || (team ?? actions ?? delegable ?? from))
+    throw new ProcuraError(
+      'bad-input',
+      '--like copies what someone has. Add only --to, and --for or --until.',
+    );
+  return planCopy(wallet, await readDepartment(wallet), {
+    from: await colleagueCalled(wallet, like),
+    to,
+    duration:
+      (options.for ?? options.until) === undefined ? undefined : periodOf(options, wallet.now()).duration,
+  });
+}
+
+async function planGiving(
+  out: Output,
+  wallet: Wallet,
+  urls: string[],
+  options: GiveOptions,
+): Promise<VerifiedCert[]> {
+  const { to = [], team = [], like, actions = ['read'], delegable } = options;
+  if (to.length + team.length === 0 || (like === undefined && urls.length === 0))
+    throw new ProcuraError(
+      'bad-input',
+      'Say what to give, by addresses or --like, and to whom, with --to or --team.',
+    );
+  if (like !== undefined) return planLike(wallet, like, urls, options);
+  const rights = [];
+  for (const url of urls) rights.push({ resource: await resourceToGive(out, wallet, url), actions });
+  const recipients = [...to.map((name) => ({ name })), ...team.map((name) => ({ team: name }))];
+  return planGift(wallet, { rights, to: recipients, delegable, ...periodOf(options, wallet.now()) });
+}
+
+/** An address as its branch spells it, with a warning where nothing is there. */
+export async function resourceToGive(out: Output, wallet: OnlineWallet, typed: string): Promise<string> {
+  const found = await lookUp(wallet, wallet.resourceAt(placeTyped(typed)));
+  if (found?.exists === false)
+    out.remark(
+      `Nothing is at ${found.resource} now. Check the spelling: this will open whatever is put there.`,
+    );
+  return found?.resource ?? typed;
+}
+
+/** The commands that act on many grants at once. */
+export function addSeveralCommands(context: Context): void {
+  withPeriodOptions(
+    withChangeOptions(
+      context.command(
+        'give [urls...]',
+        'give several resources to several people, or give what a colleague has',
+        'give --like bruno --to fabio',
+      ),
+    ),
+  )
+    .option('--to <name>', 'a person, a team of yours or a group; repeat it for more', repeated)
+    .option('--team <name>', 'a team of yours, where a person has the same name', repeated)
+    .option('--like <person>', 'their teams and grants, with the same ends unless you give --for or --until')
+    .option('--actions <list>', 'such as read,write (default: read)', commaList)
+    .option('--delegable', 'let them pass it on')
+    .action((urls: string[], options: GiveOptions) =>
+      context.withWallet(async (wallet) =>
+        publishing(
+          context.out,
+          wallet,
+          options,
+          await planGiving(context.out, wallet, urls, options),
+          'Given',
+        ),
+      ),
+    );
+
+  withChangeOptions(
+    context.command('renew [ids...]', 'add time to access from "procura given"', 'renew 3fa9c1d2 --for 30d'),
+  )
+    .requiredOption('--for <duration>', 'how much to add to the time that is left', parseDuration)
+    .option(
+      '--person <name>',
+      "in place of ids: one person's own grants, and their places in teams that end on a date",
+    )
+    .action((ids: string[], options: ChangeOptions & { for: number; person?: string }) =>
+      context.withWallet(async (wallet) => {
+        if ((options.person === undefined) === (ids.length === 0))
+          throw new ProcuraError('bad-input', 'Give either ids from "procura given", or --person.');
+        const person = options.person && (await colleagueCalled(wallet, options.person));
+        const department = await readDepartment(wallet);
+        const rows = person ? personalRows(department, person).map(({ id }) => id) : ids;
+        await publishing(
+          context.out,
+          wallet,
+          options,
+          await planRenewal(wallet, department, rows, options.for),
+          'Renewed',
+        );
+      }),
+    );
+}

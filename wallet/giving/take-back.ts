@@ -1,0 +1,70 @@
+import { ProcuraError } from '../../shared/base/errors.ts';
+import { concernsDeputy, isStanding, wholeAccess } from '../../shared/organisation/grants.ts';
+import type { SignedCert } from '../../shared/spki/bundle.ts';
+import type { HashId } from '../../shared/spki/hash.ts';
+import type { VerifiedCrl } from '../../shared/spki/verify.ts';
+import type { OnlineWallet } from '../wallet.ts';
+import type { Department } from './department.ts';
+import { certsBehind, signLists } from './revoke.ts';
+import { inheritedMemberships, ownNamings } from './teams.ts';
+
+/** What the id of a row stands for: a grant, and the membership by which it reaches one person. */
+export function partsOfRow(id: string): { grant: string; naming?: string } {
+  const [grant = '', naming] = id.split(':');
+  return { grant, naming: naming || undefined };
+}
+
+async function certsOfRows(wallet: OnlineWallet, ids: readonly string[]): Promise<HashId[]> {
+  const certState = wallet.certState();
+  const [grants, namings] = [[] as string[], [] as SignedCert[]];
+  for (const { grant, naming } of ids.map(partsOfRow)) {
+    const signed = wallet.store.get(naming ?? '');
+    // A deputyship can lose one right and go on.
+    if (signed && !concernsDeputy(signed.cert)) namings.push(signed);
+    else grants.push(grant);
+  }
+  const renewals = namings.flatMap((signed) => wholeAccess(certState.people, signed));
+  return [
+    ...(await certsBehind(wallet, grants)),
+    ...renewals.filter((signed) => isStanding(certState, signed)).map(({ cert }) => cert.hash),
+  ];
+}
+
+/** Takes back rows of a head's tables. What someone has through a team ends by their leaving it, and the team keeps it. */
+export async function planTakingBack(
+  wallet: OnlineWallet,
+  ids: readonly string[],
+  reason: string,
+): Promise<VerifiedCrl[]> {
+  await wallet.certs.refresh();
+  return signLists(wallet, await certsOfRows(wallet, ids), reason);
+}
+
+/** Ends all that one person has through the owner, or could get back: grants, places in teams, and deputyships. */
+export async function planTakingBackAll(
+  wallet: OnlineWallet,
+  department: Department,
+  id: string,
+  reason: string,
+): Promise<VerifiedCrl[]> {
+  const { handle, kind, name } = department.names.person(id);
+  const dormant = department.grants.filter(
+    ({ to, from, status }) =>
+      status === 'unsupported' && from.isMe && to.kind === kind && to.handle === handle,
+  );
+  const certs = [
+    ...(await certsOfRows(
+      wallet,
+      [...(department.byPerson.get(id) ?? []), ...dormant].map((row) => row.id),
+    )),
+    ...[...ownNamings(wallet), ...inheritedMemberships(wallet)]
+      .filter((naming) => naming.handle === id)
+      .map(({ signed }) => signed.cert.hash),
+  ];
+  if (certs.length === 0)
+    throw new ProcuraError(
+      'not-found',
+      `${name} has nothing through you. Your administrator can see what else they have.`,
+    );
+  return signLists(wallet, certs, reason);
+}
