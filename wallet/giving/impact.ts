@@ -44,6 +44,8 @@ export async function previewChange(wallet: OnlineWallet, bundle: Partial<Verifi
   const reply = await wallet
     .callOffice(OFFICE_PREVIEW, { bundle: bytes.toString('base64') })
     .catch((error: unknown) => {
+      // A grant that a wrong clock has dated would start or end at another time than it seems to.
+      if (bundle.certs?.length && hasCode(error, 'clock-skew')) throw error;
       if (hasCode(error, 'stranger') || !(isOutage(error) || hasCode(error, 'too-large', 'not-found')))
         throw error;
     });

@@ -150,9 +150,12 @@ export async function send(wallet: OnlineWallet, id: string, message: OutboxMess
   // Queued under the mutex, so that it is this sync, and not one in the background, that hears the answer.
   const queued = wallet.officeMutex.runExclusive(() => enqueue(wallet.db, id, message));
   const [, problem] = await Promise.all([queued, trySync(wallet, refusals)]);
-  if (!refusals.has(id) && problem?.code !== 'stranger') return;
+  // What was dated by a wrong clock must not go out once that is set right.
+  const isFinal = problem?.code === 'stranger' || problem?.code === 'clock-skew';
+  const refusal = refusals.get(id) ?? (isFinal && new ProcuraError(problem.code, problem.message));
+  if (!refusal) return;
   await dropMessage(wallet.db, id);
-  throw refusals.get(id) ?? new ProcuraError('stranger', problem?.message ?? '');
+  throw refusal;
 }
 
 /** Stores what the wallet has signed and queues it for the office, all or nothing. Returns whether it got there. */
