@@ -1,4 +1,11 @@
-import { type Folder, publishDepartment, REASONS, staffOf, TEAMS } from '../../services/demo/department.ts';
+import {
+  type Folder,
+  OFFERED_TEAMS,
+  publishDepartment,
+  REASONS,
+  staffOf,
+  TEAMS,
+} from '../../services/demo/department.ts';
 import { type DemoPerson, READ_WRITE } from '../../services/demo/plan.ts';
 import { ADMIN_INVITE, type Invited, type NewPerson } from '../../shared/api/admin/operations/people.ts';
 import { chunked } from '../../shared/base/collections.ts';
@@ -14,13 +21,17 @@ import { reach } from '../../wallet/access/challenge.ts';
 import { sendRound } from '../../wallet/access/http-round.ts';
 import { signGrant } from '../../wallet/giving/delegate.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
+import { offerTeam } from '../../wallet/giving/team-offers.ts';
 import { addMembers, teamTerm } from '../../wallet/giving/teams.ts';
-import { listForReview, refreshUsage } from '../../wallet/giving/tree.ts';
+import { listForReview } from '../../wallet/giving/tree.ts';
+import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { enrolDevice } from '../../wallet/identity/join.ts';
+import { comment } from '../../wallet/office/comments.ts';
 import { approve, refuse } from '../../wallet/office/inbox.ts';
 import { collectNotices } from '../../wallet/office/notices.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { publish, sync } from '../../wallet/office/sync.ts';
+import { askToJoin } from '../../wallet/office/teams.ts';
 import type { Wallet } from '../../wallet/wallet.ts';
 import type { Past, Stage } from './stage.ts';
 
@@ -103,6 +114,22 @@ class History {
         ),
       );
     await publish(carla, { certs });
+    for (const { team, description } of OFFERED_TEAMS)
+      await offerTeam(carla, team, { longest: 90 * DAY, description });
+  }
+
+  /** Someone from another team asks to join one that is on offer, and has a question to answer. */
+  async askToJoin(): Promise<void> {
+    const [wallet] = this.staff;
+    if (!wallet || this.staff.length < TEAMS.length) return;
+    await sync(wallet);
+    const { id } = await askToJoin(wallet, nth(OFFERED_TEAMS, 0).team, {
+      duration: 30 * DAY,
+      reason: nth(REASONS, 2),
+    });
+    await sync(this.carla);
+    await comment(this.carla, id, 'Is your diving medical still valid?');
+    await comment(wallet, id, 'Yes, it was renewed last month.');
   }
 
   /** Each call is another person's wish, for a folder that they were not given. */
@@ -203,6 +230,7 @@ async function liveThrough(
     travel(nth(WAITING_FOR, Math.floor((count * WAITING_FOR.length) / waiting)));
     await history.ask();
   }
+  await history.askToJoin();
   await goTo(0);
   for (const wallet of Object.values(cast)) {
     await sync(wallet);

@@ -12,6 +12,7 @@ import { READ_WRITE, type ServiceName, TITLES } from './plan.ts';
 import { configFile } from './scaffold.ts';
 
 export const TEAMS = department.teams;
+export const OFFERED_TEAMS = department.offeredTeams;
 export const REASONS = department.reasons;
 
 export interface Folder {

@@ -25,7 +25,7 @@ it('makes a lived-in company of forty, in which the story can still be played', 
   // With the newcomer, who is invited.
   expect(await json('elisa', 'admin', 'people')).toHaveLength(41);
   const inbox = await json('carla', 'inbox');
-  expect(inbox).toHaveLength(9);
+  expect(inbox).toHaveLength(10);
   expect(daysFromNow(inbox[0].createdAt)).toBeCloseTo(-9, 1);
   expect(await json('carla', 'group', 'list')).toHaveLength(4);
   const live = await json('carla', 'review');
