@@ -5,6 +5,7 @@ import { askCommand, Refused } from '../wallet/access/refusal.ts';
 import { addAccessCommands } from './commands/access.ts';
 import { addAdminCommands } from './commands/admin.ts';
 import { addDemoCommand } from './commands/demo.ts';
+import { addFindCommand } from './commands/find.ts';
 import { addGivingCommands } from './commands/giving.ts';
 import { addIdentityCommands } from './commands/identity.ts';
 import { addPolicyCommands } from './commands/policy.ts';
@@ -31,6 +32,7 @@ const groups: [string, (context: Context) => void][] = [
   ['Try it:', addDemoCommand],
   ['You and your devices:', addIdentityCommands],
   ['Use access:', addAccessCommands],
+  ['Use access:', addFindCommand],
   ['Use access:', addProxyCommand],
   ['Ask and decide:', addRequestCommands],
   ['Give and take back:', addGivingCommands],
