@@ -41,7 +41,8 @@ export class Translator {
   readonly language: Language;
   private readonly locale: string;
   private readonly i18n = createInstance();
-  private readonly dateFormats = new BoundedCache<string, Intl.DateTimeFormat>(8);
+  private readonly dateFormats = new BoundedCache<string, Intl.DateTimeFormat>(16);
+  private readonly relativeFormats = new BoundedCache<string, Intl.RelativeTimeFormat>(2);
   private readonly listFormats = new BoundedCache<string, Intl.ListFormat>(2);
 
   /** `systemLocale` shapes dates where it is a variant of the language, such as en-GB. */
@@ -76,6 +77,46 @@ export class Translator {
     // A format keeps the time zone that it was made in, and laptops travel.
     const name = `${year} ${new Date(time).getTimezoneOffset()}`;
     return this.dateFormats.obtain(name, () => new Intl.DateTimeFormat(this.locale, options)).format(time);
+  }
+
+  /** A day with no time, and with its year only where it is more than half a year away. */
+  day(time: number, now = Date.now()): string {
+    const year = Math.abs(time - now) > 183 * DAY ? 'numeric' : undefined;
+    const name = `day ${year} ${new Date(time).getTimezoneOffset()}`;
+    const options = { day: 'numeric', month: 'short', year } as const;
+    return this.dateFormats.obtain(name, () => new Intl.DateTimeFormat(this.locale, options)).format(time);
+  }
+
+  /** "in 3 hours", "tomorrow", "9 days ago"; beyond a month, the day. Days are counted on the calendar. */
+  relative(time: number, now: number): string {
+    // Words for two days away, where a language has them, are too long for a table.
+    const format = (count: number, unit: Intl.RelativeTimeFormatUnit): string => {
+      const numeric = Math.abs(count) > 1 ? 'always' : 'auto';
+      return this.relativeFormats
+        .obtain(numeric, () => new Intl.RelativeTimeFormat(this.locale, { numeric }))
+        .format(count, unit);
+    };
+    const distance = Math.abs(time - now);
+    if (distance < MINUTE) return format(0, 'second');
+    if (distance < HOUR) return format(Math.trunc((time - now) / MINUTE), 'minute');
+    const midnight = (at: number): number => new Date(at).setHours(0, 0, 0, 0);
+    const days = Math.round((midnight(time) - midnight(now)) / DAY);
+    if (days === 0 || distance < 6 * HOUR) return format(Math.round((time - now) / HOUR), 'hour');
+    return Math.abs(days) <= 30 ? format(days, 'day') : this.day(time, now);
+  }
+
+  /** How old something is, in a few letters. */
+  age(time: number, now: number): string {
+    const age = Math.max(0, now - time);
+    const [unit, length] =
+      age >= DAY
+        ? (['day', DAY] as const)
+        : age >= HOUR
+          ? (['hour', HOUR] as const)
+          : (['minute', MINUTE] as const);
+    return age < MINUTE
+      ? this.relative(now, now)
+      : this.t(`age.${unit}`, { count: Math.floor(age / length) });
   }
 
   duration(duration: number): string {

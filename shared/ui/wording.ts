@@ -145,14 +145,20 @@ export class Wording extends Translator {
       : this.t('offer.atOnce');
   }
 
-  refusal(refusal: Refusal): string {
-    const { cause, ending, waiting, offer, action } = refusal;
+  /** What is lacking, and how it came to end. */
+  lack(refusal: Refusal): string {
+    const { cause, ending, action } = refusal;
     const plain = cause === 'other-actions' || cause === 'needs-more-approvals' ? cause : 'none';
     const lack = this.t(`refusal.${plain}`, { place: this.place(refusal), action: this.action(action) });
+    return sentences(lack, ending && this.ending(ending));
+  }
+
+  refusal(refusal: Refusal): string {
+    const { cause, waiting, offer } = refusal;
     const next = waiting
       ? this.t('refusal.waiting')
       : cause !== 'not-yet-valid' && cause !== 'banned' && this.offer(offer);
-    return sentences(lack, ending && this.ending(ending), next);
+    return sentences(this.lack(refusal), next);
   }
 
   standing({ standing, offer }: ResourceView): string {
