@@ -1,10 +1,17 @@
 import { app, Menu, type MenuItemConstructorOptions, Tray } from 'electron';
-import { SCREENS } from '../shared/ui/contract.ts';
+import { COMMON_SCREENS, type Screen, SCREENS } from '../shared/ui/contract.ts';
 import type { Desktop } from './desktop.ts';
-import { proposeChosenFile } from './handlers.ts';
 import { PATHS } from './paths.ts';
 
 let tray: Tray | undefined;
+let applicable = COMMON_SCREENS;
+
+/** Has the menus offer only the screens of the window that last asked. */
+export function offerScreens(desktop: Desktop, screens: readonly Screen[]): void {
+  if (screens.join() === applicable.join()) return;
+  applicable = screens;
+  installMenus(desktop);
+}
 
 /** Builds the application's menu and the tray's, in the language of the moment. */
 export function installMenus(desktop: Desktop): void {
@@ -24,11 +31,12 @@ export function installMenus(desktop: Desktop): void {
     label: t(`menu.${role}`),
   });
   const separator = { type: 'separator' } as const;
-  const screens = SCREENS.filter((screen) => screen !== 'organisation').map((screen, index) => ({
+  const screens = SCREENS.map((screen, index) => ({
     id: screen,
     label: t(`screen.${screen}`),
     accelerator: screen === 'settings' ? 'CmdOrCtrl+,' : `CmdOrCtrl+${index + 1}`,
-    click: () => desktop.focused().show(screen),
+    click: () => desktop.focused().show({ screen }),
+    visible: applicable.includes(screen),
   }));
   const search = {
     id: 'search',
@@ -40,7 +48,7 @@ export function installMenus(desktop: Desktop): void {
     id: 'open-file',
     label: t('menu.openFile'),
     accelerator: 'CmdOrCtrl+O',
-    click: () => void proposeChosenFile(desktop.focused()),
+    click: () => void desktop.focused().proposeChosenFile(),
   };
 
   Menu.setApplicationMenu(
@@ -77,7 +85,11 @@ export function installMenus(desktop: Desktop): void {
   const show = (): void => desktop.windowFor().show();
   tray ??= new Tray(PATHS.trayIcon).on('click', show);
   tray.setToolTip(app.name);
-  const inbox = { label: t('screen.inbox'), click: () => desktop.windowFor().show('inbox') };
+  const inbox = {
+    label: t('screen.inbox'),
+    click: () => desktop.windowFor().show({ screen: 'inbox' }),
+    visible: applicable.includes('inbox'),
+  };
   tray.setContextMenu(
     Menu.buildFromTemplate([{ label: t('menu.show'), click: show }, inbox, lock, separator, quit]),
   );

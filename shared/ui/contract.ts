@@ -3,24 +3,43 @@ import type { AuditCheck } from '../api/admin/audit-review.ts';
 import type { AuditEntry } from '../api/admin/audit.ts';
 import type { ServiceStatus } from '../api/admin/status.ts';
 import type { Problem } from '../base/errors.ts';
+import type { Advice, Dossier, GrantRow, HeldRow, Match, Page, StaffRow } from './department.ts';
 import type { INPUTS, Settings } from './inputs.ts';
 import type * as view from './views.ts';
 
 export const CALL_CHANNEL = 'procura:call';
 export const EVENT_CHANNEL = 'procura:event';
+/** The preload script reports dropped files here. The page never learns or names a path. */
+export const DROP_CHANNEL = 'procura:drop';
 
 export const SCREENS = [
   'access',
   'resources',
   'requests',
   'inbox',
-  'given',
+  'people',
   'teams',
+  'given',
   'deputy',
   'organisation',
   'settings',
 ] as const;
 export type Screen = (typeof SCREENS)[number];
+
+/** What every wallet shows. The rest depends on what its owner holds. */
+export const COMMON_SCREENS: readonly Screen[] = ['access', 'resources', 'requests', 'settings'];
+
+/** A screen, and the item on it that is to be selected. */
+export interface Route {
+  readonly screen: Screen;
+  readonly id?: string;
+}
+
+/** Where some notices of one kind lead: to the thing that the first of them names. */
+export function routeFor([first]: readonly view.Notice[]): Route {
+  if (first?.about) return { screen: first.about.list, id: first.about.id };
+  return { screen: first?.kind === 'undelivered' ? 'given' : 'access' };
+}
 
 /** What a link or a file proposes. Nothing happens until the owner confirms it. */
 export type Proposal = { readonly id: string } & (
@@ -63,54 +82,73 @@ export interface WindowState extends SessionState {
 
 export type SessionEvent =
   | { readonly type: 'changed' }
-  | { readonly type: 'notice'; readonly notice: view.Notice }
+  /** A branch has said what some resources are called. */
+  | { readonly type: 'titles' }
+  | { readonly type: 'notices'; readonly notices: readonly view.Notice[] }
   | { readonly type: 'resumed'; readonly opened: view.Opened };
 
 export type WindowEvent =
   | SessionEvent
   | ({ readonly type: 'progress'; readonly transfer: string } & view.TransferProgress)
-  | { readonly type: 'navigate'; readonly screen: Screen }
+  | ({ readonly type: 'navigate' } & Route)
   | { readonly type: 'search' };
 
 /** What each call returns. `undefined` from one that opens a file dialog means that it was cancelled. */
 interface Outputs {
   state: WindowState;
+  screens: Screen[];
+  find: Match[];
   holdings: view.Holding[];
   certText: string;
   visits: view.Visit[];
   resources: view.ResourceView[];
+  storedResources: view.ResourceView[];
+  place: view.Place;
   offers: view.OfferView[];
+  offeredTeams: view.OfferedTeam[];
   extensionOffer: view.OfferView;
   extend: view.RequestView;
   open: view.Outcome;
-  upload: view.Outcome | undefined;
+  /** The files that were chosen or dropped. `upload` names one by its place in this list. */
+  stageFiles: { name: string; isFolder: boolean }[];
+  upload: view.Outcome;
+  makeFolder: view.Outcome;
+  rename: view.Outcome;
+  remove: view.Outcome;
+  picture: Uint8Array<ArrayBuffer>;
   callOperation: view.Outcome;
   saveCopy: string | undefined;
-  requests: view.RequestView[];
+  requests: Page<view.RequestView>;
+  request: view.RequestView | null;
   ask: view.Batch;
+  askAgain: view.RequestView;
+  askToJoin: view.RequestView;
+  comment: view.RequestView;
   withdraw: view.RequestView;
   inbox: view.InboxView[];
-  decided: view.RequestView[];
+  advice: Advice | null;
   approve: view.Batch & { impact: view.Impact };
   /** Whether the branch says that nothing is at the part of a request that an approval is narrowed to. */
   isMissing: boolean;
   refuse: view.Batch;
-  people: view.Who[];
-  given: view.Given[];
-  review: view.Given[];
-  /** `isMissing`: the branch says that nothing is there yet. */
-  delegate: { grant: view.Given; impact: view.Impact; isMissing: boolean };
+  colleagues: view.Who[];
+  staff: Page<StaffRow>;
+  dossier: Dossier;
+  grants: Page<GrantRow | HeldRow>;
+  grantIds: string[];
+  /** `missing`: the places at which the branch says that nothing is yet. */
+  give: view.Impact & { missing: view.Place[] };
+  giveSame: view.Impact;
+  renew: view.Impact;
   impact: view.Impact;
   /** Whether the office has it yet. */
-  revoke: boolean;
-  removeMember: boolean;
-  dismissDeputy: boolean;
+  end: boolean;
   saveGrant: string | undefined;
   saveReport: string | undefined;
   reissuable: view.Reissue[];
   reissue: view.Impact;
   teams: view.Team[];
-  addMember: view.Impact;
+  addMembers: view.Impact;
   chooseRoster: boolean;
   previewRoster: view.RosterPreview;
   importRoster: view.Impact;
@@ -120,7 +158,6 @@ interface Outputs {
   devices: view.Device[];
   inviteDevice: string;
   saveBackup: string | undefined;
-  canOversee: boolean;
   serviceStatus: ServiceStatus[];
   accessReport: { rows: view.AccessReportRow[]; missing: readonly string[] };
   searchAudit: { entries: (AuditEntry & { text: string })[]; missing: readonly string[] };
@@ -139,3 +176,6 @@ export interface Bridge {
   call<M extends Method>(method: M, input: Input<M>): Promise<Answer<M>>;
   subscribe(listener: (event: WindowEvent) => void): () => void;
 }
+
+/** What the main process does for each call. */
+export type Handlers = { [M in Method]: (input: Input<M>) => Promise<Output<M>> | Output<M> };

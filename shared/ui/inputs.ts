@@ -1,15 +1,42 @@
 import { z } from 'zod';
+import { GRANT_FILTERS, GRANT_ORDERS } from './department.ts';
 import { LANGUAGES } from './translator.ts';
 
 const none = z.undefined();
 const id = z.string().min(1).max(128);
-const ids = z.array(id).max(5000);
+const ids = z.array(z.string().min(1).max(200)).max(20_000);
 const url = z.string().max(4096);
 const text = z.string().max(4096);
 const actions = z.array(z.string().max(64)).max(16);
 const instant = z.number().int().min(0);
 const passphrase = z.string().max(1024);
 const period = { duration: instant, startsAt: instant.optional() };
+
+const rights = z
+  .array(z.strictObject({ resource: url, actions }))
+  .min(1)
+  .max(100);
+const page = { offset: instant.optional() };
+const tag = z.string().max(200).optional();
+const grantQuery = {
+  person: id.optional(),
+  resource: url.optional(),
+  team: id.optional(),
+  search: text.optional(),
+  filter: z.enum(GRANT_FILTERS).optional(),
+  order: z.enum(GRANT_ORDERS).optional(),
+  isDescending: z.boolean().optional(),
+};
+/** Something that can be ended: rows of a head's tables, all that a person has, and so on. */
+const ending = z.union([
+  z.strictObject({ rows: ids }),
+  z.strictObject({ team: id, people: ids }),
+  z.strictObject({ person: id }),
+  z.strictObject({ deputy: id }),
+  z.strictObject({ proposals: ids }),
+  z.strictObject({ holding: id }),
+  z.strictObject({ device: id }),
+]);
 
 export const settingsSchema = z.strictObject({
   language: z.enum(['system', ...LANGUAGES]),
@@ -21,9 +48,64 @@ export const settingsSchema = z.strictObject({
 });
 export type Settings = z.infer<typeof settingsSchema>;
 
+const HEAD_INPUTS = {
+  inbox: none,
+  advice: z.strictObject({ id }),
+  approve: z.strictObject({
+    ids,
+    actions: actions.optional(),
+    resource: url.optional(),
+    duration: instant.optional(),
+  }),
+  isMissing: z.strictObject({ id, resource: url }),
+  refuse: z.strictObject({ ids, reason: text }),
+
+  colleagues: z.strictObject({ search: text }),
+  staff: z.strictObject({ search: text, ...page }),
+  dossier: z.strictObject({ person: id }),
+  grants: z.strictObject({ ...grantQuery, ...page }),
+  grantIds: z.strictObject(grantQuery),
+  keep: z.strictObject({ ids }),
+  give: z.strictObject({
+    rights,
+    to: z
+      .array(z.union([z.strictObject({ person: id }), z.strictObject({ team: id })]))
+      .min(1)
+      .max(1000),
+    delegable: z.boolean(),
+    ...period,
+  }),
+  giveSame: z.strictObject({ from: id, to: ids, only: ids.optional(), duration: instant.optional() }),
+  renew: z.strictObject({ ids, duration: instant }),
+  saveGrant: z.strictObject({ id }),
+  saveReport: z.strictObject({ kind: z.enum(['grants', 'history']), format: z.enum(['csv', 'json']) }),
+  reissuable: none,
+  reissue: z.strictObject({ ids }),
+
+  teams: none,
+  addMembers: z.strictObject({ team: id, people: ids, until: instant.or(z.literal('never')).optional() }),
+  offerTeam: z.strictObject({ team: id, longest: instant, description: text }),
+  stopOffering: z.strictObject({ team: id }),
+  chooseRoster: none,
+  previewRoster: z.strictObject({ team: z.string().max(128) }),
+  importRoster: z.strictObject({ team: z.string().max(128) }),
+  deputies: none,
+  delegableRights: none,
+  appointDeputy: z.strictObject({
+    person: id,
+    since: instant,
+    until: instant,
+    only: z.array(url).max(1000).optional(),
+  }),
+} as const;
+export type HeadMethod = keyof typeof HEAD_INPUTS;
+
 /** Every call that a window can make, with what it may pass. None takes a path, and none signs bytes of its choosing. */
 export const INPUTS = {
+  ...HEAD_INPUTS,
   state: none,
+  screens: none,
+  find: z.strictObject({ search: text }),
   changeSettings: settingsSchema.partial(),
   unlock: z.strictObject({ passphrase: passphrase.optional() }),
   lock: none,
@@ -45,6 +127,9 @@ export const INPUTS = {
   certText: z.strictObject({ certs: z.array(z.string().max(200)).max(256) }),
   visits: none,
   resources: none,
+  storedResources: none,
+  place: z.strictObject({ url }),
+  star: z.strictObject({ url, isStarred: z.boolean() }),
   extensionOffer: z.strictObject({
     resource: url,
     actions,
@@ -53,7 +138,19 @@ export const INPUTS = {
   }),
   extend: z.strictObject({ id, reason: text.optional(), duration: instant.optional() }),
   open: z.strictObject({ url, transfer: id }),
-  upload: z.strictObject({ url, transfer: id }),
+  launch: z.strictObject({ url }),
+  picture: z.strictObject({ url }),
+  stageFiles: z.strictObject({ source: z.enum(['dialog', 'drop']) }),
+  upload: z.strictObject({
+    url,
+    transfer: id,
+    file: instant,
+    name: text,
+    replaces: z.union([z.literal('nothing'), z.strictObject({ tag })]),
+  }),
+  makeFolder: z.strictObject({ url, name: text }),
+  rename: z.strictObject({ url, name: text }),
+  remove: z.strictObject({ url, tag, recursive: z.boolean() }),
   callOperation: z.strictObject({
     url,
     name: id,
@@ -63,75 +160,29 @@ export const INPUTS = {
   saveCopy: z.strictObject({ url }),
   offers: none,
 
-  requests: none,
+  offeredTeams: none,
+
+  requests: z.strictObject({ list: z.enum(['requests', 'decided']), search: text, ...page }),
+  request: z.strictObject({ id }),
   ask: z.strictObject({
-    rights: z
-      .array(z.strictObject({ resource: url, actions }))
-      .min(1)
-      .max(100),
+    rights,
     reason: text,
     resume: url.optional(),
     ...period,
   }),
+  askAgain: z.strictObject({ id, reason: text, duration: instant }),
+  askToJoin: z.strictObject({ id, reason: text, duration: instant }),
+  comment: z.strictObject({ id, text }),
   withdraw: z.strictObject({ id }),
-  inbox: none,
-  decided: none,
-  approve: z.strictObject({
-    ids,
-    actions: actions.optional(),
-    resource: url.optional(),
-    duration: instant.optional(),
-  }),
-  isMissing: z.strictObject({ id, resource: url }),
-  refuse: z.strictObject({ ids, reason: text }),
-
-  people: none,
-  given: none,
-  review: none,
-  keep: z.strictObject({ id }),
-  delegate: z.strictObject({
-    resource: url,
-    actions,
-    to: z.union([z.strictObject({ person: id }), z.strictObject({ team: id })]),
-    delegable: z.boolean(),
-    ...period,
-  }),
-  impact: z.union([
-    z.strictObject({ grant: id }),
-    z.strictObject({ team: id, person: id }),
-    z.strictObject({ deputy: id }),
-    z.strictObject({ device: id }),
-  ]),
-  revoke: z.strictObject({ id, reason: text }),
-  saveGrant: z.strictObject({ id }),
-  saveReport: z.strictObject({ kind: z.enum(['grants', 'history']), format: z.enum(['csv', 'json']) }),
-  reissuable: none,
-  reissue: z.strictObject({ ids }),
-
-  teams: none,
-  addMember: z.strictObject({ team: id, person: id }),
-  removeMember: z.strictObject({ team: id, person: id, reason: text }),
-  chooseRoster: none,
-  previewRoster: z.strictObject({ team: z.string().max(128) }),
-  importRoster: z.strictObject({ team: z.string().max(128) }),
-  deputies: none,
-  delegableRights: none,
-  appointDeputy: z.strictObject({
-    person: id,
-    since: instant,
-    until: instant,
-    only: z.array(url).max(1000).optional(),
-  }),
-  dismissDeputy: z.strictObject({ id }),
+  impact: ending,
+  end: z.strictObject({ what: ending, reason: text }),
 
   devices: none,
   inviteDevice: none,
-  removeDevice: z.strictObject({ key: id, reason: text }),
   rotateKey: none,
   saveBackup: z.strictObject({ passphrase }),
 
   openInBrowser: z.strictObject({ url }),
-  canOversee: none,
   serviceStatus: none,
   accessReport: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),
   searchAudit: z.strictObject({ search: text }),
