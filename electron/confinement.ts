@@ -8,26 +8,25 @@ const ORIGIN = `${SCHEME}://wallet`;
 export const PAGE_URL = `${ORIGIN}/index.html`;
 
 const POLICY =
-  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; font-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 const TYPES: Record<string, string> = {
-  '.html': 'text/html',
-  '.js': 'text/javascript',
-  '.css': 'text/css',
+  '.html': 'text/html; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
   '.svg': 'image/svg+xml',
+  '.woff2': 'font/woff2',
 };
 
 async function serve({ url }: Request): Promise<Response> {
   const { pathname } = new URL(url);
   const type = TYPES[extname(pathname)];
   const isOurs = type && url.startsWith(`${ORIGIN}/`) && /^\/(assets\/)?[\w.-]+$/.test(pathname);
-  const body = isOurs
-    ? await readFile(join(PATHS.renderer, pathname), 'utf8').catch(() => undefined)
-    : undefined;
+  const body = isOurs ? await readFile(join(PATHS.renderer, pathname)).catch(() => undefined) : undefined;
   if (!type || body === undefined) return new Response(null, { status: 404 });
   return new Response(body, {
     headers: {
-      'content-type': `${type}; charset=utf-8`,
+      'content-type': type,
       'content-security-policy': POLICY,
       'x-content-type-options': 'nosniff',
     },
@@ -51,7 +50,9 @@ export function createPageSession(): Session {
   pages.setPermissionRequestHandler((_contents, _permission, answer) => answer(false));
   pages.setPermissionCheckHandler(() => false);
   pages.webRequest.onBeforeRequest(({ url }, answer) =>
-    answer({ cancel: !url.startsWith(`${ORIGIN}/`) && !url.startsWith('devtools://') }),
+    answer({
+      cancel: ![`${ORIGIN}/`, `blob:${ORIGIN}/`, 'devtools://'].some((start) => url.startsWith(start)),
+    }),
   );
   // The spell checker would download dictionaries.
   for (const each of [pages, session.defaultSession]) each.setSpellCheckerLanguages([]);

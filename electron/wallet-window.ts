@@ -1,25 +1,17 @@
-import { type BrowserWindow, dialog, Notification } from 'electron';
-import { EVENT_CHANNEL, type Screen, type WindowEvent } from '../shared/ui/contract.ts';
-import type { Notice } from '../shared/ui/views.ts';
+import { type BrowserWindow, dialog } from 'electron';
+import { z } from 'zod';
+import { DROP_CHANNEL, EVENT_CHANNEL, type Route, type WindowEvent } from '../shared/ui/contract.ts';
+import { readLimited } from '../wallet/files.ts';
+import { LARGEST_BACKUP } from '../wallet/identity/backup.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
 import { Proposals } from '../wallet/proposals.ts';
 import { Session } from '../wallet/session.ts';
+import type { Wallet } from '../wallet/wallet.ts';
 import { BrowserAddresses } from './browser.ts';
+import { Lists } from './lists.ts';
 import { chromiumFetch, systemDuplex } from './network.ts';
-import { PATHS } from './paths.ts';
+import { Notifier } from './notifier.ts';
 import type { Preferences } from './settings.ts';
-
-const NOTICE_SCREENS: Record<Notice['kind'], Screen> = {
-  granted: 'access',
-  revoked: 'access',
-  paused: 'access',
-  expiring: 'access',
-  refused: 'requests',
-  lapsed: 'requests',
-  stuck: 'requests',
-  undelivered: 'given',
-  asked: 'inbox',
-};
 
 /** One home's window, with the session behind it. The page never holds a key or learns where one is. */
 export class WalletWindow {
@@ -30,23 +22,30 @@ export class WalletWindow {
   readonly transfers = new Map<string, AbortController>();
   /** The roster that is being previewed. */
   roster?: Buffer;
-  private readonly preferences: Preferences;
-  /** A notification that nothing refers to is collected, and its click is lost. */
-  private readonly notifications = new Set<Notification>();
+  /** The paths of the files that were last dropped, and of those that are being uploaded. */
+  dropped: string[] = [];
+  staged: string[] = [];
+  readonly notifier: Notifier;
+  private kept?: { wallet: Wallet; lists: Lists };
 
   constructor(home: string, window: BrowserWindow, preferences: Preferences) {
-    this.preferences = preferences;
+    this.notifier = new Notifier(
+      window,
+      () => preferences.words,
+      (route) => this.show(route),
+    );
     this.session = new Session(
       home,
       {
-        clock: Date.now,
+        clock: () => Date.now(),
         fetch: chromiumFetch,
         duplex: systemDuplex,
         keychain: systemKeychain(),
         presets: () => preferences.presets(),
       },
       (event) => {
-        if (event.type === 'notice') this.notify(event.notice);
+        if (event.type === 'notices') this.notifier.add(event.notices);
+        if (event.type === 'titles') return this.refresh();
         this.browser.closeStale();
         this.send(event);
       },
@@ -55,22 +54,39 @@ export class WalletWindow {
     this.proposals = new Proposals(this.session);
     this.window = window;
     this.window.on('closed', () => void this.lock());
+    window.webContents.ipc.on(DROP_CHANNEL, (_event, paths: unknown) => {
+      this.dropped = z.array(z.string()).catch([]).parse(paths).filter(Boolean);
+    });
     void this.session.unlock();
+  }
+
+  get lists(): Lists {
+    const { wallet } = this.session;
+    if (this.kept?.wallet !== wallet)
+      this.kept = { wallet, lists: new Lists(wallet, () => this.send({ type: 'changed' })) };
+    return this.kept.lists;
+  }
+
+  private refresh(): void {
+    this.kept?.lists.forget();
+    this.send({ type: 'changed' });
   }
 
   send(event: WindowEvent): void {
     if (!this.window.isDestroyed()) this.window.webContents.send(EVENT_CHANNEL, event);
   }
 
-  show(screen?: Screen): void {
+  show(route?: Route): void {
     if (this.window.isDestroyed()) return;
     if (this.window.isMinimized()) this.window.restore();
     this.window.show();
-    if (screen) this.send({ type: 'navigate', screen });
+    if (route) this.send({ type: 'navigate', ...route });
   }
 
   lock(): Promise<void> {
     for (const transfer of this.transfers.values()) transfer.abort();
+    this.notifier.clear();
+    this.kept = undefined;
     return this.session.lock();
   }
 
@@ -81,8 +97,18 @@ export class WalletWindow {
     this.show();
   }
 
+  async proposeChosenFile(): Promise<void> {
+    const path = await this.chooseFile();
+    if (path) await this.propose(() => readLimited(path, LARGEST_BACKUP));
+  }
+
   async chooseFile(): Promise<string | undefined> {
     return (await dialog.showOpenDialog(this.window, { properties: ['openFile'] })).filePaths[0];
+  }
+
+  async chooseFiles(): Promise<string[]> {
+    return (await dialog.showOpenDialog(this.window, { properties: ['openFile', 'multiSelections'] }))
+      .filePaths;
   }
 
   /** Asks where to save, has `write` put it there, and returns the place. */
@@ -91,18 +117,5 @@ export class WalletWindow {
     if (canceled || !filePath) return undefined;
     await write(filePath);
     return filePath;
-  }
-
-  private notify(notice: Notice): void {
-    if (!Notification.isSupported()) return;
-    const text = this.preferences.words.notice(notice);
-    // Linux notification servers read the body as markup.
-    const body = process.platform === 'linux' ? text.replaceAll('<', '‹').replaceAll('>', '›') : text;
-    const notification = new Notification({ title: 'Procura', body, icon: PATHS.icon });
-    this.notifications.add(notification);
-    notification
-      .on('click', () => this.show(NOTICE_SCREENS[notice.kind]))
-      .on('close', () => this.notifications.delete(notification));
-    notification.show();
   }
 }

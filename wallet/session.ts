@@ -4,6 +4,7 @@ import { plainText } from '../shared/base/text.ts';
 import { isSuspension } from '../shared/organisation/suspension.ts';
 import type { SessionEvent, SessionState } from '../shared/ui/contract.ts';
 import type { Holding } from '../shared/ui/views.ts';
+import { learnTitles } from './access/catalogue.ts';
 import { listAccess } from './access/holdings.ts';
 import { markOwnCerts } from './access/own-certs.ts';
 import { resumeGranted } from './access/resume.ts';
@@ -166,8 +167,9 @@ export class Session {
       try {
         if (!outage) await finishRotation(wallet);
         if (!wasSame) this.emit({ type: 'changed' });
-        for (const notice of await collectNotices(wallet, await listAccess(wallet, { withDetails: false })))
-          this.emit({ type: 'notice', notice });
+        if (!outage && (await learnTitles(wallet))) this.emit({ type: 'titles' });
+        const notices = await collectNotices(wallet, await listAccess(wallet, { withDetails: false }));
+        if (notices.length > 0) this.emit({ type: 'notices', notices });
         for (const opened of await resumeGranted(wallet)) this.emit({ type: 'resumed', opened });
         if (markedAt !== wallet.certs.position) await markOwnCerts(wallet);
         markedAt = wallet.certs.position;

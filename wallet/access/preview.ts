@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { decodeLeniently, isUtf8, sniffEncoding } from '../../shared/base/text.ts';
 
 const LARGEST_TEXT = 256 * 1024;
-const LARGEST_PICTURE = 20 * 1024 * 1024;
+export const LARGEST_PICTURE = 20 * 1024 * 1024;
 const HEAD = 16;
 
 /** SVG is left out, because it can hold a script. */
