@@ -1,12 +1,14 @@
+import '@fontsource-variable/inter/wght.css';
 import { QueryClient, QueryClientProvider } from '@tanstack/react-query';
 import { createRoot } from 'react-dom/client';
+import { SECOND } from '../shared/base/time.ts';
 import { dataQuery } from './bridge.ts';
 import { App } from './shell/app.tsx';
 
 // Calls go to the main process, so they work with no network, and it says when anything changes.
 const client = new QueryClient({
   defaultOptions: {
-    queries: { networkMode: 'always', retry: false, refetchOnWindowFocus: false },
+    queries: { networkMode: 'always', staleTime: 2 * SECOND, retry: false, refetchOnWindowFocus: false },
     mutations: { networkMode: 'always' },
   },
 });
