@@ -1,13 +1,22 @@
+import { XIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { Tab, TabList, TabPanel, Tabs } from 'react-aria-components';
 import type { Screen } from '../../shared/ui/contract.ts';
 import { useWords } from '../context.ts';
 
-export function Toolbar({ screen, children }: { screen: Screen; children?: ReactNode }): ReactNode {
+export function Toolbar({
+  screen,
+  tabs,
+  children,
+}: {
+  screen: Screen;
+  tabs?: ReactNode;
+  children?: ReactNode;
+}): ReactNode {
   return (
     <header className="toolbar">
       <h1>{useWords().t(`screen.${screen}`)}</h1>
-      {children}
+      {tabs}
+      <div className="tools">{children}</div>
     </header>
   );
 }
@@ -15,53 +24,82 @@ export function Toolbar({ screen, children }: { screen: Screen; children?: React
 /** A part that scrolls, and so must be reachable by keyboard. */
 export function Pane({ label, children }: { label: string; children: ReactNode }): ReactNode {
   return (
-    <section className="pane" tabIndex={0} aria-label={label}>
-      <div className="stack">{children}</div>
-    </section>
-  );
-}
-
-export function Heading({ title, note }: { title: string; note?: string }): ReactNode {
-  return (
-    <div>
-      <h2>{title}</h2>
-      {note && <p className="quiet">{note}</p>}
+    <div className="frame">
+      <section className="pane" tabIndex={0} aria-label={label}>
+        <div className="stack">{children}</div>
+      </section>
     </div>
   );
 }
 
-export function Section({ title, children }: { title: string; children: ReactNode }): ReactNode {
+interface HeadingProps {
+  picture?: ReactNode;
+  title: ReactNode;
+  note?: ReactNode;
+  /** Buttons. */
+  children?: ReactNode;
+}
+
+export function Heading({ picture, title, note, children }: HeadingProps): ReactNode {
   return (
-    <div className="tight">
-      <h3>{title}</h3>
+    <div className="heading">
+      <div className="subject">
+        {picture}
+        <div>
+          <h2>{title}</h2>
+          {note && <div className="note">{note}</div>}
+        </div>
+      </div>
+      {children && <div className="inline">{children}</div>}
+    </div>
+  );
+}
+
+export function Section({
+  title,
+  action,
+  children,
+}: {
+  title: string;
+  action?: ReactNode;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <div className="tight section">
+      <div className="section-head">
+        <h3>{title}</h3>
+        {action}
+      </div>
       {children}
     </div>
   );
 }
 
-export function Tabbed({
-  label,
-  tabs,
+/** What can be done with the rows that are ticked. */
+export function SelectionBar({
+  count,
+  onClear,
+  children,
 }: {
-  label: string;
-  tabs: [title: string, content: ReactNode][];
+  count: number;
+  onClear: () => void;
+  children: ReactNode;
 }): ReactNode {
+  const { t } = useWords();
   return (
-    <Tabs className="tabs">
-      <TabList aria-label={label}>
-        {tabs.map(([title], index) => (
-          <Tab key={index} id={`tab${index}`}>
-            {title}
-          </Tab>
-        ))}
-      </TabList>
-      {tabs.map(([, content], index) => (
-        <TabPanel key={index} id={`tab${index}`} className="tab-panel">
-          {content}
-        </TabPanel>
-      ))}
-    </Tabs>
+    <div className="selection-bar" role="group" aria-label={t('ui.selection')}>
+      <button type="button" className="icon" aria-label={t('ui.clearSelection')} onClick={onClear}>
+        <XIcon />
+      </button>
+      <strong role="status">{t('ui.selected', { count })}</strong>
+      {children}
+    </div>
   );
+}
+
+/** Joins the parts of a line that are there. */
+export function dotted(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' · ');
 }
 
 const PAGE = 200;

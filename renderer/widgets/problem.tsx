@@ -1,3 +1,4 @@
+import { ChevronRightIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type ErrorCode, type Problem, problemOf } from '../../shared/base/errors.ts';
 import { plainText } from '../../shared/base/text.ts';
@@ -14,6 +15,7 @@ const PLAIN_IN_ENGLISH: ErrorCode[] = [
   'not-found',
   'conflict',
   'too-large',
+  'clock-skew',
 ];
 
 /** Keys, hashes, S-expressions and XML, one click away. */
@@ -21,7 +23,10 @@ export function Details({ children }: { children: string }): ReactNode {
   const { t } = useWords();
   return (
     <details>
-      <summary>{t('ui.details')}</summary>
+      <summary>
+        <ChevronRightIcon />
+        {t('ui.details')}
+      </summary>
       <pre tabIndex={0} role="group" aria-label={t('ui.details')} lang="en">
         {children}
       </pre>
