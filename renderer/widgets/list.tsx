@@ -1,89 +1,123 @@
-import { type CSSProperties, type ReactNode, useDeferredValue, useState } from 'react';
-import { ListBox, ListBoxItem, ListLayout, Virtualizer } from 'react-aria-components';
+import { type ReactNode, type RefObject, useEffect, useEffectEvent, useId, useRef } from 'react';
 import { useWords } from '../context.ts';
 import { Pane } from './layout.tsx';
+import { rowAfterKey, useVirtualRows } from './virtual-rows.ts';
+import { TabStopContext } from './when.tsx';
 
 export interface Row {
-  readonly id: string;
+  readonly picture: ReactNode;
   readonly title: string;
-  /** Read only for a row in view, so a getter can put off the work. */
-  readonly note: string;
-  readonly depth?: number;
+  readonly note: ReactNode;
+  /** A third line. */
+  readonly remark?: string;
+  /** Chips and dates. */
+  readonly aside?: ReactNode;
   readonly faded?: boolean;
 }
 
-const ROW_LAYOUT = { rowHeight: 56 };
-const DEEPEST_INDENT = 6;
-const FIRST_SCREEN = 30;
-
-function Note({ row }: { row: Row }): ReactNode {
-  return <div className="quiet">{row.note}</div>;
-}
-
-function itemFor(row: Row): ReactNode {
-  const { title, depth = 0, faded } = row;
-  return (
-    <ListBoxItem
-      className={faded ? 'row faded' : 'row'}
-      textValue={title}
-      style={{ '--depth': Math.min(depth, DEEPEST_INDENT) } as CSSProperties}
-    >
-      <div className="title">{title}</div>
-      <Note row={row} />
-    </ListBoxItem>
-  );
-}
-
-interface ListProps {
-  label: string;
-  rows: readonly Row[];
-  selected?: string;
-  onSelect: (id: string) => void;
-}
-
-/** Only the rows in view are drawn, and the first of them before the rest are known, so a list can be long. */
-export function List({ label, rows, selected, onSelect }: ListProps): ReactNode {
-  const isWhole = useDeferredValue(true, rows.length <= FIRST_SCREEN);
-  return (
-    <Virtualizer layout={ListLayout} layoutOptions={ROW_LAYOUT}>
-      <ListBox
-        className="list"
-        aria-label={label}
-        items={isWhole ? rows : rows.slice(0, FIRST_SCREEN)}
-        selectionMode="single"
-        selectionBehavior="replace"
-        disallowEmptySelection={selected !== undefined}
-        selectedKeys={selected === undefined ? [] : [selected]}
-        onSelectionChange={(keys) => [...keys].slice(0, 1).forEach((key) => onSelect(String(key)))}
-      >
-        {itemFor}
-      </ListBox>
-    </Virtualizer>
-  );
-}
-
-interface SplitProps<T> {
+export interface ListProps<T> {
   label: string;
   items: readonly T[];
+  idOf: (item: T) => string;
+  /** Called only for the rows in view. */
   rowOf: (item: T) => Row;
-  children: (item: T) => ReactNode;
+  selected?: string;
+  onSelect: (id: string) => void;
+  hasRemarks?: boolean;
+  more?: () => void;
+  /** Where set, rows can be ticked too, by a click on the box or with Space. */
+  ticks?: { readonly ids: readonly string[]; readonly toggle: (id: string) => void };
+  ref?: RefObject<HTMLDivElement | null>;
 }
 
-/** A list beside the detail of its selected item, which is the first until another is chosen. */
-export function Split<T>({ label, items, rowOf, children }: SplitProps<T>): ReactNode {
-  const { t } = useWords();
-  const [chosen, choose] = useState<string>();
-  const rows = items.map(rowOf);
-  const index = Math.max(
-    0,
-    rows.findIndex(({ id }) => id === chosen),
-  );
-  const [item, row] = [items[index], rows[index]];
+/** Only the rows in view are drawn, so a list can be long. The selected one is kept in view. */
+export function List<T>({
+  label,
+  items,
+  idOf,
+  rowOf,
+  selected,
+  onSelect,
+  hasRemarks,
+  more,
+  ticks,
+  ref,
+}: ListProps<T>): ReactNode {
+  const [own, prefix] = [useRef<HTMLDivElement>(null), useId()];
+  const box = ref ?? own;
+  const height = hasRemarks ? 75 : 52;
+  const { indexes, above, below, reveal } = useVirtualRows(box, items.length, height, more);
+  const current = items.findIndex((item) => idOf(item) === selected);
+  const revealCurrent = useEffectEvent(() => current >= 0 && reveal(current));
+  const isListed = current >= 0;
+  useEffect(() => void revealCurrent(), [selected, isListed]);
+
   return (
-    <div className="split">
-      <List label={label} rows={rows} selected={row?.id} onSelect={choose} />
-      <Pane key={row?.id} label={t('shell.detail')}>
-        {item !== undefined && children(item)}
+    <div
+      ref={box}
+      className={hasRemarks ? 'list tall' : 'list'}
+      role="listbox"
+      tabIndex={0}
+      aria-label={label}
+      aria-activedescendant={indexes.includes(current) ? `${prefix}-${current}` : undefined}
+      onKeyDown={(event) => {
+        const next = items[rowAfterKey(event.key, current, items.length) ?? -1];
+        if (next !== undefined) onSelect(idOf(next));
+        else if (event.key === ' ' && selected !== undefined && isListed) ticks?.toggle(selected);
+        else return;
+        event.preventDefault();
+      }}
+    >
+      <TabStopContext value={undefined}>
+        <div role="presentation" style={{ paddingTop: above, paddingBottom: below }}>
+          {indexes.map((index) => {
+            const item = items[index] as T;
+            const [id, { picture, title, note, remark, aside, faded }] = [idOf(item), rowOf(item)];
+            return (
+              <div
+                key={id}
+                id={`${prefix}-${index}`}
+                className={faded ? 'row faded' : 'row'}
+                style={{ height }}
+                role="option"
+                aria-selected={index === current}
+                aria-checked={ticks?.ids.includes(id)}
+                aria-posinset={index + 1}
+                aria-setsize={items.length}
+                onClick={() => onSelect(id)}
+              >
+                {ticks && <span className="tick" aria-hidden onClick={() => ticks.toggle(id)} />}
+                {picture}
+                <div className="title">{title}</div>
+                <div className="note">{note}</div>
+                {hasRemarks && <div className="remark">{remark}</div>}
+                <div className="aside">{aside}</div>
+              </div>
+            );
+          })}
+        </div>
+      </TabStopContext>
+    </div>
+  );
+}
+
+interface SplitProps {
+  /** The list, or what stands in its place. */
+  side: ReactNode;
+  /** The detail starts afresh when this changes. */
+  shown?: string | number;
+  isNarrow?: boolean;
+  children: ReactNode;
+}
+
+/** A list beside the detail of its selected item. */
+export function Split({ side, shown, isNarrow, children }: SplitProps): ReactNode {
+  const { t } = useWords();
+  return (
+    <div className={isNarrow ? 'split narrow' : 'split'}>
+      <div className="side">{side}</div>
+      <Pane key={shown} label={t('shell.detail')}>
+        {children}
       </Pane>
     </div>
   );
