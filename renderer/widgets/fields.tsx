@@ -1,5 +1,5 @@
+import { SearchIcon } from 'lucide-react';
 import { type InputHTMLAttributes, type ReactNode, useId, useState } from 'react';
-import type { Who } from '../../shared/ui/views.ts';
 import { useWords } from '../context.ts';
 
 interface Controlled<T> {
@@ -67,9 +67,57 @@ export function SelectField({
   );
 }
 
-/** Everyone but the owner. */
-export function colleagues(people: readonly Who[] = []): Choice[] {
-  return people.flatMap(({ handle, name, isMe }): Choice[] => (handle && !isMe ? [[handle, name]] : []));
+export function SearchField({
+  label,
+  value,
+  onChange,
+  onEnter,
+}: Controlled<string> & { onEnter?: () => void }): ReactNode {
+  return (
+    <div className="search">
+      <SearchIcon />
+      <input
+        type="search"
+        aria-label={label}
+        placeholder={label}
+        maxLength={2000}
+        value={value}
+        onChange={({ target }) => onChange(target.value)}
+        onKeyDown={({ key, ctrlKey, metaKey }) => key === 'Enter' && !ctrlKey && !metaKey && onEnter?.()}
+      />
+    </div>
+  );
+}
+
+/** A few choices side by side, of which one holds. */
+export function Segmented<T extends string>({
+  label,
+  value,
+  onChange,
+  choices,
+}: Controlled<T> & { choices: readonly (readonly [value: T, label: string])[] }): ReactNode {
+  const name = useId();
+  return (
+    <div className="segmented" role="radiogroup" aria-label={label}>
+      {choices.map(([choice, text]) => (
+        <label key={choice}>
+          <input type="radio" name={name} checked={choice === value} onChange={() => onChange(choice)} />
+          {text}
+        </label>
+      ))}
+    </div>
+  );
+}
+
+/** A label for controls that have names of their own. */
+export function FieldGroup({ label, children }: { label: string; children: ReactNode }): ReactNode {
+  const id = useId();
+  return (
+    <div className="field" role="group" aria-labelledby={id}>
+      <span id={id}>{label}</span>
+      <div className="inline">{children}</div>
+    </div>
+  );
 }
 
 export function Check({
@@ -95,15 +143,15 @@ interface ChecklistProps extends Controlled<readonly string[]> {
   choices: readonly Choice[];
   /** A few short choices sit in a row. More get a column, and a box that ticks them all. */
   inRow?: boolean;
+  children?: ReactNode;
 }
 
-export function Checklist({ label, value, onChange, choices, inRow }: ChecklistProps): ReactNode {
+export function Checklist({ label, value, onChange, choices, inRow, children }: ChecklistProps): ReactNode {
   const { t } = useWords();
   const all = choices.map(([choice]) => choice);
   return (
-    <fieldset>
-      <legend>{label}</legend>
-      <div className={inRow ? 'inline' : 'checklist'}>
+    <FieldGroup label={label}>
+      <div className={inRow ? 'inline checks' : 'checklist'}>
         {!inRow && all.length > 1 && (
           <Check
             label={t('ui.selectAll')}
@@ -120,14 +168,18 @@ export function Checklist({ label, value, onChange, choices, inRow }: ChecklistP
           />
         ))}
       </div>
-    </fieldset>
+      {children}
+    </FieldGroup>
   );
 }
 
 export function ActionsField({
   among,
   ...rest
-}: Omit<Controlled<readonly string[]>, 'label'> & { among: readonly string[] }): ReactNode {
+}: Omit<Controlled<readonly string[]>, 'label'> & {
+  among: readonly string[];
+  children?: ReactNode;
+}): ReactNode {
   const words = useWords();
   return (
     <Checklist

@@ -1,9 +1,11 @@
-import { type ReactNode, useState } from 'react';
+import type { LucideIcon } from 'lucide-react';
+import { type ReactNode, use, useEffect, useRef, useState } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
 import type { Impact } from '../../shared/ui/views.ts';
 import { useAction } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { ErrorNote } from './problem.tsx';
+import { TabStopContext } from './when.tsx';
 
 interface FormProps {
   /** The label of the button that submits. With none, there is no such button. */
@@ -11,17 +13,42 @@ interface FormProps {
   onSubmit?: () => Promise<unknown>;
   disabled?: boolean;
   danger?: boolean;
+  icon?: LucideIcon;
+  /** Draws it as a card, with each label beside its field. */
+  isSheet?: boolean;
+  /** Ctrl+Enter submits it from anywhere on the screen. */
+  hasShortcut?: boolean;
   /** Further buttons, after the one that submits. */
   buttons?: ReactNode;
   children?: ReactNode;
 }
 
+/** A shortcut with Ctrl, or on a Mac with Command. */
+export function Keys({ keys }: { keys: string }): ReactNode {
+  return <kbd aria-hidden data-keys={`${navigator.platform.startsWith('Mac') ? '⌘' : 'Ctrl'} ${keys}`} />;
+}
+
 /** A form that shows its own failure, and cannot be submitted twice at once. */
-export function Form({ confirm, onSubmit, disabled, danger, buttons, children }: FormProps): ReactNode {
+export function Form(props: FormProps): ReactNode {
+  const { confirm, onSubmit, disabled, danger, icon: Icon, isSheet, hasShortcut, buttons, children } = props;
   const submit = useAction(async () => onSubmit?.());
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => {
+    if (!hasShortcut) return;
+    const onKey = (event: KeyboardEvent): void => {
+      const elsewhere = (event.target as Element).closest('form, [role=dialog]') ?? form.current;
+      if (event.key !== 'Enter' || !(event.ctrlKey || event.metaKey) || elsewhere !== form.current) return;
+      event.preventDefault();
+      // A key that is held down would go on to whatever takes this form's place.
+      if (!event.repeat) form.current?.requestSubmit();
+    };
+    addEventListener('keydown', onKey, true);
+    return () => removeEventListener('keydown', onKey, true);
+  }, [hasShortcut]);
   return (
     <form
-      className="stack"
+      ref={form}
+      className={isSheet ? 'sheet' : 'stack'}
       onSubmit={(event) => {
         event.preventDefault();
         // A dialog inside another form is its child for React, though not in the page.
@@ -34,11 +61,16 @@ export function Form({ confirm, onSubmit, disabled, danger, buttons, children }:
       <div className="inline buttons">
         {confirm && (
           <button
-            className={danger ? 'danger' : 'primary'}
+            className={danger ? 'primary danger' : 'primary'}
             disabled={disabled}
             aria-disabled={submit.isPending}
+            aria-keyshortcuts={hasShortcut ? 'Control+Enter' : undefined}
+            // So would the second half of a double click.
+            onClick={(event) => event.detail > 1 && event.preventDefault()}
           >
+            {Icon && <Icon />}
             {confirm}
+            {hasShortcut && <Keys keys="↵" />}
           </button>
         )}
         {buttons}
@@ -80,10 +112,11 @@ export function FormDialog({
 }
 
 interface ButtonProps {
-  label: string;
-  /** The name for a screen reader, where several buttons have one label. */
+  label?: string;
+  /** The name for a screen reader, where several buttons have one label, or it has only an icon. */
   fullLabel?: string;
   className?: string;
+  icon?: LucideIcon;
 }
 
 /** A button that opens a dialog. */
@@ -91,6 +124,7 @@ export function DialogButton({
   label,
   fullLabel,
   className,
+  icon: Icon,
   children,
 }: ButtonProps & { children: (close: () => void) => ReactNode }): ReactNode {
   const [isOpen, setOpen] = useState(false);
@@ -98,14 +132,17 @@ export function DialogButton({
     <>
       <button
         type="button"
+        tabIndex={use(TabStopContext)}
         className={className}
         aria-label={fullLabel}
+        title={fullLabel}
         aria-haspopup="dialog"
         onClick={() => setOpen(true)}
       >
-        {label}
+        {Icon && <Icon />}
+        {label && <span>{label}</span>}
       </button>
-      {isOpen && children(() => setOpen(false))}
+      {isOpen && <TabStopContext value={0}>{children(() => setOpen(false))}</TabStopContext>}
     </>
   );
 }
@@ -115,6 +152,7 @@ export function ActionButton({
   label,
   fullLabel,
   className,
+  icon: Icon,
   run,
 }: ButtonProps & { run: () => Promise<unknown> }): ReactNode {
   const action = useAction(run);
@@ -124,10 +162,12 @@ export function ActionButton({
         type="button"
         className={className}
         aria-label={fullLabel}
+        title={fullLabel}
         aria-disabled={action.isPending}
         onClick={() => action.isPending || action.mutate()}
       >
-        {label}
+        {Icon && <Icon />}
+        {label && <span>{label}</span>}
       </button>
       <ErrorNote error={action.error} />
     </>

@@ -1,17 +1,18 @@
 import { type ReactNode, useState } from 'react';
-import { DAY, HOUR, SECOND } from '../../shared/base/time.ts';
+import { DAY, END_OF_TIME, HOUR, SECOND } from '../../shared/base/time.ts';
 import { useWords } from '../context.ts';
-import { type Choice, SelectField, TextField } from './fields.tsx';
+import { type Choice, FieldGroup, Segmented, TextField } from './fields.tsx';
 
 export interface ChosenPeriod {
   readonly duration: number;
   readonly startsAt?: number;
 }
 
-const USUAL = [HOUR, 8 * HOUR, DAY, 3 * DAY, 7 * DAY, 14 * DAY, 30 * DAY, 90 * DAY];
+const USUAL = [4 * HOUR, DAY, 7 * DAY, 30 * DAY, 90 * DAY];
 
+/** A few usual lengths, up to and with the longest. */
 export function durationsUpTo(longest: number): number[] {
-  return [...USUAL.filter((duration) => duration < longest), longest];
+  return [...USUAL.filter((duration) => duration < longest).slice(-3), longest];
 }
 
 /** The time at which a form was opened, so that what it offers does not shift while it is filled in. */
@@ -19,9 +20,14 @@ export function useOpenedAt(): number {
   return useState(() => Math.floor(Date.now() / SECOND) * SECOND)[0];
 }
 
-function dayOf(time: number): string {
+export function dayOf(time: number): string {
   const date = new Date(time);
   return new Date(Date.UTC(date.getFullYear(), date.getMonth(), date.getDate())).toISOString().slice(0, 10);
+}
+
+/** The last second of a day, as a date field writes it. */
+export function endOfDay(day: string): number {
+  return new Date(`${day}T23:59:59`).getTime();
 }
 
 export interface Limits {
@@ -41,7 +47,7 @@ function periodOfDays(
   const startsAt = Math.max(now, new Date(`${first}T00:00:00`).getTime());
   return {
     startsAt,
-    duration: Math.min(new Date(`${last}T23:59:59`).getTime(), startsAt + longest, latest) - startsAt,
+    duration: Math.min(endOfDay(last), startsAt + longest, latest) - startsAt,
   };
 }
 
@@ -79,29 +85,76 @@ export function useDates(limits: Limits, days = 1): [ChosenPeriod, ReactNode] {
   return [Number.isNaN(period.duration) ? { duration: 0 } : period, fields];
 }
 
-/** A duration or two dates, and the fields that choose them. They offer nothing past the limits. */
-export function usePeriod(limits: Limits): [ChosenPeriod, ReactNode] {
+interface DurationProps {
+  label?: string;
+  durations: readonly number[];
+  /** Choices after the durations. */
+  others?: readonly Choice[];
+  value: string;
+  onChange: (value: string) => void;
+  children?: ReactNode;
+}
+
+export function DurationField({
+  label,
+  durations,
+  others = [],
+  value,
+  onChange,
+  children,
+}: DurationProps): ReactNode {
   const words = useWords();
+  const choices = [
+    ...durations.map((duration): Choice => [String(duration), words.duration(duration)]),
+    ...others,
+  ];
+  const title = label ?? words.t('ui.duration');
+  return (
+    <FieldGroup label={title}>
+      <Segmented label={title} value={value} onChange={onChange} choices={choices} />
+      {children}
+    </FieldGroup>
+  );
+}
+
+/** A length of time up to `longest`, and the field that chooses it. It starts at the longest choice within `usual`. */
+export function useDuration(longest: number, usual: number, label?: string): [number, ReactNode] {
+  const durations = durationsUpTo(longest);
+  const [wanted, setWanted] = useState(usual);
+  const duration = durations.findLast((each) => each <= wanted) ?? durations[0] ?? longest;
+  const field = (
+    <DurationField
+      label={label}
+      durations={durations}
+      value={String(duration)}
+      onChange={(value) => setWanted(Number(value))}
+    />
+  );
+  return [duration, field];
+}
+
+/** A duration or two dates, and the fields that choose them. They offer nothing past the limits. */
+export function usePeriod(limits: Limits, usual = DAY): [ChosenPeriod, ReactNode] {
+  const { t } = useWords();
   const now = useOpenedAt();
   const { longest, latest = Infinity } = limits;
   const [dates, dateFields] = useDates(limits);
-  const [wanted, setWanted] = useState(String(DAY));
+  const [wanted, setWanted] = useState(String(usual));
   // An hour's margin, because a duration runs from the moment of giving and not from when the form opened.
   const durations =
     longest === undefined
-      ? USUAL.filter((duration) => now + duration + HOUR <= latest)
+      ? USUAL.slice(1).filter((duration) => now + duration + HOUR <= latest)
       : durationsUpTo(longest);
-  const choices: Choice[] = [
-    ...durations.map((duration): Choice => [String(duration), words.duration(duration)]),
-    ...(Number.isFinite(latest) ? [['all', words.t('given.asLongAsMine')] as const] : []),
-    ['dates', words.t('ui.chooseDates')],
+  const others: Choice[] = [
+    ...(latest < END_OF_TIME ? [['all', t('given.asLongAsMine')] as const] : []),
+    ['dates', t('ui.chooseDates')],
   ];
-  const choice = choices.some(([value]) => value === wanted) ? wanted : (choices.at(-2)?.[0] ?? 'dates');
+  const values = [...durations.map(String), ...others.map(([value]) => value)];
+  const choice = values.includes(wanted) ? wanted : (values.at(-2) ?? 'dates');
   const fields = (
-    <>
-      <SelectField label={words.t('ui.duration')} value={choice} onChange={setWanted} choices={choices} />
-      {choice === 'dates' && dateFields}
-    </>
+    <DurationField durations={durations} others={others} value={choice} onChange={setWanted}>
+      {choice === 'dates' && <div className="inline dates">{dateFields}</div>}
+    </DurationField>
   );
   if (choice === 'all') return [{ startsAt: now, duration: latest - now }, fields];
   return [choice === 'dates' ? dates : { duration: Number(choice) }, fields];

@@ -1,0 +1,242 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { XIcon } from 'lucide-react';
+import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import {
+  Autocomplete,
+  Input,
+  Label,
+  ListBox,
+  ListBoxItem,
+  TextField as AriaTextField,
+} from 'react-aria-components';
+import { uniqueBy } from '../../shared/base/collections.ts';
+import { findPeople } from '../../shared/ui/find.ts';
+import { searchFor } from '../../shared/ui/search.ts';
+import type { Place, Who } from '../../shared/ui/views.ts';
+import type { Wording } from '../../shared/ui/wording.ts';
+import { dataQuery, useData } from '../bridge.ts';
+import { useWords } from '../context.ts';
+import { Avatar, PlacePicture } from './pictures.tsx';
+
+export interface Suggestion {
+  readonly id: string;
+  readonly picture: ReactNode;
+  readonly title: string;
+  readonly note?: string;
+}
+
+interface SuggestionsProps<T> {
+  label: string;
+  items: readonly T[];
+  onPick: (item: T) => void;
+}
+
+/** The list of an `Autocomplete`. */
+export function Suggestions<T extends Suggestion>({ label, items, onPick }: SuggestionsProps<T>): ReactNode {
+  const { t } = useWords();
+  return (
+    <ListBox
+      className="suggestions"
+      aria-label={label}
+      renderEmptyState={() => t('ui.noMatch')}
+      shouldFocusOnHover
+    >
+      {items.map((item) => (
+        <ListBoxItem
+          key={item.id}
+          id={item.id}
+          className="suggestion"
+          textValue={item.title}
+          onAction={() => onPick(item)}
+        >
+          {item.picture}
+          <span className="title">{item.title}</span>
+          <span className="quiet">{item.note}</span>
+        </ListBoxItem>
+      ))}
+    </ListBox>
+  );
+}
+
+/**
+ * Enter takes the suggestion that is marked, or else the first. Pressed before the answer to the latest letters has
+ * come, it waits for that, so that a quick typist never gets a match for an earlier search.
+ */
+export function useEnter<T>(
+  items: readonly T[],
+  isCurrent: boolean,
+  onPick: (item: T) => void,
+): (event: KeyboardEvent<HTMLElement>) => void {
+  const isAwaited = useRef(false);
+  useEffect(() => {
+    if (!isAwaited.current || !isCurrent) return;
+    isAwaited.current = false;
+    if (items[0] !== undefined) onPick(items[0]);
+  });
+  return (event) => {
+    const input = event.target as HTMLInputElement;
+    if (event.key !== 'Enter' || input.tagName !== 'INPUT') return;
+    const marked = document.getElementById(input.getAttribute('aria-activedescendant') ?? '');
+    if (isCurrent && marked) return event.preventDefault();
+    if (input.value === '') return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (!isCurrent) isAwaited.current = true;
+    else if (items[0] !== undefined) onPick(items[0]);
+  };
+}
+
+interface PickerProps<T> {
+  label: string;
+  value: readonly T[];
+  onChange: (value: T[]) => void;
+  /** What matches the search so far. */
+  options: readonly T[];
+  isCurrent?: boolean;
+  search: string;
+  onSearch: (search: string) => void;
+  isSingle?: boolean;
+  autoFocus?: boolean;
+}
+
+/** A field that finds things by their names, and holds those that were chosen. */
+function Picker<T extends Suggestion>(props: PickerProps<T>): ReactNode {
+  const { label, value, onChange, options, isCurrent = true, search, onSearch, isSingle, autoFocus } = props;
+  const { t } = useWords();
+  const [isOpen, setOpen] = useState(false);
+  const left = options.filter(({ id }) => !value.some((chosen) => chosen.id === id));
+  const pick = (item: T): void => {
+    onChange(isSingle ? [item] : [...value, item]);
+    onSearch('');
+    setOpen(false);
+  };
+  const onEnter = useEnter(left, isCurrent, pick);
+  return (
+    <div
+      className="picker"
+      onBlur={({ currentTarget, relatedTarget }) =>
+        !currentTarget.contains(relatedTarget) &&
+        document.activeElement !== currentTarget.querySelector('input') &&
+        setOpen(false)
+      }
+      onKeyDownCapture={(event) => {
+        if (event.key === 'Backspace' && search === '' && !event.repeat) onChange(value.slice(0, -1));
+        if (event.key === 'ArrowDown') setOpen(true);
+        if (event.key === 'Escape' && isOpen) {
+          event.stopPropagation();
+          setOpen(false);
+        }
+        onEnter(event);
+      }}
+    >
+      <Autocomplete
+        inputValue={search}
+        onInputChange={(text) => {
+          onSearch(text);
+          setOpen(true);
+        }}
+      >
+        <AriaTextField className="field" autoFocus={autoFocus}>
+          <Label>{label}</Label>
+          <div className="tokens">
+            {value.map((item) => (
+              <span key={item.id} className="token">
+                {item.picture}
+                <span>{item.title}</span>
+                <button
+                  type="button"
+                  className="icon"
+                  tabIndex={-1}
+                  aria-label={t('ui.leaveOut', { name: item.title })}
+                  onClick={() => onChange(value.filter((other) => other !== item))}
+                >
+                  <XIcon />
+                </button>
+              </span>
+            ))}
+            <Input
+              placeholder={value.length === 0 ? t('ui.typeToFind') : undefined}
+              onClick={() => setOpen(true)}
+            />
+          </div>
+        </AriaTextField>
+        {isOpen && <Suggestions label={t('ui.suggestions')} items={left} onPick={pick} />}
+      </Autocomplete>
+    </div>
+  );
+}
+
+type Chooser<T> = Pick<PickerProps<T>, 'label' | 'value' | 'onChange' | 'isSingle' | 'autoFocus'>;
+
+function suggestionOfWho(words: Wording, who: Who): Suggestion & { who: Who } {
+  const { kind, handle, name } = who;
+  return {
+    id: `${kind} ${handle ?? name}`,
+    picture: <Avatar who={who} size="small" />,
+    title: words.who(who),
+    note: handle,
+    who,
+  };
+}
+
+/** Finds any colleague, and with `withTeams` the owner's teams too. */
+export function PeoplePicker({
+  value,
+  onChange,
+  withTeams,
+  except = [],
+  ...rest
+}: Chooser<Who> & { withTeams?: boolean; except?: readonly Who[] }): ReactNode {
+  const words = useWords();
+  const [search, setSearch] = useState('');
+  const found = useQuery({ ...dataQuery('colleagues', { search }), placeholderData: keepPreviousData });
+  const teams = (useData('teams').data ?? []).map(({ name }): Who => ({
+    kind: 'team',
+    name,
+    verified: true,
+  }));
+  const people = (found.data ?? []).filter(({ handle }) => !except.some((other) => other.handle === handle));
+  const options = [...(withTeams ? findPeople(teams, search, (team) => team) : []), ...people];
+  return (
+    <Picker
+      {...rest}
+      value={value.map((who) => suggestionOfWho(words, who))}
+      onChange={(chosen) => onChange(chosen.map(({ who }) => who))}
+      options={options.map((who) => suggestionOfWho(words, who))}
+      isCurrent={found.isSuccess && !found.isPlaceholderData}
+      search={search}
+      onSearch={setSearch}
+    />
+  );
+}
+
+const MOST_PLACES = 50;
+
+export function PlacePicker<T extends Place>({
+  among,
+  value,
+  onChange,
+  ...rest
+}: Chooser<T> & { among: readonly T[] }): ReactNode {
+  const words = useWords();
+  const [search, setSearch] = useState('');
+  const suggest = (place: T): Suggestion & { place: T } => ({
+    id: place.resource,
+    picture: <PlacePicture place={place} size="small" />,
+    title: words.place(place),
+    note: place.branch,
+    place,
+  });
+  return (
+    <Picker
+      {...rest}
+      value={value.map(suggest)}
+      onChange={(chosen) => onChange(chosen.map(({ place }) => place))}
+      options={uniqueBy(among.filter(searchFor(search)), ({ resource }) => resource)
+        .slice(0, MOST_PLACES)
+        .map(suggest)}
+      search={search}
+      onSearch={setSearch}
+    />
+  );
+}
