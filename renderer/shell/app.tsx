@@ -20,7 +20,8 @@ function useFileDrop(): void {
     const allow = (event: DragEvent): void => event.preventDefault();
     const receive = (event: DragEvent): void => {
       const file = event.dataTransfer?.files[0];
-      if (!file) return;
+      // An open folder has taken it as an upload.
+      if (!file || event.defaultPrevented) return;
       event.preventDefault();
       void file
         .slice(0, LARGEST_DROP)

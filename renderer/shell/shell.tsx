@@ -1,21 +1,23 @@
-import { type ReactNode, useMemo, useState } from 'react';
+import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import { isSuspension } from '../../shared/organisation/suspension.ts';
-import type { Screen, WindowState } from '../../shared/ui/contract.ts';
-import type { Holding, Identity, Notice } from '../../shared/ui/views.ts';
+import { COMMON_SCREENS, type Route, type Screen, type WindowState } from '../../shared/ui/contract.ts';
+import type { Identity } from '../../shared/ui/views.ts';
 import { AccessScreen } from '../access/access.tsx';
-import { ExtendDialog } from '../access/extend.tsx';
-import { call, useWalletEvents } from '../bridge.ts';
-import { type ShellActions, ShellContext, type Target, type Toast, useWords } from '../context.ts';
+import { useData, useWalletEvents } from '../bridge.ts';
+import { JumpContext, type ShellActions, ShellContext, type Target, useWords } from '../context.ts';
 import { DeputyScreen } from '../deputy/deputy.tsx';
 import { ProposalDialog } from '../first-run/proposal.tsx';
 import { GivenScreen } from '../given/given.tsx';
 import { InboxScreen } from '../inbox/inbox.tsx';
 import { OrganisationScreen } from '../organisation/organisation.tsx';
+import { PeopleScreen } from '../people/people.tsx';
 import { RequestsScreen } from '../requests/requests.tsx';
 import { ResourcesScreen } from '../resources/resources.tsx';
 import { SettingsScreen } from '../settings/settings.tsx';
 import { TeamsScreen } from '../teams/teams.tsx';
 import { ProblemNote } from '../widgets/problem.tsx';
+import { Finder } from './finder.tsx';
+import { useNotices } from './notices.tsx';
 import { Sidebar } from './sidebar.tsx';
 import { Toasts, useToasts } from './toasts.tsx';
 
@@ -29,47 +31,43 @@ function Connection({ problem }: Pick<WindowState, 'problem'>): ReactNode {
 
 export function Shell({ state, identity }: { state: WindowState; identity: Identity }): ReactNode {
   const words = useWords();
-  const [screen, setScreen] = useState<Screen>('access');
+  const [{ screen, id }, setRoute] = useState<Route>({ screen: 'access' });
   const [target, setTarget] = useState<Target>();
-  const [searches, setSearches] = useState(0);
-  const [extending, setExtending] = useState<Holding>();
+  const [isFinding, setFinding] = useState(false);
+  const [dialog, setDialog] = useState<ReactNode>();
   const { toasts, toast, dismiss } = useToasts();
+  const applicable = useData('screens').data ?? COMMON_SCREENS;
   const shell = useMemo<ShellActions>(
     () => ({
       toast,
-      go(next) {
-        setScreen(next);
+      go(next, item) {
+        setRoute({ screen: next, id: item });
         // Coming back must not open anything again by itself.
         setTarget((current) => current && { url: current.url });
       },
       visit(next) {
         setTarget(next);
-        setScreen('resources');
+        setRoute({ screen: 'resources' });
       },
+      openDialog: (make) => setDialog(make(() => setDialog(undefined))),
     }),
     [toast],
   );
 
-  const actionFor = ({ kind, holding }: Notice): Toast['action'] => {
-    if (kind === 'asked') return { label: words.t('ui.show'), run: () => shell.go('inbox') };
-    if (kind === 'stuck') return { label: words.t('ui.show'), run: () => shell.go('requests') };
-    if (!holding) return undefined;
-    const extend = async (): Promise<void> => {
-      const found = (await call('holdings').catch(() => [])).find(({ id }) => id === holding);
-      if (found?.renewable) setExtending(found);
-      else shell.go('access');
+  const [jumps, setJumps] = useState(0);
+  const jumping = useMemo<ShellActions>(() => {
+    const count = (): void => setJumps((earlier) => earlier + 1);
+    return {
+      ...shell,
+      go: (...route) => (count(), shell.go(...route)),
+      visit: (next) => (count(), shell.visit(next)),
     };
-    return { label: words.t('access.extend'), run: () => void extend() };
-  };
+  }, [shell]);
 
+  useNotices(jumping, screen);
   useWalletEvents((event) => {
-    if (event.type === 'navigate') shell.go(event.screen);
-    if (event.type === 'search') {
-      shell.go('resources');
-      setSearches(searches + 1);
-    }
-    if (event.type === 'notice' && !(event.notice.kind === 'asked' && screen === 'inbox'))
-      toast({ text: words.notice(event.notice), action: actionFor(event.notice) });
+    if (event.type === 'navigate') jumping.go(event.screen, event.id);
+    if (event.type === 'search') setFinding(true);
     if (event.type === 'resumed') {
       const resumed = { url: event.opened.resource, opened: event.opened };
       if (screen === 'resources' && target?.url === resumed.url) setTarget(resumed);
@@ -80,14 +78,24 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
         });
     }
   });
+  useEffect(() => {
+    const onKey = (event: KeyboardEvent): void => {
+      if (event.key.toLowerCase() !== 'k' || !(event.ctrlKey || event.metaKey)) return;
+      event.preventDefault();
+      setFinding(true);
+    };
+    addEventListener('keydown', onKey, true);
+    return () => removeEventListener('keydown', onKey, true);
+  }, []);
 
   const screens: Record<Screen, ReactNode> = {
-    access: <AccessScreen />,
-    resources: <ResourcesScreen key={searches} target={target} focusSearch={searches > 0} />,
-    requests: <RequestsScreen />,
-    inbox: <InboxScreen />,
-    given: <GivenScreen />,
-    teams: <TeamsScreen />,
+    access: <AccessScreen selected={id} />,
+    resources: <ResourcesScreen target={target} team={id} />,
+    requests: <RequestsScreen selected={id} />,
+    inbox: <InboxScreen selected={id} />,
+    people: <PeopleScreen selected={id} />,
+    teams: <TeamsScreen selected={id} />,
+    given: <GivenScreen isReview={id === 'review'} />,
     deputy: <DeputyScreen />,
     organisation: <OrganisationScreen />,
     settings: <SettingsScreen state={state} identity={identity} />,
@@ -95,16 +103,23 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
   return (
     <ShellContext value={shell}>
       <div className="shell">
-        <Sidebar state={state} identity={identity} current={screen} />
+        <Sidebar
+          state={state}
+          identity={identity}
+          current={screen}
+          screens={applicable}
+          onFind={() => setFinding(true)}
+        />
         <main>
           <div role="status">
             <Connection problem={state.problem} />
           </div>
-          {screens[screen]}
+          <JumpContext value={jumps}>{screens[screen]}</JumpContext>
         </main>
       </div>
       <Toasts toasts={toasts} dismiss={dismiss} />
-      {extending && <ExtendDialog holding={extending} onClose={() => setExtending(undefined)} />}
+      {isFinding && <Finder shell={jumping} screens={applicable} onClose={() => setFinding(false)} />}
+      {dialog}
       {state.proposal && (
         <ProposalDialog
           key={state.proposal.id}

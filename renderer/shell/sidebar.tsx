@@ -1,63 +1,115 @@
-import type { ReactNode } from 'react';
-import { type Screen, SCREENS, type WindowState } from '../../shared/ui/contract.ts';
+import { SearchIcon, SettingsIcon } from 'lucide-react';
+import { Fragment, type ReactNode } from 'react';
+import logo from '../../resources/icons/icon.svg';
+import type { Screen, WindowState } from '../../shared/ui/contract.ts';
+import type { Phrase } from '../../shared/ui/translator.ts';
 import type { Identity } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { OrganisationPicker } from '../first-run/locked.tsx';
+import { Keys } from '../widgets/form.tsx';
+import { Avatar } from '../widgets/pictures.tsx';
+import { SCREEN_ICONS } from './screen-icons.ts';
 
-export function Sidebar({
-  state,
-  identity,
-  current,
-}: {
+const GROUPS: readonly [title: Phrase | undefined, screens: readonly Screen[]][] = [
+  [undefined, ['access', 'resources', 'requests']],
+  ['shell.department', ['inbox', 'people', 'teams', 'given', 'deputy']],
+  ['shell.company', ['organisation']],
+];
+
+interface Props {
   state: WindowState;
   identity: Identity;
   current: Screen;
-}): ReactNode {
+  screens: readonly Screen[];
+  onFind: () => void;
+}
+
+function Demo({ state, identity }: Pick<Props, 'state' | 'identity'>): ReactNode {
+  const { t } = useWords();
+  const isThrowaway = identity.custody === 'throwaway';
+  if (!isThrowaway && state.companions.length === 0) return null;
+  return (
+    <div className="demo">
+      <p>{t('shell.demo')}</p>
+      {isThrowaway && <p>{t('shell.throwaway')}</p>}
+      {state.companions.map((name, index) => (
+        <button
+          key={index}
+          type="button"
+          className="link"
+          onClick={() => void call('openCompanion', { index })}
+        >
+          {t('shell.openAs', { name })}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function Sidebar({ state, identity, current, screens, onFind }: Props): ReactNode {
   const [{ t }, { go }] = [useWords(), useShell()];
   const waiting = useData('inbox').data?.length ?? 0;
-  const canOversee = useData('canOversee').data;
-  const isThrowaway = identity.custody === 'throwaway';
+  const entry = (screen: Screen): ReactNode => {
+    const Icon = SCREEN_ICONS[screen];
+    return (
+      <button
+        key={screen}
+        type="button"
+        aria-current={screen === current ? 'page' : undefined}
+        onClick={() => go(screen)}
+      >
+        <Icon />
+        <span>{t(`screen.${screen}`)}</span>
+        {screen === 'inbox' && waiting > 0 && (
+          <span className="count" role="img" aria-label={t('shell.waiting', { count: waiting })}>
+            {waiting}
+          </span>
+        )}
+      </button>
+    );
+  };
   return (
     <aside className="sidebar">
-      <div className="owner">
-        <strong>{identity.name}</strong>
-        <p className="quiet">{identity.office}</p>
+      <div className="brand">
+        <img src={logo} alt="" width={28} height={28} />
+        <strong title={identity.organisation}>{identity.organisation}</strong>
       </div>
       <OrganisationPicker state={state} />
+      <button type="button" className="find" aria-keyshortcuts="Control+K" onClick={onFind}>
+        <SearchIcon />
+        <span>{t('find.title')}</span>
+        <Keys keys="K" />
+      </button>
       <nav aria-label={t('shell.navigation')}>
-        {SCREENS.filter((screen) => screen !== 'organisation' || canOversee).map((screen) => (
+        {GROUPS.map(([title, all]) => {
+          const shown = all.filter((screen) => screens.includes(screen));
+          return (
+            <Fragment key={all[0]}>
+              {title && shown.length > 0 && <p className="group">{t(title)}</p>}
+              {shown.map(entry)}
+            </Fragment>
+          );
+        })}
+        <Demo state={state} identity={identity} />
+        <div className="owner">
+          <Avatar who={{ kind: 'person', ...identity }} />
+          <div>
+            <strong>{identity.name}</strong>
+            <p className="quiet">{identity.office}</p>
+          </div>
           <button
-            key={screen}
             type="button"
-            aria-current={screen === current ? 'page' : undefined}
-            onClick={() => go(screen)}
+            className="icon"
+            aria-label={t('screen.settings')}
+            title={t('screen.settings')}
+            aria-current={current === 'settings' ? 'page' : undefined}
+            onClick={() => go('settings')}
           >
-            <span>{t(`screen.${screen}`)}</span>
-            {screen === 'inbox' && waiting > 0 && (
-              <span className="count" role="img" aria-label={t('shell.waiting', { count: waiting })}>
-                {waiting}
-              </span>
-            )}
+            <SettingsIcon />
           </button>
-        ))}
-      </nav>
-      {(isThrowaway || state.companions.length > 0) && (
-        <div className="demo">
-          <p>{t('shell.demo')}</p>
-          {isThrowaway && <p>{t('shell.throwaway')}</p>}
-          {state.companions.map((name, index) => (
-            <button
-              key={index}
-              type="button"
-              className="link"
-              onClick={() => void call('openCompanion', { index })}
-            >
-              {t('shell.openAs', { name })}
-            </button>
-          ))}
         </div>
-      )}
+      </nav>
     </aside>
   );
 }

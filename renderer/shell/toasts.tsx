@@ -1,60 +1,84 @@
-import { type ReactNode, useCallback, useState } from 'react';
+import { BellIcon, CircleCheckIcon, TriangleAlertIcon, XIcon } from 'lucide-react';
+import { type ReactNode, useCallback, useEffect, useRef, useState } from 'react';
 import { SECOND } from '../../shared/base/time.ts';
 import { type Toast, useWords } from '../context.ts';
 import { Effects } from '../widgets/effects.tsx';
 
-const MOST_SHOWN = 2;
+const MOST_SHOWN = 3;
 const LIFETIME = 8 * SECOND;
 
-interface Shown {
-  readonly toasts: readonly Toast[];
-  readonly dismiss: (toast: Toast) => void;
+type Shown = Toast & { readonly id: number };
+
+interface Props {
+  readonly toasts: readonly Shown[];
+  readonly dismiss: (id: number) => void;
 }
 
-export function useToasts(): Shown & { readonly toast: (toast: Toast) => void } {
-  const [toasts, setToasts] = useState<readonly Toast[]>([]);
+export function useToasts(): Props & { readonly toast: (toast: Toast) => void } {
+  const [toasts, setToasts] = useState<readonly Shown[]>([]);
+  const count = useRef(0);
   const dismiss = useCallback(
-    (gone: Toast) => setToasts((current) => current.filter((each) => each !== gone)),
+    (id: number) => setToasts((current) => current.filter((each) => each.id !== id)),
     [],
   );
-  const toast = useCallback(
-    (next: Toast) => {
-      setToasts((current) => [...current, next]);
-      // One that offers something to do, warns, or has much to read stays until it is dealt with.
-      const stays = next.action ?? (next.isWarning === true || (next.effects?.length ?? 0) > 1);
-      if (!stays) setTimeout(() => dismiss(next), LIFETIME);
-    },
-    [dismiss],
-  );
+  const toast = useCallback((next: Toast) => {
+    const id = ++count.current;
+    setToasts((current) => {
+      const others = current.filter(({ topic, isWarning }) => isWarning || !topic || topic !== next.topic);
+      const surplus = others.filter(({ isWarning }) => !isWarning).slice(0, 1 - MOST_SHOWN);
+      return [...others.filter((each) => !surplus.includes(each)), { ...next, id }];
+    });
+  }, []);
   return { toasts: toasts.slice(-MOST_SHOWN), toast, dismiss };
 }
 
-export function Toasts({ toasts, dismiss }: Shown): ReactNode {
+function Message({ toast, dismiss }: { toast: Shown } & Pick<Props, 'dismiss'>): ReactNode {
   const { t } = useWords();
+  const { id, text, effects, isWarning, action } = toast;
+  const [isHeld, setHeld] = useState(false);
+  // It goes by itself unless it warns, but not from under the pointer or the focus. One with much to read stays longer.
+  const lifetime = isWarning || isHeld ? undefined : LIFETIME * ((effects?.length ?? 0) > 1 ? 2 : 1);
+  useEffect(() => {
+    const timer = lifetime && setTimeout(() => dismiss(id), lifetime);
+    return () => clearTimeout(timer);
+  }, [dismiss, id, lifetime]);
+  const Icon = isWarning ? TriangleAlertIcon : action ? BellIcon : CircleCheckIcon;
   return (
-    <section className="toasts" aria-label={t('shell.messages')} aria-live="polite">
-      {toasts.map((toast, index) => (
-        <div key={`${toast.text} ${index}`} className="toast">
-          <div className="tight">
-            <p>{toast.text}</p>
-            {toast.effects && <Effects lines={toast.effects} />}
-          </div>
-          {toast.action && (
-            <button
-              type="button"
-              className="primary"
-              onClick={() => {
-                dismiss(toast);
-                toast.action?.run();
-              }}
-            >
-              {toast.action.label}
-            </button>
-          )}
-          <button type="button" aria-label={t('ui.dismiss')} onClick={() => dismiss(toast)}>
-            ×
-          </button>
-        </div>
+    <div
+      className={isWarning ? 'toast warning' : 'toast'}
+      onPointerMove={() => setHeld(true)}
+      onPointerLeave={() => setHeld(false)}
+      onFocus={() => setHeld(true)}
+      onBlur={() => setHeld(false)}
+    >
+      <Icon />
+      <div className="tight">
+        <p>{text}</p>
+        {effects && <Effects lines={effects} />}
+      </div>
+      {action && (
+        <button
+          type="button"
+          onClick={() => {
+            dismiss(id);
+            action.run();
+          }}
+        >
+          {action.label}
+        </button>
+      )}
+      <button type="button" className="icon" aria-label={t('ui.dismiss')} onClick={() => dismiss(id)}>
+        <XIcon />
+      </button>
+    </div>
+  );
+}
+
+export function Toasts({ toasts, dismiss }: Props): ReactNode {
+  return (
+    <section className="toasts" aria-label={useWords().t('shell.messages')} aria-live="polite">
+      {toasts.map((toast) => (
+        <Message key={toast.id} toast={toast} dismiss={dismiss} />
       ))}
     </section>
   );
