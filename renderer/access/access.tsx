@@ -1,16 +1,23 @@
-import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
+import { HistoryIcon, KeyRoundIcon, RefreshCwIcon } from 'lucide-react';
+import { type ReactNode, useDeferredValue } from 'react';
+import { END_OF_TIME } from '../../shared/base/time.ts';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
+import { isEndingSoon } from '../../shared/ui/department.ts';
 import { searchFor } from '../../shared/ui/search.ts';
 import type { Holding, Visit } from '../../shared/ui/views.ts';
-import type { Wording } from '../../shared/ui/wording.ts';
 import { useData } from '../bridge.ts';
-import { useShell, useWords } from '../context.ts';
+import { useSearch, useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';
+import { Chip } from '../widgets/chip.tsx';
+import { EndDialog } from '../widgets/end-dialog.tsx';
+import { SearchField, Segmented } from '../widgets/fields.tsx';
 import { DialogButton } from '../widgets/form.tsx';
-import { Heading, Pane, Section, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
-import { type Row, Split } from '../widgets/list.tsx';
-import { Empty, Loaded } from '../widgets/loaded.tsx';
+import { dotted, Heading, Pane, Section, Table, Toolbar } from '../widgets/layout.tsx';
+import { List, type Row, Split } from '../widgets/list.tsx';
+import { Empty, Loaded, NoMatch } from '../widgets/loaded.tsx';
+import { PlacePicture } from '../widgets/pictures.tsx';
 import { Details } from '../widgets/problem.tsx';
+import { Ends, useNow, When } from '../widgets/when.tsx';
 import { Chain } from './chain.tsx';
 import { ExtendDialog } from './extend.tsx';
 
@@ -24,7 +31,7 @@ function Visits({ visits }: { visits: readonly Visit[] }): ReactNode {
       headings={[t('access.when'), t('access.what'), t('access.how')]}
       items={visits}
       cellsOf={(visit) => [
-        words.time(visit.time),
+        <When time={visit.time} />,
         words.right({ ...visit, actions: [visit.action] }),
         t(`decided.${visit.decidedBy ?? 'refused'}`),
       ]}
@@ -46,8 +53,12 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
     !holding.except?.some((ban) => ban.resource === resource && ban.actions.includes('read'));
   return (
     <>
-      <Heading title={words.place(holding)} note={holding.branch} />
-      <p className="lead">{words.holding(holding)}</p>
+      <Heading
+        picture={<PlacePicture place={holding} size="large" />}
+        title={words.place(holding)}
+        note={dotted(holding.branch, holding.givenBy && t('given.by', { who: words.who(holding.givenBy) }))}
+      />
+      <p>{words.holding(holding)}</p>
       <div className="inline">
         {canOpen && (
           <button
@@ -63,11 +74,31 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
           </button>
         )}
         {holding.renewable && status !== 'upcoming' && (
-          <DialogButton label={t(status === 'active' ? 'access.extend' : 'access.askAgain')}>
+          <DialogButton
+            icon={RefreshCwIcon}
+            label={t(status === 'active' ? 'access.extend' : 'access.askAgain')}
+          >
             {(close) => <ExtendDialog holding={holding} onClose={close} />}
           </DialogButton>
         )}
-        {status === 'active' && holding.delegableUntil !== undefined && <GiveButton holding={id} />}
+        {status === 'active' && holding.delegableUntil !== undefined && <GiveButton resource={resource} />}
+        {holding.surrender && status !== 'ended' && (
+          <DialogButton className="danger" label={t('access.giveUp')}>
+            {(close) => (
+              <EndDialog
+                title={t('access.giveUpTitle', { place: words.place(holding) })}
+                confirm={t('access.giveUpConfirm')}
+                what={{ holding: id }}
+                reason=""
+                onClose={close}
+              >
+                {holding.surrender?.team
+                  ? t('access.giveUpTeam', { team: holding.surrender.team })
+                  : t('access.giveUpHint')}
+              </EndDialog>
+            )}
+          </DialogButton>
+        )}
       </div>
       {!holding.byPolicy && (
         <Section
@@ -90,55 +121,77 @@ function HoldingDetail({ holding }: { holding: Holding }): ReactNode {
   );
 }
 
-function rowsIn(words: Wording): (holding: Holding) => Row {
+function HoldingState({ holding }: { holding: Holding }): ReactNode {
+  const [words, now] = [useWords(), useNow()];
   const { t } = words;
-  const when = ({ status, since, until, ending, byPolicy }: Holding): string => {
-    if (ending?.kind === 'banned') return t('standing.banned');
-    if (ending?.kind === 'paused') return t('access.paused');
-    if (byPolicy) return t('standing.by-policy');
-    if (status === 'active') return t('ui.until', { time: words.time(until) });
-    if (status === 'upcoming') return t('ui.from', { time: words.time(since) });
-    return t(ending?.kind === 'revoked' ? 'grant.status.revoked' : 'grant.status.expired');
-  };
-  // The list leaves alone a row that is the same object as before, which keeps a search quick.
-  const rows = new WeakMap<Holding, Row>();
-  return (holding) => {
-    const row = rows.get(holding) ?? {
-      id: holding.id,
-      title: words.place(holding),
-      get note() {
-        const limit = holding.except ? [t('access.limited')] : [];
-        return [words.actions(holding.actions), ...limit, when(holding)].join(' · ');
-      },
-      faded: holding.status === 'ended',
-    };
-    rows.set(holding, row);
-    return row;
-  };
+  const { status, since, until, ending, byPolicy } = holding;
+  if (ending?.kind === 'banned') return <Chip tone="stop">{t('organisation.state.forbidden')}</Chip>;
+  if (ending?.kind === 'paused') return <Chip tone="warn">{t('access.paused')}</Chip>;
+  if (byPolicy) return <Chip tone="good">{t('chip.byPolicy')}</Chip>;
+  if (status === 'ended')
+    return (
+      <Chip>
+        {t(
+          ending?.isGivenUp
+            ? 'chip.givenUp'
+            : ending?.kind === 'revoked'
+              ? 'grant.status.revoked'
+              : 'grant.status.expired',
+        )}
+      </Chip>
+    );
+  if (status === 'upcoming' && since !== undefined)
+    return (
+      <When time={since}>
+        <Chip>{t('grant.status.upcoming')}</Chip>
+      </When>
+    );
+  return (
+    until !== undefined &&
+    until < END_OF_TIME && <Ends until={until} isSoon={isEndingSoon({ status: 'active', until }, now)} />
+  );
 }
 
-function Holdings({ search }: { search: string }): ReactNode {
-  const words = useWords();
-  const { go } = useShell();
+function Holdings({ search, selected }: { search: string; selected?: string }): ReactNode {
+  const [words, { go }] = [useWords(), useShell()];
   const { t } = words;
-  const rowOf = useMemo(() => rowsIn(words), [words]);
+  const rowOf = (holding: Holding): Row => ({
+    picture: <PlacePicture place={holding} />,
+    title: words.place(holding),
+    note: dotted(
+      holding.actions.map((action) => words.action(action)).join(', '),
+      holding.except ? t('access.limited') : holding.branch,
+    ),
+    aside: <HoldingState holding={holding} />,
+    faded: holding.status === 'ended',
+  });
   const empty = (
-    <>
-      <p>{t('access.empty')}</p>
+    <Empty icon={KeyRoundIcon} title={t('access.empty')}>
+      <p>{t('access.emptyHint')}</p>
       <button type="button" className="primary" onClick={() => go('resources')}>
         {t('access.browse')}
       </button>
-    </>
+    </Empty>
   );
   return (
     <Loaded query={useData('holdings')} empty={empty}>
       {(holdings) => {
         const found = holdings.filter(searchFor(search));
-        return found.length === 0 ? (
-          <Empty>{t('access.noMatch')}</Empty>
-        ) : (
-          <Split label={t('screen.access')} items={found} rowOf={rowOf}>
-            {(holding) => <HoldingDetail holding={holding} />}
+        const holding = found.find(({ id }) => id === selected) ?? found[0];
+        if (!holding) return <NoMatch />;
+        const list = (
+          <List
+            label={t('screen.access')}
+            items={found}
+            idOf={({ id }) => id}
+            rowOf={rowOf}
+            selected={holding.id}
+            onSelect={(id) => go('access', id)}
+          />
+        );
+        return (
+          <Split side={list} shown={holding.id}>
+            <HoldingDetail holding={holding} />
           </Split>
         );
       }}
@@ -149,7 +202,7 @@ function Holdings({ search }: { search: string }): ReactNode {
 function Activity({ search }: { search: string }): ReactNode {
   const { t } = useWords();
   return (
-    <Loaded query={useData('visits')} empty={t('access.noActivity')}>
+    <Loaded query={useData('visits')} empty={<Empty icon={HistoryIcon}>{t('access.noActivity')}</Empty>}>
       {(visits) => (
         <Pane label={t('access.activity')}>
           <Visits visits={visits.filter(searchFor(search))} />
@@ -159,28 +212,28 @@ function Activity({ search }: { search: string }): ReactNode {
   );
 }
 
-export function AccessScreen(): ReactNode {
-  const { t } = useWords();
-  const [search, setSearch] = useState('');
+export function AccessScreen({ selected }: { selected?: string }): ReactNode {
+  const [{ t }, { go }] = [useWords(), useShell()];
+  const [search, setSearch] = useSearch();
   const shown = useDeferredValue(search);
+  const tab = selected === 'activity' ? selected : 'access';
+  const tabs = (
+    <Segmented
+      label={t('ui.view')}
+      value={tab}
+      onChange={(next) => go('access', next)}
+      choices={[
+        ['access', t('access.tab')],
+        ['activity', t('access.activity')],
+      ]}
+    />
+  );
   return (
     <>
-      <Toolbar screen="access">
-        <input
-          type="search"
-          aria-label={t('access.search')}
-          placeholder={t('access.search')}
-          value={search}
-          onChange={(event) => setSearch(event.target.value)}
-        />
+      <Toolbar screen="access" tabs={tabs}>
+        <SearchField label={t('access.search')} value={search} onChange={setSearch} />
       </Toolbar>
-      <Tabbed
-        label={t('screen.access')}
-        tabs={[
-          [t('access.tab'), <Holdings search={shown} />],
-          [t('access.activity'), <Activity search={shown} />],
-        ]}
-      />
+      {tab === 'access' ? <Holdings search={shown} selected={selected} /> : <Activity search={shown} />}
     </>
   );
 }

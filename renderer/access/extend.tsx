@@ -3,10 +3,10 @@ import { DAY } from '../../shared/base/time.ts';
 import type { Holding, OfferView } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
-import { ReasonField, SelectField } from '../widgets/fields.tsx';
+import { ReasonField } from '../widgets/fields.tsx';
 import { FormDialog } from '../widgets/form.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
-import { durationsUpTo } from '../widgets/period-field.tsx';
+import { useDuration } from '../widgets/period-field.tsx';
 
 /** Asks for more time on access that the owner has, or again for what they had. */
 export function ExtendDialog({ holding, onClose }: { holding: Holding; onClose: () => void }): ReactNode {
@@ -20,9 +20,12 @@ export function ExtendDialog({ holding, onClose }: { holding: Holding; onClose: 
     isAppointment: holding.isAppointment,
   });
   const [reason, setReason] = useState('');
-  const [wanted, setWanted] = useState(DAY);
-  const duration = Math.min(wanted, query.data?.longest ?? wanted);
   const isExtension = status === 'active';
+  const [duration, durationField] = useDuration(
+    query.data?.longest ?? DAY,
+    holding.isAppointment ? Infinity : 7 * DAY,
+    isExtension ? t('access.extendBy') : undefined,
+  );
 
   // Nothing is said of bans here: "can give it to you" after one would read as a way around it.
   const introduce = (offer: OfferView): string => {
@@ -53,14 +56,7 @@ export function ExtendDialog({ holding, onClose }: { holding: Holding; onClose: 
           <>
             <p>{introduce(offer)}</p>
             <ReasonField required={offer.needed > 0} autoFocus value={reason} onChange={setReason} />
-            <div className="inline fields">
-              <SelectField
-                label={t(isExtension ? 'access.extendBy' : 'ui.duration')}
-                value={String(duration)}
-                onChange={(value) => setWanted(Number(value))}
-                choices={durationsUpTo(offer.longest).map((each) => [String(each), words.duration(each)])}
-              />
-            </div>
+            {durationField}
             {isExtension && <p className="quiet">{t('access.extendHint')}</p>}
           </>
         )}

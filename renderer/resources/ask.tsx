@@ -1,26 +1,42 @@
+import { useQuery } from '@tanstack/react-query';
+import { SendIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { DAY } from '../../shared/base/time.ts';
-import type { Batch, OfferView, Refusal, RequestView } from '../../shared/ui/views.ts';
-import { call, useData } from '../bridge.ts';
+import type { Batch, OfferView, Place, Refusal, RequestView, Who } from '../../shared/ui/views.ts';
+import { call, dataQuery, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
-import { ActionsField, Check, Checklist, ReasonField, SelectField } from '../widgets/fields.tsx';
+import { ActionsField, Check, ReasonField, SelectField } from '../widgets/fields.tsx';
 import { Form, FormDialog } from '../widgets/form.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 import { usePeriod } from '../widgets/period-field.tsx';
+import { PlacePicker } from '../widgets/picker.tsx';
+import { Avatar } from '../widgets/pictures.tsx';
 import { Details, Failures } from '../widgets/problem.tsx';
 
 interface AskProps {
-  refusal: Refusal;
+  place: Place;
+  action: string;
   offer: OfferView;
-  resume: boolean;
-  onAsked: (request: RequestView) => void;
+  /** The form answers a refusal: it takes the focus, and with `resume` the resource opens once it is approved. */
+  refusal?: { resume: boolean };
+  onAsked?: (request: RequestView) => void;
 }
 
-function AskForm({ refusal, offer, resume, onAsked }: AskProps): ReactNode {
+/** Who can give something, and for how long. */
+export function Giver({ who, children }: { who?: Who; children: string }): ReactNode {
+  return (
+    <p className="sheet-head">
+      {who && <Avatar who={who} size="small" />}
+      <span>{children}</span>
+    </p>
+  );
+}
+
+export function AskForm({ place, action, offer, refusal, onAsked }: AskProps): ReactNode {
   const words = useWords();
   const { t } = words;
-  const [resource, setResource] = useState(refusal.resource);
-  const [actions, setActions] = useState<readonly string[]>([refusal.action]);
+  const [resource, setResource] = useState(place.resource);
+  const [actions, setActions] = useState<readonly string[]>([action]);
   const [reason, setReason] = useState('');
   const [batch, setBatch] = useState<Batch>();
   const [period, periodFields] = usePeriod({ longest: offer.longest });
@@ -30,37 +46,48 @@ function AskForm({ refusal, offer, resume, onAsked }: AskProps): ReactNode {
     const result = await call('ask', {
       rights: [{ resource, actions: [...actions] }],
       reason,
-      resume: resume ? refusal.resource : undefined,
+      resume: refusal?.resume ? place.resource : undefined,
       ...period,
     });
     setBatch(result);
-    if (result.done[0]) onAsked(result.done[0]);
+    if (result.done[0]) onAsked?.(result.done[0]);
   };
   return (
     <Form
+      isSheet
+      icon={SendIcon}
       confirm={approver && !other ? t('ask.one', { name: words.who(approver) }) : t('ask.send')}
       onSubmit={send}
       disabled={actions.length === 0}
+      buttons={
+        period.startsAt === undefined &&
+        offer.needed > 0 && <span className="quiet">{t('ask.startsAtApproval')}</span>
+      }
     >
-      <ReasonField required={offer.needed > 0} autoFocus value={reason} onChange={setReason} />
-      <div className="inline fields">
-        {offer.resource !== refusal.resource && (
-          <SelectField
-            label={t('ask.scope')}
-            value={resource}
-            onChange={setResource}
-            choices={[
-              [refusal.resource, t('ask.only', { title: refusal.title })],
-              [offer.resource, t('ask.all', { title: offer.title })],
-            ]}
-          />
-        )}
-        <ActionsField among={offer.actions} value={actions} onChange={setActions} />
-        {periodFields}
-      </div>
-      {period.startsAt === undefined && offer.needed > 0 && (
-        <p className="quiet">{t('ask.startsAtApproval')}</p>
+      <Giver
+        who={approver}
+      >{`${words.offer(offer)} ${t('ask.upTo', { duration: words.duration(offer.longest) })}`}</Giver>
+      <ReasonField
+        required={offer.needed > 0}
+        autoFocus={Boolean(refusal)}
+        value={reason}
+        onChange={setReason}
+      />
+      {offer.resource !== place.resource && (
+        <SelectField
+          label={t('ask.scope')}
+          value={resource}
+          onChange={setResource}
+          choices={[
+            [place.resource, t('ask.only', { title: place.title })],
+            [offer.resource, t('ask.all', { title: offer.title })],
+          ]}
+        />
       )}
+      {offer.actions.length > 1 && (
+        <ActionsField among={offer.actions} value={actions} onChange={setActions} />
+      )}
+      {periodFields}
       <Failures batch={batch} />
     </Form>
   );
@@ -78,19 +105,26 @@ export function RefusalPanel({
 }): ReactNode {
   const words = useWords();
   const [asked, setAsked] = useState<RequestView>();
-  const request = useData('requests').data?.find(({ id }) => id === asked?.id) ?? asked;
+  const request =
+    useQuery({ ...dataQuery('request', { id: asked?.id ?? '' }), enabled: Boolean(asked) }).data ?? asked;
   const { offer, waiting, cause } = refusal;
   const canAsk = offer && !waiting && cause !== 'not-yet-valid';
   return (
     <>
-      <p className="lead">{request ? words.request(request) : words.refusal(refusal)}</p>
+      <p>{request ? words.request(request) : canAsk ? words.lack(refusal) : words.refusal(refusal)}</p>
       {request && (
         <p className="card">
           {words.progress(request)} {resume && request.status === 'waiting' && words.t('ask.sent')}
         </p>
       )}
       {canAsk && !request ? (
-        <AskForm refusal={refusal} offer={offer} resume={resume} onAsked={setAsked} />
+        <AskForm
+          place={refusal}
+          action={refusal.action}
+          offer={offer}
+          refusal={{ resume }}
+          onAsked={setAsked}
+        />
       ) : (
         <div className="inline">{retry}</div>
       )}
@@ -103,11 +137,10 @@ export function AskSeveralDialog({ onClose }: { onClose: () => void }): ReactNod
   const [words, { toast }] = [useWords(), useShell()];
   const { t } = words;
   const query = useData('offers');
-  const [ticked, setTicked] = useState<readonly string[]>([]);
+  const [chosen, setChosen] = useState<readonly OfferView[]>([]);
   const [alsoWrite, setAlsoWrite] = useState(false);
   const [reason, setReason] = useState('');
   const [batch, setBatch] = useState<Batch>();
-  const chosen = (query.data ?? []).filter((_offer, index) => ticked.includes(String(index)));
   const [period, periodFields] = usePeriod({
     longest: chosen.length > 0 ? Math.min(...chosen.map(({ longest }) => longest)) : 30 * DAY,
   });
@@ -130,22 +163,20 @@ export function AskSeveralDialog({ onClose }: { onClose: () => void }): ReactNod
       onClose={onClose}
       disabled={chosen.length === 0}
     >
-      <Loaded query={query} empty={t('ask.nothing')}>
+      <Loaded query={query} empty={<p>{t('ask.nothing')}</p>}>
         {(offers) => (
-          <Checklist
+          <PlacePicker
+            autoFocus
             label={t('ask.scope')}
-            value={ticked}
-            onChange={setTicked}
-            choices={offers.map((offer, index) => [
-              String(index),
-              `${words.place(offer)}. ${words.offer(offer)}`,
-            ])}
+            among={offers.toSorted((a, b) => a.title.localeCompare(b.title) || a.needed - b.needed)}
+            value={chosen}
+            onChange={setChosen}
           />
         )}
       </Loaded>
       <Check label={t('ask.alsoWrite')} value={alsoWrite} onChange={setAlsoWrite} />
       <ReasonField required={chosen.some(({ needed }) => needed > 0)} value={reason} onChange={setReason} />
-      <div className="inline fields">{periodFields}</div>
+      {periodFields}
       <Failures batch={batch} />
     </FormDialog>
   );

@@ -1,111 +1,163 @@
+import { ExternalLinkIcon, StarIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
-import type { Outcome, ResourceView, TransferProgress } from '../../shared/ui/views.ts';
-import { call, useAction, useWalletEvents } from '../bridge.ts';
+import { END_OF_TIME } from '../../shared/base/time.ts';
+import type { Outcome, ResourceView } from '../../shared/ui/views.ts';
+import { call, useAction, useData } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
-import { Heading } from '../widgets/layout.tsx';
-import { ErrorNote } from '../widgets/problem.tsx';
-import { RefusalPanel } from './ask.tsx';
+import { canGive, GiveButton } from '../given/give.tsx';
+import { GrantTable } from '../given/grant-table.tsx';
+import { dotted, Heading, Section } from '../widgets/layout.tsx';
+import { PlacePicture } from '../widgets/pictures.tsx';
+import { Details, ErrorNote } from '../widgets/problem.tsx';
+import { endsPhrase, useNow, When } from '../widgets/when.tsx';
+import { AskForm, RefusalPanel } from './ask.tsx';
 import { OpenedView, Operations } from './content.tsx';
+import { TeamsWith } from './joining.tsx';
+import { Progress } from './progress.tsx';
 
-function Progress({ transfer }: { transfer: string }): ReactNode {
-  const words = useWords();
-  const [progress, setProgress] = useState<TransferProgress>();
-  useWalletEvents(
-    (event) => void (event.type === 'progress' && event.transfer === transfer && setProgress(event)),
+/** Where the owner stands on a resource, and the form that asks for it. */
+function Standing({ resource }: { resource: ResourceView }): ReactNode {
+  const [words, { go }, now] = [useWords(), useShell(), useNow()];
+  const { t } = words;
+  const { standing, offer, until, operations } = resource;
+  const requests = useData('requests', { list: 'requests', search: resource.within ?? resource.title }).data
+    ?.items;
+  const request = requests?.find(
+    (each) =>
+      (each.status === 'waiting' || each.status === 'queued') &&
+      !each.team &&
+      resource.resource.startsWith(each.resource),
   );
+  switch (standing) {
+    case 'approval':
+      return offer && <AskForm place={resource} action={operations?.[0]?.action ?? 'read'} offer={offer} />;
+    case 'waiting':
+      return (
+        <div className="banner">
+          <p>{request ? words.progress(request) : t('refusal.waiting')}</p>
+          <button type="button" onClick={() => go('requests', request?.id)}>
+            {t('resources.seeRequest')}
+          </button>
+        </div>
+      );
+    case 'have':
+      return (
+        <p className="quiet">
+          {words.standing(resource)}.{' '}
+          {until !== undefined && until < END_OF_TIME && (
+            <When time={until}>{endsPhrase(words, until, now)}.</When>
+          )}
+        </p>
+      );
+    case 'by-policy':
+      return <p className="quiet">{words.standing(resource)}.</p>;
+    case 'at-once':
+      return <p className="quiet">{words.offer(offer)}</p>;
+    case 'banned':
+      return <p className="problem">{t('ending.banned')}</p>;
+    case 'none':
+      return <p className="card">{`${words.offer(offer)} ${t('resources.mayOpen')}`}</p>;
+  }
+}
+
+/** For someone who can give a resource: who can use it through them. */
+function Holders({ resource }: { resource: string }): ReactNode {
+  const { t } = useWords();
+  const isHers = useData('holdings').data?.some(
+    (holding) => canGive(holding) && resource.startsWith(holding.resource),
+  );
+  if (!isHers) return null;
   return (
-    <div className="inline">
-      <progress
-        aria-label={words.t('resources.transfer')}
-        value={progress?.done}
-        max={progress?.total || undefined}
+    <Section title={t('resources.holders')} action={<GiveButton resource={resource} />}>
+      <GrantTable
+        label={t('resources.holders')}
+        query={{ resource }}
+        columns={['to', 'can', 'from', 'until', 'lastUsed']}
+        empty={<p className="quiet">{t('resources.noHolders')}</p>}
       />
-      <span className="quiet">
-        {progress
-          ? words.t(progress.stage === 'preparing' ? 'resources.preparing' : 'resources.progress', {
-              done: words.size(progress.done),
-              total: words.size(progress.total),
-            })
-          : words.t('resources.starting')}
-      </span>
-      <button type="button" onClick={() => void call('cancel', { transfer })}>
-        {words.t('ui.cancel')}
-      </button>
-    </div>
+    </Section>
   );
 }
 
-function Standing({ resource }: { resource: ResourceView }): ReactNode {
-  const words = useWords();
-  const { standing, offer, reachable } = resource;
-  const sentences = {
-    have: `${words.standing(resource)}.`,
-    'by-policy': `${words.standing(resource)}.`,
-    waiting: words.t('refusal.waiting'),
-    'at-once': words.offer(offer),
-    approval: words.offer(offer),
-    banned: words.t('ending.banned'),
-    none: `${words.offer(offer)} ${words.t('resources.mayOpen')}`,
-  };
-  return reachable ? (
-    <p className="lead">{sentences[standing]}</p>
-  ) : (
-    <p className="banner">{words.t('resources.offline')}</p>
+function StarButton({
+  resource: { resource: url, isStarred = false },
+}: {
+  resource: ResourceView;
+}): ReactNode {
+  const { t } = useWords();
+  const toggle = useAction(() => call('star', { url, isStarred: !isStarred }));
+  return (
+    <button
+      type="button"
+      className="icon"
+      aria-label={t('resources.star')}
+      title={t('resources.star')}
+      aria-pressed={isStarred}
+      onClick={() => toggle.mutate()}
+    >
+      <StarIcon className={isStarred ? 'starred' : undefined} />
+    </button>
   );
+}
+
+interface Props {
+  target: Target;
+  published: ResourceView | undefined;
+  /** It lies in a web application, which only a browser can show. */
+  isApplication: boolean;
 }
 
 /** One resource: where the owner stands on it, and what came of opening it. */
-export function ResourceDetail({
-  target,
-  published,
-  isApplication = false,
-}: {
-  target: Target;
-  /** It lies in a web application, which only a browser can show. */
-  isApplication?: boolean;
-  published: ResourceView | undefined;
-}): ReactNode {
-  const [words, shell] = [useWords(), useShell()];
+export function ResourceDetail({ target, published, isApplication }: Props): ReactNode {
+  const words = useWords();
+  const { t } = words;
   const { url } = target;
   const [outcome, setOutcome] = useState<Outcome | undefined>(target.opened);
   const [transfer] = useState(() => crypto.randomUUID());
+  const named = useData('place', { url });
   const isService = published?.kind === 'service';
   const inBrowser = useAction(() => call('openInBrowser', { url }));
-
-  const attempt = useAction(async (method: 'open' | 'upload') => {
-    let result = await call(method, { url, transfer });
-    if (result?.kind === 'stored') {
-      shell.toast({
-        text: `${words.t('resources.stored', { title: result.title, size: words.size(result.size) })} ${words.t(`decided.${result.decidedBy}`)}.`,
-      });
-      result = await call('open', { url, transfer });
-    }
-    if (result) setOutcome(result);
+  const attempt = useAction(async (mayLaunch: boolean) => {
+    const result = await call('open', { url, transfer });
+    setOutcome(result);
+    const isShownHere = result.kind !== 'file' || result.preview !== undefined || result.picture;
+    if (mayLaunch && !isShownHere && !result.isSaveOnly) await call('launch', { url });
   });
   const onArrival = useEffectEvent(
-    () => target.openAtOnce && !isService && (isApplication ? inBrowser.mutate() : attempt.mutate('open')),
+    () =>
+      target.openAtOnce &&
+      !isService &&
+      (isApplication ? inBrowser.mutate() : attempt.mutate(target.mayLaunch ?? false)),
   );
   useEffect(() => void onArrival(), []);
 
-  const place = outcome?.kind === 'refused' ? (published ?? outcome.refusal) : (outcome ?? published);
+  const place = published ?? (outcome?.kind === 'refused' ? outcome.refusal : outcome) ?? named.data;
+  const mayOpen = !['approval', 'waiting', 'banned'].includes(published?.standing ?? '');
   const openButton = (
     <button
       type="button"
       className={outcome ? undefined : 'primary'}
       aria-disabled={attempt.isPending}
-      onClick={() => attempt.isPending || attempt.mutate('open')}
+      onClick={() => attempt.isPending || attempt.mutate(true)}
     >
-      {words.t(outcome?.kind === 'refused' ? 'ui.retry' : 'ui.open')}
+      {t(outcome?.kind === 'refused' ? 'ui.retry' : 'ui.open')}
     </button>
   );
   return (
     <>
-      <Heading
-        title={place?.title ?? url}
-        note={[place?.within, place?.branch].filter(Boolean).join(' · ')}
-      />
+      {place && (
+        <Heading
+          picture={<PlacePicture place={place} size="large" />}
+          title={place.title}
+          note={dotted(t(`category.${place.category ?? 'folder'}`), place.within, place.branch)}
+        >
+          {published && <StarButton resource={published} />}
+        </Heading>
+      )}
+      {published?.description && <p dir="auto">{published.description}</p>}
+      {published?.reachable === false && <p className="banner">{t('resources.offline')}</p>}
       {!outcome && published && <Standing resource={published} />}
-      {!outcome && !isService && published?.standing !== 'banned' && (
+      {!outcome && !isService && mayOpen && (
         <div className="inline">
           {!isApplication && openButton}
           {(isApplication || published?.kind === 'folder') && (
@@ -114,26 +166,32 @@ export function ResourceDetail({
               className={isApplication ? 'primary' : undefined}
               onClick={() => inBrowser.mutate()}
             >
-              {words.t('browser.open')}
+              <ExternalLinkIcon />
+              {t('browser.open')}
             </button>
           )}
         </div>
       )}
       {attempt.isPending && <Progress transfer={transfer} />}
-      <ErrorNote error={attempt.error ?? inBrowser.error} />
-      {isService && <Operations service={published} onOutcome={setOutcome} />}
-      <div className="stack" aria-live="polite">
-        {outcome?.kind === 'refused' && (
-          <RefusalPanel
-            refusal={outcome.refusal}
-            resume={!isService && outcome.refusal.action === 'read'}
-            retry={!isService && openButton}
-          />
-        )}
-        {outcome && outcome.kind !== 'refused' && (
-          <OpenedView opened={outcome} onUpload={() => attempt.isPending || attempt.mutate('upload')} />
-        )}
-      </div>
+      <ErrorNote error={attempt.error ?? inBrowser.error ?? named.error} />
+      {isService && mayOpen && <Operations service={published} onOutcome={setOutcome} />}
+      {outcome?.kind === 'refused' && (
+        <RefusalPanel
+          refusal={outcome.refusal}
+          resume={!isService && outcome.refusal.action === 'read'}
+          retry={!isService && openButton}
+        />
+      )}
+      {outcome && outcome.kind !== 'refused' && <OpenedView opened={outcome} onOutcome={setOutcome} />}
+      {place && (outcome ? outcome.kind === 'refused' : !mayOpen || published?.standing === 'none') && (
+        <TeamsWith resource={place.resource} />
+      )}
+      {place && !outcome && (
+        <>
+          <Holders resource={place.resource} />
+          <Details>{place.resource}</Details>
+        </>
+      )}
     </>
   );
 }
