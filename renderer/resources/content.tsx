@@ -1,78 +1,104 @@
-import { type ReactNode, useState } from 'react';
-import type { Opened, Outcome, ResourceView } from '../../shared/ui/views.ts';
-import { call } from '../bridge.ts';
+import { useQuery } from '@tanstack/react-query';
+import {
+  CornerLeftUpIcon,
+  DownloadIcon,
+  ExternalLinkIcon,
+  RefreshCwIcon,
+  ShieldCheckIcon,
+} from 'lucide-react';
+import { type ReactNode, useCallback, useState } from 'react';
+import type { Opened, Outcome, Place, ResourceView } from '../../shared/ui/views.ts';
+import { call, dataQuery } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { TextField } from '../widgets/fields.tsx';
 import { ActionButton, Form, useSavedToast } from '../widgets/form.tsx';
 import { Table } from '../widgets/layout.tsx';
 import { Details } from '../widgets/problem.tsx';
+import { FolderView } from './folder.tsx';
 
-function Folder({ folder }: { folder: Extract<Opened, { kind: 'folder' }> }): ReactNode {
-  const [words, { visit }] = [useWords(), useShell()];
-  const { t } = words;
-  if (folder.entries.length === 0) return <p>{t('resources.emptyFolder')}</p>;
-  return (
-    <Table
-      headings={[t('resources.name'), t('resources.size'), t('resources.modified')]}
-      items={folder.entries}
-      cellsOf={({ name, kind, size, modified, resource }) => [
-        <button type="button" className="link" onClick={() => visit({ url: resource, openAtOnce: true })}>
-          {kind === 'folder' ? `${name}/` : name}
-        </button>,
-        kind === 'file' && <span className="nowrap">{words.size(size)}</span>,
-        words.time(modified),
-      ]}
-    />
+type OpenedFile = Extract<Opened, { kind: 'file' }>;
+
+function Picture({ file: { resource: url, picture, title } }: { file: OpenedFile }): ReactNode {
+  const { data } = useQuery({ ...dataQuery('picture', { url }), gcTime: 0, staleTime: 'static' });
+  const show = useCallback(
+    (image: HTMLImageElement) => {
+      const source = (image.src = URL.createObjectURL(new Blob([data ?? ''], { type: picture })));
+      return () => URL.revokeObjectURL(source);
+    },
+    [data, picture],
   );
+  return data && <img ref={show} className="preview" alt={title} />;
 }
 
-export function OpenedView({ opened, onUpload }: { opened: Opened; onUpload: () => void }): ReactNode {
-  const [words, { visit }, saved] = [useWords(), useShell(), useSavedToast()];
-  const { t } = words;
-  const up = opened.within !== undefined && (
+function UpButton({ place }: { place: Place }): ReactNode {
+  const [{ t }, { visit }] = [useWords(), useShell()];
+  if (place.within === undefined) return null;
+  return (
     <button
       type="button"
-      onClick={() => visit({ url: new URL('..', opened.resource).href, openAtOnce: true })}
+      onClick={() => visit({ url: new URL('..', place.resource).href, openAtOnce: true })}
     >
+      <CornerLeftUpIcon />
       {t('resources.up')}
     </button>
   );
+}
+
+function FileView({ file }: { file: OpenedFile }): ReactNode {
+  const [words, { visit }, saved] = [useWords(), useShell(), useSavedToast()];
+  const { t } = words;
+  const { resource: url, preview, picture, isSaveOnly, size } = file;
   return (
     <>
-      <p className="card">{t(`decided.${opened.decidedBy}`)}.</p>
+      <div className="inline">
+        {!isSaveOnly && (
+          <ActionButton
+            className="primary"
+            icon={ExternalLinkIcon}
+            label={t('files.launch')}
+            run={() => call('launch', { url })}
+          />
+        )}
+        <ActionButton
+          className={isSaveOnly ? 'primary' : undefined}
+          icon={DownloadIcon}
+          label={t('resources.saveAs')}
+          run={() => call('saveCopy', { url }).then(saved)}
+        />
+        <button type="button" onClick={() => visit({ url, openAtOnce: true })}>
+          <RefreshCwIcon />
+          {t('resources.reload')}
+        </button>
+        <UpButton place={file} />
+      </div>
+      {isSaveOnly && <p className="banner">{t('files.saveOnly')}</p>}
+      {picture && <Picture file={file} />}
+      {preview !== undefined && (
+        <pre className="preview" tabIndex={0} role="group" aria-label={t('resources.content')}>
+          {preview}
+        </pre>
+      )}
+      {!picture && preview === undefined && (
+        <p className="card">{t('resources.downloaded', { size: words.size(size) })}</p>
+      )}
+    </>
+  );
+}
+
+export function OpenedView({
+  opened,
+  onOutcome,
+}: {
+  opened: Opened;
+  onOutcome: (outcome: Outcome) => void;
+}): ReactNode {
+  const { t } = useWords();
+  return (
+    <>
       {opened.kind === 'folder' && (
-        <>
-          <Folder folder={opened} />
-          <div className="inline">
-            <button type="button" onClick={onUpload}>
-              {t('resources.upload')}
-            </button>
-            {up}
-          </div>
-        </>
+        <FolderView folder={opened} onOutcome={onOutcome} up={<UpButton place={opened} />} />
       )}
-      {opened.kind === 'file' && (
-        <>
-          {opened.preview === undefined ? (
-            <p>{t('resources.downloaded', { size: words.size(opened.size) })}</p>
-          ) : (
-            <pre tabIndex={0} role="group" aria-label={t('resources.content')}>
-              {opened.preview}
-            </pre>
-          )}
-          <div className="inline">
-            <ActionButton
-              className="primary"
-              label={t('resources.saveAs')}
-              run={() => call('saveCopy', { url: opened.resource }).then(saved)}
-            />
-            <button type="button" onClick={() => visit({ url: opened.resource, openAtOnce: true })}>
-              {t('resources.reload')}
-            </button>
-            {up}
-          </div>
-        </>
-      )}
+      {opened.kind === 'file' && <FileView file={opened} />}
       {opened.kind === 'reply' && (
         <>
           <Table
@@ -83,6 +109,10 @@ export function OpenedView({ opened, onUpload }: { opened: Opened; onUpload: () 
           <Details>{opened.xml}</Details>
         </>
       )}
+      <p className="fact quiet" role="status">
+        <ShieldCheckIcon />
+        {t(`decided.${opened.decidedBy}`)}.
+      </p>
     </>
   );
 }
