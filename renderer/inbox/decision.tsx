@@ -1,100 +1,192 @@
+import { CheckIcon, ListChecksIcon, MessageCircleIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Batch, Impact, InboxView } from '../../shared/ui/views.ts';
-import { call, useData } from '../bridge.ts';
+import { call } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
-import { ActionsField, Checklist, ReasonField, SelectField, TextField } from '../widgets/fields.tsx';
+import { describeTerms, titleOf } from '../requests/summary.tsx';
+import { ActionsField, ReasonField, TextField } from '../widgets/fields.tsx';
 import { DialogButton, Form, FormDialog } from '../widgets/form.tsx';
-import { Loaded } from '../widgets/loaded.tsx';
-import { durationsUpTo, useOpenedAt } from '../widgets/period-field.tsx';
+import { dotted, Heading } from '../widgets/layout.tsx';
+import { WhoLink } from '../widgets/links.tsx';
+import { dayOf, DurationField, durationsUpTo, endOfDay, useOpenedAt } from '../widgets/period-field.tsx';
+import { Tile } from '../widgets/pictures.tsx';
 import { Failures } from '../widgets/problem.tsx';
+import { When } from '../widgets/when.tsx';
 
 type Decided = Batch & { readonly impact?: Impact };
 
-/** Reports what was decided, keeps what failed on show, and calls `onDone` where nothing did. */
-function useOutcome(onDone?: () => void): [Batch | undefined, (result: Decided) => void] {
+/** Hears which requests have left the inbox by the owner's word. */
+export type OnDecided = (ids: readonly string[]) => void;
+
+/** Reports what was decided, and keeps what failed on show. */
+function useOutcome(onDecided: OnDecided): [Batch | undefined, (result: Decided) => void] {
   const [words, { toast }] = [useWords(), useShell()];
   const [batch, setBatch] = useState<Batch>();
   const receive = (result: Decided): void => {
     const [first, second] = result.done;
     setBatch(result);
-    if (first) {
-      // A gain already says what was approved, and until when.
-      const isTold = first.granted && result.impact?.effects.some(({ change }) => change === 'gains');
-      const alone = isTold ? words.t('inbox.approved') : words.progress(first);
-      toast({
-        text: second ? words.t('inbox.done', { count: result.done.length }) : alone,
-        effects: result.impact && words.impact(result.impact),
-      });
-    }
-    if (result.failed.length === 0) onDone?.();
+    if (!first) return;
+    // A gain already says what was approved, and until when.
+    const isTold = first.granted && result.impact?.effects.some(({ change }) => change === 'gains');
+    const alone = isTold ? words.t('inbox.approved') : words.progress(first);
+    toast({
+      topic: 'decision',
+      text: second ? words.t('inbox.done', { count: result.done.length }) : alone,
+      effects: result.impact && words.impact(result.impact),
+      isWarning: result.impact?.effects.some(({ change }) => change === 'banned'),
+    });
+    onDecided(result.done.map(({ id }) => id));
   };
   return [batch, receive];
 }
 
-function RefuseDialog({ item, onClose }: { item: InboxView; onClose: () => void }): ReactNode {
+function RefuseButton({
+  items,
+  onDecided,
+}: {
+  items: readonly InboxView[];
+  onDecided: OnDecided;
+}): ReactNode {
   const words = useWords();
   const [reason, setReason] = useState('');
-  const [batch, receive] = useOutcome(onClose);
+  const [batch, receive] = useOutcome(onDecided);
+  const [first, second] = items;
   const title = words.t('inbox.refuseTitle');
   return (
-    <FormDialog
-      danger
-      title={title}
-      confirm={title}
-      onClose={onClose}
-      onSubmit={() => call('refuse', { ids: [item.id], reason }).then(receive)}
-    >
-      <p>{words.request(item)}</p>
-      <ReasonField required autoFocus value={reason} onChange={setReason} />
-      <Failures batch={batch} />
-    </FormDialog>
+    <DialogButton label={words.t('inbox.refuse')}>
+      {(close) => (
+        <FormDialog
+          danger
+          title={title}
+          confirm={title}
+          onClose={close}
+          onSubmit={() => call('refuse', { ids: items.map(({ id }) => id), reason }).then(receive)}
+        >
+          <p>
+            {first && !second ? words.request(first) : words.t('inbox.refuseAll', { count: items.length })}
+          </p>
+          <ReasonField required autoFocus value={reason} onChange={setReason} />
+          <Failures batch={batch} />
+        </FormDialog>
+      )}
+    </DialogButton>
   );
 }
 
-/** Approves as asked in one click. The fields can only narrow. */
-export function Decision({ item }: { item: InboxView }): ReactNode {
+/** How long the approval lasts: as asked, a usual shorter time, or to the end of a day. */
+function useShortening(item: InboxView): { duration: number; end: number; field: ReactNode } {
+  const words = useWords();
+  const now = useOpenedAt();
+  const start = item.startsAt ?? Math.max(now, item.extendsFrom ?? 0);
+  const [choice, setChoice] = useState(String(item.duration));
+  const [day, setDay] = useState(dayOf(start + item.duration));
+  const duration =
+    choice === 'until' ? Math.min(item.duration, (endOfDay(day) || start) - start) : Number(choice);
+  const field = (
+    <DurationField
+      label={item.extendsFrom ? words.t('access.extendBy') : undefined}
+      durations={durationsUpTo(item.duration).slice(-3)}
+      others={[['until', words.t('ui.untilDay')]]}
+      value={choice}
+      onChange={setChoice}
+    >
+      {choice === 'until' ? (
+        <input
+          type="date"
+          required
+          aria-label={words.t('ui.lastDay')}
+          min={dayOf(start)}
+          max={dayOf(start + item.duration)}
+          value={day}
+          onChange={({ target }) => setDay(target.value)}
+        />
+      ) : (
+        <When time={start + duration}>{words.t('ui.endsOn', { when: words.day(start + duration) })}</When>
+      )}
+    </DurationField>
+  );
+  return { duration, end: start + duration, field };
+}
+
+interface Props {
+  item: InboxView;
+  /** Off for a moment where the request came on show by itself. */
+  isArmed: boolean;
+  onDecided: OnDecided;
+  onQuestion: () => void;
+}
+
+/** Approves as asked in one stroke. The fields can only narrow. */
+export function Decision({ item, isArmed, onDecided, onQuestion }: Props): ReactNode {
   const words = useWords();
   const { t } = words;
-  const { canGive } = item;
+  const { canGive, team, startsAt } = item;
   const [actions, setActions] = useState(canGive.actions);
-  const [resource, setResource] = useState('');
-  const [duration, setDuration] = useState(item.duration);
-  const [batch, receive] = useOutcome();
+  const [resource, setResource] = useState<string>();
+  const { duration, end, field } = useShortening(item);
+  const [batch, receive] = useOutcome(onDecided);
   const [isQuestioned, setQuestioned] = useState(false);
-  const now = useOpenedAt();
-  const path = resource.trim();
-  const refuse = (
-    <DialogButton label={t('inbox.refuse')}>
-      {(close) => <RefuseDialog item={item} onClose={close} />}
-    </DialogButton>
+  const path = resource?.trim() ?? '';
+  const others = (
+    <>
+      <RefuseButton items={[item]} onDecided={onDecided} />
+      <button type="button" onClick={onQuestion}>
+        <MessageCircleIcon />
+        {t('inbox.question')}
+      </button>
+    </>
   );
   const approve = (): Promise<void> =>
-    call('approve', { ids: [item.id], actions: [...actions], resource: path, duration }).then(receive);
+    call('approve', {
+      ids: [item.id],
+      duration,
+      ...(!team && { actions: [...actions], resource: path }),
+    }).then(receive);
   const submit = async (): Promise<void> => {
     if (path && (await call('isMissing', { id: item.id, resource: path }))) setQuestioned(true);
     else await approve();
   };
 
-  if (canGive.actions.length === 0) {
+  if (!team && canGive.actions.length === 0) {
     return (
-      <Form buttons={refuse}>
+      <Form isSheet buttons={others}>
         <p className="banner">{t('inbox.cannotGive')}</p>
       </Form>
     );
   }
+  const withheld = item.actions.filter((action) => !canGive.actions.includes(action));
   return (
-    <Form confirm={t('inbox.approve')} onSubmit={submit} disabled={actions.length === 0} buttons={refuse}>
-      <div className="inline fields card" role="group" aria-label={t('inbox.narrow')}>
-        <ActionsField among={canGive.actions} value={actions} onChange={setActions} />
-        <SelectField
-          label={t('ui.duration')}
-          value={String(duration)}
-          onChange={(value) => setDuration(Number(value))}
-          choices={durationsUpTo(item.duration).map((choice) => [String(choice), words.duration(choice)])}
-        />
-        <TextField label={t('ui.subfolder')} value={resource} onChange={setResource} />
-      </div>
-      {(item.startsAt ?? Math.max(now, item.extendsFrom ?? 0)) + duration > (canGive.until ?? Infinity) && (
+    <Form
+      isSheet
+      hasShortcut
+      icon={CheckIcon}
+      confirm={t('inbox.approve')}
+      onSubmit={submit}
+      disabled={!isArmed || (!team && actions.length === 0)}
+      buttons={others}
+    >
+      {(item.needed > 1 || startsAt !== undefined || item.delegable) && (
+        <p className="sheet-head">
+          {item.needed > 1 ? `${words.request(item)} ${words.progress(item)}` : words.request(item)}
+        </p>
+      )}
+      {!team && (
+        <ActionsField among={canGive.actions} value={actions} onChange={setActions}>
+          {resource === undefined && item.category !== 'file' && (
+            <button type="button" className="link" onClick={() => setResource('')}>
+              {t('inbox.onlyPart')}
+            </button>
+          )}
+        </ActionsField>
+      )}
+      {resource !== undefined && (
+        <TextField autoFocus label={t('ui.subfolder')} value={resource} onChange={setResource} />
+      )}
+      {field}
+      {withheld.length > 0 && (
+        <p className="banner">{t('inbox.withheld', { actions: words.actions(withheld) })}</p>
+      )}
+      {end > (canGive.until ?? Infinity) && (
         <p className="banner">{t('inbox.capped', { time: words.time(canGive.until) })}</p>
       )}
       <Failures batch={batch} />
@@ -105,51 +197,54 @@ export function Decision({ item }: { item: InboxView }): ReactNode {
           onSubmit={() => approve().then(() => setQuestioned(false))}
           onClose={() => setQuestioned(false)}
         >
-          <p className="breakable">
-            {t('inbox.missing', { path, place: words.place(item), who: words.who(item.requester) })}
-          </p>
+          <p>{t('inbox.missing', { path, place: words.place(item), who: words.who(item.requester) })}</p>
         </FormDialog>
       )}
     </Form>
   );
 }
 
-export function DecideSeveralDialog({ onClose }: { onClose: () => void }): ReactNode {
+/** Decides the ticked requests alike, each as it was asked. */
+export function JointDecision({
+  items,
+  onDecided,
+  children,
+}: {
+  items: readonly InboxView[];
+  onDecided: OnDecided;
+  children: ReactNode;
+}): ReactNode {
   const words = useWords();
   const { t } = words;
-  const query = useData('inbox');
-  const [ticked, setTicked] = useState<readonly string[]>([]);
-  const [reason, setReason] = useState('');
-  const [batch, receive] = useOutcome(onClose);
-  const ids = (query.data ?? []).map(({ id }) => id).filter((id) => ticked.includes(id));
-  // A reason is only for refusing, so once one is typed, Enter must not approve.
-  const isRefusing = reason.trim() !== '';
-  const decide = (): Promise<void> =>
-    (isRefusing ? call('refuse', { ids, reason }) : call('approve', { ids })).then(receive);
+  const [batch, receive] = useOutcome(onDecided);
   return (
-    <FormDialog
-      title={t('inbox.severalTitle')}
-      confirm={t(isRefusing ? 'inbox.refuseTitle' : 'inbox.approve')}
-      danger={isRefusing}
-      disabled={ids.length === 0}
-      onSubmit={decide}
-      onClose={onClose}
-    >
-      <Loaded query={query} empty={t('inbox.empty')}>
-        {(items) => (
-          <Checklist
-            label={t('inbox.waiting')}
-            value={ticked}
-            onChange={setTicked}
-            choices={items.map((item) => [
-              item.id,
-              `${words.request(item)} ${item.reason && `“${item.reason}”`}`,
-            ])}
-          />
-        )}
-      </Loaded>
-      <ReasonField label={t('inbox.refusalReason')} value={reason} onChange={setReason} />
-      <Failures batch={batch} />
-    </FormDialog>
+    <>
+      <Heading
+        picture={<Tile icon={ListChecksIcon} hue={175} size="large" />}
+        title={t('ui.selected', { count: items.length })}
+      >
+        {children}
+      </Heading>
+      <Form
+        hasShortcut
+        icon={CheckIcon}
+        confirm={t('inbox.approveAll', { count: items.length })}
+        onSubmit={() => call('approve', { ids: items.map(({ id }) => id) }).then(receive)}
+        buttons={<RefuseButton items={items} onDecided={onDecided} />}
+      >
+        <Failures batch={batch} />
+      </Form>
+      <ul className="lines">
+        {items.map((item) => (
+          <li key={item.id}>
+            <WhoLink who={item.requester} />
+            <span>{titleOf(words, item)}</span>
+            <span className="quiet">
+              {dotted(describeTerms(words, item), item.delegable && t('given.mayPassOn'))}
+            </span>
+          </li>
+        ))}
+      </ul>
+    </>
   );
 }

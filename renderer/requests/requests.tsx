@@ -1,86 +1,183 @@
-import type { ReactNode } from 'react';
+import { useQuery } from '@tanstack/react-query';
+import { MessageCircleIcon, SendIcon } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
 import type { RequestView } from '../../shared/ui/views.ts';
-import { call, useData } from '../bridge.ts';
-import { useWords } from '../context.ts';
-import { ActionButton } from '../widgets/form.tsx';
-import { Heading, Toolbar } from '../widgets/layout.tsx';
-import { type Row, Split } from '../widgets/list.tsx';
-import { Loaded } from '../widgets/loaded.tsx';
+import { call, dataQuery, usePages } from '../bridge.ts';
+import { useSearch, useShell, useWords } from '../context.ts';
+import { ReasonField, SearchField } from '../widgets/fields.tsx';
+import { ActionButton, DialogButton, FormDialog } from '../widgets/form.tsx';
+import { Section, Toolbar } from '../widgets/layout.tsx';
+import { RightsTable } from '../widgets/links.tsx';
+import { List, type Row, Split } from '../widgets/list.tsx';
+import { Empty, Loaded, NoMatch } from '../widgets/loaded.tsx';
+import { useDuration } from '../widgets/period-field.tsx';
+import { PlacePicture, TeamPicture } from '../widgets/pictures.tsx';
+import { useNow, When } from '../widgets/when.tsx';
+import { canComment, Conversation } from './conversation.tsx';
+import { describeTerms, RequestState, RequestSummary, rowOfRequest, titleOf } from './summary.tsx';
 
-/** Who asked for what, and why. */
-export function RequestSummary({ request }: { request: RequestView }): ReactNode {
+function AskAgainDialog({ request, onClose }: { request: RequestView; onClose: () => void }): ReactNode {
+  const [words, { go }] = [useWords(), useShell()];
+  const { t } = words;
+  const [reason, setReason] = useState(request.reason);
+  const [duration, durationField] = useDuration(request.duration, request.duration);
+  const send = async (): Promise<void> => {
+    const { id } = await call('askAgain', { id: request.id, reason, duration });
+    onClose();
+    go('requests', id);
+  };
+  return (
+    <FormDialog title={t('access.askAgainTitle')} confirm={t('ask.send')} onSubmit={send} onClose={onClose}>
+      <p>{words.progress(request)}</p>
+      <ReasonField required={request.needed > 0} autoFocus value={reason} onChange={setReason} />
+      {durationField}
+    </FormDialog>
+  );
+}
+
+function OwnActions({ request, onWrite }: { request: RequestView; onWrite: () => void }): ReactNode {
+  const [{ t }, { visit }] = [useWords(), useShell()];
+  const { id, status, granted, ended, team } = request;
+  if (status === 'waiting' || status === 'queued')
+    return (
+      <>
+        {canComment(request) && !request.comments?.length && (
+          <button type="button" onClick={onWrite}>
+            <MessageCircleIcon />
+            {t('requests.addNote')}
+          </button>
+        )}
+        <ActionButton label={t('requests.withdraw')} run={() => call('withdraw', { id })} />
+      </>
+    );
+  if (status === 'granted' && !ended)
+    return (
+      granted &&
+      !team && (
+        <button
+          type="button"
+          className="primary"
+          onClick={() => visit({ url: granted.resource, openAtOnce: true })}
+        >
+          {t('ui.open')}
+        </button>
+      )
+    );
+  return (
+    <DialogButton className="primary" icon={SendIcon} label={t('access.askAgain')}>
+      {(close) => <AskAgainDialog request={request} onClose={close} />}
+    </DialogButton>
+  );
+}
+
+/** A request and what became of it. */
+export function RequestDetail({ request }: { request: RequestView }): ReactNode {
   const words = useWords();
-  const { requester, branch, createdAt, reason } = request;
-  const note = [
-    !requester.isMe && requester.handle,
-    branch,
-    words.t('requests.asked', { time: words.time(createdAt) }),
-  ];
+  const [isComposing, setComposing] = useState(false);
   return (
     <>
-      <Heading
-        title={requester.isMe ? words.place(request) : words.who(requester)}
-        note={note.filter(Boolean).join(' · ')}
-      />
-      <p className="lead">{words.request(request)}</p>
-      {reason && <blockquote dir="auto">{reason}</blockquote>}
+      <RequestSummary request={request}>
+        <RequestState request={request} />
+      </RequestSummary>
+      <div className="sheet">
+        <p>{words.request(request)}</p>
+        <p className={request.stuck ? 'banner' : undefined}>{words.progress(request)}</p>
+        <div className="inline buttons">
+          {request.requester.isMe && <OwnActions request={request} onWrite={() => setComposing(true)} />}
+        </div>
+      </div>
+      <Conversation request={request} isComposing={isComposing} />
+      {request.team && (
+        <Section title={words.t('joining.gives')}>
+          <RightsTable rights={request.team.gives} />
+        </Section>
+      )}
     </>
   );
 }
 
-/** Requests with what became of each: the owner's own, or those that they decided. */
-export function RequestHistory({
-  method,
-  label,
-  empty,
-}: {
-  method: 'requests' | 'decided';
+interface HistoryProps {
+  list: 'requests' | 'decided';
   label: string;
-  empty: string;
-}): ReactNode {
-  const words = useWords();
-  const rowOf = (request: RequestView): Row => ({
-    id: request.id,
-    title: request.requester.isMe
-      ? words.place(request)
-      : `${words.who(request.requester)}: ${words.place(request)}`,
-    note: [
-      words.t(`request.status.${request.stuck ? 'stuck' : request.status}`),
-      ...(request.extendsFrom ? [words.t('request.extension')] : []),
-      words.time(request.decidedAt ?? request.createdAt),
-    ].join(' · '),
-    faded: request.status !== 'waiting' && request.status !== 'queued' && request.status !== 'granted',
-  });
+  search: string;
+  selected?: string;
+  onSelect: (id: string) => void;
+  empty: ReactNode;
+}
+
+/** Requests with what became of each: the owner's own, or those that they decided. */
+export function RequestHistory({ list, label, search, selected, onSelect, empty }: HistoryProps): ReactNode {
+  const [words, now] = [useWords(), useNow()];
+  const query = usePages('requests', { list, search });
+  // The selected one may lie beyond the pages that have been fetched.
+  const chosen = useQuery({
+    ...dataQuery('request', { id: selected ?? '' }),
+    enabled: Boolean(selected),
+  }).data;
+  const rowOf = (request: RequestView): Row => {
+    const time = request.decidedAt ?? request.createdAt;
+    const aside = (
+      <>
+        <RequestState request={request} />
+        <When time={time}>{words.age(time, now)}</When>
+      </>
+    );
+    if (list === 'decided') return rowOfRequest(words, request, aside);
+    const picture = request.team ? <TeamPicture /> : <PlacePicture place={request} />;
+    return { picture, title: titleOf(words, request), note: describeTerms(words, request), aside };
+  };
   return (
-    <Loaded query={useData(method)} empty={empty}>
-      {(requests) => (
-        <Split label={label} items={requests} rowOf={rowOf}>
-          {(request) => (
-            <>
-              <RequestSummary request={request} />
-              <p className={request.stuck ? 'banner' : 'card'}>{words.progress(request)}</p>
-              {request.requester.isMe && (request.status === 'waiting' || request.status === 'queued') && (
-                <div className="inline">
-                  <ActionButton
-                    label={words.t('requests.withdraw')}
-                    run={() => call('withdraw', { id: request.id })}
-                  />
-                </div>
-              )}
-            </>
-          )}
-        </Split>
-      )}
+    <Loaded query={query}>
+      {({ items, more }) => {
+        if (items.length === 0) return search === '' ? empty : <NoMatch />;
+        const request =
+          items.find(({ id }) => id === selected) ?? (selected && search === '' ? chosen : items[0]);
+        const side = (
+          <List
+            label={label}
+            items={items}
+            more={more}
+            hasRemarks={list === 'decided'}
+            idOf={({ id }) => id}
+            rowOf={rowOf}
+            selected={request?.id}
+            onSelect={onSelect}
+          />
+        );
+        return (
+          <Split side={side} shown={request?.id}>
+            {request && <RequestDetail request={request} />}
+          </Split>
+        );
+      }}
     </Loaded>
   );
 }
 
-export function RequestsScreen(): ReactNode {
-  const { t } = useWords();
+export function RequestsScreen({ selected }: { selected?: string }): ReactNode {
+  const [{ t }, { go }] = [useWords(), useShell()];
+  const [search, setSearch] = useSearch();
+  const empty = (
+    <Empty icon={SendIcon} title={t('requests.empty')}>
+      <p>{t('requests.emptyHint')}</p>
+      <button type="button" className="primary" onClick={() => go('resources')}>
+        {t('access.browse')}
+      </button>
+    </Empty>
+  );
   return (
     <>
-      <Toolbar screen="requests" />
-      <RequestHistory method="requests" label={t('screen.requests')} empty={t('requests.empty')} />
+      <Toolbar screen="requests">
+        <SearchField label={t('requests.search')} value={search} onChange={setSearch} />
+      </Toolbar>
+      <RequestHistory
+        list="requests"
+        label={t('screen.requests')}
+        search={search}
+        selected={selected}
+        onSelect={(id) => go('requests', id)}
+        empty={empty}
+      />
     </>
   );
 }
