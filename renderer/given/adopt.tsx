@@ -2,6 +2,7 @@ import { type ReactNode, useState } from 'react';
 import type { Reissue } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
+import { EndDialog } from '../widgets/end-dialog.tsx';
 import { Checklist } from '../widgets/fields.tsx';
 import { DialogButton, FormDialog, useImpactToast } from '../widgets/form.tsx';
 
@@ -19,6 +20,24 @@ function AdoptDialog({ items, onClose }: { items: readonly Reissue[]; onClose: (
       confirm={t('reissue.confirm')}
       disabled={ids.length === 0}
       onSubmit={adopt}
+      buttons={
+        ids.length > 0 && (
+          <DialogButton className="danger" label={t('reissue.decline')}>
+            {(close) => (
+              <EndDialog
+                title={t('reissue.declineTitle', { count: ids.length })}
+                confirm={t('reissue.declineConfirm')}
+                what={{ proposals: [...ids] }}
+                reason=""
+                onClose={close}
+                onDone={onClose}
+              >
+                {t('reissue.declineHint')}
+              </EndDialog>
+            )}
+          </DialogButton>
+        )
+      }
       onClose={onClose}
     >
       <Checklist

@@ -1,120 +1,157 @@
-import { type ReactNode, useState } from 'react';
-import type { Holding, Who } from '../../shared/ui/views.ts';
+import { PlusIcon } from 'lucide-react';
+import { type ReactNode, useMemo, useState } from 'react';
+import { unique } from '../../shared/base/collections.ts';
+import { DAY } from '../../shared/base/time.ts';
+import type { Holding, RightView, Who } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
-import { ActionsField, Check, SelectField, TextField } from '../widgets/fields.tsx';
+import { ActionsField, Check, TextField } from '../widgets/fields.tsx';
 import { DialogButton, FormDialog, useImpactToast } from '../widgets/form.tsx';
 import { useOpenedAt, usePeriod } from '../widgets/period-field.tsx';
+import { PeoplePicker, PlacePicker } from '../widgets/picker.tsx';
 
-function canGive({ status, delegableUntil }: Holding): boolean {
+export function canGive({ status, delegableUntil }: Holding): boolean {
   return status === 'active' && delegableUntil !== undefined;
 }
 
-/** Every field is bounded by one right that the owner holds, so the form cannot say more than they have. */
-function GiveDialog({ initial, onClose }: { initial?: string; onClose: () => void }): ReactNode {
-  const [words, report] = [useWords(), useImpactToast()];
-  const { t } = words;
-  const holdings = useData('holdings').data?.filter(canGive);
-  const teams = (useData('teams').data ?? []).map(({ name }): Who => ({
-    kind: 'team',
-    name,
-    verified: true,
-  }));
-  const people = (useData('people').data ?? []).filter(({ isMe }) => !isMe);
-  const [chosen, setChosen] = useState(initial);
-  const [recipient, setRecipient] = useState('');
-  const [ticked, setTicked] = useState<readonly string[]>(['read']);
-  const [path, setPath] = useState('');
-  const [delegable, setDelegable] = useState(false);
-  const holding = holdings?.find(({ id }) => id === chosen) ?? holdings?.[0];
-  const [period, periodFields] = usePeriod({ latest: holding?.delegableUntil });
-  const now = useOpenedAt();
-  const title = t('given.giveTitle');
-  if (!holding) {
-    return (
-      <FormDialog title={title} onClose={onClose}>
-        <p>{t(holdings ? 'given.nothingToGive' : 'ui.loading')}</p>
-      </FormDialog>
-    );
-  }
+/** What the owner can give at one resource, and until when all of that lasts. */
+type Givable = RightView & { readonly until: number };
 
-  const keyOf = ({ kind, handle, name }: Who): string => `${kind} ${handle ?? name}`;
-  const to = [...teams, ...people].find((who) => keyOf(who) === recipient);
-  const actions = holding.actions.filter((action) => ticked.includes(action));
-  const segments = path
+function givableAmong(holdings: readonly Holding[]): Givable[] {
+  const byResource = new Map<string, Givable>();
+  for (const holding of holdings.filter(canGive)) {
+    const { actions = [], until = Infinity } = byResource.get(holding.resource) ?? {};
+    byResource.set(holding.resource, {
+      ...holding,
+      actions: unique([...actions, ...holding.actions]),
+      until: Math.min(until, holding.delegableUntil ?? 0),
+    });
+  }
+  return [...byResource.values()];
+}
+
+interface Start {
+  to?: Who;
+  resource?: string;
+}
+
+/** Every field is bounded by what the owner holds, so the form cannot say more than they have. */
+function GiveForm({
+  among,
+  start,
+  onClose,
+}: {
+  among: readonly Givable[];
+  start: Start;
+  onClose: () => void;
+}): ReactNode {
+  const [words, report, now] = [useWords(), useImpactToast(), useOpenedAt()];
+  const { t } = words;
+  const first =
+    among.findLast(({ resource }) => start.resource?.startsWith(resource)) ??
+    (among.length === 1 ? among[0] : undefined);
+  const [to, setTo] = useState(start.to ? [start.to] : []);
+  const [chosen, setChosen] = useState(first ? [first] : []);
+  const [ticked, setTicked] = useState<readonly string[]>(['read']);
+  const [path, setPath] = useState(
+    decodeURIComponent(start.resource?.slice(first?.resource.length, -1) ?? ''),
+  );
+  const [delegable, setDelegable] = useState(false);
+  const [period, periodFields] = usePeriod(
+    { latest: Math.min(...chosen.map(({ until }) => until)) },
+    30 * DAY,
+  );
+
+  const segments = (chosen.length === 1 ? path : '')
     .split(/[/\\]/)
     .map((segment) => segment.trim())
     .filter((segment) => !/^\.{0,2}$/.test(segment));
-  const resource = holding.resource + segments.map((segment) => `${encodeURIComponent(segment)}/`).join('');
-  const place =
-    segments.length > 0 ? { resource, title: segments.join('/'), within: holding.title } : holding;
+  const rights = chosen.map((held): RightView => {
+    const actions = held.actions.filter((action) => ticked.includes(action));
+    const resource = held.resource + segments.map((segment) => `${encodeURIComponent(segment)}/`).join('');
+    return segments.length > 0
+      ? { resource, actions, title: segments.join('/'), within: held.title }
+      : { ...held, actions };
+  });
+  const isComplete =
+    to.length > 0 &&
+    rights.length > 0 &&
+    rights.every(({ actions }) => actions.length > 0) &&
+    period.duration > 0;
   const since = period.startsAt ?? now;
-  const isComplete = to !== undefined && actions.length > 0 && period.duration > 0;
+  const summary = t(since > now ? 'given.summaryLater' : 'given.summary', {
+    count: to.length,
+    who: words.people(to),
+    rights: words.list(rights.map((right) => words.right(right))),
+    since: words.time(since),
+    until: words.time(since + period.duration),
+  });
 
   const give = async (): Promise<void> => {
-    if (!to) return;
-    const { grant, impact, isMissing } = await call('delegate', {
-      resource,
-      actions,
+    const { missing, ...impact } = await call('give', {
+      rights: rights.map(({ resource, actions }) => ({ resource, actions: [...actions] })),
+      to: to.map(({ handle, name }) => (handle ? { person: handle } : { team: name })),
       delegable,
-      to: to.handle ? { person: to.handle } : { team: to.name },
       ...period,
     });
-    const done = isMissing ? t('given.doneMissing', { place: words.place(grant) }) : t('given.done');
-    report(grant.queued ? t('grant.queued') : done, impact, isMissing);
+    const [absent] = missing;
+    report(
+      absent ? t('given.doneMissing', { place: words.place(absent) }) : t('given.done'),
+      impact,
+      Boolean(absent),
+    );
     onClose();
   };
   return (
     <FormDialog
-      title={title}
+      title={t('given.giveTitle')}
       confirm={t('given.confirm')}
       onSubmit={give}
       onClose={onClose}
       disabled={!isComplete}
     >
-      <div className="inline fields">
-        <SelectField
-          label={t('given.to')}
-          value={recipient}
-          onChange={setRecipient}
-          choices={[...teams, ...people].map((who) => [keyOf(who), words.who(who)])}
-        />
-        <SelectField
-          label={t('ask.scope')}
-          value={holding.id}
-          onChange={setChosen}
-          choices={(holdings ?? []).map((each) => [each.id, words.place(each)])}
-        />
-      </div>
-      <TextField label={t('ui.subfolder')} value={path} onChange={setPath} />
-      <div className="inline fields">
-        <ActionsField among={holding.actions} value={actions} onChange={setTicked} />
-        {periodFields}
-      </div>
-      <Check label={t('given.passOn')} value={delegable} onChange={setDelegable} />
+      <PeoplePicker withTeams autoFocus={!start.to} label={t('given.to')} value={to} onChange={setTo} />
+      <PlacePicker
+        autoFocus={Boolean(start.to)}
+        label={t('ask.scope')}
+        among={among}
+        value={chosen}
+        onChange={setChosen}
+      />
+      {chosen.length === 1 && <TextField label={t('ui.subfolder')} value={path} onChange={setPath} />}
+      <ActionsField
+        among={unique((chosen.length > 0 ? chosen : among).flatMap(({ actions }) => actions))}
+        value={ticked}
+        onChange={setTicked}
+      >
+        <Check label={t('given.passOn')} value={delegable} onChange={setDelegable} />
+      </ActionsField>
+      {periodFields}
       <div aria-live="polite">
         {isComplete && (
-          <p className="card lead">
-            {words.grant({
-              ...place,
-              actions,
-              to,
-              delegable,
-              since,
-              until: since + period.duration,
-              status: since > now ? 'upcoming' : 'active',
-            })}
-          </p>
+          <p className="card">{`${summary} ${t(delegable ? 'grant.delegable' : 'grant.notDelegable')}`}</p>
         )}
       </div>
     </FormDialog>
   );
 }
 
-export function GiveButton({ holding, className }: { holding?: string; className?: string }): ReactNode {
+export function GiveDialog({ onClose, ...start }: Start & { onClose: () => void }): ReactNode {
+  const { t } = useWords();
+  const holdings = useData('holdings').data;
+  const among = useMemo(() => givableAmong(holdings ?? []), [holdings]);
+  if (among.length > 0) return <GiveForm among={among} start={start} onClose={onClose} />;
   return (
-    <DialogButton label={useWords().t('given.give')} className={className}>
-      {(close) => <GiveDialog initial={holding} onClose={close} />}
+    <FormDialog title={t('given.giveTitle')} onClose={onClose}>
+      <p>{t(holdings ? 'given.nothingToGive' : 'ui.loading')}</p>
+    </FormDialog>
+  );
+}
+
+export function GiveButton({ className, ...start }: Start & { className?: string }): ReactNode {
+  return (
+    <DialogButton icon={PlusIcon} label={useWords().t('given.give')} className={className}>
+      {(close) => <GiveDialog {...start} onClose={close} />}
     </DialogButton>
   );
 }
