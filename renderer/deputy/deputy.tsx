@@ -1,16 +1,22 @@
+import { PlaneIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { unique } from '../../shared/base/collections.ts';
 import type { Output } from '../../shared/ui/contract.ts';
-import type { Deputy } from '../../shared/ui/views.ts';
+import type { Deputy, Who } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
 import { AdoptBanner } from '../given/adopt.tsx';
-import { EndDialog } from '../given/take-back.tsx';
-import { Checklist, colleagues, SelectField } from '../widgets/fields.tsx';
+import { Chip } from '../widgets/chip.tsx';
+import { EndDialog } from '../widgets/end-dialog.tsx';
+import { Checklist, FieldGroup } from '../widgets/fields.tsx';
 import { DialogButton, Form, useImpactToast } from '../widgets/form.tsx';
-import { Heading, Pane, Toolbar } from '../widgets/layout.tsx';
+import { dotted, Heading, Pane, Section, Toolbar } from '../widgets/layout.tsx';
+import { summarise, WhoLink } from '../widgets/links.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
 import { useDates } from '../widgets/period-field.tsx';
+import { PeoplePicker } from '../widgets/picker.tsx';
+import { Avatar, Tile } from '../widgets/pictures.tsx';
+import { useNow } from '../widgets/when.tsx';
 
 type Rights = Output<'delegableRights'>;
 
@@ -23,34 +29,42 @@ function outermost(rights: Rights): string[] {
 function NewDeputy({ rights }: { rights: Rights }): ReactNode {
   const [words, report] = [useWords(), useImpactToast()];
   const { t } = words;
-  const people = useData('people').data;
-  const [handle, setHandle] = useState('');
+  const [people, setPeople] = useState<Who[]>([]);
   const [unticked, setUnticked] = useState<readonly string[]>([]);
   const [{ startsAt: since = 0, duration }, dateFields] = useDates({}, 7);
-  const person = people?.find((who) => who.handle === handle);
+  const [person] = people;
   const until = since + duration;
   const lasting = rights.filter((right) => right.until > since);
   const heldIn = (place: string): Rights => lasting.filter(({ resource }) => resource.startsWith(place));
   const places = outermost(lasting);
   const only = places.filter((place) => !unticked.includes(place));
   const label = (right: Rights[number]): string =>
-    right.until < until ? words.held(right) : words.right(right);
+    dotted(
+      words.place(right),
+      words.actions(right.actions),
+      right.until < until && words.t('ui.endsOn', { when: words.day(right.until) }),
+    );
 
   const appoint = async (): Promise<void> => {
-    report(t('deputy.done'), await call('appointDeputy', { person: handle, since, until, only }));
-    setHandle('');
+    report(
+      t('deputy.done'),
+      await call('appointDeputy', { person: person?.handle ?? '', since, until, only }),
+    );
+    setPeople([]);
   };
   return (
-    <Form confirm={t('deputy.confirm')} onSubmit={appoint} disabled={only.length === 0}>
-      <div className="inline fields">
-        <SelectField
-          label={t('ui.person')}
-          value={handle}
-          onChange={setHandle}
-          choices={colleagues(people)}
-        />
-        {dateFields}
-      </div>
+    <Form
+      isSheet
+      icon={PlaneIcon}
+      confirm={t('deputy.confirm')}
+      onSubmit={appoint}
+      disabled={!person || only.length === 0}
+    >
+      <p className="sheet-head">{t('deputy.warning')}</p>
+      <PeoplePicker isSingle label={t('ui.person')} value={people} onChange={setPeople} />
+      <FieldGroup label={t('access.when')}>
+        <div className="inline dates">{dateFields}</div>
+      </FieldGroup>
       {places.length === 0 ? (
         <p className="banner">{t('deputy.nothingThen')}</p>
       ) : (
@@ -62,9 +76,15 @@ function NewDeputy({ rights }: { rights: Rights }): ReactNode {
         />
       )}
       {person && duration > 0 && only.length > 0 && (
-        <p className="card lead">{words.deputy({ person, rights: only.flatMap(heldIn), since, until })}</p>
+        <p>
+          {t('deputy.summary', {
+            who: words.who(person),
+            count: only.length,
+            since: words.time(since),
+            until: words.time(until),
+          })}
+        </p>
       )}
-      <p>{t('deputy.warning')}</p>
     </Form>
   );
 }
@@ -72,20 +92,32 @@ function NewDeputy({ rights }: { rights: Rights }): ReactNode {
 function DeputyRow({ deputy }: { deputy: Deputy }): ReactNode {
   const words = useWords();
   const { t } = words;
-  const { id, person } = deputy;
+  const { id, person, rights, since, until } = deputy;
+  const now = useNow();
   return (
-    <li className="spread">
-      <span>{words.deputy(deputy)}</span>
+    <li className="offer">
+      <Avatar who={person} />
+      <div>
+        <WhoLink who={person} hasPicture={false} />
+        <p className="quiet">
+          {rights.length === 0
+            ? words.deputy(deputy)
+            : dotted(`${words.day(since)} – ${words.day(until)}`, summarise(words, rights))}
+        </p>
+      </div>
+      <Chip tone={since > now ? 'plain' : 'good'}>
+        {t(since > now ? 'grant.status.upcoming' : 'grant.status.active')}
+      </Chip>
       <DialogButton className="danger" label={t('deputy.end')}>
         {(close) => (
           <EndDialog
             title={t('deputy.endTitle', { name: words.who(person) })}
             confirm={t('deputy.endConfirm')}
             what={{ deputy: id }}
-            end={() => call('dismissDeputy', { id })}
+            reason=""
             onClose={close}
           >
-            <p className="quiet">{t('deputy.warning')}</p>
+            {t('deputy.warning')}
           </EndDialog>
         )}
       </DialogButton>
@@ -103,9 +135,13 @@ export function DeputyScreen(): ReactNode {
         <Loaded query={useData('deputies')}>
           {(deputies) =>
             deputies.length === 0 ? (
-              <p className="quiet">{t('deputy.empty')}</p>
+              <Heading
+                picture={<Tile icon={PlaneIcon} hue={250} size="large" />}
+                title={t('deputy.empty')}
+                note={t('deputy.emptyHint')}
+              />
             ) : (
-              <ul>
+              <ul className="tight">
                 {deputies.map((deputy) => (
                   <DeputyRow key={deputy.id} deputy={deputy} />
                 ))}
@@ -113,10 +149,11 @@ export function DeputyScreen(): ReactNode {
             )
           }
         </Loaded>
-        <Heading title={t('deputy.new')} />
-        <Loaded query={useData('delegableRights')}>
-          {(rights) => (rights.length > 0 ? <NewDeputy rights={rights} /> : <p>{t('deputy.nothing')}</p>)}
-        </Loaded>
+        <Section title={t('deputy.new')}>
+          <Loaded query={useData('delegableRights')}>
+            {(rights) => (rights.length > 0 ? <NewDeputy rights={rights} /> : <p>{t('deputy.nothing')}</p>)}
+          </Loaded>
+        </Section>
       </Pane>
     </>
   );

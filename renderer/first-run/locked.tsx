@@ -1,3 +1,4 @@
+import { ChevronRightIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { WindowState } from '../../shared/ui/contract.ts';
 import { call } from '../bridge.ts';
@@ -52,7 +53,10 @@ export function Locked({ state }: { state: WindowState }): ReactNode {
       </Form>
       {state.problem && (
         <details>
-          <summary>{t('locked.recover')}</summary>
+          <summary>
+            <ChevronRightIcon />
+            {t('locked.recover')}
+          </summary>
           <InvitationForm />
         </details>
       )}

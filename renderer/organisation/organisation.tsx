@@ -4,13 +4,15 @@ import type { ServiceStatus } from '../../shared/api/admin/status.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import type { Input } from '../../shared/ui/contract.ts';
-import type { AccessReportRow } from '../../shared/ui/views.ts';
+import type { AccessReportRow, Place } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
-import { type Choice, SelectField, TextField } from '../widgets/fields.tsx';
+import { Chip, type Tone } from '../widgets/chip.tsx';
+import { Segmented, TextField } from '../widgets/fields.tsx';
 import { ActionButton, Form } from '../widgets/form.tsx';
-import { Pane, Tabbed, Table, Toolbar } from '../widgets/layout.tsx';
+import { Pane, Table, Toolbar } from '../widgets/layout.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
+import { PlacePicker } from '../widgets/picker.tsx';
 import { Details } from '../widgets/problem.tsx';
 
 function Missing({ names }: { names: readonly string[] }): ReactNode {
@@ -30,14 +32,14 @@ function Services(): ReactNode {
     if (problem)
       return (
         <>
-          <strong>{t('organisation.down')}</strong>
+          <Chip tone="stop">{t('organisation.down')}</Chip>
           <Details>{problem}</Details>
         </>
       );
     return behindSince ? (
-      <strong>{t('organisation.behind', { time: words.time(behindSince) })}</strong>
+      <Chip tone="warn">{t('organisation.behind', { time: words.time(behindSince) })}</Chip>
     ) : (
-      t('organisation.up')
+      <Chip tone="good">{t('organisation.up')}</Chip>
     );
   };
   return (
@@ -58,13 +60,13 @@ function Services(): ReactNode {
   );
 }
 
-const BADGES: Record<AccessReportRow['state'], string> = {
-  usable: 'badge plain',
-  'may-ask': 'badge plain',
-  upcoming: 'badge',
-  'on-hold': 'badge',
-  limited: 'badge',
-  forbidden: 'badge stop',
+const TONES: Record<AccessReportRow['state'], Tone> = {
+  usable: 'good',
+  'may-ask': 'plain',
+  upcoming: 'warn',
+  'on-hold': 'warn',
+  limited: 'warn',
+  forbidden: 'stop',
 };
 
 function AccessRows({ about }: { about: Input<'accessReport'> }): ReactNode {
@@ -73,7 +75,7 @@ function AccessRows({ about }: { about: Input<'accessReport'> }): ReactNode {
   const cellsOf = (row: AccessReportRow): ReactNode[] => [
     row.status ? t(`who.${row.status}`, { name: row.name }) : row.name,
     words.right(row),
-    <span className={`${BADGES[row.state]} nowrap`}>{t(`organisation.state.${row.state}`)}</span>,
+    <Chip tone={TONES[row.state]}>{t(`organisation.state.${row.state}`)}</Chip>,
     <>
       <p>{words.why(row)}</p>
       {row.via && <p className="quiet">{row.via.join(' → ')}</p>}
@@ -101,17 +103,21 @@ function AccessRows({ about }: { about: Input<'accessReport'> }): ReactNode {
 
 function WhoCan(): ReactNode {
   const words = useWords();
-  const [resource, setResource] = useState('');
-  const choices = (useData('resources').data ?? []).map((each): Choice => [each.resource, words.place(each)]);
+  const [chosen, setChosen] = useState<Place[]>([]);
+  const among = [
+    ...(useData('resources').data ?? []),
+    { resource: ADMINISTRATION, title: words.t('organisation.administration') },
+  ];
   return (
     <Pane label={words.t('organisation.whoCan')}>
-      <SelectField
+      <PlacePicker
+        isSingle
         label={words.t('organisation.resource')}
-        value={resource}
-        onChange={setResource}
-        choices={[...choices, [ADMINISTRATION, words.t('organisation.administration')]]}
+        among={among}
+        value={chosen}
+        onChange={setChosen}
       />
-      {resource && <AccessRows about={{ resource }} />}
+      {chosen[0] && <AccessRows about={{ resource: chosen[0].resource }} />}
     </Pane>
   );
 }
@@ -200,9 +206,7 @@ function Log(): ReactNode {
                     <p className="nowrap">{words.time(entry.time)}</p>
                     <p className="quiet">{plainText(entry.service)}</p>
                   </>,
-                  <span className="breakable" lang="en">
-                    {entry.text}
-                  </span>,
+                  <span lang="en">{entry.text}</span>,
                 ]}
               />
             )}
@@ -213,21 +217,23 @@ function Log(): ReactNode {
   );
 }
 
+const VIEWS = { services: Services, whoCan: WhoCan, whatCan: WhatCan, log: Log };
+
 /** What `procura admin` shows, for whoever holds the right to oversee. */
 export function OrganisationScreen(): ReactNode {
   const { t } = useWords();
+  const [view, setView] = useState<keyof typeof VIEWS>('services');
+  const View = VIEWS[view];
+  const choices = (Object.keys(VIEWS) as (keyof typeof VIEWS)[]).map(
+    (each) => [each, t(`organisation.${each}`)] as const,
+  );
   return (
     <>
-      <Toolbar screen="organisation" />
-      <Tabbed
-        label={t('screen.organisation')}
-        tabs={[
-          [t('organisation.services'), <Services />],
-          [t('organisation.whoCan'), <WhoCan />],
-          [t('organisation.whatCan'), <WhatCan />],
-          [t('organisation.log'), <Log />],
-        ]}
+      <Toolbar
+        screen="organisation"
+        tabs={<Segmented label={t('ui.view')} value={view} onChange={setView} choices={choices} />}
       />
+      <View />
     </>
   );
 }

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { Device } from '../../shared/ui/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
-import { EndDialog } from '../given/take-back.tsx';
+import { EndDialog } from '../widgets/end-dialog.tsx';
 import { DialogButton, FormDialog } from '../widgets/form.tsx';
 import { Section } from '../widgets/layout.tsx';
 import { Loaded } from '../widgets/loaded.tsx';
@@ -27,7 +27,7 @@ function DeviceRow({ device: { key, addedAt, current, isThis } }: { device: Devi
               confirm={t('teams.removeConfirm')}
               what={{ device: key }}
               onClose={close}
-              end={() => call('removeDevice', { key, reason: t('devices.lostReason') }).then(() => true)}
+              reason={t('devices.lostReason')}
             >
               <p>{t('devices.lostHint')}</p>
             </EndDialog>

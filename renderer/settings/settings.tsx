@@ -1,3 +1,4 @@
+import { LockIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { unique } from '../../shared/base/collections.ts';
 import { MINUTE } from '../../shared/base/time.ts';
@@ -11,6 +12,7 @@ import { AdoptBanner } from '../given/adopt.tsx';
 import { Check, type Choice, NewPassphrase, SelectField } from '../widgets/fields.tsx';
 import { ActionButton, DialogButton, FormDialog, useSavedToast } from '../widgets/form.tsx';
 import { Heading, Pane, Section, Toolbar } from '../widgets/layout.tsx';
+import { Avatar } from '../widgets/pictures.tsx';
 import { Details, ErrorNote } from '../widgets/problem.tsx';
 import { Devices } from './devices.tsx';
 
@@ -50,7 +52,7 @@ function Preferences({ saved, fixed }: { saved: Settings; fixed: readonly (keyof
   return (
     <>
       <ErrorNote error={save.error} />
-      <div className="inline fields">
+      <div className="sheet preferences">
         <SelectField
           label={t('settings.language')}
           value={settings.language}
@@ -73,19 +75,19 @@ function Preferences({ saved, fixed }: { saved: Settings; fixed: readonly (keyof
             ...idleChoices.map((minutes): Choice => [String(minutes), words.duration(minutes * MINUTE)]),
           ]}
         />
-      </div>
-      <div>
-        <Check
-          label={t('settings.lockWithScreen')}
-          value={settings.lockWithScreen}
-          disabled={fixed.includes('lockWithScreen')}
-          onChange={(lockWithScreen) => change({ lockWithScreen })}
-        />
-        <Check
-          label={t('settings.keepInTray')}
-          value={settings.keepInTray}
-          onChange={(keepInTray) => change({ keepInTray })}
-        />
+        <div>
+          <Check
+            label={t('settings.lockWithScreen')}
+            value={settings.lockWithScreen}
+            disabled={fixed.includes('lockWithScreen')}
+            onChange={(lockWithScreen) => change({ lockWithScreen })}
+          />
+          <Check
+            label={t('settings.keepInTray')}
+            value={settings.keepInTray}
+            onChange={(keepInTray) => change({ keepInTray })}
+          />
+        </div>
       </div>
       {fixed.length > 0 && <p className="quiet">{t('settings.managed')}</p>}
     </>
@@ -97,11 +99,12 @@ export function SettingsScreen({ state, identity }: { state: WindowState; identi
   return (
     <>
       <Toolbar screen="settings">
-        <ActionButton label={t('settings.lockNow')} run={() => call('lock')} />
+        <ActionButton icon={LockIcon} label={t('settings.lockNow')} run={() => call('lock')} />
       </Toolbar>
       <AdoptBanner />
       <Pane label={t('screen.settings')}>
         <Heading
+          picture={<Avatar who={{ kind: 'person', ...identity }} size="large" />}
           title={identity.name}
           note={[identity.handle, identity.office, identity.organisation].join(' · ')}
         />
