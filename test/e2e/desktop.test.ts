@@ -13,6 +13,7 @@ import {
   detail,
   dialog,
   dismissMessages,
+  find,
   go,
   openResource,
   pick,
@@ -193,7 +194,7 @@ describeWith(DESKTOP, 'the wallet on a desktop', () => {
   it('replaces its key, and what it gave goes on', async () => {
     await go(page, 'Given');
     await press(page, 'Give access…');
-    await choose(dialog(page), 'To', 'Diego Rocha');
+    await find(dialog(page), 'To', 'Diego Rocha');
     await press(dialog(page), 'Give');
     await closed();
     const [before] = keys();

@@ -14,18 +14,19 @@ import { createDesktop } from '../support/desktop.ts';
 import { describeWith, DESKTOP } from '../support/tools.ts';
 import {
   answerFileDialogs,
-  choose,
   dayAfter,
   detail,
   dialog,
   dismissMessages,
+  find,
   go,
   messages,
   openResource,
   pick,
   press,
+  rowsOf,
   sees,
-  useMenu,
+  tick,
   watchNotifications,
 } from '../support/window.ts';
 import { createWorld, give } from '../support/world.ts';
@@ -33,8 +34,8 @@ import { createWorld, give } from '../support/world.ts';
 describeWith(DESKTOP, "an employee's wallet", () => {
   let desktop, world, app, page, notifications;
   const inbox = async () => (await sync(world.carla), listInbox(world.carla));
-  const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
-  const buttons = () => detail(page).getByRole('button').allInnerTexts();
+  const rows = () => rowsOf(page);
+  const buttons = () => detail(page).locator('button:not(.name, .icon)').allInnerTexts();
   /** A file is hashed before it moves, which a busy machine may take its time over. */
   const seesMoving = () => sees(detail(page), /^[\d.]+ \w+ of 800 MB/, { timeout: 80_000 });
   const branchFile = (path) => join(world.organisation.directory, 'services', 'manaus', 'files', path);
@@ -52,28 +53,32 @@ describeWith(DESKTOP, "an employee's wallet", () => {
 
   it('searches every branch, and says for each resource where he stands', async () => {
     await sees(page, 'Visitor guide');
-    await useMenu(app, 'search');
-    await page.locator('input[type=search]:focus').waitFor();
-    await page.keyboard.type('NOTES manaus');
+    expect(await page.getByRole('navigation').getByRole('button').allInnerTexts()).toEqual([
+      'My access',
+      'Resources',
+      'Requests',
+      '',
+    ]);
+    await go(page, 'Resources');
+    await page.getByRole('searchbox').fill('NOTES manaus');
     await expect
       .poll(rows)
       .toEqual([
-        'Fieldwork notes\nNeeds Carla Dias · Manaus branch',
-        'river-samples.csv\nNeeds Carla Dias · Fieldwork notes',
+        'Fieldwork notes | Folder · Manaus branch | Ask Carla',
+        'river-samples.csv | File · Fieldwork notes | Ask Carla',
       ]);
     await page.getByRole('searchbox').fill('contracts');
     await expect.poll(rows).toEqual([expect.stringContaining('Needs 2 approvals')]);
     await page.getByRole('searchbox').fill('welcome');
-    await expect.poll(rows).toEqual([expect.stringContaining('Yours at once')]);
+    await expect.poll(rows).toEqual([expect.stringContaining('Open to you')]);
     await page.keyboard.press('Enter');
-    await expect.poll(rows).toEqual([expect.stringContaining('You have it')]);
+    await expect.poll(rows).toEqual([expect.stringContaining('Yours')]);
   });
 
   it('searches the access that he has', async () => {
-    const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
     await go(page, 'My access');
     await page.getByRole('searchbox').fill('no such thing');
-    await sees(page, 'None of your access matches.');
+    await sees(page, 'Nothing matches.');
     await page.getByRole('searchbox').fill('RECÍFE hand');
     await expect.poll(rows).toEqual([expect.stringContaining('Staff handbook')]);
     await go(page, 'Resources');
@@ -82,7 +87,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
   it('lists what a policy lets him into, with nothing to extend or give', async () => {
     await go(page, 'My access');
     await pick(page, 'Visitor guide');
-    expect(await rows()).toContain('Visitor guide\nread · Open to you by policy');
+    expect(await rows()).toContain('Visitor guide | read · Manaus branch | By policy');
     expect(
       await sees(detail(page), 'You can read Visitor guide: a company policy lets you in.'),
     ).not.toContain('Loading');
@@ -112,9 +117,9 @@ describeWith(DESKTOP, "an employee's wallet", () => {
   it('asks for several things at once, for dates, and withdraws one; the history keeps all', async () => {
     await press(page, 'Ask for several…');
     for (const title of ['Research files', 'Fieldwork notes', 'Supplier contracts'])
-      await dialog(page).getByLabel(title).check();
+      await find(dialog(page), 'What', title);
     await dialog(page).getByLabel('Reason').fill('Planning the expedition');
-    await choose(dialog(page), 'For how long', 'Choose dates…');
+    await tick(dialog(page), 'Dates…');
     await dialog(page).getByLabel('First day').fill(dayAfter(3));
     await dialog(page).getByLabel('Last day').fill(dayAfter(4));
     await press(dialog(page), 'Send request');
@@ -134,9 +139,9 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await refuse(world.carla, fieldwork.id, 'Not this month');
     await expect
       .poll(notifications)
-      .toMatch(/Carla Dias approved your access to Research files[^]*was refused: “Not this month”/);
+      .toMatch(/(?=[^]*Carla Dias approved your access to Research files)[^]*was refused: “Not this month”/);
     await expect
-      .poll(async () => (await rows()).map((row) => /\n(\w+)/.exec(row)[1]))
+      .poll(async () => (await rows()).map((row) => row.split(' | ')[2]))
       .toEqual(['Withdrawn', 'Refused', 'Granted', 'Granted', 'Granted']);
     await openResource(page, 'coral-survey.md');
     await sees(detail(page), 'This access starts on');
@@ -163,7 +168,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await dismissMessages(page);
     const content = Buffer.alloc(2_000_000, 'água');
     await answerFileDialogs(app, world.files.write('sonar log.bin', content));
-    await press(page, 'Upload a file…');
+    await press(page, 'Upload files…');
     await press(detail(page), 'sonar log.bin');
     await sees(detail(page), 'Downloaded: 2 MB');
     expect(readFileSync(branchFile('fieldwork/sonar log.bin')).equals(content)).toBe(true);
@@ -178,7 +183,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
       truncateSync(huge, size);
       await answerFileDialogs(app, huge);
       await dismissMessages(page);
-      await press(page, 'Upload a file…');
+      await press(page, 'Upload files…');
       await stage();
       await press(detail(page), 'Cancel');
       await sees(detail(page), 'The transfer was cancelled');
@@ -251,25 +256,25 @@ describeWith(DESKTOP, "an employee's wallet", () => {
         .getByLabel('Reason')
         .evaluate((input) => input.validity.valueMissing),
     ).toBe(true);
-    expect((await dialog(page).locator('option').allInnerTexts()).at(-1)).toBe('30 days');
+    expect((await dialog(page).locator('.segmented label').allInnerTexts()).at(-1)).toBe('30 days');
     await dialog(page).getByLabel('Reason').fill('The report is late');
-    await choose(dialog(page), 'How much longer', '3 days');
+    await tick(dialog(page), '1 day');
     await press(dialog(page), 'Send request');
     await expect.poll(inbox).toMatchObject([
       {
         title: 'drafts',
         actions: ['read'],
         reason: 'The report is late',
-        duration: 3 * DAY,
+        duration: DAY,
         extendsFrom: expect.closeTo(period.notAfter, -4),
       },
     ]);
     await go(page, 'Requests');
     await sees(
       detail(page),
-      'You asked for an extension: to read drafts in Research files for another 3 days',
+      'You asked for an extension: to read drafts in Research files for another 1 day',
     );
-    expect((await rows())[0]).toMatch(/\nWaiting · Extension · /);
+    expect((await rows())[0]).toMatch(/1 day more \| Waiting/);
   });
 
   it('says so while nobody can approve his request', async () => {
@@ -278,7 +283,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
       admin.call(admin.service('office'), ADMIN_SUSPEND, { handle: 'carla', isSuspended, reason: 'Away' });
     await suspend(true);
     await sees(detail(page), 'Too few people can approve this now.');
-    expect((await rows())[0]).toMatch(/\nNobody can approve · /);
+    expect((await rows())[0]).toMatch(/Nobody can approve/);
     await expect.poll(notifications).toContain('Nobody is left to approve your request for drafts');
     await suspend(false);
     await sees(detail(page), 'Waiting for Carla Dias');
@@ -296,7 +301,7 @@ describeWith(DESKTOP, "an employee's wallet", () => {
       truncateSync(world.files.write(name, ''), size);
       await answerFileDialogs(app, world.files.path(name));
       await dismissMessages(page);
-      await press(page, 'Upload a file…');
+      await press(page, 'Upload files…');
     };
     await upload('large.bin', 40_000_000);
     await sees(detail(page), 'large.bin');
@@ -324,20 +329,20 @@ describeWith(DESKTOP, "an employee's wallet", () => {
     await pick(page, 'Staff handbook');
     await sees(detail(page), 'A company policy forbids you to read welcome.md in Staff handbook.');
     expect(await rows()).toContainEqual(
-      expect.stringMatching(/^Staff handbook\nread · Partly forbidden · Until/),
+      expect.stringMatching(/^Staff handbook \| read · Partly forbidden \| Ends/),
     );
-    expect(await buttons()).toEqual(['Open', 'Extend…']);
+    expect(await buttons()).toEqual(['Open', 'Extend…', 'Give up…']);
 
     await ban(world.handbook);
     await sees(detail(page), 'A company policy forbids it, whatever you were given.');
-    expect(await rows()).toContain('Staff handbook\nread · Forbidden by policy');
+    expect(await rows()).toContain('Staff handbook | read · Recife branch | Forbidden');
     expect(await buttons()).toEqual([]);
 
     await give(world.carla, 'bruno', world.research, { actions: ['read', 'write'] });
     await ban(world.research, ['read']);
     await pick(page, /^Research files\s*write · Partly forbidden/);
     await sees(detail(page), 'A company policy forbids you to read Research files.');
-    expect(await buttons()).toEqual(['Extend…']);
+    expect(await buttons()).toEqual(['Extend…', 'Give up…']);
 
     await go(page, 'Resources');
     await page.getByRole('searchbox').fill('handbook');

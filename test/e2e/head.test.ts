@@ -21,11 +21,14 @@ import {
   dialog,
   dismissMessages,
   effects,
+  find,
   go,
   messages,
-  pick,
   press,
+  rowsOf,
   sees,
+  tableRow,
+  tick,
 } from '../support/window.ts';
 import { createWorld, give, read } from '../support/world.ts';
 
@@ -36,7 +39,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
   const asking = (wallet, resource, more = {}) =>
     ask(wallet, { resource, actions: ['read'], duration: 7 * DAY, reason: 'For the report', ...more });
   const latest = async (wallet) => (await sync(wallet), (await listRequests(wallet))[0]);
-  const rows = () => page.getByRole('listbox').getByRole('option').allInnerTexts();
+  const rows = () => rowsOf(page);
   const closed = () => dialog(page).waitFor({ state: 'hidden' });
 
   async function use(scope, button) {
@@ -63,35 +66,35 @@ describeWith(DESKTOP, "a department head's wallet", () => {
   it('shows who, what, why, how long and what they have, and narrows to a subfolder by keyboard alone', async () => {
     await read(world.bruno, world.handbook);
     await asking(world.bruno, world.research, { actions: ['read', 'write'] });
-    const text = await sees(
-      detail(page),
-      'Bruno Lima (bruno) asks to read and write Research files for 7 days.',
-    );
-    expect(text).toMatch(/For the report[^]*What they have already\s+read Staff handbook/);
+    const text = await sees(detail(page), /Bruno Lima \(bruno\) asks for Research files/);
+    expect(text).toMatch(/For the report[^]*has already\s+Staff handbook\s+read/);
 
-    const isOn = (name) => page.getByLabel(name).evaluate((element) => element === document.activeElement);
+    const isOn = (name) =>
+      page.getByLabel(name, { exact: true }).evaluate((element) => element === document.activeElement);
     for (let tabs = 0; tabs < 20 && !(await isOn('write')); tabs++) await page.keyboard.press('Tab');
-    for (const key of ['Space', 'Tab', 'ArrowUp', 'Tab']) await page.keyboard.press(key);
-    await page.keyboard.type('drafts\n');
+    for (const key of ['Space', 'Tab', 'Enter']) await page.keyboard.press(key);
+    await page.keyboard.type('drafts');
+    for (const key of ['Tab', 'ArrowLeft']) await page.keyboard.press(key);
+    await page.locator('button.primary:enabled').waitFor();
+    await page.keyboard.press('Control+Enter');
     await sees(page, 'Nothing waits for you');
     const { granted } = await latest(world.bruno);
     expect([granted.title, granted.actions, Math.round((granted.until - Date.now()) / DAY)]).toEqual([
       'drafts',
       ['read'],
-      3,
+      1,
     ]);
   });
 
   it('shows an extension as one, with its reason, and adds it to the time that is left', async () => {
     const held = (await listAccess(world.bruno)).find(({ title }) => title === 'drafts');
     await extend(world.bruno, held.id, { reason: 'The report is late', duration: DAY });
-    expect(
-      await sees(
-        detail(page),
-        /asks for an extension: to read drafts in Research files for another 1 day after/,
-      ),
-    ).toContain('The report is late');
-    expect(await rows()).toEqual(['Bruno Lima (bruno)\nExtension · drafts in Research files · 1 day']);
+    expect(await sees(detail(page), /asks to keep drafts in Research files longer/)).toContain(
+      'The report is late',
+    );
+    expect(await rows()).toEqual([
+      'Bruno Lima (bruno) | drafts in Research files · read · 1 day more | The report is late | Extension | now',
+    ]);
     await use(page, 'Approve');
     expect(await sees(messages(page), 'Approved.')).toContain(
       'Bruno Lima (bruno) gains access to read drafts in Research files until',
@@ -101,7 +104,9 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it('questions a subfolder that is not there, and approves it only when told again', async () => {
     await asking(twin, world.research);
-    await detail(page).getByLabel('Only this subfolder').fill('drafst');
+    await press(detail(page), 'Only a part of it…');
+    await page.keyboard.type('drafst');
+    await page.locator('button.primary:enabled').waitFor();
     await page.keyboard.press('Enter');
     await sees(dialog(page), 'Nothing is called “drafst” in Research files.');
     await page.keyboard.press('Enter');
@@ -118,7 +123,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await asking(twin, world.fieldwork);
     await asking(world.bruno, world.fieldwork);
     await expect
-      .poll(async () => (await rows()).map((row) => row.split('\n')[0]))
+      .poll(async () => (await rows()).map((row) => row.split(' | ')[0]))
       .toEqual([MARKUP, 'Bruno Lima (bruno2)', 'Bruno Lima (bruno)']);
     expect([
       await detail(page).locator('blockquote').innerText(),
@@ -134,10 +139,10 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it('approves many at once', async () => {
     await closed();
-    await use(page, 'Decide several…');
-    await expect.poll(() => dialog(page).getByRole('checkbox').count()).toBe(3);
-    await dialog(page).getByLabel('All', { exact: true }).check();
-    await press(dialog(page), 'Approve');
+    await page.locator('.list:focus').waitFor();
+    await page.keyboard.press('Space');
+    await use(page, 'Select all');
+    await use(page, 'Approve all 2');
     await sees(page, '2 requests were decided.');
     expect([(await latest(twin)).status, (await latest(world.bruno)).status]).toEqual(['granted', 'granted']);
   });
@@ -157,7 +162,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await go(page, 'Teams');
     await use(page, 'New team…');
     await page.keyboard.type('Mergulho');
-    await choose(dialog(page), 'Add a person', 'Diego Rocha');
+    await find(dialog(page), 'People', 'Diego Rocha');
     await press(dialog(page), 'Add');
     await closed();
     const roster =
@@ -191,19 +196,22 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await go(page, 'Given');
     await use(page, 'Give access…');
     const form = dialog(page);
-    const options = (label) => form.getByLabel(label, { exact: true }).locator('option').allInnerTexts();
-    await choose(form, 'To', 'Team Mergulho');
-    await choose(form, 'What', 'Research files');
-    expect(await options('What')).toEqual(['Fieldwork notes', 'Research files']);
-    expect((await options('For how long')).slice(-3)).toEqual([
-      '30 days',
-      'As long as I have it',
-      'Choose dates…',
+    await find(form, 'To', 'Team Mergulho', 'merg');
+    await form.getByLabel('What', { exact: true }).click();
+    expect(await form.locator('.suggestion .title').allInnerTexts()).toEqual([
+      'Fieldwork notes',
+      'Research files',
     ]);
-    await choose(form, 'For how long', 'Choose dates…');
+    await find(form, 'What', 'Research files');
+    expect((await form.locator('.segmented label').allInnerTexts()).slice(-3)).toEqual([
+      '30 days',
+      'As long as mine',
+      'Dates…',
+    ]);
+    await tick(form, 'Dates…');
     await form.getByLabel('Last day').fill(dayAfter(200));
     expect(await form.getByLabel('Last day').evaluate((input) => input.validity.rangeOverflow)).toBe(true);
-    await choose(form, 'For how long', 'As long as I have it');
+    await tick(form, 'As long as mine');
     await form.getByLabel('They may pass it on').check();
     await sees(form, /^Team Mergulho can read Research files until .* They can pass this on\.$/);
     await press(form, 'Give');
@@ -214,14 +222,19 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it('shows what flows on and when it was used, and who loses what before a removal', async () => {
     await give(world.elisa, 'sly', world.research);
+    await sees(tableRow(page, MARKUP).locator('.from'), /Elisa Prado/);
+    expect(await tableRow(page, MARKUP).innerText()).toContain('Never');
     await expect
-      .poll(async () => (await rows()).slice(0, 2))
-      .toEqual([
-        expect.stringMatching(/^Team Mergulho: Research files\nLast used/),
-        `↳ ${MARKUP}: Research files\nNever used`,
-      ]);
+      .poll(
+        async () => (
+          await go(page, 'Teams'),
+          await go(page, 'Given'),
+          tableRow(page, 'Mergulho').innerText()
+        ),
+      )
+      .not.toContain('Never');
     await go(page, 'Teams');
-    await use(page, 'Remove… Elisa Prado');
+    await use(page, 'Remove Elisa Prado…');
     await effects(dialog(page)).waitFor();
     expect(await dialog(page).getByRole('listitem').allInnerTexts()).toEqual([
       `${MARKUP} and Elisa Prado lose access to read Research files.`,
@@ -232,11 +245,12 @@ describeWith(DESKTOP, "a department head's wallet", () => {
   });
 
   it('says what a new member gains, and names the way in that they keep on leaving', async () => {
-    await choose(detail(page), 'Add a person', 'Rui Melo');
-    await use(detail(page), 'Add');
+    await use(page, 'Add people…');
+    await find(dialog(page), 'People', 'Rui Melo');
+    await press(dialog(page), 'Add');
     await sees(messages(page), /^Rui Melo \(invited\) gains access to read Research files until/);
     await give(world.diego, 'rui', `${world.research}drafts/`);
-    await use(page, 'Remove… Rui Melo');
+    await use(page, 'Remove Rui Melo…');
     expect(
       await sees(effects(dialog(page)), 'Rui Melo (invited) loses access to read Research files.'),
     ).toMatch(/Rui Melo \(invited\) can still read drafts in Research files: given by Diego Rocha until/);
@@ -272,20 +286,20 @@ describeWith(DESKTOP, "a department head's wallet", () => {
       appoint(client, client.service('office'), { ...right, names: ['carla'], needed: 1 }),
     );
     await go(page, 'Deputy');
-    const boxes = page.getByRole('group', { name: 'What your deputy can do' });
+    const boxes = page.getByRole('group', { name: 'Can use and give' });
     await page.getByRole('navigation').getByText('Organisation').waitFor();
     await expect
       .poll(() => boxes.locator('label:has(:checked)').allInnerTexts())
-      .toEqual(['All', 'read and write Fieldwork notes', 'read and write Research files']);
+      .toEqual(['All', 'Fieldwork notes · read and write', 'Research files · read and write']);
     expect(await boxes.getByRole('checkbox').count()).toBe(3);
     await boxes.getByLabel('All', { exact: true }).uncheck();
     expect(await page.getByRole('button', { name: 'Name as deputy' }).isDisabled()).toBe(true);
     await boxes.getByLabel('Research files').check();
-    await choose(page, 'Person', 'Elisa Prado');
+    await find(page, 'Person', 'Elisa Prado');
     await page.getByLabel('Last day').fill(dayAfter(2));
-    expect(
-      await sees(page, 'Elisa Prado gets your inbox, and can read and write Research files and give'),
-    ).toContain('What your deputy grants ends when their time does.');
+    expect(await sees(page, 'Elisa Prado gets your inbox and 1 resource')).toContain(
+      'What your deputy grants ends when their time does.',
+    );
     await use(page, 'Name as deputy');
     await sees(messages(page), /^Elisa Prado gains access to read and write Research files until/);
     await sync(elisa);
@@ -306,14 +320,9 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await sees(page, 'Nobody stands in for you');
     await expect.poll(() => read(twin, world.survey)).toBe('no-access');
     await go(page, 'Given');
-    await expect
-      .poll(rows)
-      .toEqual(
-        expect.arrayContaining([
-          expect.stringMatching(/deputy: Research files\n(Taken back|Ended)$/),
-          '↳ Bruno Lima (bruno2): Research files\nIts source has ended',
-        ]),
-      );
+    await tick(page, 'Ended');
+    await sees(tableRow(page, "Carla Dias's deputy"), /Taken back|Ended/);
+    await sees(tableRow(page, 'Bruno Lima (bruno2)'), 'Its source has ended');
     await use(page, 'Look and adopt…');
     await press(dialog(page), 'Adopt');
     await sees(messages(page), 'Bruno Lima (bruno2) gains access to read Research files until');
@@ -323,14 +332,17 @@ describeWith(DESKTOP, "a department head's wallet", () => {
   it('reviews access, unused first: keeps one, takes one back', async () => {
     await closed();
     await go(page, 'Given');
-    await page.getByRole('tab', { name: 'Review' }).click();
-    await sees(page, 'Last used');
-    const unused = (await page.locator('tbody tr').allInnerTexts()).map((row) => row.includes('Never used'));
+    await tick(page, 'Review');
+    await sees(page, 'Kept');
+    const unused = (await page.locator('tbody tr').allInnerTexts()).map((row) => row.includes('Never'));
     expect(unused).toEqual(unused.toSorted().reverse());
-    const row = (text) => page.locator('tbody tr').filter({ hasText: text });
-    await use(row('(bruno) can read drafts'), 'Keep');
-    await sees(row('(bruno) can read drafts'), 'Kept');
-    await use(row('(bruno2) can read Fieldwork'), 'Take back…');
+    await dismissMessages(page);
+    await page.getByLabel('Bruno Lima (bruno): drafts').check();
+    await use(page, 'Keep');
+    await sees(tableRow(page, /\(bruno\)\s*drafts/).locator('.reviewedAt'), 'now');
+    await dismissMessages(page);
+    await page.getByLabel('Bruno Lima (bruno2): Fieldwork').check();
+    await use(page, 'Take back…');
     await sees(dialog(page), 'Bruno Lima (bruno2) loses access to read Fieldwork notes.');
     await press(dialog(page), 'Take back');
     await closed();
@@ -354,8 +366,10 @@ describeWith(DESKTOP, "a department head's wallet", () => {
       expect.objectContaining({ requester: MARKUP, reason: MARKUP, refusal: 'Who are you?' }),
     );
 
-    await page.getByRole('tab', { name: 'Everything' }).click();
-    await pick(page, 'Team Mergulho');
+    await tick(page, 'Everything');
+    await tick(page, 'Current');
+    await dismissMessages(page);
+    await page.getByLabel('Team Mergulho: Research').check();
     await answerFileDialogs(app, world.files.path('grant.spki'));
     await use(page, 'Save as a file…');
     await sees(page, 'grant.spki');
@@ -369,8 +383,8 @@ describeWith(DESKTOP, "a department head's wallet", () => {
       resource: world.fieldwork,
     });
     await use(page, 'Give access…');
-    await choose(dialog(page), 'To', 'Diego Rocha');
-    await choose(dialog(page), 'What', 'Fieldwork notes');
+    await find(dialog(page), 'To', 'Diego Rocha');
+    await find(dialog(page), 'What', 'Fieldwork notes');
     await dialog(page).getByLabel('Only this subfolder').fill('maps');
     await press(dialog(page), 'Give');
     expect(await sees(messages(page), 'maps in Fieldwork notes is not there now')).toContain(
@@ -380,8 +394,8 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it('tells namesakes apart in the list of who can use a resource', async () => {
     await go(page, 'Organisation');
-    await page.getByRole('tab', { name: 'Who can use a resource' }).click();
-    await choose(page, 'Resource', 'Research files');
+    await tick(page, 'Who can use a resource');
+    await find(page, 'Resource', 'Research files');
     expect(await sees(page.getByRole('table'), 'Bruno Lima (bruno2)')).toMatch(
       /Bruno Lima \(bruno\)\s+read drafts in Research files\s+Has it/,
     );
@@ -399,7 +413,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
     await use(page, 'Look and adopt…');
     await sees(dialog(page), "A predecessor's team comes whole");
     await press(dialog(page), 'Adopt');
-    await expect.poll(rows).toEqual(['Mergulho\n1 member']);
+    await expect.poll(rows).toEqual(['Mergulho | 1 member']);
     await page.getByText('your predecessor').first().waitFor({ state: 'hidden' });
     expect(await read(world.diego, world.survey)).toBe('chain');
   });

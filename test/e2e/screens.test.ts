@@ -15,10 +15,13 @@ import { open } from '../../wallet/access/transfer.ts';
 import { exportCerts } from '../../wallet/cert-files.ts';
 import { appointDeputy } from '../../wallet/giving/deputy.ts';
 import { revoke } from '../../wallet/giving/revoke.ts';
+import { offerTeam } from '../../wallet/giving/team-offers.ts';
 import { addMembers } from '../../wallet/giving/teams.ts';
+import { comment } from '../../wallet/office/comments.ts';
 import { approve, refuse } from '../../wallet/office/inbox.ts';
 import { ask } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
+import { askToJoin } from '../../wallet/office/teams.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { withDatabase } from '../support/service-files.ts';
 import { describeWith, DESKTOP } from '../support/tools.ts';
@@ -26,11 +29,13 @@ import {
   answerFileDialogs,
   dialog,
   dismissMessages,
+  find,
   go,
   pick,
   press,
   resize,
   sees,
+  tick,
 } from '../support/window.ts';
 import { createWorld, give } from '../support/world.ts';
 
@@ -38,7 +43,7 @@ import { createWorld, give } from '../support/world.ts';
 const FOLDER = process.env.SCREENSHOTS;
 const SIZES = FOLDER
   ? [
-      [1920, 1080],
+      [1600, 1000],
       [900, 600],
     ]
   : [[900, 600]];
@@ -70,7 +75,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     const reason =
       'I am putting together the annual report for the funding agency, and need the raw figures behind every chart in it.';
     const refused = await ask(maria, { resource: research, actions: ['write'], duration: DAY, reason });
-    await ask(maria, {
+    const waiting = await ask(maria, {
       resource: `${fieldwork}a-folder-with-a-remarkably-long-name-that-nobody-ever-shortened`,
       actions: ['read', 'write'],
       duration: 7 * DAY,
@@ -91,6 +96,14 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     const held = (await (await sync(bruno), listAccess(bruno))).find(({ resource }) => resource === research);
     await extend(bruno, held.id, { reason, duration: 3 * DAY });
     await open(maria, world.handbook);
+    await addMembers(carla, [{ team: 'Divers', person: 'bruno', until: world.clock() + 3 * DAY }]);
+    await give(carla, '', `${fieldwork}river-samples.csv`, { to: [{ team: 'Divers' }] });
+    await offerTeam(carla, 'Divers', { longest: 30 * DAY, description: reason });
+    await sync(diego);
+    await askToJoin(diego, 'Divers', { reason: 'Covering for Bruno' });
+    await sync(carla);
+    await comment(carla, waiting.id, 'Which of the charts are these for?');
+    await comment(maria, waiting.id, reason);
     await give(carla, 'diego', research);
     await give(carla, 'elisa', research, { startsAt: world.clock() + 10 * DAY });
     const sara = await world.stage.enrol('sara', 'Sara Nunes');
@@ -156,7 +169,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
           );
         }
         const overflowing = await page.evaluate(() =>
-          [...document.querySelectorAll('html, .pane, .modal, .toolbar, .sidebar')]
+          [...document.querySelectorAll('html, .pane, .modal, .toolbar, .sidebar, .filters, .data-table')]
             .filter((box) => box.scrollWidth > box.clientWidth)
             .map((box) => box.className),
         );
@@ -176,7 +189,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
     }
 
     const visit = (screen) => go(page, t(`screen.${screen}`));
-    const tab = (phrase) => page.getByRole('tab', { name: t(phrase) }).click();
+    const tab = (phrase) => tick(page, new RegExp(`^${t(phrase)}`));
 
     it('first run, joining without a keychain, and locked', async () => {
       await launch(world.files.path(`newcomer-${language}`));
@@ -208,8 +221,9 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await pick(page, 'Research files');
       await check('access', t('access.limited'));
       await checkDialog('extend', t('access.extend'), t('access.extendHint'));
+      await checkDialog('give-up', t('access.giveUp'), t('ui.cancel'));
       await pick(page, 'Visitor guide');
-      await check('access-policy', t('standing.by-policy'));
+      await check('access-policy', t('chip.byPolicy'));
       await pick(page, 'Staff handbook');
       await check('access-banned', t('ending.banned'));
       await pick(page, 'Fieldwork notes');
@@ -217,21 +231,26 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await tab('access.activity');
       await check('activity', t('access.how'));
       await visit('resources');
-      await check('resources', t('resources.pick'));
+      await pick(page, 'Supplier contracts');
+      await check('resources', t('ask.startsAtApproval'));
       await checkDialog('ask-several', t('ask.several'), t('ask.alsoWrite'));
       await pick(page, 'Research files');
       await press(page, t('ui.open'));
       await check('folder', t('resources.upload'));
+      await checkDialog('rename', t('files.renameTitle', { name: 'drafts' }), t('ui.cancel'));
       await press(page, 'coral-survey.md');
       await check('file', 'Twelve transects');
       await page.getByRole('searchbox').fill('river');
       await page.keyboard.press('Enter');
-      await page.getByLabel(t('ui.duration')).selectOption('dates');
+      await tab('ui.chooseDates');
       await check('refusal', t('ui.lastDay'));
       await page.getByRole('searchbox').fill('bookings');
       await page.keyboard.press('Enter');
       await press(page, 'List bookings');
       await check('service', 'count');
+      await page.getByRole('searchbox').fill('');
+      await tab('screen.teams');
+      await check('offered-team', t('joining.gives'));
       await visit('requests');
       await pick(page, 'remarkably');
       await check('requests', t('requests.withdraw'));
@@ -261,9 +280,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await check('organisation', t('organisation.down'));
       await world.organisation.start();
       await tab('organisation.whoCan');
-      await page
-        .getByLabel(t('organisation.resource'), { exact: true })
-        .selectOption({ label: 'Research files' });
+      await find(page, t('organisation.resource'), 'Research files');
       await check('who-can', 'Curitiba office → Carla Dias');
       const listed = await page.locator('tbody tr').allInnerTexts();
       for (const [name, state, why] of [
@@ -299,36 +316,55 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       await pick(page, 'Research files');
       await checkDialog('renew', t('access.extend'), t('access.extendWho', { names: 'Curitiba office' }));
       await visit('inbox');
-      await check('inbox', t('inbox.alreadyHas'), { keepMessages: true });
+      await check('inbox', t('inbox.worthKnowing'), { keepMessages: true });
       await dismissMessages(page);
       await checkDialog('refuse', t('inbox.refuse'), t('ui.cancel'));
-      await checkDialog('decide-several', t('inbox.several'), t('inbox.refusalReason'));
+      await page.locator('.tick').first().click();
+      await check('inbox-ticked', t('inbox.tickAll'));
+      await press(page, t('ui.clearSelection'));
+      await pick(page, 'Divers');
+      await check('inbox-team', t('joining.gives'));
       await pick(page, t('request.extension'));
       await check('inbox-extension', t('inbox.approve'));
+      await press(page, t('inbox.onlyPart'));
       await page.getByLabel(t('ui.subfolder')).fill('drafst');
       await checkDialog('inbox-missing', t('inbox.approve'), t('inbox.missingTitle'));
       await pick(page, 'contracts');
       await check('inbox-joint', /Diego Rocha.*boat-hire\.txt/);
       await tab('inbox.decided');
       await check('decided', 'Please send me the changes');
+      await visit('people');
+      await pick(page, LONG_NAME);
+      await page.locator('tbody input').first().check();
+      await check('people', t('people.lately'));
+      await checkDialog('same', t('people.same'), t('people.sameEnds'));
+      await checkDialog('renew-rows', t('given.renew'), t('given.renewHint'));
+      await page.keyboard.press('Control+k');
+      await page.keyboard.type('ma');
+      await check('find', t('find.request'));
+      await page.keyboard.press('Escape');
       await visit('given');
-      await pick(page, LONG_TEAM);
+      await page.getByLabel(LONG_TEAM).check();
       await check('given', t('reissue.look'));
       await checkDialog('take-back', t('given.revoke'), t('given.final'));
       await checkDialog('adopt', t('reissue.look'), t('reissue.caution'));
       await checkDialog('export', t('given.export'), t('given.format'));
-      await checkDialog('give', t('given.give'), t('grant.notDelegable'), (form) =>
-        form.getByLabel(t('given.to'), { exact: true }).selectOption({ label: LONG_NAME }),
-      );
+      await checkDialog('give', t('given.give'), t('grant.notDelegable'), async (form) => {
+        await find(form, t('given.to'), LONG_NAME);
+        await find(form, t('ask.scope'), 'Research files');
+      });
       await tab('given.review');
-      await check('review', t('given.keep'));
+      await check('review', t('given.column.reviewedAt'));
       await visit('teams');
-      await check('teams', t('teams.addPerson'));
-      await page.getByLabel(t('teams.addPerson')).selectOption({ label: 'Diego Rocha' });
-      await press(page, t('teams.add'));
+      await check('teams', t('teams.membersTitle'));
+      await checkDialog('offer', t('teams.offer'), t('teams.offerHint'));
+      await press(page, t('teams.addPeople'));
+      await find(dialog(page), t('screen.people'), 'Diego Rocha');
+      await press(dialog(page), t('teams.add'));
+      await dialog(page).waitFor({ state: 'hidden' });
       await check('teams-added', t('why.deny'), { keepMessages: true });
       await dismissMessages(page);
-      await press(page, `${t('teams.remove')} Diego Rocha`);
+      await press(page, t('teams.remove', { name: 'Diego Rocha' }));
       await press(dialog(page), t('teams.removeConfirm'));
       await dialog(page).waitFor({ state: 'hidden' });
       await checkDialog('new-team', t('teams.new'), t('teams.name'));
@@ -344,7 +380,7 @@ describeWith(DESKTOP, 'every screen, in both themes and languages, with long nam
       );
       await checkDialog('roster', t('teams.import'), t('roster.unknown-person'));
       await visit('deputy');
-      await page.getByLabel(t('ui.person')).selectOption({ label: LONG_NAME });
+      await find(page, t('ui.person'), LONG_NAME);
       await check('deputy', t('deputy.end'));
       await checkDialog('deputy-end', t('deputy.end'), t('ui.cancel'));
 

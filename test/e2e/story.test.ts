@@ -20,6 +20,7 @@ import {
   pick,
   press,
   sees,
+  tick,
 } from '../support/window.ts';
 import { scratch } from '../support/world.ts';
 
@@ -43,7 +44,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     desktop = await createDesktop();
     services = spawn(
       process.execPath,
-      [COMMAND, 'demo', '--dir', files.path('demo'), '--keychain', '--json'],
+      [COMMAND, 'demo', '--dir', files.path('demo'), '--size', '4', '--keychain', '--json'],
       { env: desktop.env },
     );
     services.stderr.resume();
@@ -80,15 +81,15 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     await detail(bruno).getByLabel('Reason').fill('Writing the coral report');
     await choose(detail(bruno), 'What', 'All of Research files');
     await detail(bruno).getByLabel('write').check();
-    await choose(detail(bruno), 'For how long', '7 days');
+    await tick(detail(bruno), '7 days');
     await press(bruno, 'Ask Carla Dias');
     await sees(detail(bruno), 'Waiting for Carla Dias');
 
-    expect(
-      await sees(detail(carla), 'Bruno Lima asks to read and write Research files for 7 days.'),
-    ).toContain('Writing the coral report');
+    expect(await sees(detail(carla), /Bruno Lima asks for Research files/)).toContain(
+      'Writing the coral report',
+    );
     await detail(carla).getByLabel('write').uncheck();
-    await choose(detail(carla), 'For how long', '1 day');
+    await tick(detail(carla), '1 day');
     await press(carla, 'Approve');
     await sees(carla, 'Nothing waits for you');
   });
@@ -108,7 +109,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     await press(bruno, 'Open again');
     await sees(detail(bruno), 'by its local policy');
     await press(bruno, 'Up one folder');
-    await press(bruno, 'Upload a file…');
+    await press(bruno, 'Upload files…');
     await sees(detail(bruno), "you don't have access to write it");
 
     await go(bruno, 'My access');
@@ -118,15 +119,14 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     );
     expect(await bruno.getByRole('button', { name: 'Give access…' }).count()).toBe(0);
     const delegation = {
-      resource: demo.places.research,
-      actions: ['read'],
-      to: { person: 'diego' },
+      rights: [{ resource: demo.places.research, actions: ['read'] }],
+      to: [{ person: 'diego' }],
       delegable: false,
       duration: 60_000,
     };
-    expect(await bruno.evaluate((input) => window.procura.call('delegate', input), delegation)).toMatchObject(
-      { problem: { code: 'chain-not-delegable' } },
-    );
+    expect(await bruno.evaluate((input) => window.procura.call('give', input), delegation)).toMatchObject({
+      problem: { code: 'chain-not-delegable' },
+    });
   });
 
   it('5: the handbook needs no approver, and corporate lets him in at the second branch', async () => {
@@ -162,7 +162,7 @@ describeWith(DESKTOP, 'the story, in real windows with a real keyring', () => {
     await press(detail(bruno), 'Open');
     expect(await sees(detail(bruno), 'tide-readings.csv')).toContain('by its local policy');
     await go(bruno, 'My access');
-    await bruno.getByRole('tab', { name: 'Activity' }).click();
+    await tick(bruno, 'Activity');
     const history = await sees(bruno, 'How it was decided');
     for (const way of ['local policy', 'corporate policy', 'chain of access', 'Refused'])
       expect(history).toContain(way);

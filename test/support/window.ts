@@ -12,17 +12,53 @@ export const effects = (scope) => scope.getByRole('group', { name: 'Who gains an
 export const choose = (scope, label, option) =>
   scope.getByLabel(label, { exact: true }).selectOption({ label: option });
 
+export const tick = (scope, name) =>
+  scope.getByRole('radio', { name, exact: typeof name === 'string' }).check();
+export const tableRow = (scope, text) => scope.locator('tbody tr').filter({ hasText: text });
+
+/** Each row of the screen's list as one line. */
+export async function rowsOf(page) {
+  const rows = await page.locator('main').getByRole('listbox').getByRole('option').allInnerTexts();
+  return rows.map((row) => row.replace(/\s*\n ·/g, ' ·').replace(/\n+/g, ' | '));
+}
+
+/** Types into a picker, and takes the suggestion of that name. */
+export async function find(scope, label, name, typed = name) {
+  await scope.getByLabel(label, { exact: true }).and(scope.locator('input')).fill(typed);
+  await scope.locator('.suggestion', { hasText: name }).first().click();
+}
+
+/** Goes to something by Ctrl+K. */
+export async function jump(page, text) {
+  await page.keyboard.press('Control+k');
+  await page.locator('.finder input:focus').waitFor();
+  await page.keyboard.type(`${text}\n`);
+  await page.locator('.finder').waitFor({ state: 'hidden' });
+}
+
+/** Drops real files on the window, as a file manager does. */
+export async function dropFiles(page, files) {
+  const session = await page.context().newCDPSession(page);
+  for (const type of ['dragEnter', 'dragOver', 'drop'])
+    await session.send('Input.dispatchDragEvent', {
+      type,
+      x: 700,
+      y: 300,
+      data: { items: [], files, dragOperationsMask: 1 },
+    });
+}
+
 /** Waits until the text is there, and returns all that its scope says. */
 export async function sees(scope, text, options?) {
-  await scope.getByText(text).first().waitFor(options);
+  await scope.getByText(text).filter({ visible: true }).first().waitFor(options);
   return (scope.page ? scope : scope.locator('body')).innerText();
 }
 
 export async function openResource(page, name) {
   await go(page, 'Resources');
   await page.getByRole('searchbox').fill(name);
-  await pick(page, name);
-  await press(detail(page), 'Open');
+  await page.getByRole('option', { name }).first().waitFor();
+  await page.keyboard.press('Enter');
 }
 
 export async function dismissMessages(page) {
@@ -65,10 +101,15 @@ export async function watchNotifications(app) {
     globalThis.shown = [];
     Notification.prototype.show = function () {
       globalThis.shown.push(this.body);
+      globalThis.lastNotification = this;
       return show.call(this);
     };
   });
   return () => app.evaluate(() => globalThis.shown.join('\n'));
+}
+
+export function clickLastNotification(app) {
+  return app.evaluate(() => void globalThis.lastNotification.emit('click'));
 }
 
 export function useMenu(app, id) {
