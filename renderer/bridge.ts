@@ -7,7 +7,7 @@ import {
   useQueryClient,
   type UseQueryResult,
 } from '@tanstack/react-query';
-import { useEffect, useEffectEvent, useMemo } from 'react';
+import { useDeferredValue, useEffect, useEffectEvent, useMemo } from 'react';
 import { ProcuraError } from '../shared/base/errors.ts';
 import type { Bridge, Input, Method, Output, WindowEvent } from '../shared/ui/contract.ts';
 import type { Page } from '../shared/ui/department.ts';
@@ -67,9 +67,11 @@ export function usePages<M extends PagedMethod>(
     placeholderData: keepPreviousData,
     gcTime: 0,
   });
-  const { data, error, refetch, fetchNextPage, hasNextPage, isFetching } = query;
+  const { error, refetch, fetchNextPage, hasNextPage, isFetching } = query;
+  // New rows are drawn in slices, between key strokes.
+  const data = useDeferredValue(query.data);
   const items = useMemo(() => data?.pages.flatMap((page) => page.items), [data]);
-  const more = (): void => void (hasNextPage && !isFetching && fetchNextPage());
+  const more = (): void => void (hasNextPage && !isFetching && data === query.data && fetchNextPage());
   return { error, refetch, data: items && { items, total: data?.pages[0]?.total ?? 0, more } };
 }
 

@@ -1,5 +1,5 @@
 import { CheckIcon, DownloadIcon, RefreshCwIcon } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useMemo, useState } from 'react';
 import { DAY } from '../../shared/base/time.ts';
 import type { GrantQuery } from '../../shared/ui/department.ts';
 import { call, useAction, usePages } from '../bridge.ts';
@@ -69,6 +69,11 @@ export function GrantTable({
   const { t } = words;
   const [sorting, setSorting] = useState<Sorting<GrantOrder>>({ order, isDescending: false });
   const rows = usePages('grants', { ...query, ...sorting });
+  const [names, { resource }] = [columns.join(), query];
+  const drawn = useMemo(
+    () => grantColumns(words, names.split(',') as ColumnName[], resource),
+    [words, names, resource],
+  );
   // Another search drops the selection, so that nothing is done to rows that are out of sight.
   const scope = JSON.stringify(query);
   const [picked, setPicked] = useState({ scope, ids: NONE });
@@ -91,10 +96,10 @@ export function GrantTable({
             empty
           ) : (
             <DataTable
-              key={scope}
+              scope={scope}
               label={label}
               rows={page}
-              columns={grantColumns(words, columns, query.resource)}
+              columns={drawn}
               idOf={({ id }) => id}
               sorting={sorting}
               onSort={setSorting}

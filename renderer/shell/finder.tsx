@@ -12,7 +12,7 @@ import {
   SearchIcon,
   SendIcon,
 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useDeferredValue, useMemo, useState } from 'react';
 import {
   Autocomplete,
   Dialog,
@@ -139,6 +139,30 @@ function actionsFor(screens: readonly Screen[], { t }: Wording, { go, openDialog
   ];
 }
 
+function entriesFor(
+  search: string,
+  answer: readonly Match[],
+  screens: readonly Screen[],
+  words: Wording,
+  shell: ShellActions,
+): Entry[] {
+  const { t } = words;
+  const [url, matches] = [pastedAddress(search), hasEveryWord(search)];
+  const actions = actionsFor(screens, words, shell).filter(({ title }) => matches(foldName(title)));
+  const found = answer.map((match) => entryFor(match, words, shell));
+  const isNamed = ({ title }: Entry): number => Number(foldName(title).startsWith(foldName(search)));
+  return url
+    ? [
+        {
+          id: url,
+          picture: <Tile icon={LinkIcon} size="small" />,
+          title: t('resources.pasted'),
+          run: () => shell.visit({ url, openAtOnce: true }),
+        },
+      ]
+    : [...found, ...actions].sort((a, b) => isNamed(b) - isNamed(a));
+}
+
 /** Finds any resource, person, team, request or action. */
 export function Finder({
   shell,
@@ -153,25 +177,18 @@ export function Finder({
   const { t } = words;
   const [search, setSearch] = useState('');
   const query = useQuery({ ...dataQuery('find', { search }), placeholderData: keepPreviousData, gcTime: 0 });
-  const [url, matches] = [pastedAddress(search), hasEveryWord(search)];
-  const actions = actionsFor(screens, words, shell).filter(({ title }) => matches(foldName(title)));
-  const found = (query.data ?? []).map((match) => entryFor(match, words, shell));
-  const isNamed = ({ title }: Entry): number => Number(foldName(title).startsWith(foldName(search)));
-  const entries: Entry[] = url
-    ? [
-        {
-          id: url,
-          picture: <Tile icon={LinkIcon} size="small" />,
-          title: t('resources.pasted'),
-          run: () => shell.visit({ url, openAtOnce: true }),
-        },
-      ]
-    : [...found, ...actions].sort((a, b) => isNamed(b) - isNamed(a));
+  // The list is drawn in slices, after the field and between key strokes.
+  const answer = useMemo(() => ({ search, found: query.data }), [search, query.data]);
+  const shown = useDeferredValue<typeof answer | null>(answer, null);
+  const entries = useMemo(
+    () => (shown ? entriesFor(shown.search, shown.found ?? [], screens, words, shell) : []),
+    [shown, screens, words, shell],
+  );
   const pick = ({ run }: Entry): void => {
     onClose();
     run();
   };
-  const onEnter = useEnter(entries, query.isSuccess && !query.isPlaceholderData, pick);
+  const onEnter = useEnter(entries, shown === answer && query.isSuccess && !query.isPlaceholderData, pick);
   return (
     <ModalOverlay className="overlay top" isOpen isDismissable onOpenChange={onClose}>
       <Modal className="modal finder">
@@ -180,9 +197,13 @@ export function Finder({
             <Autocomplete inputValue={search} onInputChange={setSearch}>
               <AriaTextField className="search" aria-label={t('find.title')} autoFocus maxLength={2000}>
                 <SearchIcon />
-                <Input placeholder={t(screens.includes('people') ? 'find.hintForHeads' : 'find.hint')} />
+                <Input
+                  role="combobox"
+                  aria-expanded
+                  placeholder={t(screens.includes('people') ? 'find.hintForHeads' : 'find.hint')}
+                />
               </AriaTextField>
-              <Suggestions label={t('ui.suggestions')} items={entries} onPick={pick} />
+              {shown && <Suggestions label={t('ui.suggestions')} items={entries} onPick={pick} />}
             </Autocomplete>
             <ErrorNote error={query.error} />
           </div>

@@ -15,6 +15,7 @@ import { RequestsScreen } from '../requests/requests.tsx';
 import { ResourcesScreen } from '../resources/resources.tsx';
 import { SettingsScreen } from '../settings/settings.tsx';
 import { TeamsScreen } from '../teams/teams.tsx';
+import { PagesContext } from '../widgets/links.tsx';
 import { ProblemNote } from '../widgets/problem.tsx';
 import { Finder } from './finder.tsx';
 import { useNotices } from './notices.tsx';
@@ -37,6 +38,11 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
   const [dialog, setDialog] = useState<ReactNode>();
   const { toasts, toast, dismiss } = useToasts();
   const applicable = useData('screens').data ?? COMMON_SCREENS;
+  const teams = useData('teams').data;
+  const pages = useMemo(
+    () => ({ hasPeople: applicable.includes('people'), teams: teams?.map(({ name }) => name) ?? [] }),
+    [applicable, teams],
+  );
   const shell = useMemo<ShellActions>(
     () => ({
       toast,
@@ -114,7 +120,9 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
           <div role="status">
             <Connection problem={state.problem} />
           </div>
-          <JumpContext value={jumps}>{screens[screen]}</JumpContext>
+          <PagesContext value={pages}>
+            <JumpContext value={jumps}>{screens[screen]}</JumpContext>
+          </PagesContext>
         </main>
       </div>
       <Toasts toasts={toasts} dismiss={dismiss} />

@@ -1,5 +1,5 @@
 import { ArrowDownIcon, ArrowUpIcon } from 'lucide-react';
-import { type ReactNode, useRef, useState } from 'react';
+import { memo, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Page } from '../../shared/ui/department.ts';
 import { useWords } from '../context.ts';
 import { useVirtualRows } from './virtual-rows.ts';
@@ -20,6 +20,8 @@ export interface Sorting<Order extends string> {
 
 interface Props<T, Order extends string> {
   label: string;
+  /** The table goes back to its top when this changes. */
+  scope?: string;
   rows: Page<T> & { readonly more?: () => void };
   columns: readonly Column<T, Order>[];
   idOf: (item: T) => string;
@@ -36,13 +38,28 @@ interface Props<T, Order extends string> {
 
 const ROW_HEIGHT = 40;
 
+interface CellsProps<T> {
+  item: T;
+  columns: readonly Column<T>[];
+}
+
+/** Not drawn again while its row stays the same, as when the owner types or scrolls. */
+const Cells = memo(function Cells<T>({ item, columns }: CellsProps<T>): ReactNode {
+  return columns.map(({ name, cell }) => (
+    <td key={name} className={name}>
+      {cell(item)}
+    </td>
+  ));
+}) as <T>(props: CellsProps<T>) => ReactNode;
+
 /** A table that draws only the rows in view. Arrows move between the rows' boxes, and Shift ticks a range. */
 export function DataTable<T, Order extends string>(props: Props<T, Order>): ReactNode {
-  const { label, rows, columns, idOf, sorting, onSort, selection } = props;
+  const { label, scope, rows, columns, idOf, sorting, onSort, selection } = props;
   const { items, total, more } = rows;
   const { t } = useWords();
   const box = useRef<HTMLDivElement>(null);
   const { indexes, above, below } = useVirtualRows(box, items.length, ROW_HEIGHT, more);
+  useEffect(() => void (box.current?.scrollTop && box.current.scrollTo({ top: 0 })), [scope, sorting]);
   const [focused, setFocused] = useState(0);
   const anchor = useRef(0);
   const current = indexes.includes(focused) ? focused : indexes[0];
@@ -144,11 +161,7 @@ export function DataTable<T, Order extends string>(props: Props<T, Order>): Reac
                       />
                     </td>
                   )}
-                  {columns.map(({ name, cell }) => (
-                    <td key={name} className={name}>
-                      {cell(item)}
-                    </td>
-                  ))}
+                  <Cells item={item} columns={columns} />
                 </TabStopContext>
               </tr>
             );

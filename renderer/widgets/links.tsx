@@ -1,13 +1,15 @@
-import { type ReactNode, use } from 'react';
+import { createContext, type ReactNode, use } from 'react';
 import { unique } from '../../shared/base/collections.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';
 import { ADMINISTRATION } from '../../shared/organisation/admin-address.ts';
 import type { Place, RightView, Who } from '../../shared/ui/views.ts';
 import type { Wording } from '../../shared/ui/wording.ts';
-import { useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { Avatar, PlacePicture } from './pictures.tsx';
 import { endsPhrase, TabStopContext, useNow, When } from './when.tsx';
+
+/** Which names have a page in this wallet. */
+export const PagesContext = createContext({ hasPeople: false, teams: [] as readonly string[] });
 
 export function Link({ onClick, children }: { onClick?: () => void; children: ReactNode }): ReactNode {
   const tabIndex = use(TabStopContext);
@@ -22,10 +24,10 @@ export function Link({ onClick, children }: { onClick?: () => void; children: Re
 
 /** A name that leads to its person or team, for an owner who has those screens. */
 export function WhoLink({ who, hasPicture = true }: { who: Who; hasPicture?: boolean }): ReactNode {
-  const [words, { go }, screens] = [useWords(), useShell(), useData('screens').data];
+  const [words, { go }, { hasPeople, teams }] = [useWords(), useShell(), use(PagesContext)];
   const { kind, handle, name, isMe } = who;
-  const isOwnTeam = useData('teams').data?.some((team) => kind === 'team' && team.name === name);
-  const hasPage = (kind === 'person' || kind === 'group') && !isMe && screens?.includes('people');
+  const isOwnTeam = kind === 'team' && teams.includes(name);
+  const hasPage = (kind === 'person' || kind === 'group') && !isMe && hasPeople;
   return (
     <Link onClick={isOwnTeam ? () => go('teams', name) : hasPage ? () => go('people', handle) : undefined}>
       {hasPicture && <Avatar who={who} size="small" />}

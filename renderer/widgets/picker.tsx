@@ -155,6 +155,8 @@ function Picker<T extends Suggestion>(props: PickerProps<T>): ReactNode {
               </span>
             ))}
             <Input
+              role="combobox"
+              aria-expanded={isOpen}
               placeholder={value.length === 0 ? t('ui.typeToFind') : undefined}
               onClick={() => setOpen(true)}
             />

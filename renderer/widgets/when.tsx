@@ -7,9 +7,12 @@ import { Chip } from './chip.tsx';
 
 const TICK = 30 * SECOND;
 
+const listeners = new Set<() => void>();
+setInterval(() => listeners.forEach((onTick) => onTick()), TICK);
+
 function subscribe(onTick: () => void): () => void {
-  const timer = setInterval(onTick, TICK);
-  return () => clearInterval(timer);
+  listeners.add(onTick);
+  return () => listeners.delete(onTick);
 }
 
 /** The time, to the half minute, so that what is said relative to it stays true. */
