@@ -6,6 +6,7 @@ import { PROJECT } from '../../scripts/project.ts';
 import { provisioning, revocation } from './branch.ts';
 import { chains, discovery } from './chains.ts';
 import { decisions } from './decisions.ts';
+import { lists } from './lists.ts';
 import { paperEvaluation } from './paper.ts';
 import { markdownTable, plots } from './report.ts';
 import { size } from './size.ts';
@@ -13,7 +14,18 @@ import { soap } from './soap.ts';
 import { throughput } from './throughput.ts';
 import { wallet } from './wallet.ts';
 
-const SUITES = { chains, discovery, decisions, soap, throughput, revocation, provisioning, size, wallet };
+const SUITES = {
+  chains,
+  discovery,
+  decisions,
+  soap,
+  throughput,
+  revocation,
+  provisioning,
+  size,
+  wallet,
+  lists,
+};
 const { values } = parseArgs({
   options: { json: { type: 'string' }, only: { type: 'string' }, plots: { type: 'string' } },
 });

@@ -9,12 +9,12 @@ import { term } from '../../shared/spki/subject.ts';
 import { grant, naming } from '../support/certs.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { createWorld } from '../support/world.ts';
-import { against, atMost, check, interleaved } from './measure.ts';
+import { against, atMost, interleaved } from './measure.ts';
 
 const [COLLEAGUES, GIVEN] = [2000, 5000];
 
 /** A busy head: the names of 2,000 colleagues, some rights of her own, and 5,000 that she gave. */
-async function fill(world, ownRights) {
+export async function fill(world, ownRights) {
   const { carla, research } = world;
   const { signer } = await world.organisation.senderOf('gct3');
   const [office, now] = [signer.publicKey.id, Date.now()];
@@ -62,34 +62,7 @@ function emptyApp(files) {
   return files.path('empty');
 }
 
-async function longTasks(page) {
-  await page.getByRole('list').getByRole('listitem').first().waitFor();
-  await page.evaluate(() => {
-    window.longTasks = [];
-    new PerformanceObserver((list) =>
-      window.longTasks.push(...list.getEntries().map(({ duration }) => Math.round(duration))),
-    ).observe({ type: 'longtask' });
-  });
-  const during = async (work) => {
-    await sleep(1500);
-    await page.evaluate(() => (window.longTasks = []));
-    await work();
-    await sleep(300);
-    return page.evaluate(() => window.longTasks);
-  };
-  const scrolling = await during(async () => {
-    await page.getByRole('listbox').hover();
-    for (let turn = 0; turn < 60; turn++) await page.mouse.wheel(0, 400).then(() => sleep(30));
-  });
-  check((await page.getByRole('listbox').evaluate((list) => list.scrollTop)) > 10_000, 'the scrolled list');
-  const searching = await during(() =>
-    page.getByRole('searchbox').pressSequentially('project-987', { delay: 80 }),
-  );
-  check((await page.getByRole('listbox').getByRole('option').count()) === 1, 'the search');
-  return [...scrolling, ...searching];
-}
-
-async function measureStart(ownRights, withLongTasks) {
+async function measureStart(ownRights) {
   const [world, desktop] = [await createWorld(), await createDesktop({ keyring: false })];
   await fill(world, ownRights);
   const [project, ...flags] = launchArguments();
@@ -103,15 +76,14 @@ async function measureStart(ownRights, withLongTasks) {
     const page = await app.firstWindow();
     await page.waitForFunction(() => document.querySelector('[role=option]'));
     const time = performance.now() - started;
-    const result = await whenUsable?.(page);
+    await whenUsable?.();
     await app.close();
-    return result ?? time;
+    return time;
   };
   try {
     const [ours, empty] = [[project, '--home', world.stage.homeOf('carla')], [emptyApp(world.files)]];
     // Long enough for it to note which certs the next start needs.
     await start(ours, () => sleep(8000));
-    const tasks = withLongTasks ? [await start(ours, longTasks)] : [];
     const times = await interleaved({ ours: () => start(ours), empty: () => start(empty) }, 11);
     return [
       atMost(
@@ -121,15 +93,6 @@ async function measureStart(ownRights, withLongTasks) {
         '×',
         against(times.ours, times.empty),
       ),
-      ...tasks.map((found) =>
-        atMost(
-          'Wallet with 10,000 certs: long tasks when scrolling or searching',
-          found.length,
-          0,
-          '',
-          found.length > 0 ? `${found.join(', ')} ms` : 'none over 50 ms',
-        ),
-      ),
     ];
   } finally {
     await desktop.close();
@@ -138,5 +101,5 @@ async function measureStart(ownRights, withLongTasks) {
 }
 
 export async function wallet() {
-  return [...(await measureStart(20, false)), ...(await measureStart(1000, true))];
+  return [...(await measureStart(20)), ...(await measureStart(1000))];
 }

@@ -9,6 +9,7 @@ import { comment } from '../../wallet/office/comments.ts';
 import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
 import { ask, withdraw } from '../../wallet/office/requests.ts';
 import { sync } from '../../wallet/office/sync.ts';
+import { listOfferedTeams } from '../../wallet/office/teams.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { createCompany } from '../support/lived-in.ts';
 import { describeWith, DESKTOP } from '../support/tools.ts';
@@ -140,7 +141,7 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       await comment(asker, (await inbox())[3].id, 'It is for the audit.');
       await expect.poll(notifications).toContain('It is for the audit.');
       await clickLastNotification(app);
-      expect(await sees(detail(page), 'It is for the audit.')).toContain('asks for part-4');
+      expect(await sees(detail(page), 'It is for the audit.')).toMatch(/asks for\s+part-4/);
     });
 
     it("never has another's request under the Approve button", async () => {
@@ -212,7 +213,9 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       await tick(page, 'Ending soon');
       await expect
         .poll(async () =>
-          (await page.locator('td.until').allInnerTexts()).every((end) => /in [1-7] days/i.test(end)),
+          (await page.locator('td.until').allInnerTexts()).every((end) =>
+            /in [1-7] days|hours|tomorrow/i.test(end),
+          ),
         )
         .toBe(true);
       await page.getByLabel('All', { exact: true }).click();
@@ -249,6 +252,10 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       await dialog(page).getByLabel('Last day').fill(dayAfter(3));
       await press(dialog(page), 'Save');
       await sees(tableRow(detail(page), 'Sofia Cardoso'), /Ends in [34] days/);
+      const lab = (await listOfferedTeams(await company.staff('sofia-cardoso'))).find(
+        ({ name }) => name === 'Wet lab',
+      );
+      expect(lab).toMatchObject({ standing: 'member', until: Date.parse(`${dayAfter(3)}T23:59:59-03:00`) });
     });
 
     it('sees who loses what when a deputy ends, and declines to adopt it', async () => {
