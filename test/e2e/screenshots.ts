@@ -5,32 +5,32 @@ import { ensureRuntime } from '../../scripts/electron-runtime.ts';
 import { PROJECT } from '../../scripts/project.ts';
 import { ensureSystemPackages, TEST_PACKAGES } from '../../scripts/system-packages.ts';
 import { DAY } from '../../shared/base/time.ts';
-import { addMembers } from '../../wallet/giving/teams.ts';
 import { createDesktop } from '../support/desktop.ts';
+import { createCompany } from '../support/lived-in.ts';
 import {
   answerFileDialogs,
-  choose,
   detail,
   dialog,
   dismissMessages,
   go,
+  jump,
   openResource,
   pick,
   press,
   resize,
   sees,
 } from '../support/window.ts';
-import { createWorld, give, read } from '../support/world.ts';
+import { give } from '../support/world.ts';
 
 ensureSystemPackages(TEST_PACKAGES);
 await ensureRuntime();
 const folder = join(PROJECT, 'docs', 'images');
 mkdirSync(folder, { recursive: true });
-const [desktop, world] = [await createDesktop({ keyring: false }), await createWorld()];
+const [desktop, world] = [await createDesktop({ keyring: false }), await createCompany()];
 
 async function open(person) {
   const { app, page } = await desktop.launch(world.stage.homeOf(person));
-  await resize(app, page, 1040, 620);
+  await resize(app, page, 1280, 760);
   return { app, page };
 }
 
@@ -38,49 +38,43 @@ async function shoot(page, name, text) {
   await sees(page, text);
   if ((await dialog(page).count()) === 0) await dismissMessages(page);
   await page.mouse.move(0, 0);
+  await page.getByText('Loading…').waitFor({ state: 'hidden' });
   await page.screenshot({ path: join(folder, `${name}.png`) });
 }
 
 try {
-  await read(world.bruno, world.handbook);
   const [{ page: bruno }, { app, page: carla }] = [await open('bruno'), await open('carla')];
-  await openResource(bruno, 'coral-survey.md');
-  await bruno.getByRole('searchbox').fill('');
-  await detail(bruno).getByLabel('Reason').fill('Writing the coral report');
-  await choose(detail(bruno), 'What', 'All of Research files');
-  await choose(detail(bruno), 'For how long', '7 days');
-  await shoot(bruno, 'ask', 'Carla Dias can give it to you');
-  await press(bruno, 'Ask Carla Dias');
-
   await go(carla, 'Inbox');
-  await shoot(carla, 'inbox', 'Writing the coral report');
-  await press(carla, 'Approve');
-  await sees(bruno, 'Twelve transects');
+  await pick(carla, 'Isabela Vieira');
+  await shoot(carla, 'inbox', 'Worth knowing');
+  await go(carla, 'People');
+  await pick(carla, 'Camila Pinto');
+  await carla.getByLabel('Camila Pinto: Collection permits').check();
+  await shoot(carla, 'people', 'Lately');
+  await go(carla, 'Given');
+  for (const row of [0, 1, 3]) await carla.locator('tbody input').nth(row).check();
+  await press(carla, 'Take back…');
+  await shoot(carla, 'take-back', /loses? access/);
+  await press(dialog(carla), 'Cancel');
+
+  await jump(bruno, 'sonar recordings');
+  await detail(bruno).getByLabel('Reason').fill('Checking the coastal lines');
+  await shoot(bruno, 'ask', 'Or join a team');
+  await give(world.carla, 'bruno', world.research, { actions: ['read', 'write'], duration: 14 * DAY });
+  await sees(bruno, 'gave you access');
+  await openResource(bruno, 'Research files');
+  await press(detail(bruno), 'drafts');
+  await shoot(bruno, 'files', 'reef-summary.pdf');
   await go(bruno, 'My access');
   await pick(bruno, 'Research files');
   await shoot(bruno, 'why', 'Recent use');
-
-  await addMembers(world.carla, [{ team: 'Divers', person: 'diego' }]);
-  await give(world.carla, '', world.fieldwork, {
-    to: [{ team: 'Divers' }],
-    delegable: true,
-    duration: 14 * DAY,
-  });
-  await give(world.diego, 'elisa', world.fieldwork);
-  await go(carla, 'Given');
-  await sees(carla, 'Elisa Prado');
-  await pick(carla, 'Team Divers');
-  await dismissMessages(carla);
-  await press(carla, 'Take back…');
-  await shoot(carla, 'take-back', 'Diego Rocha and Elisa Prado lose');
-  await press(dialog(carla), 'Cancel');
 
   await go(carla, 'Teams');
   await answerFileDialogs(
     app,
     world.files.write(
       'roster.csv',
-      'Name;Team\nBruno Lima;Divers\nDiego Rocha;Divers\nElisa Prado;Lab\nJo Nobody;Lab\n',
+      'Name;Team\nBruno Lima;Field crew\nDiego Rocha;Divers\nAna Souza;Wet lab\nJo Nobody;Wet lab\n',
     ),
   );
   await press(carla, 'Import a roster…');
