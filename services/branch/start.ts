@@ -105,7 +105,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     const [lpap, follower, usage] = [
       new Lpap(host, config.corporate),
       new Follower(host),
-      new Usage(host.storage),
+      new Usage(host.storage, (key) => host.ownershipOf(key)),
     ];
     const pep = new Pep({ host, config, address, lpap, follower, usage });
     await Promise.all([lpap.load(), usage.load()]);
@@ -159,7 +159,7 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
     host.json(BRANCH_USAGE, async ({ membership, certs }, { key }) => {
       requireMember(host, key.id, membership);
       if (host.replica.isShared) await usage.load();
-      return { lastUsed: await usage.of(certs) };
+      return { lastUsed: await usage.of(certs, key.id) };
     });
     serveSiteAdmin(host.base, site, () => provision());
     await serveOversight(host.base, {

@@ -1,8 +1,10 @@
 import { useByKey } from '../../shared/api/branch/usage.ts';
 import { chunked, unique } from '../../shared/base/collections.ts';
 import { MINUTE } from '../../shared/base/time.ts';
+import type { Ownership } from '../../shared/organisation/identity.ts';
 import { certsAmong } from '../../shared/spki/dependencies.ts';
-import type { HashId } from '../../shared/spki/hash.ts';
+import { type HashId, hashOf } from '../../shared/spki/hash.ts';
+import type { KeyId } from '../../shared/spki/key.ts';
 import type { Entitlement } from '../../shared/xacml/derived.ts';
 import type { Storage } from '../host/storage/storage.ts';
 import type { BranchTables } from './database.ts';
@@ -16,11 +18,21 @@ const PAGE = 2000;
 /** When each cert last let a request through, to the minute. */
 export class Usage {
   private readonly storage: UsageStorage;
+  private readonly ownershipOf: (key: KeyId) => Ownership;
   private readonly times = new Map<HashId, number>();
   private readonly usedAt = new WeakMap<Entitlement, number>();
 
-  constructor(storage: UsageStorage) {
+  constructor(storage: UsageStorage, ownershipOf: (key: KeyId) => Ownership) {
     this.storage = storage;
+    this.ownershipOf = ownershipOf;
+  }
+
+  /** One key's use is kept once for each person who stands above the cert, so that no colleague can ask about it. */
+  private rowsFor(giver: KeyId, ids: readonly HashId[]): string[] {
+    const { people, person } = this.ownershipOf(giver);
+    return people && person
+      ? ids.map((id) => BY_KEY + hashOf(Buffer.from(`${id} ${people.office} ${person.id}`)))
+      : [];
   }
 
   async load(): Promise<void> {
@@ -37,7 +49,9 @@ export class Usage {
     );
     for (const cert of certs) this.times.set(cert, now);
     const byKey = due.flatMap(({ dependencies, subject }) =>
-      certsAmong(dependencies).map((cert) => BY_KEY + useByKey(cert, subject)),
+      dependencies.flatMap(({ cert, revokers }) =>
+        revokers.flatMap((giver) => this.rowsFor(giver, [useByKey(cert, subject)])),
+      ),
     );
     const stale = unique([...certs, ...byKey]);
     if (stale.length === 0) return;
@@ -56,17 +70,21 @@ export class Usage {
   }
 
   /** Each id is a cert's hash, or one from `useByKey`. */
-  async of(ids: readonly HashId[]): Promise<Record<HashId, number>> {
-    const found: Record<HashId, number> = {};
-    const others: string[] = [];
-    for (const id of ids) {
-      const time = this.times.get(id);
-      if (time === undefined) others.push(BY_KEY + id);
-      else found[id] = time;
-    }
-    for (const some of chunked(others, PAGE)) {
-      const rows = await this.storage.db.selectFrom('usage').selectAll().where('cert', 'in', some).execute();
-      for (const { cert, last_used: time } of rows) found[cert.slice(BY_KEY.length)] = time;
+  async of(ids: readonly HashId[], caller: KeyId): Promise<Record<HashId, number>> {
+    const found = Object.fromEntries(
+      ids.filter((id) => this.times.has(id)).map((id) => [id, this.times.get(id) ?? 0]),
+    );
+    for (const some of chunked(
+      ids.filter((id) => !this.times.has(id)),
+      PAGE,
+    )) {
+      const idOf = new Map(this.rowsFor(caller, some).map((row, index) => [row, some[index] ?? '']));
+      if (idOf.size === 0) break;
+      const rows = this.storage.db
+        .selectFrom('usage')
+        .selectAll()
+        .where('cert', 'in', [...idOf.keys()]);
+      for (const { cert, last_used: time } of await rows.execute()) found[idOf.get(cert) ?? ''] = time;
     }
     return found;
   }

@@ -52,8 +52,16 @@ export async function readDepartment(wallet: StoredWallet): Promise<Department> 
       const { notBefore = -Infinity, notAfter = Infinity } = naming?.cert.period ?? {};
       const since = Math.max(grant.since ?? -Infinity, notBefore);
       const to = names.person(id);
+      // A branch of an earlier release noted that a membership was used, and not for what.
+      const wasUsedUnseen =
+        naming &&
+        lastUseOf(people, usage, naming.cert.hash) &&
+        !lastUseOf(people, usage, naming.cert.hash, id);
       const isUseUnknown =
-        hasOtherUsers && grant.lastUsed !== undefined && (!isExplained || to.kind === 'group');
+        hasOtherUsers &&
+        grant.lastUsed !== undefined &&
+        !uses[index] &&
+        (wasUsedUnseen || to.kind === 'group' || (!naming && !isExplained));
       const row: HeldRow = {
         ...grant,
         id: naming ? `${grant.id}:${naming.cert.hash}` : isShared(cert) ? `${grant.id}::${id}` : grant.id,

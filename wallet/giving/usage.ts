@@ -57,7 +57,13 @@ export async function refreshUsage(wallet: OnlineWallet): Promise<boolean> {
       isShared(cert) || (cert.kind === 'auth' && cert.propagate)
         ? reachedBy(certState, wallet.profile.person.handle, cert.subject)
         : [];
-    return [undefined, ...holders.map(({ id }) => id)].flatMap((id) => usageIds(people, cert.hash, id));
+    return [
+      ...usageIds(people, cert.hash),
+      ...holders.flatMap(({ id, naming }) => [
+        ...usageIds(people, cert.hash, id),
+        ...(naming ? [undefined, id].flatMap((person) => usageIds(people, naming.cert.hash, person)) : []),
+      ]),
+    ];
   };
   let hasNews = false;
   await Promise.all(

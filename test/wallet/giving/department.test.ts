@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ADMIN_HAND_OVER } from '../../../shared/api/admin/operations/rules.ts';
+import { BRANCH_USAGE } from '../../../shared/api/branch/operations.ts';
+import { useByKey } from '../../../shared/api/branch/usage.ts';
 import { DAY, HOUR } from '../../../shared/base/time.ts';
+import { askBranch, knownBranches } from '../../../wallet/access/catalogue.ts';
 import { adminClientOf } from '../../../wallet/admin.ts';
 import { personalRows, readDepartment } from '../../../wallet/giving/department.ts';
 import { appointDeputy, dismissDeputy, listDeputies } from '../../../wallet/giving/deputy.ts';
@@ -63,6 +66,16 @@ describe('what a head has given, by person', () => {
       'Research files, Divers',
     ]);
     expect([await used('bruno'), await used('diego')]).toEqual([['Research files'], ['Fieldwork notes']]);
+  });
+
+  it('tells a teammate nothing of that', async () => {
+    const { grant } = (await has('bruno')).find(({ title }) => title === 'Research files');
+    const question = { certs: [useByKey(grant, world.bruno.key)] };
+    const answerTo = async (wallet) => {
+      const branch = knownBranches(wallet).find(({ address }) => world.research.startsWith(address));
+      return Object.keys((await askBranch(wallet, branch, BRANCH_USAGE, question)).lastUsed);
+    };
+    expect([await answerTo(carla), await answerTo(world.diego)]).toEqual([question.certs, []]);
   });
 
   it('lists who can use a resource, a part of it too', async () => {
