@@ -10,7 +10,7 @@ import { makeFolder, remove, rename } from '../wallet/access/folders.ts';
 import { LARGEST_PICTURE } from '../wallet/access/preview.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
 import { localCopyOf, open, type TransferOptions, upload } from '../wallet/access/transfer.ts';
-import { isSaveOnly, markAsDownloaded } from '../wallet/downloads.ts';
+import { markAsDownloaded, markForOpening } from '../wallet/downloads.ts';
 import { readLimited, writeWhole } from '../wallet/files.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import type { WalletWindow } from './wallet-window.ts';
@@ -61,7 +61,7 @@ export function fileHandlers(owner: WalletWindow): Pick<Handlers, FileMethod> {
     async launch({ url }) {
       const copy = copyOf(url);
       // Decided here, whatever the page believes.
-      if (isSaveOnly(basename(copy)))
+      if (!(await markForOpening(copy, url)))
         throw new ProcuraError(
           'not-allowed',
           'A file of this kind could run as a program, so it can only be saved.',

@@ -49,3 +49,10 @@ export async function markAsDownloaded(path: string, url: string): Promise<boole
     run('gio', ['set', file, 'xattr::xdg.origin.url', origin])
   );
 }
+
+/** Marks a download, and says whether it may be handed to the system's program for it. */
+export async function markForOpening(path: string, resource: string): Promise<boolean> {
+  const isMarked = await markAsDownloaded(path, resource.replace(/\/$/, ''));
+  // Windows and macOS open a marked file warily, so one that could not be marked is not opened. Linux only records it.
+  return !isSaveOnly(path) && (isMarked || !['win32', 'darwin'].includes(process.platform));
+}

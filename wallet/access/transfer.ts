@@ -19,7 +19,7 @@ import { foldResource, literalAddress } from '../../shared/organisation/spelling
 import { hashOf } from '../../shared/spki/hash.ts';
 import { ancestorsOrSelf, segmentsBelow } from '../../shared/spki/resource.ts';
 import type { FolderEntry, Opened, TransferProgress } from '../../shared/ui/views.ts';
-import { isSaveOnly, markAsDownloaded } from '../downloads.ts';
+import { isSaveOnly, markForOpening } from '../downloads.ts';
 import { unreadable, writeWhole } from '../files.ts';
 import { Presenter } from '../presenter.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
@@ -149,9 +149,7 @@ export function open(
 
     const path = options.saveTo ?? localCopyOf(wallet, resource);
     await writeWhole(path, counted(reply.body, Number(reply.headers['content-length']), options));
-    const isMarked = await markAsDownloaded(path, resource.slice(0, -1));
-    // Windows and macOS open a marked file warily, so one that could not be marked is not opened. Linux only records it.
-    const isUnguarded = !isMarked && ['win32', 'darwin'].includes(process.platform);
+    const mayOpen = await markForOpening(path, resource);
     const name = segmentsBelow('', resource).at(-1) ?? '';
     const { size } = await stat(path);
     return {
@@ -160,7 +158,7 @@ export function open(
       path,
       size,
       ...(await previewOf(path, size)),
-      isSaveOnly: isUnguarded || isSaveOnly(name) || isSaveOnly(path),
+      isSaveOnly: !mayOpen || isSaveOnly(name),
     };
   });
 }
