@@ -2,7 +2,7 @@ import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import { banAmong, reaches } from '../../shared/organisation/way.ts';
 import { includesRight } from '../../shared/spki/right.ts';
-import { matchesSearch } from '../../shared/ui/search.ts';
+import { searchFor } from '../../shared/ui/search.ts';
 import type { OfferView, ResourceView, Standing } from '../../shared/ui/views.ts';
 import { isOpen, ownRequests } from '../office/requests.ts';
 import { officeState } from '../office/state.ts';
@@ -63,7 +63,7 @@ export async function listResources(wallet: OnlineWallet, search = ''): Promise<
   await wallet.certs.refresh();
   const reachable = await refreshCatalogues(wallet);
   const views = await resourceViews(wallet, (branch) => reachable.includes(branch));
-  return views.filter((view) => matchesSearch(view, search));
+  return views.filter(searchFor(search));
 }
 
 /** The same from memory alone, so no branch is known to be down. */

@@ -2,16 +2,21 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { DAY, MINUTE } from '../../../shared/base/time.ts';
 import { contentDigest } from '../../../shared/http/digest.ts';
 import { signResponse } from '../../../shared/http/signature.ts';
+import { atom } from '../../../shared/sexp/sexp.ts';
+import { periodFrom } from '../../../shared/spki/period.ts';
 import { generatePrivateKey, signerFrom } from '../../../shared/spki/signer.ts';
+import { term } from '../../../shared/spki/subject.ts';
 import { makeFolder } from '../../../wallet/access/folders.ts';
 import { relay } from '../../../wallet/access/relay.ts';
 import { callOperation } from '../../../wallet/access/soap.ts';
 import { open, upload } from '../../../wallet/access/transfer.ts';
+import { previewChange } from '../../../wallet/giving/impact.ts';
 import { join } from '../../../wallet/identity/join.ts';
+import { ask, isOpen, listRequests } from '../../../wallet/office/requests.ts';
 import { sync } from '../../../wallet/office/sync.ts';
 import { Wallet } from '../../../wallet/wallet.ts';
 import { procura } from '../../support/command.ts';
-import { createWorld, read } from '../../support/world.ts';
+import { createWorld, read, reading } from '../../support/world.ts';
 
 const YEAR = 365.25 * DAY;
 
@@ -43,6 +48,18 @@ describe.each([
     const attempts = {
       sync: () => sync(carla),
       join: () => join(world.files.path('gil'), invitation, environment, { custody: 'throwaway' }),
+      ask: () => ask(carla, reading(world.contracts)),
+      give: async () =>
+        previewChange(carla, {
+          certs: [
+            carla.sign({
+              kind: 'name',
+              name: atom('Divers'),
+              subject: term(carla.key),
+              period: periodFrom(carla.now(), DAY),
+            }),
+          ],
+        }),
       get: () => open(carla, world.survey),
       put: () => upload(carla, world.survey, world.files.write('note', ''), { replaces: 'nothing' }),
       mkdir: () => makeFolder(carla, `${world.research}new`),
@@ -58,6 +75,7 @@ describe.each([
 it('has spoilt nothing once it is right again', async () => {
   offset = 0;
   expect(await read(carla, world.survey)).toBe('chain');
+  expect((await listRequests(carla)).filter(isOpen)).toEqual([]);
   world.stage.track(await join(world.files.path('gil'), invitation, environment, { custody: 'throwaway' }));
 });
 
