@@ -2,6 +2,7 @@ import { PlusIcon } from 'lucide-react';
 import { type ReactNode, useMemo, useState } from 'react';
 import { unique } from '../../shared/base/collections.ts';
 import { DAY } from '../../shared/base/time.ts';
+import { innermost } from '../../shared/ui/find.ts';
 import type { Holding, RightView, Who } from '../../shared/ui/views.ts';
 import { call, useData } from '../bridge.ts';
 import { useWords } from '../context.ts';
@@ -47,9 +48,7 @@ function GiveForm({
 }): ReactNode {
   const [words, report, now] = [useWords(), useImpactToast(), useOpenedAt()];
   const { t } = words;
-  const first =
-    among.findLast(({ resource }) => start.resource?.startsWith(resource)) ??
-    (among.length === 1 ? among[0] : undefined);
+  const first = innermost(among, start.resource) ?? (among.length === 1 ? among[0] : undefined);
   const [to, setTo] = useState(start.to ? [start.to] : []);
   const [chosen, setChosen] = useState(first ? [first] : []);
   const [ticked, setTicked] = useState<readonly string[]>(['read']);

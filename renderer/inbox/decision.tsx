@@ -234,14 +234,16 @@ export function JointDecision({
       >
         <Failures batch={batch} />
       </Form>
-      <ul className="lines">
+      <ul className="lines stacked">
         {items.map((item) => (
           <li key={item.id}>
             <WhoLink who={item.requester} />
-            <span>{titleOf(words, item)}</span>
-            <span className="quiet">
-              {dotted(describeTerms(words, item), item.delegable && t('given.mayPassOn'))}
-            </span>
+            <div>
+              <p>{titleOf(words, item)}</p>
+              <p className="quiet">
+                {dotted(describeTerms(words, item), item.delegable && t('given.mayPassOn'))}
+              </p>
+            </div>
           </li>
         ))}
       </ul>

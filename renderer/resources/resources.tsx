@@ -11,7 +11,7 @@ import { type ReactNode, useState } from 'react';
 import { foldName } from '../../shared/base/text.ts';
 import { hasEveryWord } from '../../shared/base/words.ts';
 import { isEndingSoon } from '../../shared/ui/department.ts';
-import { findResources } from '../../shared/ui/find.ts';
+import { findResources, innermost } from '../../shared/ui/find.ts';
 import type { OfferedTeam, ResourceView } from '../../shared/ui/views.ts';
 import { type Fetched, useData } from '../bridge.ts';
 import { type Target, useSearch, useShell, useWords } from '../context.ts';
@@ -137,7 +137,6 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
     search,
   );
   const shown = target ?? (found[0] && { url: found[0].resource });
-  const holds = ({ resource }: ResourceView): boolean => `${shown?.url}/`.startsWith(resource);
 
   const rowOf = (resource: ResourceView): Row => ({
     picture: <PlacePicture place={resource} />,
@@ -166,7 +165,7 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
       items={found}
       idOf={({ resource }) => resource}
       rowOf={rowOf}
-      selected={found.findLast(holds)?.resource}
+      selected={innermost(found, shown?.url)?.resource}
       onSelect={(url) => visit({ url })}
     />
   ) : (
@@ -216,7 +215,12 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
                 <ResourceDetail
                   target={shown}
                   published={all.find(({ resource }) => resource === shown.url)}
-                  isApplication={all.some((resource) => resource.base && holds(resource))}
+                  isApplication={Boolean(
+                    innermost(
+                      all.filter(({ base }) => base),
+                      shown.url,
+                    ),
+                  )}
                 />
               )}
             </Split>

@@ -72,3 +72,12 @@ export function findAnything(among: Findable, search: string): Match[] {
   ];
   return kinds.flatMap((found) => found.slice(0, MOST_OF_A_KIND));
 }
+
+/** Of the places that hold an address, the innermost. */
+export function innermost<T extends { readonly resource: string }>(
+  places: readonly T[],
+  address: string | undefined,
+): T | undefined {
+  const holding = places.filter(({ resource }) => `${address}/`.startsWith(resource));
+  return holding.sort((a, b) => b.resource.length - a.resource.length)[0];
+}
