@@ -36,6 +36,21 @@ export function phraseForError(problem: Problem): Phrase {
   return isPhrase(phrase) ? phrase : 'error.internal';
 }
 
+/** A system can name its locale in a way that `Intl` refuses, such as "en-US@posix". */
+function isLanguageTag(locale: string): boolean {
+  try {
+    return Intl.getCanonicalLocales(locale).length > 0;
+  } catch {
+    return false;
+  }
+}
+
+/** Counted by the local calendar. */
+function daysBetween(from: number, to: number): number {
+  const midnight = (at: number): number => new Date(at).setHours(0, 0, 0, 0);
+  return Math.round((midnight(to) - midnight(from)) / DAY);
+}
+
 /** Phrases, dates and lists in one language. */
 export class Translator {
   readonly language: Language;
@@ -48,7 +63,10 @@ export class Translator {
   /** `systemLocale` shapes dates where it is a variant of the language, such as en-GB. */
   constructor(language: Language, systemLocale: string = language) {
     this.language = language;
-    this.locale = systemLocale.slice(0, 2) === language.slice(0, 2) ? systemLocale : language;
+    this.locale =
+      systemLocale.slice(0, 2) === language.slice(0, 2) && isLanguageTag(systemLocale)
+        ? systemLocale
+        : language;
     void this.i18n.init({
       lng: language,
       resources: { [language]: { translation: PHRASES[language] } },
@@ -99,8 +117,7 @@ export class Translator {
     const distance = Math.abs(time - now);
     if (distance < MINUTE) return format(0, 'second');
     if (distance < HOUR) return format(Math.trunc((time - now) / MINUTE), 'minute');
-    const midnight = (at: number): number => new Date(at).setHours(0, 0, 0, 0);
-    const days = Math.round((midnight(time) - midnight(now)) / DAY);
+    const days = daysBetween(now, time);
     if (days === 0 || distance < 6 * HOUR) return format(Math.round((time - now) / HOUR), 'hour');
     return Math.abs(days) <= 30 ? format(days, 'day') : this.day(time, now);
   }
@@ -108,15 +125,11 @@ export class Translator {
   /** How old something is, in a few letters. */
   age(time: number, now: number): string {
     const age = Math.max(0, now - time);
-    const [unit, length] =
-      age >= DAY
-        ? (['day', DAY] as const)
-        : age >= HOUR
-          ? (['hour', HOUR] as const)
-          : (['minute', MINUTE] as const);
-    return age < MINUTE
-      ? this.relative(now, now)
-      : this.t(`age.${unit}`, { count: Math.floor(age / length) });
+    if (age < MINUTE) return this.relative(now, now);
+    if (age >= DAY) return this.t('age.day', { count: Math.max(1, daysBetween(time, now)) });
+    return age >= HOUR
+      ? this.t('age.hour', { count: Math.floor(age / HOUR) })
+      : this.t('age.minute', { count: Math.floor(age / MINUTE) });
   }
 
   duration(duration: number): string {

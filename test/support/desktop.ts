@@ -23,6 +23,9 @@ export async function createDesktop({ keyring = true, user = {} } = {}) {
     HOME: home.directory,
     XDG_RUNTIME_DIR: home.path('run'),
     LANG: 'en_US.UTF-8',
+    // A locale that is not installed would make Chromium drop accented paths.
+    LC_ALL: 'C.UTF-8',
+    LANGUAGE: 'en_US',
     TZ: process.env.TZ ?? 'America/Sao_Paulo',
   };
   const xvfb = spawn('Xvfb', ['-displayfd', '3', '-screen', '0', '1920x1200x24', '-nolisten', 'tcp'], {

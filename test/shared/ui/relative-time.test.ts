@@ -22,3 +22,10 @@ describe('relative dates', () => {
     ]);
   });
 });
+
+it.each(['en-US@posix', 'en_GB.UTF-8', 'c', ''])(
+  'writes dates where the system calls its locale "%s"',
+  (locale) => {
+    expect(new Translator('en', locale).relative(3 * DAY, 0)).toBe('in 3 days');
+  },
+);
