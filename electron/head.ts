@@ -16,6 +16,7 @@ import { planReissue } from '../wallet/giving/reissue.ts';
 import { report } from '../wallet/giving/report.ts';
 import { additionsIn, previewRoster } from '../wallet/giving/roster.ts';
 import { planCopy, planRenewal } from '../wallet/giving/several.ts';
+import { partsOfRow } from '../wallet/giving/take-back.ts';
 import { offerTeam, stopOffering } from '../wallet/giving/team-offers.ts';
 import { planMembers, planMemberships } from '../wallet/giving/teams.ts';
 import { keep } from '../wallet/giving/tree.ts';
@@ -79,7 +80,8 @@ export function headHandlers(owner: WalletWindow): Pick<Handlers, HeadMethod> {
     },
     grants: async ({ offset, ...query }) => pageOf(await rows(query), offset),
     grantIds: async (query) => (await rows(query)).map(({ id }) => id),
-    keep: ({ ids }) => keep(wallet(), ...ids).then(() => owner.lists.forget()),
+    keep: ({ ids }) =>
+      keep(wallet(), ...ids.map((id) => partsOfRow(id).grant)).then(() => owner.lists.forget()),
     give: (gift) => giveWithImpact(wallet(), gift),
     giveSame: async (likeness) =>
       publishing(

@@ -1,6 +1,6 @@
 import { unique } from '../base/collections.ts';
 import { foldName } from '../base/text.ts';
-import { foldedOnce, hasEveryWord } from '../base/words.ts';
+import { foldedOnce, hasEveryWord, startsEveryWord } from '../base/words.ts';
 import type { Match } from './department.ts';
 import { searchFor } from './search.ts';
 import type { OfferedTeam, RequestView, ResourceView, Team, Who } from './views.ts';
@@ -36,7 +36,7 @@ export function findResources(resources: readonly ResourceView[], search: string
 }
 
 export function findRequests<T extends RequestView>(requests: readonly T[], search: string): T[] {
-  const matches = hasEveryWord(search);
+  const matches = startsEveryWord(search);
   return requests.filter((request) => matches(textOfRequest(request)));
 }
 

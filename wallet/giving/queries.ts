@@ -2,7 +2,7 @@ import { unique } from '../../shared/base/collections.ts';
 import { flatMapInTurns } from '../../shared/base/event-loop.ts';
 import { foldName } from '../../shared/base/text.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';
-import { foldedOnce, hasEveryWord } from '../../shared/base/words.ts';
+import { foldedOnce, startsEveryWord } from '../../shared/base/words.ts';
 import { namesIn } from '../../shared/organisation/grants.ts';
 import { term } from '../../shared/spki/subject.ts';
 import {
@@ -80,11 +80,18 @@ function rowsOf(
 /** The rows of one of a head's tables. */
 export function queryGrants(wallet: WalletCerts, department: Department, query: GrantQuery): Row[] {
   const { filter = 'live', order = 'until', search = '', isDescending } = query;
-  const matches = hasEveryWord(search);
+  const matches = startsEveryWord(search);
   const compare = ORDERS[order];
-  return rowsOf(wallet, department, query)
-    .filter((row) => FILTERS[filter](row, department.at) && (search === '' || matches(textOfRow(row))))
-    .sort((a, b) => (isDescending ? compare(b, a) : compare(a, b)));
+  const isWanted = (row: Row): boolean =>
+    FILTERS[filter](row, department.at) && (search === '' || matches(textOfRow(row)));
+  const rows = rowsOf(wallet, department, query).filter(isWanted);
+  if ((query.person ?? query.resource ?? query.team) === undefined) {
+    // A team's grant may be in use and far from its end, while one member's share of it is neither.
+    const listed = new Set(rows.map(({ id }) => id));
+    for (const row of department.held)
+      if (row.through?.kind === 'team' && !listed.has(row.grant) && isWanted(row)) rows.push(row);
+  }
+  return rows.sort((a, b) => (isDescending ? compare(b, a) : compare(a, b)));
 }
 
 export function staffRow(wallet: WalletCerts, { names, byPerson, at }: Department, id: string): StaffRow {

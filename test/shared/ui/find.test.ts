@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { startsEveryWord } from '../../../shared/base/words.ts';
 import { innermost } from '../../../shared/ui/find.ts';
 
 const places = ['notes/2026/', 'notes/', 'notes-old/'].map((path) => ({
@@ -21,4 +22,15 @@ test.each([
 test('an address outside every place lies in none', () => {
   expect(innermost(places, 'https://files.example/other/')).toBeUndefined();
   expect(innermost(places, undefined)).toBeUndefined();
+});
+
+test.each([
+  ['ana souza', 'ana souza manaus', true],
+  ['ana souza', 'davi souza manaus', false],
+  ['ana', 'manaus ana-souza2', true],
+  ['SOUZA2', 'ana-souza2', true],
+  ['0212', 'u0212', true],
+  ['太郎', '山田太郎', true],
+])('a search of rows for "%s" in "%s" is %s', (search, text, isFound) => {
+  expect(startsEveryWord(search)(text)).toBe(isFound);
 });
