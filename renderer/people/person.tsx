@@ -1,6 +1,16 @@
-import { CheckIcon, LayersIcon, type LucideIcon, PlaneIcon, PlusIcon, SendIcon, XIcon } from 'lucide-react';
+import {
+  CheckIcon,
+  LayersIcon,
+  type LucideIcon,
+  MinusIcon,
+  PlaneIcon,
+  PlusIcon,
+  SendIcon,
+  XIcon,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Dossier, Happening, StaffRow } from '../../shared/ui/department.ts';
+import { useData } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { GiveButton } from '../given/give.tsx';
 import { GrantTable } from '../given/grant-table.tsx';
@@ -19,6 +29,7 @@ const ICONS: Record<Happening['kind'], LucideIcon> = {
   approved: CheckIcon,
   refused: XIcon,
   given: PlusIcon,
+  takenBack: MinusIcon,
   joined: LayersIcon,
 };
 
@@ -59,6 +70,7 @@ export function PersonDetail({ dossier }: { dossier: Dossier }): ReactNode {
   const { t } = words;
   const { who, email, teams, state, resources, isDeputy, lately } = dossier;
   const [name, person] = [words.who(who), who.handle ?? ''];
+  const waiting = useData('inbox').data?.filter(({ requester }) => requester.handle === person).length ?? 0;
   const hasAnything = resources + teams.length > 0 || isDeputy;
   const note = (
     <>
@@ -87,6 +99,7 @@ export function PersonDetail({ dossier }: { dossier: Dossier }): ReactNode {
                 onDone={() => go('people', person)}
               >
                 {t('people.takeAllHint', { name })}
+                {waiting > 0 && ` ${t('people.stillAsks', { name, count: waiting })}`}
               </EndDialog>
             )}
           </DialogButton>

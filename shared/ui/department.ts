@@ -48,7 +48,7 @@ export type Happening = { readonly at: number } & (
       readonly request: string;
       readonly reason: string;
     }
-  | { readonly kind: 'given'; readonly place: Place }
+  | { readonly kind: 'given' | 'takenBack'; readonly place: Place }
   | { readonly kind: 'joined'; readonly team: string }
 );
 

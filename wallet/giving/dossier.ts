@@ -1,7 +1,7 @@
 import { uniqueBy } from '../../shared/base/collections.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE } from '../../shared/base/time.ts';
-import { isDeputyName } from '../../shared/organisation/grants.ts';
+import { claimedPredecessor, isDeputyName } from '../../shared/organisation/grants.ts';
 import { overlap } from '../../shared/organisation/rules.ts';
 import type { Advice, Dossier, GrantRow, Happening } from '../../shared/ui/department.ts';
 import type { RequestView } from '../../shared/ui/views.ts';
@@ -44,9 +44,23 @@ async function happenings(wallet: StoredWallet, department: Department, id: stri
   });
   // A cert starts a little before it is signed.
   const signedAt = (since = 0): number => Math.min(department.at, since + CLOCK_TOLERANCE);
-  const given = grantsNaming(department, id)
-    .filter((grant) => grant.from.isMe && !answers.has(grant.id))
+  const own = grantsNaming(department, id).filter(({ from }) => from.isMe);
+  const isRenewal = (grant: GrantRow): boolean => {
+    const signed = wallet.store.get(grant.id);
+    return signed !== undefined && claimedPredecessor(signed.cert) !== undefined;
+  };
+  // A renewal keeps the start of what it renews, so its date would mislead.
+  const given = own
+    .filter((grant) => !answers.has(grant.id) && !isRenewal(grant))
     .map((grant): Happening => ({ kind: 'given', place: grant, at: signedAt(grant.since) }));
+  const takenBack = uniqueBy(
+    own.filter(({ status }) => status === 'revoked'),
+    ({ resource }) => resource,
+  ).flatMap((grant): Happening[] => {
+    const signed = wallet.store.get(grant.id);
+    const at = signed && wallet.store.revocations.naming(signed.cert)[0]?.crl.date;
+    return at ? [{ kind: 'takenBack', place: grant, at }] : [];
+  });
   const joined = uniqueBy(
     memberships(wallet).filter(({ handle, signed }) => handle === id && !answers.has(signed.cert.hash)),
     ({ team }) => team,
@@ -55,7 +69,9 @@ async function happenings(wallet: StoredWallet, department: Department, id: stri
     team: plainText(team),
     at: signedAt(signed.cert.period.notBefore),
   }));
-  return [...aboutRequests, ...given, ...joined].sort((a, b) => b.at - a.at).slice(0, MOST_HAPPENINGS);
+  return [...aboutRequests, ...takenBack, ...given, ...joined]
+    .sort((a, b) => b.at - a.at)
+    .slice(0, MOST_HAPPENINGS);
 }
 
 /** Who someone is to the owner. What they have is a table of its own. */
