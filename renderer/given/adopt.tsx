@@ -32,7 +32,11 @@ function AdoptDialog({ items, onClose }: { items: readonly Reissue[]; onClose: (
                 onClose={close}
                 onDone={onClose}
               >
-                {t('reissue.declineHint')}
+                {t(
+                  items.some(({ id, cause }) => cause === 'hand-over' && ids.includes(id))
+                    ? 'reissue.declineInherited'
+                    : 'reissue.declineHint',
+                )}
               </EndDialog>
             )}
           </DialogButton>

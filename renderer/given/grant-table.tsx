@@ -77,7 +77,8 @@ export function GrantTable({
   // Another search drops the selection, so that nothing is done to rows that are out of sight.
   const scope = JSON.stringify(query);
   const [picked, setPicked] = useState({ scope, ids: NONE });
-  const ticked = picked.scope === scope ? picked.ids : NONE;
+  if (picked.scope !== scope) setPicked({ scope, ids: NONE });
+  const ticked = picked.ids;
   const onChange = (ids: ReadonlySet<string>): void => setPicked({ scope, ids });
   const selectAll = useAction(async () => onChange(new Set(await call('grantIds', query))));
   const [ids, clear] = [[...ticked], (): void => onChange(NONE)];
@@ -130,7 +131,7 @@ export function GrantTable({
           <DialogButton className="danger" label={t('given.revoke')}>
             {(close) => (
               <EndDialog
-                title={t('given.revokeTitle')}
+                title={t('given.revokeTitle', { count: ids.length })}
                 confirm={t('given.revokeConfirm')}
                 what={{ rows: ids }}
                 onClose={close}

@@ -1,8 +1,10 @@
 import { useQuery } from '@tanstack/react-query';
 import { MessageCircleIcon, SendIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { unique } from '../../shared/base/collections.ts';
+import { innermost } from '../../shared/ui/find.ts';
 import type { RequestView } from '../../shared/ui/views.ts';
-import { call, dataQuery, usePages } from '../bridge.ts';
+import { call, dataQuery, useData, usePages } from '../bridge.ts';
 import { useSearch, useShell, useWords } from '../context.ts';
 import { ReasonField, SearchField } from '../widgets/fields.tsx';
 import { ActionButton, DialogButton, FormDialog } from '../widgets/form.tsx';
@@ -10,7 +12,7 @@ import { Section, Toolbar } from '../widgets/layout.tsx';
 import { RightsTable } from '../widgets/links.tsx';
 import { List, type Row, Split } from '../widgets/list.tsx';
 import { Empty, Loaded, NoMatch } from '../widgets/loaded.tsx';
-import { useDuration } from '../widgets/period-field.tsx';
+import { DurationField, durationsUpTo } from '../widgets/period-field.tsx';
 import { PlacePicture, TeamPicture } from '../widgets/pictures.tsx';
 import { useNow, When } from '../widgets/when.tsx';
 import { canComment, Conversation } from './conversation.tsx';
@@ -20,7 +22,15 @@ function AskAgainDialog({ request, onClose }: { request: RequestView; onClose: (
   const [words, { go }] = [useWords(), useShell()];
   const { t } = words;
   const [reason, setReason] = useState(request.reason);
-  const [duration, durationField] = useDuration(request.duration, request.duration);
+  const [duration, setDuration] = useState(request.duration);
+  const [resources, teams] = [useData('storedResources').data ?? [], useData('offeredTeams').data ?? []];
+  const offer = request.team
+    ? teams.find(({ id }) => id === request.team?.id)
+    : innermost(resources, request.resource)?.offer;
+  const durations = unique([
+    request.duration,
+    ...durationsUpTo(offer?.longest ?? request.duration).slice(-3),
+  ]);
   const send = async (): Promise<void> => {
     const { id } = await call('askAgain', { id: request.id, reason, duration });
     onClose();
@@ -30,7 +40,11 @@ function AskAgainDialog({ request, onClose }: { request: RequestView; onClose: (
     <FormDialog title={t('access.askAgainTitle')} confirm={t('ask.send')} onSubmit={send} onClose={onClose}>
       <p>{words.progress(request)}</p>
       <ReasonField required={request.needed > 0} autoFocus value={reason} onChange={setReason} />
-      {durationField}
+      <DurationField
+        durations={durations.sort((a, b) => a - b)}
+        value={String(duration)}
+        onChange={(value) => setDuration(Number(value))}
+      />
     </FormDialog>
   );
 }

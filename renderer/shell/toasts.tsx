@@ -36,8 +36,9 @@ function Message({ toast, dismiss }: { toast: Shown } & Pick<Props, 'dismiss'>):
   const { t } = useWords();
   const { id, text, effects, isWarning, action } = toast;
   const [isHeld, setHeld] = useState(false);
-  // It goes by itself unless it warns, but not from under the pointer or the focus. One with much to read stays longer.
-  const lifetime = isWarning || isHeld ? undefined : LIFETIME * ((effects?.length ?? 0) > 1 ? 2 : 1);
+  // It goes by itself, but not from under the pointer or the focus, nor where it warns and there is something to do.
+  const lengths = isWarning ? 4 : (effects?.length ?? 0) > 1 ? 2 : 1;
+  const lifetime = (isWarning && action) || isHeld ? undefined : LIFETIME * lengths;
   useEffect(() => {
     const timer = lifetime && setTimeout(() => dismiss(id), lifetime);
     return () => clearTimeout(timer);

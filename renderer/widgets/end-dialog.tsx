@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import type { Input } from '../../shared/ui/contract.ts';
 import { call, dataQuery } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
-import { Effects } from './effects.tsx';
+import { Effects, totals } from './effects.tsx';
 import { ReasonField } from './fields.tsx';
 import { FormDialog } from './form.tsx';
 import { Loaded } from './loaded.tsx';
@@ -40,6 +40,9 @@ export function EndDialog({ what, reason: fixed, onDone, children, ...dialog }: 
       <Loaded query={query}>
         {(impact) => (
           <div className="card">
+            {totals(words, impact).map((line) => (
+              <strong key={line}>{line}</strong>
+            ))}
             <Effects lines={words.impact(impact)} />
           </div>
         )}

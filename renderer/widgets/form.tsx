@@ -4,6 +4,7 @@ import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
 import type { Impact } from '../../shared/ui/views.ts';
 import { useAction } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
+import { toldBriefly } from './effects.tsx';
 import { ErrorNote } from './problem.tsx';
 import { TabStopContext } from './when.tsx';
 
@@ -53,7 +54,16 @@ export function Form(props: FormProps): ReactNode {
         event.preventDefault();
         // A dialog inside another form is its child for React, though not in the page.
         event.stopPropagation();
-        if (!submit.isPending && !disabled) submit.mutate();
+        const unfinished = event.currentTarget.querySelector<HTMLElement>('[data-unfinished] input');
+        if (unfinished) unfinished.focus();
+        else if (!submit.isPending && !disabled) submit.mutate();
+      }}
+      onKeyDown={(event) => {
+        const field = event.target as HTMLInputElement;
+        const isShortcut = event.key === 'Enter' && (event.ctrlKey || event.metaKey) && !event.repeat;
+        if (!isShortcut || hasShortcut || field.form !== event.currentTarget || field.type !== 'text') return;
+        event.preventDefault();
+        event.currentTarget.requestSubmit();
       }}
     >
       {children}
@@ -178,8 +188,7 @@ export function ActionButton({
 export function useImpactToast(): (text: string, impact: Impact, isWarning?: boolean) => void {
   const [words, { toast }] = [useWords(), useShell()];
   return (text, impact, isWarning = false) => {
-    const isBanned = impact.effects.some(({ change }) => change === 'banned');
-    toast({ text, effects: words.impact(impact), isWarning: isWarning || isBanned });
+    toast({ text, ...toldBriefly(words, impact), ...(isWarning && { isWarning }) });
   };
 }
 

@@ -80,6 +80,11 @@ export function useDates(limits: Limits, days = 1): [ChosenPeriod, ReactNode] {
         min={first}
         max={bound(Math.min(latest, (period.startsAt || now) + longest))}
       />
+      {last !== '' && last < first && (
+        <p className="problem" role="alert">
+          {t('ui.lastBeforeFirst')}
+        </p>
+      )}
     </>
   );
   return [Number.isNaN(period.duration) ? { duration: 0 } : period, fields];

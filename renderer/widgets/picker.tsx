@@ -29,16 +29,23 @@ interface SuggestionsProps<T> {
   label: string;
   items: readonly T[];
   onPick: (item: T) => void;
+  /** Something matches, but has been chosen already. */
+  isAllChosen?: boolean;
 }
 
 /** The list of an `Autocomplete`. */
-export function Suggestions<T extends Suggestion>({ label, items, onPick }: SuggestionsProps<T>): ReactNode {
+export function Suggestions<T extends Suggestion>({
+  label,
+  items,
+  onPick,
+  isAllChosen,
+}: SuggestionsProps<T>): ReactNode {
   const { t } = useWords();
   return (
     <ListBox
       className="suggestions"
       aria-label={label}
-      renderEmptyState={() => t('ui.noMatch')}
+      renderEmptyState={() => t(isAllChosen ? 'ui.allChosen' : 'ui.noMatch')}
       shouldFocusOnHover
     >
       {items.map((item) => (
@@ -78,8 +85,9 @@ export function useEnter<T>(
     if (event.key !== 'Enter' || input.tagName !== 'INPUT') return;
     const marked = document.getElementById(input.getAttribute('aria-activedescendant') ?? '');
     if (isCurrent && marked) return event.preventDefault();
-    if (input.value === '') return;
+    // It never submits the form: one Enter too many must not give anything away.
     event.preventDefault();
+    if (input.value === '') return;
     event.stopPropagation();
     if (!isCurrent) isAwaited.current = true;
     else if (items[0] !== undefined) onPick(items[0]);
@@ -92,6 +100,8 @@ interface PickerProps<T> {
   onChange: (value: T[]) => void;
   /** What matches the search so far. */
   options: readonly T[];
+  /** More match, but cannot be chosen again. */
+  hasExcluded?: boolean;
   isCurrent?: boolean;
   search: string;
   onSearch: (search: string) => void;
@@ -104,21 +114,28 @@ function Picker<T extends Suggestion>(props: PickerProps<T>): ReactNode {
   const { label, value, onChange, options, isCurrent = true, search, onSearch, isSingle, autoFocus } = props;
   const { t } = useWords();
   const [isOpen, setOpen] = useState(false);
+  const [isLeft, setLeft] = useState(false);
   const left = options.filter(({ id }) => !value.some((chosen) => chosen.id === id));
   const pick = (item: T): void => {
     onChange(isSingle ? [item] : [...value, item]);
     onSearch('');
     setOpen(false);
   };
+  const isUnfinished = search.trim() !== '';
   const onEnter = useEnter(left, isCurrent, pick);
   return (
     <div
       className="picker"
-      onBlur={({ currentTarget, relatedTarget }) =>
-        !currentTarget.contains(relatedTarget) &&
-        document.activeElement !== currentTarget.querySelector('input') &&
-        setOpen(false)
-      }
+      data-unfinished={isUnfinished || undefined}
+      onBlur={({ currentTarget, relatedTarget }) => {
+        if (
+          currentTarget.contains(relatedTarget) ||
+          document.activeElement === currentTarget.querySelector('input')
+        )
+          return;
+        setOpen(false);
+        setLeft(true);
+      }}
       onKeyDownCapture={(event) => {
         if (event.key === 'Backspace' && search === '' && !event.repeat) onChange(value.slice(0, -1));
         if (event.key === 'ArrowDown') setOpen(true);
@@ -133,6 +150,7 @@ function Picker<T extends Suggestion>(props: PickerProps<T>): ReactNode {
         inputValue={search}
         onInputChange={(text) => {
           onSearch(text);
+          setLeft(false);
           setOpen(true);
         }}
       >
@@ -161,8 +179,20 @@ function Picker<T extends Suggestion>(props: PickerProps<T>): ReactNode {
               onClick={() => setOpen(true)}
             />
           </div>
+          {isUnfinished && isLeft && (
+            <p className="problem" role="alert">
+              {t('ui.notPicked', { text: search.trim() })}
+            </p>
+          )}
         </AriaTextField>
-        {isOpen && <Suggestions label={t('ui.suggestions')} items={left} onPick={pick} />}
+        {isOpen && (
+          <Suggestions
+            label={t('ui.suggestions')}
+            items={left}
+            onPick={pick}
+            isAllChosen={props.hasExcluded || options.length > 0}
+          />
+        )}
       </Autocomplete>
     </div>
   );
@@ -205,6 +235,7 @@ export function PeoplePicker({
       value={value.map((who) => suggestionOfWho(words, who))}
       onChange={(chosen) => onChange(chosen.map(({ who }) => who))}
       options={options.map((who) => suggestionOfWho(words, who))}
+      hasExcluded={people.length < (found.data?.length ?? 0)}
       isCurrent={found.isSuccess && !found.isPlaceholderData}
       search={search}
       onSearch={setSearch}
