@@ -55,7 +55,7 @@ export class WalletWindow {
     this.window = window;
     this.window.on('closed', () => void this.lock());
     window.webContents.ipc.on(DROP_CHANNEL, (_event, paths: unknown) => {
-      this.dropped = z.array(z.string()).catch([]).parse(paths).filter(Boolean);
+      this.dropped = z.array(z.string()).catch([]).parse(paths);
     });
     void this.session.unlock();
   }

@@ -1,12 +1,15 @@
 import { type ReactNode, useState } from 'react';
-import { hasCode } from '../../shared/base/errors.ts';
+import { type ErrorCode, hasCode, problemOf } from '../../shared/base/errors.ts';
 import { foldName } from '../../shared/base/text.ts';
 import type { FolderEntry, Opened, Outcome } from '../../shared/ui/views.ts';
 import { call, useAction } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { FormDialog } from '../widgets/form.tsx';
-import { ErrorNote } from '../widgets/problem.tsx';
+import { ErrorNote, ProblemNote } from '../widgets/problem.tsx';
 import { Progress } from './progress.tsx';
+
+/** Faults that say nothing about the next file. */
+const OF_ONE_FILE: ErrorCode[] = ['bad-path', 'bad-input', 'not-found', 'too-large', 'conflict'];
 
 type Resolution = 'replace' | 'both' | 'skip';
 
@@ -62,10 +65,12 @@ export function useUploads(
   const { resource: url } = folder;
   const [transfer] = useState(() => crypto.randomUUID());
   const [clash, setClash] = useState<Clash>();
+  const [leftOut, setLeftOut] = useState<readonly { name: string; error: Error }[]>([]);
   const [isMoving, setMoving] = useState(false);
 
   const action = useAction(async (source: 'dialog' | 'drop') => {
     let { entries } = folder;
+    setLeftOut([]);
     const reload = async (): Promise<void> => {
       const fresh = await call('open', { url, transfer });
       if (fresh.kind === 'folder') ({ entries } = fresh);
@@ -102,9 +107,17 @@ export function useUploads(
 
     const stored: Opened[] = [];
     try {
-      for (const [file, { name, isFolder }] of (await call('stageFiles', { source })).entries()) {
+      const staged = await call('stageFiles', { source });
+      // What is dragged from a web page or an archive has no name on this computer.
+      if (source === 'drop' && (staged.length === 0 || staged.some(({ name }) => name === '')))
+        toast({ text: words.t('files.unreadable'), isWarning: true });
+      for (const [file, { name, isFolder }] of staged.entries()) {
         if (isFolder) toast({ text: words.t('files.noFolders', { name }), isWarning: true });
-        const result = isFolder ? undefined : await send(file, name);
+        const goOn = (error: Error): undefined => {
+          if (!OF_ONE_FILE.some((code) => hasCode(error, code))) throw error;
+          setLeftOut((others) => [...others, { name, error }]);
+        };
+        const result = isFolder || name === '' ? undefined : await send(file, name).catch(goOn);
         if (result?.kind === 'refused') return onOutcome(result);
         if (!result) continue;
         stored.push(result);
@@ -126,6 +139,9 @@ export function useUploads(
     status: (
       <>
         {isMoving && <Progress transfer={transfer} />}
+        {leftOut.map(({ name, error }, index) => (
+          <ProblemNote key={index} problem={problemOf(error)} about={words.t('files.leftOut', { name })} />
+        ))}
         <ErrorNote error={action.error} />
         {clash && <ClashDialog clash={clash} />}
       </>

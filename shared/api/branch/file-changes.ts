@@ -42,7 +42,7 @@ export function renamed(resource: string, name: string): string {
   if (/^\.{0,2}$|^\s+$|[/\\\p{Cc}\p{Cs}]/u.test(name) || new TextEncoder().encode(name).length > LONGEST_NAME)
     throw new ProcuraError(
       'bad-path',
-      `A name has 1 to ${LONGEST_NAME} bytes and no slash or control character, and is not "." or "..". Give just the new name: it stays in its folder.`,
+      `A name has 1 to ${LONGEST_NAME} bytes and no slash or control character, and is not "." or "..". ${name.includes('/') ? 'Give just the new name: it stays in its folder.' : 'Choose another name.'}`,
     );
   const parent = ancestorsOrSelf(resource).at(-2);
   if (!parent)
