@@ -4,6 +4,7 @@ import type { Batch, Impact, InboxView } from '../../shared/ui/views.ts';
 import { call } from '../bridge.ts';
 import { useShell, useWords } from '../context.ts';
 import { describeTerms, titleOf } from '../requests/summary.tsx';
+import { toldBriefly } from '../widgets/effects.tsx';
 import { ActionsField, ReasonField, TextField } from '../widgets/fields.tsx';
 import { DialogButton, Form, FormDialog } from '../widgets/form.tsx';
 import { dotted, Heading } from '../widgets/layout.tsx';
@@ -12,6 +13,7 @@ import { dayOf, DurationField, durationsUpTo, endOfDay, useOpenedAt } from '../w
 import { Tile } from '../widgets/pictures.tsx';
 import { Failures } from '../widgets/problem.tsx';
 import { When } from '../widgets/when.tsx';
+import type { Draft } from './draft.ts';
 
 type Decided = Batch & { readonly impact?: Impact };
 
@@ -29,11 +31,13 @@ function useOutcome(onDecided: OnDecided): [Batch | undefined, (result: Decided)
     // A gain already says what was approved, and until when.
     const isTold = first.granted && result.impact?.effects.some(({ change }) => change === 'gains');
     const alone = isTold ? words.t('inbox.approved') : words.progress(first);
+    const text = second ? words.t('inbox.done', { count: result.done.length }) : alone;
+    const names = words.people(result.done.map(({ requester }) => requester));
     toast({
       topic: 'decision',
-      text: second ? words.t('inbox.done', { count: result.done.length }) : alone,
-      effects: result.impact && words.impact(result.impact),
-      isWarning: result.impact?.effects.some(({ change }) => change === 'banned'),
+      ...(result.impact?.exact === false
+        ? { text: words.t('inbox.savedOffline', { names }), isWarning: true }
+        : { text, ...(result.impact && toldBriefly(words, result.impact)) }),
     });
     onDecided(result.done.map(({ id }) => id));
   };
@@ -74,12 +78,15 @@ function RefuseButton({
 }
 
 /** How long the approval lasts: as asked, a usual shorter time, or to the end of a day. */
-function useShortening(item: InboxView): { duration: number; end: number; field: ReactNode } {
+function useShortening({ item, draft, onDraft }: DecisionProps): {
+  duration: number;
+  end: number;
+  field: ReactNode;
+} {
   const words = useWords();
   const now = useOpenedAt();
   const start = item.startsAt ?? Math.max(now, item.extendsFrom ?? 0);
-  const [choice, setChoice] = useState(String(item.duration));
-  const [day, setDay] = useState(dayOf(start + item.duration));
+  const { length: choice = String(item.duration), day = dayOf(start + item.duration) } = draft;
   const duration =
     choice === 'until' ? Math.min(item.duration, (endOfDay(day) || start) - start) : Number(choice);
   const field = (
@@ -88,7 +95,7 @@ function useShortening(item: InboxView): { duration: number; end: number; field:
       durations={durationsUpTo(item.duration).slice(-3)}
       others={[['until', words.t('ui.untilDay')]]}
       value={choice}
-      onChange={setChoice}
+      onChange={(length) => onDraft({ ...draft, length })}
     >
       {choice === 'until' ? (
         <input
@@ -98,7 +105,7 @@ function useShortening(item: InboxView): { duration: number; end: number; field:
           min={dayOf(start)}
           max={dayOf(start + item.duration)}
           value={day}
-          onChange={({ target }) => setDay(target.value)}
+          onChange={({ target }) => onDraft({ ...draft, day: target.value })}
         />
       ) : (
         <When time={start + duration}>{words.t('ui.endsOn', { when: words.day(start + duration) })}</When>
@@ -108,8 +115,10 @@ function useShortening(item: InboxView): { duration: number; end: number; field:
   return { duration, end: start + duration, field };
 }
 
-interface Props {
+export interface DecisionProps {
   item: InboxView;
+  draft: Draft;
+  onDraft: (draft: Draft) => void;
   /** Off for a moment where the request came on show by itself. */
   isArmed: boolean;
   onDecided: OnDecided;
@@ -117,13 +126,14 @@ interface Props {
 }
 
 /** Approves as asked in one stroke. The fields can only narrow. */
-export function Decision({ item, isArmed, onDecided, onQuestion }: Props): ReactNode {
+export function Decision(props: DecisionProps): ReactNode {
+  const { item, draft, onDraft, isArmed, onDecided, onQuestion } = props;
   const words = useWords();
   const { t } = words;
   const { canGive, team, startsAt } = item;
-  const [actions, setActions] = useState(canGive.actions);
-  const [resource, setResource] = useState<string>();
-  const { duration, end, field } = useShortening(item);
+  const { actions = canGive.actions, path: resource } = draft;
+  const setResource = (path: string): void => onDraft({ ...draft, path });
+  const { duration, end, field } = useShortening(props);
   const [batch, receive] = useOutcome(onDecided);
   const [isQuestioned, setQuestioned] = useState(false);
   const path = resource?.trim() ?? '';
@@ -171,7 +181,11 @@ export function Decision({ item, isArmed, onDecided, onQuestion }: Props): React
         </p>
       )}
       {!team && (
-        <ActionsField among={canGive.actions} value={actions} onChange={setActions}>
+        <ActionsField
+          among={canGive.actions}
+          value={actions}
+          onChange={(ticked) => onDraft({ ...draft, actions: ticked })}
+        >
           {resource === undefined && item.category !== 'file' && (
             <button type="button" className="link" onClick={() => setResource('')}>
               {t('inbox.onlyPart')}
@@ -180,7 +194,12 @@ export function Decision({ item, isArmed, onDecided, onQuestion }: Props): React
         </ActionsField>
       )}
       {resource !== undefined && (
-        <TextField autoFocus label={t('ui.subfolder')} value={resource} onChange={setResource} />
+        <TextField
+          autoFocus={resource === ''}
+          label={t('ui.subfolder')}
+          value={resource}
+          onChange={setResource}
+        />
       )}
       {field}
       {withheld.length > 0 && (
@@ -207,10 +226,13 @@ export function Decision({ item, isArmed, onDecided, onQuestion }: Props): React
 /** Decides the ticked requests alike, each as it was asked. */
 export function JointDecision({
   items,
+  narrowed,
   onDecided,
   children,
 }: {
   items: readonly InboxView[];
+  /** One that the owner has narrowed, and so would not want approved as it was asked. */
+  narrowed?: InboxView;
   onDecided: OnDecided;
   children: ReactNode;
 }): ReactNode {
@@ -231,7 +253,9 @@ export function JointDecision({
         confirm={t('inbox.approveAll', { count: items.length })}
         onSubmit={() => call('approve', { ids: items.map(({ id }) => id) }).then(receive)}
         buttons={<RefuseButton items={items} onDecided={onDecided} />}
+        disabled={Boolean(narrowed)}
       >
+        {narrowed && <p className="banner">{t('inbox.narrowed', { name: words.who(narrowed.requester) })}</p>}
         <Failures batch={batch} />
       </Form>
       <ul className="lines stacked">

@@ -17,7 +17,8 @@ import { RightsTable } from '../widgets/links.tsx';
 import { List, Split } from '../widgets/list.tsx';
 import { Empty, Loaded, NoMatch } from '../widgets/loaded.tsx';
 import { useNow, When } from '../widgets/when.tsx';
-import { Decision, JointDecision, type OnDecided } from './decision.tsx';
+import { Decision, type DecisionProps, JointDecision, type OnDecided } from './decision.tsx';
+import { type Draft, draftKey, isNarrowed } from './draft.ts';
 
 /** A request is marked when so little of its time to wait is left. */
 const LAPSING_SOON = 5 * DAY;
@@ -52,20 +53,13 @@ function WorthKnowing({ item }: { item: InboxView }): ReactNode {
   );
 }
 
-function InboxDetail({
-  item,
-  ...decision
-}: {
-  item: InboxView;
-  isArmed: boolean;
-  onDecided: OnDecided;
-}): ReactNode {
+function InboxDetail({ item, ...decision }: Omit<DecisionProps, 'onQuestion'>): ReactNode {
   const words = useWords();
   const [isComposing, setComposing] = useState(false);
   return (
     <>
       <RequestSummary request={item} />
-      <Decision key={item.duration} item={item} onQuestion={() => setComposing(true)} {...decision} />
+      <Decision item={item} onQuestion={() => setComposing(true)} {...decision} />
       <Conversation request={item} isComposing={isComposing} />
       {item.team && (
         <Section title={words.t('joining.gives')}>
@@ -147,9 +141,11 @@ function Waiting({
   const [ticked, setTicked] = useState<readonly string[]>([]);
   const [isArmed, setArmed] = useState(true);
   const latestJump = use(JumpContext);
-  const [jump, setJump] = useState(latestJump);
-  if (jump !== latestJump) {
-    setJump(latestJump);
+  const [drafts, setDrafts] = useState<ReadonlyMap<string, Draft>>(new Map());
+  // Another search drops the ticks, so that nothing out of sight is decided.
+  const [scope, setScope] = useState({ jump: latestJump, search });
+  if (scope.jump !== latestJump || scope.search !== search) {
+    setScope({ jump: latestJump, search });
     setTicked([]);
   }
   const isEmpty = all.length === 0;
@@ -187,7 +183,7 @@ function Waiting({
     );
   const [item, chosen] = [
     items.find(({ id }) => id === selected),
-    all.filter(({ id }) => ticked.includes(id)),
+    items.filter(({ id }) => ticked.includes(id)),
   ];
   const toggle = (id: string): void =>
     setTicked(ticked.includes(id) ? ticked.filter((other) => other !== id) : [...ticked, id]);
@@ -204,13 +200,17 @@ function Waiting({
         rowOf={(each) => rowOfRequest(words, each, <Marks item={each} />)}
         selected={selected}
         onSelect={(id) => go('inbox', id)}
-        ticks={{ ids: ticked, toggle }}
+        ticks={{ ids: ticked, toggle, clear: () => setTicked([]) }}
       />
     );
   return (
     <Split side={side} shown={chosen.length > 0 ? 'ticked' : selected}>
       {chosen.length > 0 ? (
-        <JointDecision items={chosen} onDecided={onDecided}>
+        <JointDecision
+          items={chosen}
+          narrowed={chosen.find((each) => isNarrowed(each, drafts.get(draftKey(each))))}
+          onDecided={onDecided}
+        >
           <button type="button" onClick={() => setTicked(items.map(({ id }) => id))}>
             {t('inbox.tickAll')}
           </button>
@@ -219,7 +219,13 @@ function Waiting({
           </button>
         </JointDecision>
       ) : item ? (
-        <InboxDetail item={item} isArmed={isArmed} onDecided={onDecided} />
+        <InboxDetail
+          item={item}
+          draft={drafts.get(draftKey(item)) ?? {}}
+          onDraft={(draft) => setDrafts(new Map(drafts).set(draftKey(item), draft))}
+          isArmed={isArmed}
+          onDecided={onDecided}
+        />
       ) : all.some(({ id }) => id === selected) ? (
         <Empty icon={InboxIcon}>{t('inbox.pick')}</Empty>
       ) : (

@@ -25,8 +25,12 @@ export interface ListProps<T> {
   onSelect: (id: string) => void;
   hasRemarks?: boolean;
   more?: () => void;
-  /** Where set, rows can be ticked too, by a click on the box or with Space. */
-  ticks?: { readonly ids: readonly string[]; readonly toggle: (id: string) => void };
+  /** Where set, rows can be ticked too, by a click on the box or with Space. A click beside the box drops the ticks. */
+  ticks?: {
+    readonly ids: readonly string[];
+    readonly toggle: (id: string) => void;
+    readonly clear: () => void;
+  };
   ref?: RefObject<HTMLDivElement | null>;
 }
 
@@ -84,9 +88,13 @@ export function List<T>({
                 aria-checked={ticks?.ids.includes(id)}
                 aria-posinset={index + 1}
                 aria-setsize={items.length}
-                onClick={() => onSelect(id)}
+                onClick={({ target }) => {
+                  if ((target as Element).matches('.tick')) ticks?.toggle(id);
+                  else ticks?.clear();
+                  onSelect(id);
+                }}
               >
-                {ticks && <span className="tick" aria-hidden onClick={() => ticks.toggle(id)} />}
+                {ticks && <span className="tick" aria-hidden />}
                 {picture}
                 <div className="title">{title}</div>
                 <div className="note">{note}</div>

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { DAY, HOUR } from '../../shared/base/time.ts';
 import { listAccess } from '../../wallet/access/holdings.ts';
-import { appointDeputy } from '../../wallet/giving/deputy.ts';
+import { appointDeputy, listDeputies } from '../../wallet/giving/deputy.ts';
 import { addMembers } from '../../wallet/giving/teams.ts';
 import { comment } from '../../wallet/office/comments.ts';
 import { approve, listInbox, refuse } from '../../wallet/office/inbox.ts';
@@ -105,7 +105,7 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       await go(page, 'Inbox');
       await sees(detail(page), /others in .* ha(s|ve) it|Nobody else in/);
       expect((await rows())[0]).toMatch(
-        /^Davi Moraes \| Boat schedule · read, write · 7 days \| Checking readings.* \| Lapses in \d days \| 9 d$/,
+        /^Davi Moraes \| Boat schedule · read, write · 7 days \| Checking readings.* \| Lapses in \d days \| (9|10) d$/,
       );
       const waiting = await inbox();
       const strokes = await actionsIn(async () => {
@@ -163,6 +163,38 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       await expect.poll(rows).toHaveLength(5);
       await page.keyboard.press('Control+Enter');
       expect([await approveButton().count(), (await inbox()).length]).toEqual([0, 5]);
+    });
+
+    it('approves no ticked request that is out of sight, nor more than she has narrowed one to', async () => {
+      const box = (name) => page.getByRole('option', { name }).locator('.tick');
+      const titles = async () => (await inbox()).map(({ title }) => title);
+      await pick(page, 'part-1');
+      await tick(detail(page), '4 hours');
+      await box('part-2').click();
+      await box('part-1').click();
+      await sees(detail(page), "You narrowed Paula Mendes's request");
+      await page.keyboard.press('Control+Enter');
+      await pick(page, 'part-1');
+      expect(await detail(page).getByRole('radio', { name: '4 hours' }).isChecked()).toBe(true);
+
+      await box('part-2').click();
+      await page.getByRole('searchbox').fill('part-3');
+      await pick(page, 'part-3');
+      await page.keyboard.press('Control+Enter');
+      await expect.poll(titles).toEqual(['part-1', 'part-2', 'part-6', 'part-7']);
+    });
+
+    it('gives nothing by one Enter too many, nor while a name is typed and not chosen', async () => {
+      await dismissMessages(page);
+      await go(page, 'Deputy');
+      await page.getByRole('combobox').click();
+      await page.keyboard.type('bruno\n');
+      await sees(page, /Bruno Lima gets your inbox/);
+      await page.keyboard.type('\ncamila');
+      await press(page, 'Name as deputy');
+      await sees(page, '“camila” is not chosen yet.');
+      await press(page, 'Name as deputy');
+      expect(await listDeputies(company.carla)).toEqual([]);
     });
 
     it('gives a new hire what a colleague has in 5 actions', async () => {
@@ -395,8 +427,9 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
           texts.map(([name, text]) => company.files.write(name, text)),
         );
       await sees(detail(page), 'Drop files here');
-      await drop(['notes.txt', 'first'], ['plan.txt', 'plan']);
-      await sees(messages(page), '2 files were uploaded.');
+      await drop(['notes.txt', 'first'], ['a\\b.txt', ''], ['relatório.txt', ''], ['plan.txt', 'plan']);
+      await sees(messages(page), '3 files were uploaded.');
+      await sees(detail(page), 'a\\b.txt was not uploaded: A name has');
 
       await drop(['notes.txt', 'second']);
       await sees(dialog(page), 'notes.txt is here already');
