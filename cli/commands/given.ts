@@ -11,7 +11,7 @@ import {
 import type { Given } from '../../shared/ui/views.ts';
 import { colleagueCalled, readDepartment } from '../../wallet/giving/department.ts';
 import { queryGrants } from '../../wallet/giving/queries.ts';
-import { findTeam } from '../../wallet/giving/teams.ts';
+import { findTeam, requireAdopted } from '../../wallet/giving/teams.ts';
 import { listGiven } from '../../wallet/giving/tree.ts';
 import { refreshUsage } from '../../wallet/giving/usage.ts';
 import type { Context } from '../context.ts';
@@ -59,6 +59,7 @@ export function addGivenCommand(context: Context): void {
           );
         const { person, resource, team, only, sort } = options;
         if (person !== undefined) await colleagueCalled(wallet, person);
+        if (team !== undefined) requireAdopted(wallet, team);
         if (team !== undefined && !findTeam(wallet, team))
           throw new ProcuraError('not-found', `You have no team called "${team}". See "procura group list".`);
         if (only === 'ended' && (person ?? resource) !== undefined)

@@ -11,7 +11,6 @@ import {
   givenBy,
   isApproval,
   isDeputyName,
-  namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
@@ -34,7 +33,7 @@ import type { CertIssuer, OnlineWallet, StoredWallet, Wallet, WalletCerts } from
 import { declinedProposals, proposalId } from './declined.ts';
 import { canGiveUntil, latestEnd } from './power.ts';
 import { signLists } from './revoke.ts';
-import { findTeam, teamTerm } from './teams.ts';
+import { findTeam, heldTeamOf, teamTerm } from './teams.ts';
 import { byIdPrefixes, signedByOwner } from './tree.ts';
 
 /** How much longer a grant is given where it was cut short and nobody said how long it should have been. */
@@ -153,12 +152,6 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
     found.set(cert.hash, { id: cert.hash, cause, to: presenter.names.subject(cert.subject), until, ...what });
   }
   return [...found.values()];
-}
-
-/** The name under which the office holds the team that a cert concerns, if it does. */
-function heldTeamOf(cert: Cert | undefined): string | undefined {
-  const name = cert?.kind === 'name' ? cert.name.bytes.toString() : cert && namesIn(cert.subject)[0];
-  return name !== undefined && teamHeldIn(name) !== undefined ? name : undefined;
 }
 
 /** A predecessor's team never merges with one of the owner's, whose members would each gain what the others have. */

@@ -19,7 +19,7 @@ import { type Recipient, rightTyped, signGrant, subjectsFor } from './delegate.t
 import type { Department } from './department.ts';
 import { latestEnd } from './power.ts';
 import { partsOfRow } from './take-back.ts';
-import { memberships, planMembers } from './teams.ts';
+import { heldTeamOf, inheritedMemberships, memberships, notAdopted, planMembers } from './teams.ts';
 import { isLive } from './tree.ts';
 
 /** So many grants can be signed in one step. */
@@ -93,7 +93,15 @@ export async function planRenewal(
   for (const id of ids) {
     const { grant } = partsOfRow(id);
     const row = rowOf.get(grant) ?? byIdPrefix(grants, grant, 'grant of yours');
+    // Signing a held team's grant again would adopt it without its members.
+    const held = heldTeamOf(wallet.store.get(row.id)?.cert);
+    if (held !== undefined && isLive(row)) throw notAdopted(held);
     const membership = membershipOf(wallet, id);
+    if (!membership && partsOfRow(id).naming && row.to.kind === 'team')
+      throw new ProcuraError(
+        'not-allowed',
+        `That place in ${row.to.name} has ended, or the team is not yours. Ask its head, or give the person access of their own.`,
+      );
     const end = (membership && membershipEnd(membership.signed)) ?? Infinity;
     if (membership && end < (row.until ?? Infinity))
       members.push({
@@ -110,7 +118,7 @@ export async function planRenewal(
         'not-allowed',
         'A deputyship is not renewed. Leave it out, and name your deputy again.',
       );
-    if (row.status === 'revoked' || row.status === 'handed-over')
+    if (row.status === 'revoked' || row.status === 'handed-over' || heldTeamOf(cert) !== undefined)
       throw new ProcuraError(
         'conflict',
         `The access of ${row.to.name} to ${row.title} was ended for good. Give it anew.`,
@@ -155,10 +163,11 @@ export async function planCopy(
   const rows = (department.byPerson.get(from) ?? []).filter(
     ({ id, through }) => through?.kind !== 'deputy' && (only?.includes(id) ?? true),
   );
-  const teams = memberships(wallet).filter(
-    ({ handle, signed }) =>
-      handle === from && (!only || rows.some(({ id }) => partsOfRow(id).naming === signed.cert.hash)),
-  );
+  const isCopied = ({ handle, signed }: ReturnType<typeof memberships>[number]): boolean =>
+    handle === from && (!only || rows.some(({ id }) => partsOfRow(id).naming === signed.cert.hash));
+  const waiting = inheritedMemberships(wallet).find(isCopied);
+  if (waiting) throw notAdopted(waiting.team);
+  const teams = memberships(wallet).filter(isCopied);
   const loose = rows.filter(
     ({ id }) => !teams.some(({ signed }) => signed.cert.hash === partsOfRow(id).naming),
   );

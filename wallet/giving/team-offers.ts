@@ -6,7 +6,7 @@ import { teamOfferSchema } from '../../shared/organisation/request.ts';
 import { ownOffers } from '../office/offers.ts';
 import { send } from '../office/sync.ts';
 import type { OnlineWallet } from '../wallet.ts';
-import { findTeam } from './teams.ts';
+import { findTeam, requireAdopted } from './teams.ts';
 
 async function offeredAs(wallet: OnlineWallet, text: string): Promise<string | undefined> {
   return [...(await ownOffers(wallet)).keys()].find((team) => foldName(team) === foldName(text));
@@ -20,6 +20,7 @@ export async function offerTeam(
 ): Promise<void> {
   await wallet.certs.refresh();
   const offer = checkShape(teamOfferSchema, { longest, description: description.trim() }, 'The offer');
+  requireAdopted(wallet, team);
   const name = (await offeredAs(wallet, team)) ?? findTeam(wallet, team);
   if (name === undefined)
     throw new ProcuraError('not-found', `You have no team called "${team}". Add someone to it first.`);

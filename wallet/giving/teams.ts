@@ -16,7 +16,7 @@ import { isReservedName } from '../../shared/organisation/name-space.ts';
 import { NAME_LIFETIME } from '../../shared/organisation/renewal.ts';
 import { atom } from '../../shared/sexp/sexp.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
-import type { Naming } from '../../shared/spki/cert.ts';
+import type { Cert, Naming } from '../../shared/spki/cert.ts';
 import { periodFrom, wholeSeconds } from '../../shared/spki/period.ts';
 import { type Subject, type Term, term } from '../../shared/spki/subject.ts';
 import type { VerifiedBundle, VerifiedCert } from '../../shared/spki/verify.ts';
@@ -83,6 +83,27 @@ export function inheritedMemberships(wallet: WalletCerts): (TeamMember & { signe
     const [handle] = namesIn(cert.subject);
     return team !== undefined && handle && isStanding(certState, signed) ? [{ team, handle, signed }] : [];
   });
+}
+
+/** The name under which the office holds the team that a cert concerns, if it does. */
+export function heldTeamOf(cert: Cert | undefined): string | undefined {
+  const name = cert?.kind === 'name' ? cert.name.bytes.toString() : cert && namesIn(cert.subject)[0];
+  return name !== undefined && teamHeldIn(name) !== undefined ? name : undefined;
+}
+
+/** What the owner can do with a predecessor's team is adopt it, decline it, or take from it. */
+export function notAdopted(team: string): ProcuraError {
+  return new ProcuraError(
+    'conflict',
+    `The team "${plainText(teamHeldIn(team) ?? team)}" is still your predecessor's. Adopt it first, from the banner in the wallet or with "procura reissue".`,
+  );
+}
+
+/** Refuses a name that means only a team which waits to be adopted: a new one would take that name from it. */
+export function requireAdopted(wallet: WalletCerts, text: string): void {
+  if (findTeam(wallet, text)) return;
+  const waiting = inheritedMemberships(wallet).find(({ team }) => foldName(team) === foldName(text));
+  if (waiting) throw notAdopted(waiting.team);
 }
 
 function teamNamedIn({ profile }: Pick<Wallet, 'profile'>, subject: Subject): string | undefined {
@@ -174,6 +195,7 @@ export async function planMembers(
   const period = periodFrom(now, NAME_LIFETIME);
   return additions.flatMap((addition) => {
     const folded = foldName(addition.team);
+    if (!spellings.has(folded)) requireAdopted(wallet, addition.team);
     const team = spellings.get(folded) ?? findTeam(wallet, addition.team) ?? cleanTeamName(addition.team);
     if (!team)
       throw new ProcuraError(
