@@ -1,12 +1,13 @@
 import { Argument, Option } from 'commander';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { isForeignKeyFile } from '../../shared/files/key.ts';
+import { claimedPredecessor } from '../../shared/organisation/grants.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { writeWhole } from '../../wallet/files.ts';
 import { rememberDeclined } from '../../wallet/giving/declined.ts';
 import { give, planDelegation, type Recipient } from '../../wallet/giving/delegate.ts';
 import { colleagueCalled, readDepartment } from '../../wallet/giving/department.ts';
-import { planDeclining, planReissue, reissuable } from '../../wallet/giving/reissue.ts';
+import { planDeclining, planReissue, reissuable, renamedTeams } from '../../wallet/giving/reissue.ts';
 import { report, type ReportKind } from '../../wallet/giving/report.ts';
 import { planTakingBack, planTakingBackAll } from '../../wallet/giving/take-back.ts';
 import { keep, listForReview } from '../../wallet/giving/tree.ts';
@@ -232,6 +233,8 @@ export function addGivingCommands(context: Context): void {
       context.withWallet(async (wallet) => {
         const offered = await reissuable(wallet);
         if (!options.all && ids.length === 0) {
+          if (options.decline)
+            throw new ProcuraError('bad-input', 'Say what to decline: ids from "procura reissue", or --all.');
           return context.out.list(
             offered,
             'Nothing needs signing again.',
@@ -239,6 +242,8 @@ export function addGivingCommands(context: Context): void {
           );
         }
         const chosen = options.all ? offered.map(({ id }) => id) : ids;
+        // An earlier grant goes with its renewal, and is not counted apart.
+        const listed = new Set<string | undefined>(offered.map(({ id }) => id));
         if (options.decline) {
           const { declined, crls } = await planDeclining(wallet, chosen);
           return changeAccess(context.out, wallet, options, {
@@ -247,16 +252,22 @@ export function addGivingCommands(context: Context): void {
             async apply() {
               await publish(wallet, { crls });
               await rememberDeclined(wallet, declined);
-              return { value: { declined: declined.length }, lines: [`Declined: ${declined.length}.`] };
+              const count = declined.filter(({ id }) => listed.has(id)).length;
+              return { value: { declined: count }, lines: [`Declined: ${count}.`] };
             },
           });
         }
         const certs = await planReissue(wallet, chosen);
+        for (const { was, is } of renamedTeams(wallet, certs))
+          context.out.remark(
+            `You have a team called "${was}" already, so your predecessor's becomes "${is}". It keeps its members and grants.`,
+          );
         await changeAccess(context.out, wallet, options, {
           bundle: { certs },
           async apply() {
             await publish(wallet, { certs });
-            return { value: { reissued: certs.length }, lines: [`Signed again: ${certs.length}.`] };
+            const count = certs.filter(({ cert }) => listed.has(claimedPredecessor(cert))).length;
+            return { value: { reissued: count }, lines: [`Signed again: ${count}.`] };
           },
         });
       }),

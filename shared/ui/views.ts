@@ -288,6 +288,8 @@ export interface Reissue {
   readonly right?: RightView;
   readonly team?: string;
   readonly until: number;
+  /** A membership that renews itself, so that `until` means nothing to people. */
+  readonly isOpenEnded?: boolean;
 }
 
 export interface Device {

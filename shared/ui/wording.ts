@@ -317,8 +317,8 @@ export class Wording extends Translator {
     });
   }
 
-  reissue({ to, right, team = '', until }: Reissue): string {
-    const values = { who: this.who(to), until: this.time(until) };
+  reissue({ to, right, team = '', until, isOpenEnded }: Reissue): string {
+    const values = { who: this.who(to), until: this.time(isOpenEnded ? undefined : until) };
     return right
       ? this.t('grant.now', { ...values, right: this.right(right) })
       : this.t('reissue.member', { ...values, team });

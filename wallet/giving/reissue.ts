@@ -1,18 +1,23 @@
-import { unique } from '../../shared/base/collections.ts';
+import { append, unique } from '../../shared/base/collections.ts';
 import { eventLoopYielder } from '../../shared/base/event-loop.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE, DAY } from '../../shared/base/time.ts';
 import { grantsBelow, rightsOf } from '../../shared/organisation/downstream.ts';
 import { jointGrantsOf } from '../../shared/organisation/endings.ts';
 import {
+  accessId,
   claimedPredecessor,
   concernsDeputy,
   continuing,
   givenBy,
   isApproval,
   isDeputyName,
+  isStanding,
+  lineOf,
+  namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
+import { isDated } from '../../shared/organisation/membership.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import { statementOf } from '../../shared/organisation/renewal.ts';
@@ -25,7 +30,6 @@ import { wholeSeconds } from '../../shared/spki/period.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import type { VerifiedCert, VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Reissue } from '../../shared/ui/views.ts';
-import { byIdPrefix } from '../office/requests.ts';
 import { decidedRequests } from '../office/state.ts';
 import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
@@ -71,7 +75,8 @@ function sources(wallet: WalletCerts): [Reissue['cause'], SignedCert][] {
   const isForDeputy = ({ cert }: SignedCert): boolean => cert.kind === 'auth' && concernsDeputy(cert);
   // The office holds a predecessor's part of a joint grant to its end: the heir may have signed another part already.
   const inherited = givenBy(wallet.people(), profile.person.handle).filter(
-    ({ cert }) => cert.issuer === profile.office.key && !isApproval(cert),
+    // A grant of the owner's own to a held team must move with its members, or it would reach nobody.
+    ({ cert }) => (cert.issuer === profile.office.key || heldTeamOf(cert) !== undefined) && !isApproval(cert),
   );
   const inUse = wallet
     .nameSpace()
@@ -95,8 +100,8 @@ function sources(wallet: WalletCerts): [Reissue['cause'], SignedCert][] {
   ];
 }
 
-/** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
-export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
+/** One for each cert that can be signed again. */
+async function candidates(wallet: StoredWallet): Promise<Reissue[]> {
   const presenter = await Presenter.of(wallet);
   const people = wallet.people();
   const { nameSpace } = people;
@@ -147,11 +152,66 @@ export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
     const [shown] = rightsOf((joint ?? signed).cert);
     const what =
       cert.kind === 'name'
-        ? { team: plainText(teamShownFor(cert.name.bytes.toString())) }
+        ? {
+            team: plainText(teamShownFor(cert.name.bytes.toString())),
+            ...(!isDated(cert) && !concernsDeputy(cert) && { isOpenEnded: true }),
+          }
         : { right: shown && presenter.right(shown) };
     found.set(cert.hash, { id: cert.hash, cause, to: presenter.names.subject(cert.subject), until, ...what });
   }
   return [...found.values()];
+}
+
+/** Whether one cert of an access gives, from `at` on, all that another does. */
+function outdoes(one: Cert, other: Cert, at: number): boolean {
+  return (
+    one.period.notAfter >= other.period.notAfter &&
+    one.period.notBefore <= Math.max(at, other.period.notBefore) &&
+    (one.kind === 'name' ||
+      (other.kind === 'auth' && covers(one.tag, other.tag) && (one.propagate || !other.propagate)))
+  );
+}
+
+/** Each proposal that is shown, with those that share its fate: itself, and what it has renewed or outdone. */
+async function proposals(wallet: StoredWallet): Promise<Map<Reissue, Reissue[]>> {
+  const all = await candidates(wallet);
+  const certState = wallet.certState();
+  const { people } = certState;
+  const accesses = new Map<string, { item: Reissue; signed: SignedCert }[]>();
+  for (const item of all) {
+    const signed = wallet.store.get(item.id);
+    if (signed)
+      append(accesses, `${item.cause} ${signed.cert.issuer} ${accessId(people, signed)}`, { item, signed });
+  }
+  const shown = new Map<Reissue, Reissue[]>();
+  for (const same of accesses.values()) {
+    same.sort(
+      (a, b) => b.item.until - a.item.until || b.signed.cert.period.notAfter - a.signed.cert.period.notAfter,
+    );
+    for (const { item, signed } of same) {
+      // Renewing an inherited grant adopts it. Declining what that had renewed before would end both.
+      const isAdopted =
+        item.cause === 'hand-over' &&
+        heldTeamOf(signed.cert) === undefined &&
+        lineOf(people, signed).some(
+          (own) =>
+            own.cert.issuer === wallet.key &&
+            isStanding(certState, own) &&
+            outdoes(own.cert, signed.cert, people.at),
+        );
+      if (isAdopted) continue;
+      const over = same.find(
+        (other) => shown.has(other.item) && outdoes(other.signed.cert, signed.cert, people.at),
+      );
+      append(shown, over?.item ?? item, item);
+    }
+  }
+  return new Map(all.filter((item) => shown.has(item)).map((item) => [item, shown.get(item) ?? []]));
+}
+
+/** What the owner can sign again in one step: a predecessor's grants, a deputy's, a former device's, and those cut short by a right since renewed. */
+export async function reissuable(wallet: StoredWallet): Promise<Reissue[]> {
+  return [...(await proposals(wallet)).keys()];
 }
 
 /** A predecessor's team never merges with one of the owner's, whose members would each gain what the others have. */
@@ -163,14 +223,35 @@ function freeTeamName(wallet: WalletCerts, held: string, taken: readonly string[
   }
 }
 
+function chosenAmong(shown: Map<Reissue, Reissue[]>, idPrefixes: readonly string[]): Reissue[] {
+  return byIdPrefixes([...shown.keys()], idPrefixes, 'grant to re-issue').flatMap(
+    (item) => shown.get(item) ?? [],
+  );
+}
+
+/** The teams that these certs adopt under another name, because the owner has one of that name. */
+export function renamedTeams(
+  wallet: WalletCerts,
+  certs: readonly SignedCert[],
+): { was: string; is: string }[] {
+  const renamed = new Map<string, string>();
+  for (const { cert } of certs) {
+    const was = teamHeldIn(heldTeamOf(wallet.store.get(claimedPredecessor(cert) ?? '')?.cert) ?? '');
+    const is = cert.kind === 'name' ? cert.name.bytes.toString() : namesIn(cert.subject)[1];
+    if (was !== undefined && is !== undefined && was !== is) renamed.set(is, was);
+  }
+  return [...renamed].map(([is, was]) => ({ was, is }));
+}
+
 /** Signs the chosen ones again with this device's key. A predecessor's team comes whole, with its grants. */
 export async function planReissue(
   wallet: StoredWallet & CertIssuer,
   idPrefixes: readonly string[],
 ): Promise<VerifiedCert[]> {
-  const offered = await reissuable(wallet);
+  const shown = await proposals(wallet);
+  const offered = [...shown.values()].flat();
   const certOf = ({ id }: Reissue): Cert | undefined => wallet.store.get(id)?.cert;
-  const chosen = idPrefixes.map((prefix) => byIdPrefix(offered, prefix, 'grant to re-issue'));
+  const chosen = chosenAmong(shown, idPrefixes);
   const teams = new Map<string | undefined, string>();
   for (const held of unique(chosen.flatMap((item) => heldTeamOf(certOf(item)) ?? [])))
     teams.set(held, freeTeamName(wallet, held, [...teams.values()]));
@@ -214,7 +295,7 @@ export async function planDeclining(
   wallet: OnlineWallet,
   idPrefixes: readonly string[],
 ): Promise<{ declined: Reissue[]; crls: VerifiedCrl[] }> {
-  const declined = byIdPrefixes(await reissuable(wallet), idPrefixes, 'grant to re-issue');
+  const declined = chosenAmong(await proposals(wallet), idPrefixes);
   const inherited = declined.filter(({ cause }) => cause === 'hand-over').map(({ id }) => id);
   return { declined, crls: signLists(wallet, inherited, 'not taken over by the successor') };
 }

@@ -65,4 +65,51 @@ describe('a team, and the successor of its head', () => {
     );
     expect(rows.sort()).toEqual(['bruno Divers 8', 'elisa Divers 20', 'fabio Divers 8']);
   });
+
+  it.each([
+    ['no team of that name', [], 'Divers'],
+    ['a team of that name', [{ team: 'divers', person: 'carla' }], 'Divers 2'],
+  ])(
+    'keeps its access when adopted by someone with %s, who has signed its grant again',
+    async (_, own, name) => {
+      await addMembers(world.diego, own);
+      await handOver();
+      const { cert } = world.diego.store.get((await readDepartment(world.diego)).grants[0].id);
+      await publish(world.diego, { certs: [world.diego.sign({ ...cert, comment: continuing(cert.hash) })] });
+      const { stdout, stderr } = await diego('reissue', '--all');
+      expect(stdout).not.toMatch(/loses? access/);
+      expect(stderr.includes('becomes "Divers 2"')).toBe(own.length > 0);
+      expect(await opens(world.bruno)).toBe('chain');
+      expect((await diego('given', '--team', name)).stdout).toContain('Research files');
+      expect((await diego('reissue')).stdout).toContain('Nothing needs');
+    },
+  );
+
+  it('keeps its access when a namesake team grows before the adoption', async () => {
+    await addMembers(world.diego, [{ team: 'divers', person: 'carla' }]);
+    await handOver();
+    await diego('group', 'add', 'divers', 'elisa', '--for', '3d');
+    expect(await diego('renew', '--person', 'bruno', '--for', '3d')).toMatchObject(refusal('Adopt it first'));
+    expect((await diego('reissue', '--all')).stdout).not.toMatch(/loses? access/);
+    expect(await opens(world.bruno)).toBe('chain');
+  });
+
+  it('is proposed with each renewed access once, and no date for an open-ended place', async () => {
+    const direct = await give(world.carla, 'bruno', world.fieldwork, { duration: 2 * DAY });
+    const other = await give(world.carla, 'elisa', world.fieldwork, { duration: 2 * DAY });
+    await carla('renew', grant.id, direct.id, other.id, '--for', '3d');
+    await carla('renew', '--person', 'bruno', '--for', '1d');
+    await handOver();
+    const listed = async () => (await diego('reissue')).stdout.trim().split('\n');
+    const lines = await listed();
+    expect(lines).toHaveLength(5);
+    expect(lines.join()).toContain('Elisa Prado is in Divers until further notice');
+    expect(await diego('reissue', '--decline')).toMatchObject({ status: 2 });
+
+    await diego('renew', lines.find((line) => line.includes('Elisa Prado can')).slice(0, 8), '--for', '1d');
+    expect(await listed()).toHaveLength(4);
+    expect((await diego('reissue', '--all')).stdout).toContain('Signed again: 4.');
+    expect(await listed()).toEqual(['Nothing needs signing again.']);
+    expect(await opens(world.bruno)).toBe('chain');
+  });
 });
