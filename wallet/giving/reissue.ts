@@ -13,7 +13,6 @@ import {
   isApproval,
   isDeputyName,
   isStanding,
-  lineOf,
   namesIn,
   teamHeldIn,
 } from '../../shared/organisation/grants.ts';
@@ -183,22 +182,22 @@ async function proposals(wallet: StoredWallet): Promise<Map<Reissue, Reissue[]>>
     if (signed)
       append(accesses, `${item.cause} ${signed.cert.issuer} ${accessId(people, signed)}`, { item, signed });
   }
+  // Renewing an inherited grant adopts it. Declining what that one had renewed would end both.
+  const adopted = new Map<string, Cert[]>();
+  for (const own of wallet.store.issuedBy(wallet.key)) {
+    const isInherited = people.records.get('terms', claimedPredecessor(own.cert) ?? '')?.handOver;
+    if (isInherited && heldTeamOf(own.cert) === undefined && isStanding(certState, own))
+      append(adopted, accessId(people, own), own.cert);
+  }
   const shown = new Map<Reissue, Reissue[]>();
   for (const same of accesses.values()) {
     same.sort(
       (a, b) => b.item.until - a.item.until || b.signed.cert.period.notAfter - a.signed.cert.period.notAfter,
     );
     for (const { item, signed } of same) {
-      // Renewing an inherited grant adopts it. Declining what that had renewed before would end both.
       const isAdopted =
         item.cause === 'hand-over' &&
-        heldTeamOf(signed.cert) === undefined &&
-        lineOf(people, signed).some(
-          (own) =>
-            own.cert.issuer === wallet.key &&
-            isStanding(certState, own) &&
-            outdoes(own.cert, signed.cert, people.at),
-        );
+        adopted.get(accessId(people, signed))?.some((own) => outdoes(own, signed.cert, people.at));
       if (isAdopted) continue;
       const over = same.find(
         (other) => shown.has(other.item) && outdoes(other.signed.cert, signed.cert, people.at),

@@ -4,7 +4,7 @@ import { eventLoopYielder, flatMapInTurns } from '../../shared/base/event-loop.t
 import { plainText } from '../../shared/base/text.ts';
 import { LONGEST_DURATION } from '../../shared/base/time.ts';
 import { concernsDeputy, continuing } from '../../shared/organisation/grants.ts';
-import { membershipEnd } from '../../shared/organisation/membership.ts';
+import { decisiveMembership, membershipEnd } from '../../shared/organisation/membership.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
 import type { Grant } from '../../shared/spki/cert.ts';
@@ -198,8 +198,13 @@ export async function planCopy(
         : [signAlone(wallet, row, { subject: wallet.people().term(id), propagate: false, period })];
     }),
   );
+  // A place that was renewed has several ends, of which one counts.
+  const places = teams.filter(
+    ({ team, signed }) =>
+      signed === decisiveMembership(teams.filter((each) => each.team === team).map((each) => each.signed)),
+  );
   const additions = recipients.flatMap((id) =>
-    teams
+    places
       .filter(({ team }) => !department.teams.get(plainText(team))?.includes(id))
       .map(({ team, signed }) => ({
         team,
