@@ -3,6 +3,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { foldName, listInWords, plainText } from '../../shared/base/text.ts';
 import { parseDuration } from '../../shared/base/time.ts';
 import { ROSTER_LIMITS } from '../../shared/files/spreadsheet/roster.ts';
+import { claimedPredecessor } from '../../shared/organisation/grants.ts';
 import type { StaffRow } from '../../shared/ui/department.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { readDepartment } from '../../wallet/giving/department.ts';
@@ -89,7 +90,14 @@ function addGroupCommands(context: Context): void {
           async apply() {
             await publish(wallet, { certs });
             const end = until === undefined ? '' : `, until ${words.time(until)}`;
-            return { value: { added: certs.length }, lines: [`Added to ${team}${end}: ${certs.length}.`] };
+            const changed = certs.filter(({ cert }) => claimedPredecessor(cert)).length;
+            const lines = [
+              ...(changed < certs.length || changed === 0
+                ? [`Added to ${team}${end}: ${certs.length - changed}.`]
+                : []),
+              ...(changed > 0 ? [`Already in ${team}, and now${end.slice(1)}: ${changed}.`] : []),
+            ];
+            return { value: { added: certs.length }, lines };
           },
         });
       }),

@@ -87,10 +87,14 @@ function changesAt(
   );
   // A way that runs through another one's grant comes into view only when that one ends.
   const kept = is.open.filter((way) => !added.includes(way) || (way !== gained && isOld(way)));
+  // Where a way has ended, `keeps` tells until when the others last.
+  const [last] = is.open.toSorted((a, b) => endOf(b) - endOf(a) || 0);
+  const isShortened = ended.length === 0 && was.open.some((way) => endOf(way) > endOf(last));
   const isOfferNew = is.offer && is.offer.needed !== was.offer?.needed;
   return [
     ...as('gains', gained),
     ...(isLost ? as('loses', is.ban ?? old) : []),
+    ...(isShortened ? as('ends-sooner', last) : []),
     ...(ended.length > 0 ? kept.flatMap((way) => as('keeps', way)) : []),
     ...(added.length > 0 ? as('banned', is.ban) : []),
     // Taking access back is undone by one click where a rule gives it at once.

@@ -26,6 +26,7 @@ export type WayRow = z.infer<typeof accessRowSchema>;
 
 export const effectSchema = accessRowSchema.extend({
   /**
+   * `ends-sooner`: the same ways remain, and the last of them now ends at `until`.
    * `keeps`: a way ended, or a lesser one was added, and this one remains. `banned`: a way was added that a ban overrides.
    * `gives`: they are banned, and can let others in all the same. `stuck`: a request of theirs is left with too few approvers. `unapproved`: one has lost an approval.
    * `closed`: one has ended.

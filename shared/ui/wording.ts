@@ -280,7 +280,7 @@ export class Wording extends Translator {
       const { change, name, status } = effect;
       const values = {
         right: this.right(effect),
-        period: change === 'gains' ? this.period(effect) : '',
+        period: change === 'gains' || change === 'ends-sooner' ? this.period(effect) : '',
         why: ['keeps', 'banned', 'gives', 'may-ask'].includes(change) ? this.why(effect, withIds) : '',
       };
       const id = JSON.stringify([change, effect.resource, values]);

@@ -112,4 +112,13 @@ describe('a team, and the successor of its head', () => {
     expect(await listed()).toEqual(['Nothing needs signing again.']);
     expect(await opens(world.bruno)).toBe('chain');
   });
+
+  it('tells that access ends sooner when a place is shortened', async () => {
+    for (const args of [['bruno', '--dry-run'], ['bruno'], ['elisa']]) {
+      const { stdout } = await carla('group', 'add', 'divers', ...args, '--for', '2d');
+      expect(stdout).toMatch(/loses access to read Research files sooner: it now lasts until /);
+      expect(stdout).not.toMatch(/Nobody|Added/);
+    }
+    expect((await carla('group', 'add', 'divers', 'bruno', '--for', '4d')).stdout).not.toContain('sooner');
+  });
 });
