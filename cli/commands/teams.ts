@@ -18,6 +18,7 @@ import {
   listTeams,
   membershipCerts,
   planMembers,
+  teamsLike,
 } from '../../wallet/giving/teams.ts';
 import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { Names } from '../../wallet/names.ts';
@@ -85,6 +86,15 @@ function addGroupCommands(context: Context): void {
           context.out.remark(
             `"${team}" is also a colleague, and becomes the name of a new team. The team comes first, and then its members.`,
           );
+        if (!findTeam(wallet, team)) {
+          const alike = listInWords(
+            teamsLike(wallet, team).map((name) => `"${name}"`),
+            'disjunction',
+          );
+          context.out.remark(
+            `"${team}" is a new team, and has no access yet.${alike && ` Did you mean ${alike}?`}`,
+          );
+        }
         await changeAccess(context.out, wallet, options, {
           bundle: { certs },
           async apply() {

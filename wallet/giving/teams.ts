@@ -121,6 +121,23 @@ export function findTeam(wallet: WalletCerts, text: string): string | undefined 
   return teams.find((team) => !isDeputyName(team) && foldName(team) === foldName(text));
 }
 
+/** Whether one letter added, left out or changed, or two swapped, make one name of the other. */
+function isOneSlipFrom(a: string, b: string): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  const restIsSame = (inA: number, inB: number): boolean => a.slice(at + inA) === b.slice(at + inB);
+  const isSwap = a[at] === b[at + 1] && a[at + 1] === b[at] && restIsSame(2, 2);
+  return isSwap || restIsSame(1, 1) || restIsSame(1, 0) || restIsSame(0, 1);
+}
+
+/** The teams, own or inherited, that a name may be a slip for. */
+export function teamsLike(wallet: WalletCerts, text: string): string[] {
+  const members = [...memberships(wallet), ...inheritedMemberships(wallet)];
+  return unique([...members.map(({ team }) => team), ...teamsWithGrants(wallet)]).filter((team) =>
+    isOneSlipFrom(foldName(team), foldName(text)),
+  );
+}
+
 /** For each of the owner's teams and each member, the cert that says when the membership ends. */
 function rosters(wallet: WalletCerts): Map<string, Map<string, SignedCert>> {
   const teams = new Map<string, Map<string, SignedCert>>();

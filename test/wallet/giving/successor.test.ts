@@ -121,4 +121,12 @@ describe('a team, and the successor of its head', () => {
     }
     expect((await carla('group', 'add', 'divers', 'bruno', '--for', '4d')).stdout).not.toContain('sooner');
   });
+
+  it('says that a team is new, and which one may have been meant', async () => {
+    const remark = async (team) => (await carla('group', 'add', team, 'diego', '--dry-run')).stderr;
+    for (const slip of ['divres', 'diver', 'diverss', 'dyvers'])
+      expect(await remark(slip)).toMatch(/is a new team.*Did you mean "Divers"\?/);
+    expect(await remark('pilots')).toBe('"pilots" is a new team, and has no access yet.\n');
+    expect(await remark('DIVERS')).toBe('');
+  });
 });
