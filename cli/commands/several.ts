@@ -3,7 +3,12 @@ import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { lookUp } from '../../wallet/access/catalogue.ts';
-import { colleagueCalled, personalRows, readDepartment } from '../../wallet/giving/department.ts';
+import {
+  colleagueCalled,
+  type Department,
+  personalRows,
+  readDepartment,
+} from '../../wallet/giving/department.ts';
 import { planCopy, planGift, planRenewal } from '../../wallet/giving/several.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import type { OnlineWallet, Wallet } from '../../wallet/wallet.ts';
@@ -18,7 +23,7 @@ import {
   withChangeOptions,
   withPeriodOptions,
 } from '../options.ts';
-import { type Output, words } from '../output.ts';
+import { brief, type Output, words } from '../output.ts';
 
 interface GiveOptions extends PeriodOptions, ChangeOptions {
   to?: string[];
@@ -96,6 +101,32 @@ export async function resourceToGive(out: Output, wallet: OnlineWallet, typed: s
   return found?.resource ?? typed;
 }
 
+/** The ids of one person's rows that can be renewed for them alone. It says why each of the others cannot. */
+function rowsToRenew(out: Output, wallet: Wallet, department: Department, person: string): string[] {
+  const { name } = department.names.person(person);
+  if (wallet.people().person(person)?.status === 'gone')
+    throw new ProcuraError('conflict', `${name} has left your office, so there is nothing to renew.`);
+  const rows = personalRows(department, person);
+  for (const row of department.byPerson.get(person) ?? []) {
+    if (rows.includes(row)) continue;
+    const renewing = `"procura renew ${brief(row.grant)}"`;
+    const why = row.isByDeputy
+      ? `your deputy ${words.who(row.from)} gave it. Adopt it first, with "procura reissue"`
+      : !row.from.isMe
+        ? `${words.who(row.from)} gave it, and can renew it`
+        : row.through?.kind === 'deputy'
+          ? 'it comes with being your deputy. Name them again for that'
+          : `it ends for all of ${words.who(row.through)} at once. For all of them, use ${renewing}`;
+    out.remark(`Not renewed: ${words.right(row)}, because ${why}.`);
+  }
+  if (rows.length === 0)
+    throw new ProcuraError(
+      'not-found',
+      `${name} has nothing from you that can be renewed for them alone. See "procura given", and renew by id.`,
+    );
+  return rows.map(({ id }) => id);
+}
+
 /** The commands that act on many grants at once. */
 export function addSeveralCommands(context: Context): void {
   withPeriodOptions(
@@ -138,7 +169,7 @@ export function addSeveralCommands(context: Context): void {
           throw new ProcuraError('bad-input', 'Give either ids from "procura given", or --person.');
         const person = options.person && (await colleagueCalled(wallet, options.person));
         const department = await readDepartment(wallet);
-        const rows = person ? personalRows(department, person).map(({ id }) => id) : ids;
+        const rows = person ? rowsToRenew(context.out, wallet, department, person) : ids;
         await publishing(
           context.out,
           wallet,

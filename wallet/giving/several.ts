@@ -2,8 +2,8 @@ import { unique, uniqueBy } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { eventLoopYielder, flatMapInTurns } from '../../shared/base/event-loop.ts';
 import { plainText } from '../../shared/base/text.ts';
-import { LONGEST_DURATION } from '../../shared/base/time.ts';
-import { concernsDeputy, continuing } from '../../shared/organisation/grants.ts';
+import { isoTime, LONGEST_DURATION } from '../../shared/base/time.ts';
+import { concernsDeputy, continuing, namesIn } from '../../shared/organisation/grants.ts';
 import { decisiveMembership, membershipEnd } from '../../shared/organisation/membership.ts';
 import { periodFor } from '../../shared/organisation/offers.ts';
 import { canonicalText } from '../../shared/sexp/encode.ts';
@@ -17,7 +17,7 @@ import { byIdPrefix } from '../office/requests.ts';
 import type { CertIssuer, OnlineWallet, WalletCerts } from '../wallet.ts';
 import { type Recipient, rightTyped, signGrant, subjectsFor } from './delegate.ts';
 import type { Department } from './department.ts';
-import { latestEnd } from './power.ts';
+import { canGiveUntil, latestEnd } from './power.ts';
 import { partsOfRow } from './take-back.ts';
 import { heldTeamOf, inheritedMemberships, memberships, notAdopted, planMembers } from './teams.ts';
 import { isLive } from './tree.ts';
@@ -81,6 +81,21 @@ function membershipOf(wallet: WalletCerts, id: string): ReturnType<typeof member
   return naming ? memberships(wallet).find(({ signed }) => signed.cert.hash === naming) : undefined;
 }
 
+/** Refuses a renewal that would give nobody a moment more, because every row ends with the owner's own right. */
+function requireGain(wallet: WalletCerts, rows: readonly GrantRow[], now: number): void {
+  const ends: number[] = [];
+  for (const row of rows) {
+    const own = canGiveUntil(wallet, row, { at: Math.max(now, row.since ?? now) });
+    if (!isLive(row) || own === undefined || own > (row.until ?? Infinity)) return;
+    ends.push(own);
+  }
+  if (ends.length > 0)
+    throw new ProcuraError(
+      'conflict',
+      `Renewing would add nothing: that already ends with your own access, at ${isoTime(Math.min(...ends))}. Have yours extended first.`,
+    );
+}
+
 /** Adds time to rows of a head's tables. Through a team, it is the membership that is renewed if that ends first, and else the team's grant. */
 export async function planRenewal(
   wallet: OnlineWallet & CertIssuer,
@@ -118,6 +133,12 @@ export async function planRenewal(
         'not-allowed',
         'A deputyship is not renewed. Leave it out, and name your deputy again.',
       );
+    const [holder = '', team] = namesIn(cert.subject);
+    if (team === undefined && wallet.people().person(holder)?.status === 'gone')
+      throw new ProcuraError(
+        'conflict',
+        `${row.to.name} has left your office, so their access to ${row.title} cannot be renewed. Leave it out.`,
+      );
     if (row.status === 'revoked' || row.status === 'handed-over' || heldTeamOf(cert) !== undefined)
       throw new ProcuraError(
         'conflict',
@@ -138,6 +159,7 @@ export async function planRenewal(
       }),
     ];
   });
+  if (members.length === 0) requireGain(wallet, [...renewed], at);
   return [...certs, ...(members.length > 0 ? await planMembers(wallet, members) : [])];
 }
 

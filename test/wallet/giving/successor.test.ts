@@ -1,9 +1,11 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { ADMIN_HAND_OVER } from '../../../shared/api/admin/operations/rules.ts';
+import { ADMIN_REMOVE } from '../../../shared/api/admin/operations/people.ts';
 import { DAY } from '../../../shared/base/time.ts';
 import { continuing } from '../../../shared/organisation/grants.ts';
 import { adminClientOf } from '../../../wallet/admin.ts';
 import { readDepartment } from '../../../wallet/giving/department.ts';
+import { appointDeputy } from '../../../wallet/giving/deputy.ts';
 import { addMembers } from '../../../wallet/giving/teams.ts';
 import { publish, sync } from '../../../wallet/office/sync.ts';
 import { procura } from '../../support/command.ts';
@@ -128,5 +130,30 @@ describe('a team, and the successor of its head', () => {
       expect(await remark(slip)).toMatch(/is a new team.*Did you mean "Divers"\?/);
     expect(await remark('pilots')).toBe('"pilots" is a new team, and has no access yet.\n');
     expect(await remark('DIVERS')).toBe('');
+  });
+
+  it('says why a renewal adds nothing, or leaves something out', async () => {
+    expect(await carla('renew', grant.id, '--for', '3000d')).toMatchObject({ status: 0 });
+    await sync(world.carla);
+    const [longest] = (await readDepartment(world.carla)).grants;
+    expect(await carla('renew', longest.id, '--for', '3d')).toMatchObject(
+      refusal(/ends with your own access, at 20/),
+    );
+    expect(await carla('renew', '--person', 'elisa', '--for', '3d')).toMatchObject(
+      refusal(/ends for all of .*Divers/),
+    );
+
+    await appointDeputy(world.carla, 'diego', world.clock(), world.clock() + 2 * DAY);
+    await sync(world.diego);
+    await give(world.diego, 'bruno', world.fieldwork, { duration: DAY });
+    expect(await carla('renew', '--person', 'bruno', '--for', '3d')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('Not renewed: read Fieldwork notes, because your deputy Diego'),
+    });
+
+    const { id } = await give(world.carla, 'bruno', world.fieldwork);
+    await atOffice(ADMIN_REMOVE, { handle: 'bruno', reason: '' });
+    for (const args of [[id], ['--person', 'bruno']])
+      expect(await carla('renew', ...args, '--for', '3d')).toMatchObject(refusal('has left your office'));
   });
 });
