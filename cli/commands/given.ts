@@ -58,7 +58,13 @@ export function addGivenCommand(context: Context): void {
             grantLines(grant),
           );
         const { person, resource, team, only, sort } = options;
-        if (person !== undefined) await colleagueCalled(wallet, person);
+        const id = person === undefined ? undefined : await colleagueCalled(wallet, person);
+        const colleague = id === undefined ? undefined : wallet.people().person(id);
+        if (colleague?.status === 'suspended')
+          out.remark(
+            `${colleague.name} is suspended, and can use nothing until an administrator resumes them.`,
+          );
+        if (colleague?.status === 'gone') out.remark(`${colleague.name} has left your office.`);
         if (team !== undefined) requireAdopted(wallet, team);
         if (team !== undefined && !findTeam(wallet, team))
           throw new ProcuraError('not-found', `You have no team called "${team}". See "procura group list".`);
@@ -77,7 +83,7 @@ export function addGivenCommand(context: Context): void {
         };
         out.list(
           queryGrants(wallet, await readDepartment(wallet), query),
-          'Nothing that you gave matches.',
+          `Nothing that you gave matches.${resource === undefined ? '' : ' Check the address against "procura resources".'}`,
           rowLine,
         );
       }),

@@ -10,7 +10,7 @@ import { colleagueCalled, readDepartment } from '../../wallet/giving/department.
 import { planDeclining, planReissue, reissuable, renamedTeams } from '../../wallet/giving/reissue.ts';
 import { report, type ReportKind } from '../../wallet/giving/report.ts';
 import { planTakingBack, planTakingBackAll } from '../../wallet/giving/take-back.ts';
-import { keep, listForReview } from '../../wallet/giving/tree.ts';
+import { byIdPrefixes, keep, listForReview } from '../../wallet/giving/tree.ts';
 import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
@@ -167,8 +167,16 @@ export function addGivingCommands(context: Context): void {
       context.withWallet(async (wallet) => {
         if (options.keep) await keep(wallet, ...options.keep);
         await refreshUsage(wallet);
+        const grants = await listForReview(wallet);
+        if (options.keep) {
+          const kept = byIdPrefixes(grants, options.keep, 'grant');
+          return context.out.show(grants, [
+            ...kept.flatMap((grant) => grantLines(grant)),
+            `Kept: ${kept.length}. Never reviewed: ${grants.filter(({ reviewedAt }) => !reviewedAt).length}.`,
+          ]);
+        }
         context.out.list(
-          await listForReview(wallet),
+          grants,
           'There is nothing to review.',
           (grant) =>
             `${grantLines(grant).join('')}${grant.reviewedAt ? `  Kept ${words.time(grant.reviewedAt)}.` : ''}`,

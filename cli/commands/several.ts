@@ -91,6 +91,23 @@ async function planGiving(
   return planGift(wallet, { rights, to: recipients, delegable, ...periodOf(options, wallet.now()) });
 }
 
+/** A name can have a comma in it, so a list is suspected only once nobody is called that. */
+function hintAtRepeating(options: Pick<GiveOptions, 'to' | 'team'>): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof ProcuraError) || error.code !== 'not-found') throw error;
+    for (const flag of ['to', 'team'] as const) {
+      const list = options[flag]?.find((name) => name.includes(',') && error.message.includes(`"${name}"`));
+      if (list === undefined) continue;
+      const apart = commaList(list).map((name) => `--${flag} ${name.includes(' ') ? `"${name}"` : name}`);
+      throw new ProcuraError(
+        'not-found',
+        `${error.message} For several, repeat the option: ${apart.join(' ')}`,
+      );
+    }
+    throw error;
+  };
+}
+
 /** An address as its branch spells it, with a warning where nothing is there. */
 export async function resourceToGive(out: Output, wallet: OnlineWallet, typed: string): Promise<string> {
   const found = await lookUp(wallet, wallet.resourceAt(placeTyped(typed)));
@@ -149,7 +166,7 @@ export function addSeveralCommands(context: Context): void {
           context.out,
           wallet,
           options,
-          await planGiving(context.out, wallet, urls, options),
+          await planGiving(context.out, wallet, urls, options).catch(hintAtRepeating(options)),
           'Given',
         ),
       ),

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { ADMIN_HAND_OVER } from '../../../shared/api/admin/operations/rules.ts';
-import { ADMIN_REMOVE } from '../../../shared/api/admin/operations/people.ts';
+import { ADMIN_REMOVE, ADMIN_SUSPEND } from '../../../shared/api/admin/operations/people.ts';
 import { DAY } from '../../../shared/base/time.ts';
 import { continuing } from '../../../shared/organisation/grants.ts';
 import { adminClientOf } from '../../../wallet/admin.ts';
@@ -155,5 +155,28 @@ describe('a team, and the successor of its head', () => {
     await atOffice(ADMIN_REMOVE, { handle: 'bruno', reason: '' });
     for (const args of [[id], ['--person', 'bruno']])
       expect(await carla('renew', ...args, '--for', '3d')).toMatchObject(refusal('has left your office'));
+  });
+
+  it('answers slips with the next step, and confirms what was done', async () => {
+    expect(await carla('given', '--resource', `${world.research.slice(0, -1)}h`)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('"procura resources"'),
+    });
+    expect(await carla('give', world.research, '--to', 'diego,bruno')).toMatchObject(
+      refusal('--to diego --to bruno'),
+    );
+
+    await give(world.carla, 'bruno', world.fieldwork);
+    const { stdout } = await carla('review', '--keep', grant.id);
+    expect(stdout.trim().split('\n')).toEqual([
+      expect.stringContaining('Divers'),
+      'Kept: 1. Never reviewed: 1.',
+    ]);
+
+    await carla('group', 'offer', 'divers', '--for', '9d');
+    expect((await diego('request-team', 'divers', '--for', '200d')).stderr).toContain('9 days at most');
+
+    await atOffice(ADMIN_SUSPEND, { handle: 'bruno', isSuspended: true, reason: '' });
+    expect((await carla('given', '--person', 'bruno')).stderr).toContain('Bruno Lima is suspended');
   });
 });
