@@ -18,7 +18,7 @@ import { withSecret } from './prompt.ts';
 
 export const PASSPHRASE_VARIABLE = 'PROCURA_PASSPHRASE';
 
-/** These rescue a wallet or end access, and must not wait for a clock to be put right. */
+/** These must not wait for a clock to be put right: one rescues a wallet, the other says itself that nothing was taken back. */
 const URGENT = ['backup', 'revoke'];
 /** These show or move what is stored, which makes sense for as long as the wallet's certs seem current. */
 const LOCAL = [
@@ -123,17 +123,17 @@ export class Context {
       problem = sync ? await trySync(wallet) : undefined;
       if (problem?.code === 'clock-skew' && !this.toleratesWrongClock(wallet))
         throw new ProcuraError(problem.code, problem.message);
-      if (problem)
+      if (problem && !(problem.code === 'clock-skew' && this.running === 'revoke'))
         this.out.remark(
           problem.code === 'unreachable'
             ? "Your office can't be reached. The access you have still works."
             : problem.message,
         );
-      else if (sync) await learnTitles(wallet);
+      else if (sync && !problem) await learnTitles(wallet);
       return await work(wallet);
     } catch (error) {
       // Under a wrong clock, certs seem to have ended or not begun, and whatever rests on them seems to be missing.
-      if (error instanceof ProcuraError && !/^(bad-|cancelled)/.test(error.code))
+      if (error instanceof ProcuraError && !/^(bad-|cancelled|clock-skew)/.test(error.code))
         await requireRightClock(wallet, problem);
       throw error;
     } finally {

@@ -1,4 +1,5 @@
 import { Directory } from '../shared/api/address-book.ts';
+import type { ProcuraError } from '../shared/base/errors.ts';
 import { Mutex } from '../shared/base/mutex.ts';
 import { type Clock, SECOND } from '../shared/base/time.ts';
 import { call, type Operation } from '../shared/http/client.ts';
@@ -52,6 +53,8 @@ export class Wallet {
   readonly addressBook: Directory;
   /** Exchanges with the office go one at a time, so that an older state never overwrites a newer. */
   readonly officeMutex = new Mutex();
+  /** Has a `fault` while the latest exchange with the office failed on this computer's clock. */
+  readonly clockCheck: { fault?: ProcuraError } = {};
 
   private constructor(vault: Vault, profile: Profile, sender: Sender, db: WalletDatabase) {
     this.vault = vault;
@@ -158,6 +161,7 @@ export type WalletCerts = Pick<
   | 'root'
   | 'store'
   | 'now'
+  | 'clockCheck'
   | 'nameSpace'
   | 'people'
   | 'certState'

@@ -8,16 +8,18 @@ import type { HashId } from '../../shared/spki/hash.ts';
 import { issueCrl } from '../../shared/spki/issue.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Given, Impact } from '../../shared/ui/views.ts';
+import { atAgreedTime, requireClockForTakingBack } from '../office/agreed-time.ts';
 import { publish } from '../office/sync.ts';
 import type { OnlineWallet, StoredWallet, Wallet } from '../wallet.ts';
 import { previewChange } from './impact.ts';
 import { byIdPrefixes, flatten, listGiven } from './tree.ts';
 
 export function signRevocation(
-  wallet: Pick<Wallet, 'now' | 'sender' | 'store'>,
+  wallet: Pick<Wallet, 'now' | 'clockCheck' | 'sender' | 'store'>,
   certs: readonly HashId[],
   reason: string,
 ): VerifiedCrl {
+  requireClockForTakingBack(wallet);
   return issueCrl(
     wallet.sender.signer,
     certs,
@@ -54,8 +56,9 @@ async function revocable(wallet: StoredWallet, idPrefixes: readonly string[]): P
 
 /** Every cert of the accesses that these ids name: a renewal that was left standing would undo the taking back. */
 export async function certsBehind(wallet: StoredWallet, idPrefixes: readonly string[]): Promise<HashId[]> {
-  const certState = wallet.certState();
-  const named = (await revocable(wallet, idPrefixes)).flatMap(({ id }) => wallet.store.get(id) ?? []);
+  const then = await atAgreedTime(wallet);
+  const certState = then.certState();
+  const named = (await revocable(then, idPrefixes)).flatMap(({ id }) => wallet.store.get(id) ?? []);
   const others = named
     .flatMap((signed) => wholeAccess(certState.people, signed))
     .filter((signed) => isStanding(certState, signed));

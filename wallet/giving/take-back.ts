@@ -1,10 +1,12 @@
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { CLOCK_TOLERANCE } from '../../shared/base/time.ts';
 import { concernsDeputy, isStanding, wholeAccess } from '../../shared/organisation/grants.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
 import type { HashId } from '../../shared/spki/hash.ts';
 import type { VerifiedCrl } from '../../shared/spki/verify.ts';
+import { atAgreedTime, requireClockForTakingBack } from '../office/agreed-time.ts';
 import type { OnlineWallet } from '../wallet.ts';
-import type { Department } from './department.ts';
+import { type Department, readDepartment } from './department.ts';
 import { certsBehind, signLists } from './revoke.ts';
 import { inheritedMemberships, ownNamings } from './teams.ts';
 
@@ -36,17 +38,21 @@ export async function planTakingBack(
   ids: readonly string[],
   reason: string,
 ): Promise<VerifiedCrl[]> {
+  requireClockForTakingBack(wallet);
   await wallet.certs.refresh();
-  return signLists(wallet, await certsOfRows(wallet, ids), reason);
+  return signLists(wallet, await certsOfRows(await atAgreedTime(wallet), ids), reason);
 }
 
 /** Ends all that one person has through the owner, or could get back: grants, places in teams, and deputyships. */
 export async function planTakingBackAll(
   wallet: OnlineWallet,
-  department: Department,
+  shown: Department,
   id: string,
   reason: string,
 ): Promise<VerifiedCrl[]> {
+  requireClockForTakingBack(wallet);
+  const then = await atAgreedTime(wallet);
+  const department = Math.abs(shown.at - then.now()) <= CLOCK_TOLERANCE ? shown : await readDepartment(then);
   const { handle, kind, name } = department.names.person(id);
   const dormant = department.grants.filter(
     ({ to, from, status }) =>
@@ -54,10 +60,10 @@ export async function planTakingBackAll(
   );
   const certs = [
     ...(await certsOfRows(
-      wallet,
+      then,
       [...(department.byPerson.get(id) ?? []), ...dormant].map((row) => row.id),
     )),
-    ...[...ownNamings(wallet), ...inheritedMemberships(wallet)]
+    ...[...ownNamings(then), ...inheritedMemberships(then)]
       .filter((naming) => naming.handle === id)
       .map(({ signed }) => signed.cert.hash),
   ];

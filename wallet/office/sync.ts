@@ -13,6 +13,7 @@ import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import type { VerifiedBundle } from '../../shared/spki/verify.ts';
 import { type Profile, writeProfile } from '../identity/profile.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
+import { checkingClock } from './agreed-time.ts';
 import { noteSync } from './notice-baseline.ts';
 import {
   deliverMessages,
@@ -121,7 +122,7 @@ export function sync(wallet: OnlineWallet, refusals = new Map<string, ProcuraErr
   return wallet.officeMutex.runExclusive(async () => {
     for (let moves = 0; ; moves++) {
       try {
-        return await exchange(wallet, refusals);
+        return await checkingClock(wallet, () => exchange(wallet, refusals));
       } catch (error) {
         if (!hasCode(error, 'stranger') || moves === MOST_MOVES || !(await learnStanding(wallet)))
           throw error;

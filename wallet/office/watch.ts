@@ -3,6 +3,7 @@ import { LONGEST_WAIT, OFFICE_CHANGES } from '../../shared/api/office/operations
 import { type Problem, problemOf } from '../../shared/base/errors.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import type { OnlineWallet } from '../wallet.ts';
+import { checkingClock } from './agreed-time.ts';
 import { queuedMessages } from './outbox.ts';
 import { sync } from './sync.ts';
 
@@ -23,14 +24,12 @@ export async function* watchOffice(
   while (!signal.aborted) {
     let problem: Problem | undefined;
     try {
+      const wait = version === undefined ? undefined : { version, patience: LONGEST_WAIT };
       const latest =
-        version === undefined
-          ? undefined
-          : await wallet.callOffice(
-              OFFICE_CHANGES,
-              { version, patience: LONGEST_WAIT },
-              { timeout: SILENCE, signal },
-            );
+        wait &&
+        (await checkingClock(wallet, () =>
+          wallet.callOffice(OFFICE_CHANGES, wait, { timeout: SILENCE, signal }),
+        ));
       const isOwing = (await queuedMessages(wallet.db)).some((queued) => queued.problem === null);
       if (!latest || latest.version !== version || isOwing) version = await sync(wallet);
       delay = RETRY.first;
