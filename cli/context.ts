@@ -5,8 +5,8 @@ import { type Problem, ProcuraError } from '../shared/base/errors.ts';
 import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
-import { knownBranches, learnTitles } from '../wallet/access/catalogue.ts';
-import { requireRightClock } from '../wallet/access/clock.ts';
+import { learnTitles } from '../wallet/access/catalogue.ts';
+import { clockFalsifiesLists, requireRightClock } from '../wallet/access/clock.ts';
 import { machineEnvironment } from '../wallet/environment.ts';
 import { readLimited } from '../wallet/files.ts';
 import { defaultHome } from '../wallet/home.ts';
@@ -20,7 +20,7 @@ export const PASSPHRASE_VARIABLE = 'PROCURA_PASSPHRASE';
 
 /** These must not wait for a clock to be put right: one rescues a wallet, the other says itself that nothing was taken back. */
 const URGENT = ['backup', 'revoke'];
-/** These show or move what is stored, which makes sense for as long as the wallet's certs seem current. */
+/** These show or move what is stored, which makes sense for as long as the clock changes nothing in it. */
 const LOCAL = [
   'rights',
   'why',
@@ -105,9 +105,9 @@ export class Context {
   }
 
   /** Any other command would sign something with the wrong date, or queue it as if the office were down. */
-  private toleratesWrongClock(wallet: Wallet): boolean {
+  private async toleratesWrongClock(wallet: Wallet): Promise<boolean> {
     return (
-      URGENT.includes(this.running) || (LOCAL.includes(this.running) && knownBranches(wallet).length > 0)
+      URGENT.includes(this.running) || (LOCAL.includes(this.running) && !(await clockFalsifiesLists(wallet)))
     );
   }
 
@@ -121,7 +121,7 @@ export class Context {
     let problem: Problem | undefined;
     try {
       problem = sync ? await trySync(wallet) : undefined;
-      if (problem?.code === 'clock-skew' && !this.toleratesWrongClock(wallet))
+      if (problem?.code === 'clock-skew' && !(await this.toleratesWrongClock(wallet)))
         throw new ProcuraError(problem.code, problem.message);
       if (problem && !(problem.code === 'clock-skew' && this.running === 'revoke'))
         this.out.remark(

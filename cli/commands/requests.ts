@@ -332,11 +332,14 @@ export function addRequestCommands(context: Context): void {
     .action(({ follow }: { follow?: boolean }) =>
       context.withWallet(async (wallet) => {
         if (!follow)
-          return context.out.list(await collectNotices(wallet), 'Nothing new.', (notice) =>
-            words.notice(notice),
+          return context.out.list(
+            await collectNotices(wallet),
+            wallet.clockCheck.fault ? 'Any news waits until the clock is right.' : 'Nothing new.',
+            (notice) => words.notice(notice),
           );
         for await (const problem of watchOffice(wallet, new AbortController().signal)) {
           if (problem?.code === 'stranger') throw new ProcuraError(problem.code, problem.message);
+          if (problem?.code === 'clock-skew') context.out.remark(problem.message);
           for (const notice of await collectNotices(wallet)) context.out.emit(notice, words.notice(notice));
         }
       }),

@@ -48,12 +48,22 @@ export interface OutgoingRequest {
   readonly flow?: ByteStream;
 }
 
+export class ClockSkewError extends ProcuraError {
+  /** How far this clock is ahead of the reply's. The reply may be anyone's, so nothing is dated by it. */
+  readonly skew: number;
+
+  constructor(skew: number, message: string) {
+    super('clock-skew', message);
+    this.skew = skew;
+  }
+}
+
 /** Where a reply is dated too far from `now`. It names no time to set, since the reply may be anyone's. */
 function clockSkewIn(response: ResponseHead, url: string, now: number): ProcuraError | undefined {
   const skew = now - (signedAt(response) ?? now);
   if (Math.abs(skew) <= CLOCK_TOLERANCE) return undefined;
-  return new ProcuraError(
-    'clock-skew',
+  return new ClockSkewError(
+    skew,
     `This computer's clock is ${describeSkew(skew)} ${skew > 0 ? 'ahead of' : 'behind'} that of ${new URL(url).origin}. Check its date, time and time zone. If they are right, tell your administrator.`,
   );
 }

@@ -1,8 +1,10 @@
 import { askDirectory } from '../../shared/api/address-book.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { hasCode, type Problem, ProcuraError } from '../../shared/base/errors.ts';
+import { ClockSkewError } from '../../shared/http/client.ts';
 import { guardedAddress } from '../../shared/organisation/branches.ts';
-import type { OnlineWallet } from '../wallet.ts';
+import { officeState } from '../office/state.ts';
+import type { OnlineWallet, StoredWallet } from '../wallet.ts';
 import { knownBranches } from './catalogue.ts';
 
 const MOST_ASKED = 8;
@@ -28,4 +30,21 @@ export async function requireRightClock(wallet: OnlineWallet, problem: Problem |
     askDirectory(wallet.sender, wallet.addressBook.locate(address)).catch((error: unknown) => error);
   const answers = await Promise.all(lapsedBranches(wallet).slice(0, MOST_ASKED).map(ask));
   for (const answer of answers) if (hasCode(answer, 'clock-skew')) throw answer;
+}
+
+/** Whether anything starts, ends or lapses between this clock's time and the office's, so that a list would be untrue. */
+export async function clockFalsifiesLists(wallet: StoredWallet): Promise<boolean> {
+  const { fault } = wallet.clockCheck;
+  if (!(fault instanceof ClockSkewError)) return fault !== undefined;
+  const here = wallet.now();
+  const there = here - fault.skew;
+  const isBetween = (time = Infinity): boolean =>
+    time >= Math.min(here, there) && time <= Math.max(here, there);
+  const { requests, inbox } = await officeState(wallet);
+  return (
+    wallet.store
+      .all()
+      .some(({ cert: { period } }) => isBetween(period.notBefore) || isBetween(period.notAfter)) ||
+    [...requests, ...inbox].some(({ status, lapsesAt }) => status === 'waiting' && isBetween(lapsesAt))
+  );
 }

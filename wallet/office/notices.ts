@@ -14,6 +14,9 @@ import { listRequests } from './requests.ts';
 
 const BATCH = 1000;
 
+/** What somebody did. Every other kind depends on what holds now, and so waits while the clock is known to be wrong. */
+const TIMELESS: readonly Notice['kind'][] = ['refused', 'revoked', 'comment', 'undelivered'];
+
 /** A request that was not accepted is told of as refused. `lists` says which list each known request is in. */
 function undeliveredEvents(
   { id, message, problem }: QueuedMessage,
@@ -69,17 +72,19 @@ async function note(db: WalletDatabase, keys: readonly string[]): Promise<Set<st
 /** What the owner has not yet been told. Each event is returned once. */
 export async function collectNotices(wallet: StoredWallet, holdings?: readonly Holding[]): Promise<Notice[]> {
   const { db } = wallet;
+  const isClockWrong = wallet.clockCheck.fault !== undefined;
   const baseline = await readBaseline(db);
   const told = new Set((await db.selectFrom('notices').select('id').execute()).map(({ id }) => id));
   const held = holdings ?? (await listHoldings(wallet, { withDetails: false }));
   const unnoted = new Set<string>();
   const fresh: Notice[] = [];
   for (const { keys, notice, at } of await eventsOf(wallet, held, told)) {
+    if (isClockWrong && !(notice && TIMELESS.includes(notice.kind))) continue;
     const isNews = !keys.some((key) => told.has(key) || unnoted.has(key));
     if (notice && isNews && !isHistory(baseline, notice.kind, at)) fresh.push({ id: keys[0], ...notice });
     for (const key of keys) if (!told.has(key)) unnoted.add(key);
   }
   const noted = await note(db, [...unnoted]);
-  await noteApplied(db, baseline);
+  if (!isClockWrong) await noteApplied(db, baseline);
   return fresh.filter(({ id }) => noted.has(id));
 }

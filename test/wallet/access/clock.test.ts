@@ -12,11 +12,12 @@ import { callOperation } from '../../../wallet/access/soap.ts';
 import { open, upload } from '../../../wallet/access/transfer.ts';
 import { previewChange } from '../../../wallet/giving/impact.ts';
 import { join } from '../../../wallet/identity/join.ts';
+import { collectNotices } from '../../../wallet/office/notices.ts';
 import { ask, isOpen, listRequests } from '../../../wallet/office/requests.ts';
-import { sync } from '../../../wallet/office/sync.ts';
+import { sync, trySync } from '../../../wallet/office/sync.ts';
 import { Wallet } from '../../../wallet/wallet.ts';
 import { procura } from '../../support/command.ts';
-import { createWorld, read, reading } from '../../support/world.ts';
+import { createWorld, give, read, reading } from '../../support/world.ts';
 
 const YEAR = 365.25 * DAY;
 
@@ -96,6 +97,9 @@ it('stops a command that would mislead, but not a list that still holds', async 
     status: 0,
     stderr: expect.stringContaining('clock'),
   });
+  await give(world.carla, 'bruno', world.research);
+  for (const list of ['rights', 'given', 'notices'])
+    expect((await run(40 * DAY, list)).json().error).toMatchObject(blamesClock('40 days'));
 });
 
 it("is never taken from a stranger's reply", async () => {
@@ -135,6 +139,19 @@ it('is named where TLS fails on the date', async () => {
       code,
     });
   }
+});
+
+it('tells of no end that only the clock has brought, and keeps that news for when it is true', async () => {
+  const bruno = world.stage.track(await Wallet.open(world.stage.homeOf('bruno'), environment));
+  const kinds = async (ahead) => {
+    offset = ahead;
+    await trySync(bruno);
+    return (await collectNotices(bruno)).map(({ kind }) => kind);
+  };
+  await kinds(0);
+  expect(await kinds(2 * DAY)).toEqual([]);
+  world.advance(2 * DAY);
+  expect(await kinds(2 * DAY).finally(() => world.advance(-2 * DAY))).toContain('ended');
 });
 
 it('is named with the office down', async () => {
