@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
 import { ADMIN_ROUTES } from '../../shared/api/admin/operations/resources.ts';
@@ -5,6 +6,7 @@ import { CATEGORIES } from '../../shared/api/branch/categories.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
+import { isOutage } from '../../wallet/office/outbox.ts';
 import { type ChangeOptions, repeated } from '../options.ts';
 import { EXIT, table } from '../output.ts';
 import type { AdminContext } from './context.ts';
@@ -32,22 +34,26 @@ function pairsOf(flag: string, items: readonly string[] | undefined): Record<str
   return items && Object.fromEntries(items.map(pairOf));
 }
 
+type Published = z.infer<typeof ADMIN_ROUTES.output>[number];
+
+/** What people see of a resource stays as it was `before` unless it is given again. An empty value clears it. */
 function routeOf(
   path: string,
   { title, description, kind, upstream, folder, listed, method, operation, header }: PublishOptions,
+  before: Published | undefined,
 ): object {
   if (!upstream === !folder)
     throw new ProcuraError(
       'bad-input',
       'Give either --upstream with the address of an application, or --folder.',
     );
-  const category = CATEGORIES.find((known) => known === kind?.trim().toLowerCase());
-  if (kind !== undefined && !category)
+  const category = CATEGORIES.find((known) => known === (kind ?? before?.category)?.trim().toLowerCase());
+  if (kind?.trim() && !category)
     throw new ProcuraError('bad-input', `"${kind}" is not a kind of resource. Give --kind ${KINDS}.`);
   const placed = {
     path,
-    title: title ?? decodeURIComponent(path.split('/').at(-2) || 'Home'),
-    description: description?.trim() || undefined,
+    title: (title ?? before?.title)?.trim() || decodeURIComponent(path.split('/').at(-2) || 'Home'),
+    description: (description ?? before?.description)?.trim() || undefined,
     category,
   };
   const http = {
@@ -62,9 +68,17 @@ function routeOf(
     : { kind: 'http', ...placed, upstream, ...http };
 }
 
-/** What is published at the same address in another spelling. Nothing, for someone who may not list what is published. */
-async function lookalikeOf(client: AdminClient, resource: string): Promise<string | undefined> {
-  const routes = await client.call(client.service('branch', resource), ADMIN_ROUTES, {}).catch(() => []);
+/** What a resource's branch serves. Nothing, for someone who may not list that. */
+function publishedBeside(client: AdminClient, resource: string): Promise<Published[] | undefined> {
+  return client.call(client.service('branch', resource), ADMIN_ROUTES, {}).catch((error: unknown) => {
+    // Any other failure would have the title reset, as if nothing were published.
+    if (!(error instanceof ProcuraError) || isOutage(error)) throw error;
+    return undefined;
+  });
+}
+
+/** What is published at the same address in another spelling. */
+function lookalikeOf(resource: string, routes: readonly Published[] = []): string | undefined {
   return routes
     .map((route) => route.resource)
     .find((other) => other !== resource && foldResource(other) === foldResource(resource));
@@ -93,11 +107,13 @@ export function addResourceCommands(admin: AdminContext): void {
     .action((url: string, options: PublishOptions) =>
       admin.change(options, async (client) => {
         const resource = client.resource(url);
-        const lookalike = await lookalikeOf(client, resource);
+        const routes = await publishedBeside(client, resource);
+        const lookalike = lookalikeOf(resource, routes);
+        const before = routes?.find((route) => route.resource === resource);
         const { changed = false, elsewhere } = await publishRoute(
           client,
           client.service('branch', resource),
-          routeOf(new URL(resource).pathname, options),
+          routeOf(new URL(resource).pathname, options, before),
         );
         return {
           ...(await publicationEffects(client, resource, changed)),
@@ -111,6 +127,11 @@ export function addResourceCommands(admin: AdminContext): void {
             ...(changed
               ? [
                   'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
+                ]
+              : []),
+            ...(changed && !routes
+              ? [
+                  'You may not list what is published, so a --title, --kind or --description that you left out is reset.',
                 ]
               : []),
             ...(lookalike
@@ -140,7 +161,8 @@ export function addResourceCommands(admin: AdminContext): void {
           let resource = client.resource(url);
           const { removed, left, ...changed } = await unpublish(client, resource).catch(
             async (error: unknown) => {
-              const lookalike = hasCode(error, 'not-found') && (await lookalikeOf(client, resource));
+              const lookalike =
+                hasCode(error, 'not-found') && lookalikeOf(resource, await publishedBeside(client, resource));
               if (!lookalike) throw error;
               return unpublish(client, (resource = lookalike));
             },

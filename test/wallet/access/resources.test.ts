@@ -42,6 +42,24 @@ function offer(resource) {
   );
 }
 
+it('keeps the title, kind and description that are not published again, and clears an empty one', async () => {
+  const resource = `${recife}/tide-tables`;
+  const folder = makeDirectory('tide-tables');
+  const after = async (...options) => {
+    expect(await as('elisa', 'admin', 'publish', resource, '--folder', folder, ...options)).toMatchObject({
+      status: 0,
+    });
+    const routes = JSON.parse((await as('elisa', 'admin', 'resources', '--json')).stdout);
+    const { title, category, description } = routes.find((route) => route.resource === `${resource}/`);
+    return [title, category, description];
+  };
+  await after('--title', 'Tides', '--kind', 'calendar', '--description', 'High and low.');
+  expect(await after('--listed')).toEqual(['Tides', 'calendar', 'High and low.']);
+  expect(await after('--title', 'Marés', '--description', '')).toEqual(['Marés', 'calendar', undefined]);
+  expect(await after('--title', '', '--kind', '')).toEqual(['tide-tables', undefined, undefined]);
+  await as('elisa', 'admin', 'unpublish', resource);
+});
+
 it('publishes a description and a kind, and finds a resource by its description', async () => {
   const args = [
     'admin',
