@@ -1,4 +1,6 @@
+import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { CLOCK_TOLERANCE } from '../../shared/base/time.ts';
 import { concernsDeputy, isStanding, wholeAccess } from '../../shared/organisation/grants.ts';
 import type { SignedCert } from '../../shared/spki/bundle.ts';
@@ -43,6 +45,26 @@ export async function planTakingBack(
   return signLists(wallet, await certsOfRows(await atAgreedTime(wallet), ids), reason);
 }
 
+/**
+ * The names of the office's groups that have something through the owner, directly or in a team. A wallet is not told
+ * who is in them, so the person with this id may be. A group is not asked about in that way, and gets none.
+ */
+export function groupsThatMayInclude({ held, names }: Department, id: string): string[] {
+  if (names.person(id).kind === 'group') return [];
+  return unique(held.flatMap(({ to }) => (to.kind === 'group' ? [to.name] : []))).sort((a, b) =>
+    a.localeCompare(b),
+  );
+}
+
+function nothingToTakeBack(name: string, groups: readonly string[]): ProcuraError {
+  return new ProcuraError(
+    'not-found',
+    groups.length === 0
+      ? `${name} has nothing through you. Your administrator can see what else they have.`
+      : `${name} has nothing through you by name, but may still have access from you as a member of your office's group ${listInWords(groups, 'disjunction')}. Your administrator can see who is in a group, and remove them from it.`,
+  );
+}
+
 /** Ends all that one person has through the owner, or could get back: grants, places in teams, and deputyships. */
 export async function planTakingBackAll(
   wallet: OnlineWallet,
@@ -67,10 +89,6 @@ export async function planTakingBackAll(
       .filter((naming) => naming.handle === id)
       .map(({ signed }) => signed.cert.hash),
   ];
-  if (certs.length === 0)
-    throw new ProcuraError(
-      'not-found',
-      `${name} has nothing through you. Your administrator can see what else they have.`,
-    );
+  if (certs.length === 0) throw nothingToTakeBack(name, groupsThatMayInclude(department, id));
   return signLists(wallet, certs, reason);
 }
