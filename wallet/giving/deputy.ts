@@ -14,6 +14,7 @@ import { term, termId } from '../../shared/spki/subject.ts';
 import type { VerifiedCert, VerifiedCrl } from '../../shared/spki/verify.ts';
 import type { Deputy, RightView } from '../../shared/ui/views.ts';
 import { listHoldings } from '../access/holdings.ts';
+import { atAgreedTime, requireClockForTakingBack } from '../office/agreed-time.ts';
 import { lookUpColleagues } from '../office/colleagues.ts';
 import { byIdPrefix } from '../office/requests.ts';
 import { publish } from '../office/sync.ts';
@@ -132,13 +133,15 @@ export async function appointDeputy(
 }
 
 export async function planDismissal(wallet: OnlineWallet, idPrefix: string): Promise<VerifiedCrl> {
-  const { id } = byIdPrefix(await listDeputies(wallet), idPrefix, 'deputy');
-  const all = ownNamings(wallet);
+  requireClockForTakingBack(wallet);
+  const then = await atAgreedTime(wallet);
+  const { id } = byIdPrefix(await listDeputies(then), idPrefix, 'deputy');
+  const all = ownNamings(then);
   const { team = '', handle } = all.find(({ signed }) => signed.cert.hash === id) ?? {};
   const namings = all.filter((naming) => naming.team === team);
   const theirs = namings.filter((naming) => naming.handle === handle).map(({ signed }) => signed);
   // Deputies whom an earlier release named share one name, and so its grants.
-  const grants = theirs.length === namings.length ? grantsToDeputy(wallet, team) : [];
+  const grants = theirs.length === namings.length ? grantsToDeputy(then, team) : [];
   return signRevocation(
     wallet,
     [...theirs, ...grants].map(({ cert }) => cert.hash),

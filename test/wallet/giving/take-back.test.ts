@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { DAY, HOUR } from '../../../shared/base/time.ts';
 import { readDepartment } from '../../../wallet/giving/department.ts';
-import { planTakingBack, planTakingBackAll } from '../../../wallet/giving/take-back.ts';
+import { appointDeputy, dismissDeputy, listDeputies } from '../../../wallet/giving/deputy.ts';
+import { groupsThatMayInclude, planTakingBack, planTakingBackAll } from '../../../wallet/giving/take-back.ts';
 import { addMembers, removeMember } from '../../../wallet/giving/teams.ts';
 import { queuedMessages } from '../../../wallet/office/outbox.ts';
 import { publish, sync, trySync } from '../../../wallet/office/sync.ts';
@@ -84,4 +85,22 @@ it('takes nobody out of a team either, until the clock is right', async () => {
   offset = 0;
   await sync(carla);
   expect(await removeMember(carla, 'Boat', 'bruno', '')).toBe(true);
+});
+
+it("names the office's groups through which someone may still have access", async () => {
+  await world.stage.enrol('rui', 'Rui Lopes');
+  await world.office.addToGroup('researchers', 'rui');
+  await give(carla, '', world.research, { to: [{ name: 'researchers' }] });
+  await expect(takeAll('rui')).rejects.toThrow(
+    /may still have access .* group researchers\. Your administrator/,
+  );
+  expect(groupsThatMayInclude(await readDepartment(carla), 'bruno')).toEqual(['researchers']);
+  await takeAll('researchers');
+  await expect(takeAll('rui')).rejects.toThrow('Rui Lopes has nothing through you. ');
+});
+
+it('dismisses a deputy whose time only seems to be over', async () => {
+  const { id } = await appointDeputy(carla, 'diego', Date.now(), Date.now() + DAY);
+  await whileOffline(2 * DAY, () => dismissDeputy(carla, id));
+  expect(await listDeputies(carla)).toEqual([]);
 });
