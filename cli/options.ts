@@ -29,7 +29,7 @@ export interface PeriodOptions {
 
 export function withPeriodOptions(command: Command): Command {
   return command
-    .option('--for <duration>', 'how long, such as 8h, 1d or 2w (default: 1d)', parseDuration)
+    .option('--for <duration>', 'how long, such as 8h, 1d, 2w or 1y (default: 1d)', parseDuration)
     .option('--from <date>', 'when it starts, such as 2027-03-01 or 2027-03-01T09:00')
     .option('--until <date>', 'when it ends, in place of --for');
 }
@@ -38,10 +38,20 @@ export function periodOf(options: PeriodOptions, now: number): { duration: numbe
   const from = options.from === undefined ? undefined : localTime(options.from, 'starts');
   if (options.until === undefined) return { duration: options.for ?? DAY, startsAt: from };
   const startsAt = from ?? Math.floor(now / 1000) * 1000;
-  const duration = localTime(options.until, 'ends') - startsAt;
-  if (options.for !== undefined || duration <= 0)
-    throw new ProcuraError('bad-input', 'Give either --for, or an --until that is after the start.');
-  return { duration, startsAt };
+  const until = localTime(options.until, 'ends');
+  if (options.for !== undefined)
+    throw new ProcuraError('bad-input', 'Give either --for or --until, not both.');
+  if (until <= now)
+    throw new ProcuraError(
+      'bad-input',
+      `--until ${options.until} has already passed. Give a later day or time.`,
+    );
+  if (until <= startsAt)
+    throw new ProcuraError(
+      'bad-input',
+      `--until ${options.until} is not after --from ${options.from}. Give a later end, or an earlier start.`,
+    );
+  return { duration: until - startsAt, startsAt };
 }
 
 export function wholeNumberOption(text: string): number {

@@ -194,6 +194,12 @@ export class Names {
     return this.lookalikes(text).filter((id) => !text.includes('@') || this.fitsAddress(id, text));
   }
 
+  /** Handles alone seldom tell namesakes apart. */
+  private handleAndAddress(id: string): string {
+    const [handle, email] = [this.people.handleOf(id), this.people.person(id)?.email];
+    return email ? `${handle} (${plainText(email)})` : handle;
+  }
+
   requirePerson(text: string): string {
     const ids = this.candidates(text);
     if (ids[0] && ids.length === 1) return ids[0];
@@ -201,7 +207,7 @@ export class Names {
       throw new ProcuraError(
         'bad-input',
         `Several people are called ${text}. Say which: ${listInWords(
-          ids.map((id) => this.people.handleOf(id)),
+          ids.map((id) => this.handleAndAddress(id)),
           'disjunction',
         )}.`,
       );

@@ -31,7 +31,8 @@ export function addFindCommand(context: Context): void {
       'show the first few resources, people, teams and requests that match',
       'find sonar',
     )
-    .action((search: string[]) =>
+    .option('--all', 'show every match')
+    .action((search: string[], { all }: { all?: boolean }) =>
       context.withWallet(async (wallet) => {
         const among = {
           resources: await listResources(wallet),
@@ -42,7 +43,13 @@ export function addFindCommand(context: Context): void {
           requests: await listRequests(wallet),
           decided: await listDecided(wallet),
         };
-        context.out.list(findAnything(among, search.join(' ')), 'Nothing matches.', matchLine);
+        const every = findAnything(among, search.join(' '), Infinity);
+        const shown = all ? every : findAnything(among, search.join(' '));
+        context.out.list(shown, 'Nothing matches.', matchLine);
+        if (shown.length < every.length)
+          context.out.remark(
+            `These are ${shown.length} of ${every.length} matches. Add a word, or --all to see every one.`,
+          );
       }),
     );
 }

@@ -22,13 +22,20 @@ const UNITS: [RegExp, number][] = [
   [/^(h|hours?)$/, HOUR],
   [/^(d|days?)$/, DAY],
   [/^(w|weeks?)$/, 7 * DAY],
+  [/^(y|yrs?|years?)$/, 365 * DAY],
 ];
 
-/** Reads `90m`, `8h`, `1 day` or `2w` as milliseconds. */
+/** Reads `90m`, `8h`, `1 day`, `2w` or `1y` as milliseconds. Months differ too much in length to be a unit. */
 export function parseDuration(text: string): number {
   const [, amount, name = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
   const unit = UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? NaN;
   const duration = Math.round((Number(amount) * unit) / SECOND) * SECOND;
+  if (Number.isNaN(duration)) {
+    throw new ProcuraError(
+      'bad-input',
+      `"${text}" is not a duration. Write a number of seconds, minutes, hours, days, weeks or years, like 30m, 8h, 90d, 2w or 1y.`,
+    );
+  }
   if (!(duration >= SECOND && duration <= LONGEST_DURATION)) {
     throw new ProcuraError(
       'bad-input',

@@ -51,7 +51,7 @@ export interface Findable {
 }
 
 /** With no words, it gives the starred resources. A resource is also found by who approves it. */
-export function findAnything(among: Findable, search: string): Match[] {
+export function findAnything(among: Findable, search: string, most = MOST_OF_A_KIND): Match[] {
   const asResource = (resource: ResourceView): Match => ({ kind: 'resource', resource });
   if (search.trim() === '') return among.resources.filter(({ isStarred }) => isStarred).map(asResource);
   const matches = hasEveryWord(search);
@@ -70,7 +70,7 @@ export function findAnything(among: Findable, search: string): Match[] {
       findRequests(among[list], search).map((request): Match => ({ kind: 'request', list, request })),
     ),
   ];
-  return kinds.flatMap((found) => found.slice(0, MOST_OF_A_KIND));
+  return kinds.flatMap((found) => found.slice(0, most));
 }
 
 /** Of the places that hold an address, the innermost. */

@@ -1,3 +1,4 @@
+import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { listInWords } from '../../shared/base/text.ts';
@@ -58,6 +59,11 @@ function subjectFor(wallet: WalletCerts, names: Names, recipient: Recipient): Su
   return term(office, names.groupCalled(text) ?? names.requirePerson(text));
 }
 
+/** Every action that a grant to the owner names, anywhere. */
+function actionsKnown(wallet: WalletCerts): string[] {
+  return unique(rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap(({ actions }) => actions));
+}
+
 /** Signs a grant, after checking that the owner holds all of it, for all of its time, and may pass it on. */
 export async function signGrant(
   wallet: StoredWallet & CertIssuer,
@@ -74,7 +80,8 @@ export async function signGrant(
   if (end !== undefined && end >= period.notAfter)
     return wallet.sign({ kind: 'auth', subject, tag: rightTag(right), propagate, period });
 
-  const what = `${listInWords(right.actions)} ${(await Presenter.of(wallet)).place(right.resource).title}`;
+  const { title } = (await Presenter.of(wallet)).place(right.resource);
+  const what = `${listInWords(right.actions)} ${title}`;
   if (end !== undefined)
     throw new ProcuraError(
       'not-allowed',
@@ -85,15 +92,24 @@ export async function signGrant(
       'chain-not-delegable',
       `You were given access to ${what}, but you cannot pass this on. Ask whoever gave it to you, or your administrator.`,
     );
+  const held = actionsKnown(wallet).filter((action) => wallet.prove({ ...right, actions: [action] }, { at }));
+  const lacking = right.actions.filter((action) => !held.includes(action)).map((action) => `"${action}"`);
+  if (held.length > 0 && lacking.length > 0)
+    throw new ProcuraError(
+      'no-access',
+      `You cannot give what you do not have: your access to ${title} is to ${listInWords(held)}, not ${listInWords(lacking, 'disjunction')}. Check the spelling, or ask for that access first.`,
+    );
   throw new ProcuraError('no-access', `You cannot give what you do not have: you have no access to ${what}.`);
 }
 
 /** A right as someone typed it, in the spelling that grants use. */
 export function rightTyped(wallet: WalletCerts, { resource, actions }: Right): Right {
-  const known = rightsNamedIn(grantsTo(wallet.certState(), wallet.key)).flatMap((right) => right.actions);
   return checkShape(
     rightSchema,
-    { actions: spellActions(actions, known), resource: wallet.resourceAt(placeTyped(resource)) },
+    {
+      actions: spellActions(actions, actionsKnown(wallet)),
+      resource: wallet.resourceAt(placeTyped(resource)),
+    },
     'The grant',
   );
 }

@@ -25,11 +25,13 @@ export async function comment(wallet: OnlineWallet, idPrefix: string, text: stri
       'conflict',
       `That request is already ${request.status}, and takes no more comments.`,
     );
-  const written = checkShape(
-    newCommentSchema,
-    { request: request.id, id: randomUUID(), text: text.trim() },
-    'The comment',
-  );
+  if (text.trim() === '')
+    throw new ProcuraError('bad-input', 'The comment is empty: write something, then send it.');
+  const written = {
+    request: request.id,
+    id: randomUUID(),
+    text: checkShape(newCommentSchema.shape.text, text.trim(), 'The comment'),
+  };
   await send(wallet, written.id, { kind: 'comment', comment: written, createdAt: wallet.now() });
   // Someone else may have decided it just afterwards, which takes it out of the inbox.
   const latest = (await knownRequests(wallet)).find(({ id }) => id === request.id) ?? request;
