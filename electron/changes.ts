@@ -14,6 +14,7 @@ import { planGift } from '../wallet/giving/several.ts';
 import { planTakingBack, planTakingBackAll } from '../wallet/giving/take-back.ts';
 import { membershipCerts } from '../wallet/giving/teams.ts';
 import { previewRemoval, removeDevice } from '../wallet/identity/devices.ts';
+import { atAgreedTime } from '../wallet/office/agreed-time.ts';
 import { approve, checkNarrowing, decideSeveral, previewApproval } from '../wallet/office/inbox.ts';
 import { publish } from '../wallet/office/sync.ts';
 import { Presenter } from '../wallet/presenter.ts';
@@ -31,12 +32,14 @@ async function revocationsFor(
   if ('rows' in what) return planTakingBack(wallet, what.rows, reason);
   if ('deputy' in what) return [await planDismissal(wallet, what.deputy)];
   if ('proposals' in what) return (await planDeclining(wallet, what.proposals)).crls;
-  if ('team' in what)
+  if ('team' in what) {
+    const then = await atAgreedTime(wallet);
     return signLists(
       wallet,
-      what.people.flatMap((person) => membershipCerts(wallet, what.team, person)),
+      what.people.flatMap((person) => membershipCerts(then, what.team, person)),
       reason,
     );
+  }
   return planTakingBackAll(wallet, await lists.department(), idOfColleague(wallet, what.person), reason);
 }
 

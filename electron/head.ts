@@ -12,7 +12,7 @@ import { colleagueCalled, idOfColleague } from '../wallet/giving/department.ts';
 import { delegableRights, listDeputies, planDeputy } from '../wallet/giving/deputy.ts';
 import { adviceOn, dossierOf } from '../wallet/giving/dossier.ts';
 import { queryGrants } from '../wallet/giving/queries.ts';
-import { planReissue } from '../wallet/giving/reissue.ts';
+import { planReissue, renamedTeams } from '../wallet/giving/reissue.ts';
 import { report } from '../wallet/giving/report.ts';
 import { additionsIn, previewRoster } from '../wallet/giving/roster.ts';
 import { planCopy, planRenewal } from '../wallet/giving/several.ts';
@@ -92,7 +92,10 @@ export function headHandlers(owner: WalletWindow): Pick<Handlers, HeadMethod> {
     saveGrant: ({ id }) => saveText('grant.spki', () => exportCerts(wallet(), [id])),
     saveReport: ({ kind, format }) => saveText(`${kind}.${format}`, () => report(wallet(), kind, format)),
     reissuable: () => owner.lists.reissuable(),
-    reissue: ({ ids }) => publishing(planReissue(wallet(), ids)),
+    async reissue({ ids }) {
+      const certs = await planReissue(wallet(), ids);
+      return { renamed: renamedTeams(wallet(), certs), ...(await publishWithImpact(wallet(), { certs })) };
+    },
 
     teams: () => owner.lists.teams(),
     async addMembers({ team, people, until }) {

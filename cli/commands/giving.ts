@@ -1,5 +1,6 @@
 import { Argument, Option } from 'commander';
 import { ProcuraError } from '../../shared/base/errors.ts';
+import { listInWords } from '../../shared/base/text.ts';
 import { isForeignKeyFile } from '../../shared/files/key.ts';
 import { claimedPredecessor } from '../../shared/organisation/grants.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
@@ -9,7 +10,7 @@ import { give, planDelegation, type Recipient } from '../../wallet/giving/delega
 import { colleagueCalled, readDepartment } from '../../wallet/giving/department.ts';
 import { planDeclining, planReissue, reissuable, renamedTeams } from '../../wallet/giving/reissue.ts';
 import { report, type ReportKind } from '../../wallet/giving/report.ts';
-import { planTakingBack, planTakingBackAll } from '../../wallet/giving/take-back.ts';
+import { groupsThatMayInclude, planTakingBack, planTakingBackAll } from '../../wallet/giving/take-back.ts';
 import { byIdPrefixes, keep, listForReview } from '../../wallet/giving/tree.ts';
 import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { publish } from '../../wallet/office/sync.ts';
@@ -202,15 +203,18 @@ export function addGivingCommands(context: Context): void {
         const { person, reason } = options;
         if ((person === undefined) === (ids.length === 0))
           throw new ProcuraError('bad-input', 'Give either ids from "procura given", or --person.');
-        const crls =
+        const whole =
           person === undefined
-            ? await planTakingBack(wallet, ids, reason)
-            : await planTakingBackAll(
-                wallet,
-                await readDepartment(wallet),
-                await colleagueCalled(wallet, person),
-                reason,
-              );
+            ? undefined
+            : { id: await colleagueCalled(wallet, person), department: await readDepartment(wallet) };
+        const crls = whole
+          ? await planTakingBackAll(wallet, whole.department, whole.id, reason)
+          : await planTakingBack(wallet, ids, reason);
+        const groups = whole ? groupsThatMayInclude(whole.department, whole.id) : [];
+        if (groups.length > 0)
+          context.out.remark(
+            `They keep what you gave to your office's group ${listInWords(groups, 'disjunction')}, if they are in it. Your administrator can remove them from it.`,
+          );
         const [bundle, revoked] = [{ crls }, crls.flatMap(({ crl }) => crl.canceled)];
         await changeAccess(context.out, wallet, options, {
           bundle,

@@ -22,6 +22,7 @@ import {
 } from '../../wallet/giving/teams.ts';
 import { refreshUsage } from '../../wallet/giving/usage.ts';
 import { Names } from '../../wallet/names.ts';
+import { atAgreedTime } from '../../wallet/office/agreed-time.ts';
 import { listColleagues } from '../../wallet/office/colleagues.ts';
 import { publish } from '../../wallet/office/sync.ts';
 import { changeAccess } from '../change.ts';
@@ -125,7 +126,9 @@ function addGroupCommands(context: Context): void {
     .action((team: string, person: string, options: ChangeOptions & { reason: string }) =>
       context.withWallet(async (wallet) => {
         const bundle = {
-          crls: [signRevocation(wallet, membershipCerts(wallet, team, person), options.reason)],
+          crls: [
+            signRevocation(wallet, membershipCerts(await atAgreedTime(wallet), team, person), options.reason),
+          ],
         };
         await changeAccess(context.out, wallet, options, {
           bundle,

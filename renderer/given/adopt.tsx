@@ -11,7 +11,12 @@ function AdoptDialog({ items, onClose }: { items: readonly Reissue[]; onClose: (
   const { t } = words;
   const [ids, setIds] = useState<readonly string[]>(items.map(({ id }) => id));
   const adopt = async (): Promise<void> => {
-    report(t('reissue.done'), await call('reissue', { ids: [...ids] }));
+    const { renamed, ...impact } = await call('reissue', { ids: [...ids] });
+    report(
+      [t('reissue.done'), ...renamed.map((team) => t('reissue.renamed', team))].join(' '),
+      impact,
+      renamed.length > 0,
+    );
     onClose();
   };
   return (

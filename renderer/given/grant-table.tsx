@@ -53,6 +53,15 @@ function RenewDialog({
   );
 }
 
+/** The same columns from one drawing to the next, so that the rows are not drawn again. */
+function useColumns(names: string, resource: string | undefined): ReturnType<typeof grantColumns> {
+  const words = useWords();
+  return useMemo(
+    () => grantColumns(words, names.split(',') as ColumnName[], resource),
+    [words, names, resource],
+  );
+}
+
 const NONE: ReadonlySet<string> = new Set();
 
 /** Grants, or people's access, with sorting, selection, and what can be done to many rows at once. */
@@ -69,11 +78,7 @@ export function GrantTable({
   const { t } = words;
   const [sorting, setSorting] = useState<Sorting<GrantOrder>>({ order, isDescending: false });
   const rows = usePages('grants', { ...query, ...sorting });
-  const [names, { resource }] = [columns.join(), query];
-  const drawn = useMemo(
-    () => grantColumns(words, names.split(',') as ColumnName[], resource),
-    [words, names, resource],
-  );
+  const drawn = useColumns(columns.join(), query.resource);
   // Another search drops the selection, so that nothing is done to rows that are out of sight.
   const scope = JSON.stringify(query);
   const [picked, setPicked] = useState({ scope, ids: NONE });

@@ -146,7 +146,7 @@ interface Outputs {
   saveGrant: string | undefined;
   saveReport: string | undefined;
   reissuable: view.Reissue[];
-  reissue: view.Impact;
+  reissue: view.Impact & { renamed: { was: string; is: string }[] };
   teams: view.Team[];
   addMembers: view.Impact;
   chooseRoster: boolean;

@@ -21,7 +21,7 @@ import { publish } from '../office/sync.ts';
 import { Presenter } from '../presenter.ts';
 import type { CertIssuer, OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 import { canGiveUntil } from './power.ts';
-import { findTeam, teamTerm } from './teams.ts';
+import { findTeam, requireAdopted, teamTerm } from './teams.ts';
 import { flatten, listGiven } from './tree.ts';
 
 /** A person, one of the owner's teams, or a group of the office's. `name` is whichever of those it matches. */
@@ -46,10 +46,11 @@ function subjectFor(wallet: WalletCerts, names: Names, recipient: Recipient): Su
   if ('person' in recipient) return term(office, names.requirePerson(recipient.person));
   const text = 'team' in recipient ? recipient.team : recipient.name;
   const team = findTeam(wallet, text);
-  if ('team' in recipient && !team)
-    throw new ProcuraError('not-found', `You have no team called "${text}". Add someone to it first.`);
   const isOther =
     'name' in recipient && (names.groupCalled(text) !== undefined || names.candidates(text).length > 0);
+  if (!isOther) requireAdopted(wallet, text);
+  if ('team' in recipient && !team)
+    throw new ProcuraError('not-found', `You have no team called "${text}". Add someone to it first.`);
   if (team && isOther)
     throw new ProcuraError(
       'bad-input',

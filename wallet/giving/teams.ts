@@ -22,6 +22,7 @@ import { type Subject, type Term, term } from '../../shared/spki/subject.ts';
 import type { VerifiedBundle, VerifiedCert } from '../../shared/spki/verify.ts';
 import type { Team } from '../../shared/ui/views.ts';
 import { Names } from '../names.ts';
+import { atAgreedTime } from '../office/agreed-time.ts';
 import { lookUpColleagues } from '../office/colleagues.ts';
 import { ownOffers } from '../office/offers.ts';
 import { publish } from '../office/sync.ts';
@@ -278,5 +279,7 @@ export async function removeMember(
   reason: string,
 ): Promise<boolean> {
   await wallet.certs.refresh();
-  return publish(wallet, { crls: [signRevocation(wallet, membershipCerts(wallet, team, person), reason)] });
+  return publish(wallet, {
+    crls: [signRevocation(wallet, membershipCerts(await atAgreedTime(wallet), team, person), reason)],
+  });
 }

@@ -53,6 +53,7 @@ describe('a team, and the successor of its head', () => {
       ['give', '--like', 'bruno', '--to', 'fabio'],
       ['group', 'add', 'divers', 'fabio'],
       ['group', 'offer', 'divers'],
+      ['give', world.fieldwork, '--to', 'divers'],
       ['given', '--team', 'divers'],
     ])
       expect(await diego(...args), args.join(' ')).toMatchObject(refusal(/"Divers".*Adopt it first/));

@@ -104,3 +104,9 @@ it('dismisses a deputy whose time only seems to be over', async () => {
   await whileOffline(2 * DAY, () => dismissDeputy(carla, id));
   expect(await listDeputies(carla)).toEqual([]);
 });
+
+it('removes from a team someone whose place only seems to be over', async () => {
+  await addMembers(carla, [{ team: 'Shore', person: 'diego', until: Date.now() + DAY }]);
+  await whileOffline(2 * DAY, () => removeMember(carla, 'Shore', 'diego', ''));
+  expect((await readDepartment(carla)).teams.get('Shore')).toBeUndefined();
+});
