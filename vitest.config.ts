@@ -21,6 +21,8 @@ const longOnPostgres = [
   'test/services/branch/revocation.test.ts',
   'test/services/host/strangers.test.ts',
   'test/services/corporate/policies.test.ts',
+  'test/services/headquarters/administration.test.ts',
+  'test/services/branch/applications.test.ts',
   'test/replicas/rotation.test.ts',
 ];
 const hasPostgres = existsSync('/usr/lib/postgresql');

@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/years/*.long.ts'],
+    include: ['test/{years,cli,wallet}/**/*.long.ts'],
     setupFiles: ['test/support/seed.ts'],
     maxWorkers: 2,
     testTimeout: 90_000,
