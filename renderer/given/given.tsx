@@ -12,7 +12,7 @@ import { GrantTable } from './grant-table.tsx';
 
 const COLUMNS = {
   given: ['to', 'resource', 'can', 'from', 'until', 'lastUsed'],
-  review: ['to', 'resource', 'can', 'until', 'lastUsed', 'reviewedAt'],
+  review: ['to', 'resource', 'can', 'from', 'until', 'lastUsed', 'reviewedAt'],
 } as const;
 
 export function GivenScreen({ isReview }: { isReview: boolean }): ReactNode {

@@ -111,9 +111,6 @@ export function grantColumns(
           </Share2Icon>
         )}
         {part(row)}
-        {!names.includes('from') && 'through' in row && (
-          <span className="quiet">{sourceText(words, row)}</span>
-        )}
       </span>
     ),
     from: (row) => <Source row={row} />,

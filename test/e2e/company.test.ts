@@ -197,6 +197,16 @@ describeWith(DESKTOP, 'the wallet in a company of forty', () => {
       expect(await listDeputies(company.carla)).toEqual([]);
     });
 
+    it('counts those who would lose access, and forgets ticks that a search has dropped', async () => {
+      await go(page, 'Given');
+      await page.locator('th input').click();
+      await press(page, 'Take back…');
+      await sees(dialog(page), /^[34]\d people lose access, to \d+ resources in all\.$/);
+      await press(dialog(page), 'Cancel');
+      for (const search of ['ursula', '']) await page.getByRole('searchbox').fill(search);
+      expect(await page.locator('.selection-bar').count()).toBe(0);
+    });
+
     it('gives a new hire what a colleague has in 5 actions', async () => {
       const [hire, colleague] = [
         await company.stage.enrol('nuno', 'Nuno Reis'),
