@@ -222,7 +222,7 @@ describeWith(DESKTOP, "a department head's wallet", () => {
 
   it('shows what flows on and when it was used, and who loses what before a removal', async () => {
     await give(world.elisa, 'sly', world.research);
-    await sees(tableRow(page, MARKUP).locator('.from'), /Elisa Prado/);
+    await sees(tableRow(page, MARKUP).locator('.second-line'), /Elisa Prado/);
     expect(await tableRow(page, MARKUP).innerText()).toContain('Never');
     await expect
       .poll(
