@@ -70,6 +70,7 @@ describe('a webhook', () => {
     expect([await figure('gone'), posted()]).toEqual([1, ['unwanted']]);
     await subscribe((_, response) => response.end());
     await expect.poll(posted).toEqual(['unwanted', 'later']);
+    await expect.poll(() => figure('unsent')).toBe(0);
   });
 
   it('may take 15 seconds to answer', async () => {
