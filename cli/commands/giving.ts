@@ -28,7 +28,7 @@ import {
 import { brief, type Output, words } from '../output.ts';
 import { addGivenCommand, grantLines } from './given.ts';
 import { rotate } from './identity.ts';
-import { addSeveralCommands, resourceToGive } from './several.ts';
+import { addSeveralCommands, recipientsOf, resourceToGive } from './several.ts';
 
 async function deliverText(out: Output, text: string, path: string | undefined): Promise<void> {
   if (path === undefined) return void process.stdout.write(text);
@@ -66,11 +66,7 @@ function addDelegate(context: Context): void {
     .action(async (resource: string, options: DelegateOptions) => {
       const keys =
         options.toKey === undefined ? [] : [{ key: (await readKeyFile(options.toKey)).publicKey.id }];
-      const to: Recipient[] = [
-        ...(options.to ?? []).map((name) => ({ name })),
-        ...(options.team ?? []).map((team) => ({ team })),
-        ...keys,
-      ];
+      const to: Recipient[] = [...recipientsOf(options), ...keys];
       await context.withWallet(async (wallet) => {
         const signed = await planDelegation(wallet, {
           ...options,

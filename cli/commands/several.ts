@@ -3,6 +3,7 @@ import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
 import { lookUp } from '../../wallet/access/catalogue.ts';
+import type { Recipient } from '../../wallet/giving/delegate.ts';
 import {
   colleagueCalled,
   type Department,
@@ -31,6 +32,10 @@ interface GiveOptions extends PeriodOptions, ChangeOptions {
   like?: string;
   actions?: string[];
   delegable?: boolean;
+}
+
+export function recipientsOf({ to = [], team = [] }: Pick<GiveOptions, 'to' | 'team'>): Recipient[] {
+  return [...to.map((name) => ({ name })), ...team.map((name) => ({ team: name }))];
 }
 
 function publishing(
@@ -87,8 +92,12 @@ async function planGiving(
   if (like !== undefined) return planLike(wallet, like, urls, options);
   const rights = [];
   for (const url of urls) rights.push({ resource: await resourceToGive(out, wallet, url), actions });
-  const recipients = [...to.map((name) => ({ name })), ...team.map((name) => ({ team: name }))];
-  return planGift(wallet, { rights, to: recipients, delegable, ...periodOf(options, wallet.now()) });
+  return planGift(wallet, {
+    rights,
+    to: recipientsOf(options),
+    delegable,
+    ...periodOf(options, wallet.now()),
+  });
 }
 
 /** A name can have a comma in it, so a list is suspected only once nobody is called that. */
