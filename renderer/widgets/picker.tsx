@@ -33,6 +33,21 @@ interface SuggestionsProps<T> {
   isAllChosen?: boolean;
 }
 
+/** An `Autocomplete` can go on naming a suggestion that a later answer has removed. Returns what stops the watch. */
+function unmarkRemoved(): () => void {
+  const observer = new MutationObserver(() => {
+    for (const input of document.querySelectorAll('input[aria-activedescendant]'))
+      if (!document.getElementById(input.getAttribute('aria-activedescendant') ?? ''))
+        input.removeAttribute('aria-activedescendant');
+  });
+  observer.observe(document.body, {
+    subtree: true,
+    childList: true,
+    attributeFilter: ['aria-activedescendant'],
+  });
+  return () => observer.disconnect();
+}
+
 /** The list of an `Autocomplete`. */
 export function Suggestions<T extends Suggestion>({
   label,
@@ -41,6 +56,7 @@ export function Suggestions<T extends Suggestion>({
   isAllChosen,
 }: SuggestionsProps<T>): ReactNode {
   const { t } = useWords();
+  useEffect(() => unmarkRemoved(), []);
   return (
     <ListBox
       className="suggestions"
