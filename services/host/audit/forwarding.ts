@@ -44,11 +44,17 @@ export function forwardLog(host: ForwardingHost): (patience: number) => Promise<
   const kick = host.tasks.courier(name, async () => {
     const corporate = host.directory().find(({ kind }) => kind === 'corporate');
     if (!corporate || corporate.url === host.origin) return;
+    // What is written meanwhile waits for the next round, or a busy service would send a few entries at a time without end.
+    let owed = (await host.audit.head()).sequence;
     for (let isMore = true; isMore; hasAsked = true)
-      isMore = await forwardPage(host, corporate, !hasAsked).catch(async (error: unknown) => {
-        if (hasCode(error, 'audit-broken') && (await mendLog(host, corporate))) return true;
-        throw error;
-      });
+      isMore = await forwardPage(host, corporate, !hasAsked).then(
+        async (hasMoved) => hasMoved && (await positionOf(host, FORWARDED)) < owed,
+        async (error: unknown) => {
+          if (!hasCode(error, 'audit-broken') || !(await mendLog(host, corporate))) throw error;
+          owed = (await host.audit.head()).sequence;
+          return true;
+        },
+      );
   });
   host.tasks.every(name, DELIVERY_INTERVAL, kick);
   return kick;
