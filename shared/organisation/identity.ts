@@ -72,7 +72,7 @@ export function nameAttributes({
   groups,
 }: Pick<PolicyIdentity, 'people' | 'groups'>): RequestAttribute[] {
   return [
-    { ...subjectAttribute(ATTRIBUTE_ID.person), values: people },
-    { ...subjectAttribute(ATTRIBUTE_ID.group), values: groups },
+    Object.assign(subjectAttribute(ATTRIBUTE_ID.person), { values: people }),
+    Object.assign(subjectAttribute(ATTRIBUTE_ID.group), { values: groups }),
   ];
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Kysely, sql } from 'kysely';
+import { CompiledQuery, type Kysely, sql } from 'kysely';
 import { z } from 'zod';
 import { signAnchor } from '../../../shared/api/admin/audit-anchor.ts';
 import {
@@ -23,6 +23,8 @@ import { allAnchors, anchorOf, storeAnchor } from './anchors.ts';
 const PAGE = { rows: 1000, bytes: 2 * 1024 * 1024 };
 /** A database takes only so many values in one statement. */
 const ROWS_AT_ONCE = 500;
+/** Each number of rows is a statement of its own to prepare and keep. */
+const FEW_ROWS = 32;
 export const LOG_ID = 'audit-log';
 
 /** The log is its own outbox: stored positions say how much of it corporate and the webhook have had. */
@@ -32,7 +34,7 @@ export const ANNOUNCED = 'webhook-position';
 export const DELIVERY_INTERVAL = 2 * SECOND;
 
 type Database = Kysely<HostTables>;
-type LogStorage = Pick<Storage<HostTables>, 'db' | 'unsynced'>;
+type LogStorage = Pick<Storage<HostTables>, 'db' | 'isShared' | 'unsynced'>;
 
 export async function positionOf({ db }: { db: Database }, cursor: string): Promise<number> {
   return (await readValue(db, cursor, z.number())) ?? 0;
@@ -71,6 +73,7 @@ export class AuditLog {
   private readonly db: Database;
   private readonly storage: LogStorage;
   private readonly sender: Sender;
+  private lastWritten?: AuditHead;
 
   private constructor(storage: LogStorage, sender: Sender, id: string) {
     this.db = storage.db;
@@ -87,6 +90,10 @@ export class AuditLog {
     );
   }
 
+  private rowsAfter(head: AuditHead, events: readonly AuditEvent[]): AuditRow[] {
+    return extendLog(this.sender.signer, this.id, head, this.sender.clock(), events);
+  }
+
   /** Writes within the transaction that makes the change, so that there is never one without the other. */
   async append<Schema extends HostTables>(
     transaction: Kysely<Schema>,
@@ -94,18 +101,48 @@ export class AuditLog {
   ): Promise<void> {
     if (events.length === 0) return;
     const db = tablesOf<HostTables, Schema>(transaction);
-    await insertAuditRows(
-      db,
-      extendLog(this.sender.signer, this.id, await headOfLog(db, this.id), this.sender.clock(), events),
+    const rows = this.rowsAfter(await headOfLog(db, this.id), events);
+    await insertAuditRows(db, rows);
+    this.lastWritten = rows.at(-1);
+  }
+
+  /**
+   * Every request waits for its entry, so this saves a transaction and a read. The one statement writes only if the log
+   * still ends with what was last written. Where replicas share a database, it would take a lock to know that.
+   */
+  private async appendAtOnce(db: Database, events: readonly AuditEvent[]): Promise<boolean> {
+    const { lastWritten } = this;
+    if (!lastWritten || this.storage.isShared || events.length > FEW_ROWS) return false;
+    const rows = this.rowsAfter(lastWritten, events);
+    const values = rows.flatMap(({ log, sequence, time, event, hash, seal }) => [
+      log,
+      sequence,
+      time,
+      event,
+      hash,
+      seal,
+    ]);
+    const statement = `insert into audit (log, sequence, time, event, hash, seal)
+      select * from (values ${'(?, ?, ?, ?, ?, ?), '.repeat(rows.length).slice(0, -2)})
+      where (select hash from audit where log = ? order by sequence desc limit 1) = ?`;
+    const { numAffectedRows } = await db.executeQuery(
+      CompiledQuery.raw(statement, [...values, this.id, lastWritten.hash]),
     );
+    this.lastWritten = numAffectedRows ? rows.at(-1) : undefined;
+    return this.lastWritten !== undefined;
   }
 
   /** Events that arrive together share one commit and one signature. Only decisions may wait for the next sync. */
-  readonly record = batched<AuditEvent, void>(async (events) => {
-    const write = (db: Database): Promise<void> =>
-      db.transaction().execute((transaction) => this.append(transaction, events));
-    await (events.every(({ kind }) => kind === 'decision') ? this.storage.unsynced(write) : write(this.db));
-  });
+  readonly record = batched<AuditEvent, void>(
+    async (events) => {
+      const write = async (db: Database): Promise<void> => {
+        if (!(await this.appendAtOnce(db, events)))
+          await db.transaction().execute((transaction) => this.append(transaction, events));
+      };
+      await (events.every(({ kind }) => kind === 'decision') ? this.storage.unsynced(write) : write(this.db));
+    },
+    { lingers: true },
+  );
 
   head(): Promise<AuditHead> {
     return headOfLog(this.db, this.id);
