@@ -56,6 +56,20 @@ export function normaliseResource(url: string): string {
   return resource;
 }
 
+/** The resource that names lead to. Where that is past a limit, it is as far down as leaves room for one short name more. */
+export function resourceBelow(top: string, names: readonly string[]): { resource: string; isCut: boolean } {
+  let [resource, depth] = [top, top.split('/').length - 4];
+  const whole = names.reduce((path, name) => `${path}${encodeURIComponent(name)}/`, top);
+  if (whole.length <= RESOURCE_LIMITS.length && depth + names.length <= RESOURCE_LIMITS.segments)
+    return { resource: whole, isCut: false };
+  for (const name of names) {
+    const next = `${resource}${encodeURIComponent(name)}/`;
+    if (next.length + 2 > RESOURCE_LIMITS.length || ++depth >= RESOURCE_LIMITS.segments) break;
+    resource = next;
+  }
+  return { resource, isCut: true };
+}
+
 export function isNormalResource(text: string): boolean {
   try {
     return normaliseResource(text) === text;
