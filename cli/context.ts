@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { type Problem, ProcuraError } from '../shared/base/errors.ts';
+import { isProxyRefusal, type Problem, ProcuraError } from '../shared/base/errors.ts';
 import { type ImportedKey, importKey } from '../shared/files/key.ts';
 import { readAll } from '../shared/http/digest.ts';
 import { SEXP_LIMITS } from '../shared/sexp/parse.ts';
@@ -125,7 +125,7 @@ export class Context {
         throw new ProcuraError(problem.code, problem.message);
       if (problem && !(problem.code === 'clock-skew' && this.running === 'revoke'))
         this.out.remark(
-          problem.code === 'unreachable'
+          problem.code === 'unreachable' && !isProxyRefusal(problem)
             ? "Your office can't be reached. The access you have still works."
             : problem.message,
         );

@@ -97,6 +97,13 @@ export class ProcuraError extends Error {
   }
 }
 
+/** How the message starts where an `unreachable` is the doing of this computer's proxy. */
+export const PROXY_REFUSAL = "Your network's proxy does not let Procura through to";
+
+export function isProxyRefusal({ message }: Problem): boolean {
+  return message.startsWith(PROXY_REFUSAL);
+}
+
 export function httpStatusOf(code: ErrorCode): number {
   return STATUS[code];
 }

@@ -1,4 +1,4 @@
-import { hasCode, messageOf, ProcuraError } from '../base/errors.ts';
+import { hasCode, messageOf, ProcuraError, PROXY_REFUSAL } from '../base/errors.ts';
 import { type Clock, SECOND } from '../base/time.ts';
 import type { KeyId, PublicKey } from '../spki/key.ts';
 import type { Signer } from '../spki/signer.ts';
@@ -8,6 +8,24 @@ import type { RequestHead, ResponseHead } from './message.ts';
 
 /** Node's `fetch`, or Electron's `net.fetch`. */
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+/** What is needed of a socket. */
+export interface Connection extends ByteStream {
+  readonly writableNeedDrain: boolean;
+  on(event: 'data', listener: (chunk: Buffer) => void): unknown;
+  on(event: 'drain' | 'end' | 'error' | 'close', listener: () => void): unknown;
+  write(chunk: Uint8Array, done?: (error?: unknown) => void): boolean;
+  cork(): void;
+  uncork(): void;
+  pause(): unknown;
+  resume(): unknown;
+  ref(): unknown;
+  unref(): unknown;
+  destroy(): unknown;
+}
+
+/** Sends a request's head, and hands over the connection that it was upgraded to. `status` is the real one. */
+export type Upgrade = (url: string, init: RequestInit) => Promise<ResponseHead & { connection: Connection }>;
 
 /** What a sender knows of its peers' keys and addresses, which can change after it was set up. */
 export interface AddressBook {
@@ -25,8 +43,8 @@ export interface Sender {
   readonly signer: Signer;
   readonly clock: Clock;
   readonly fetch: Fetch;
-  /** Like `fetch`, but both bodies can flow at once. WebSockets need it. */
-  readonly duplex?: Fetch;
+  /** Sessions need it, and so do WebSockets and TCP. */
+  readonly upgrade?: Upgrade;
   /** The least that it accepts on a SOAP link, unless that link says otherwise. By default, a signature. */
   readonly minimumSecurity?: SecurityMode;
   readonly addressBook?: AddressBook;
@@ -91,9 +109,21 @@ export function isUntrustedTls(error: unknown): boolean {
   return hasCode(error, 'unreachable') && TLS_FAULT.test(networkFault(error.cause));
 }
 
+/** As undici and Chromium each put it. */
+const PROXY_FAULT = /Proxy (response \(407\)|Authentication Required)|ERR_PROXY_AUTH/;
+
+function proxyRefusal(url: string, cause?: unknown): ProcuraError {
+  return new ProcuraError(
+    'unreachable',
+    `${PROXY_REFUSAL} ${new URL(url).origin}: it may want a password, which Procura cannot give. Ask your IT department to let that address through.`,
+    { cause },
+  );
+}
+
 function unreachableAt(url: string, cause?: unknown): ProcuraError {
   const tlsFault = TLS_FAULT.exec(networkFault(cause))?.[0];
   const { origin } = new URL(url);
+  if (PROXY_FAULT.test(networkFault(cause))) return proxyRefusal(url, cause);
   // No reply comes to say the time, and a certificate that has expired is as often the server's fault as the clock's.
   if (tlsFault && /NOT_YET_VALID|EXPIRED|DATE_INVALID/.test(tlsFault))
     return new ProcuraError(
@@ -107,9 +137,10 @@ function unreachableAt(url: string, cause?: unknown): ProcuraError {
   return new ProcuraError('unreachable', `${origin} ${problem}`, { cause });
 }
 
-/** A load balancer, or a service that is stopping or overrun, refuses without a signature. Only its status is believed. */
+/** A proxy, a load balancer, or a service that is stopping or overrun, refuses without a signature. Only its status is believed. */
 export function unsignedRefusal(url: string, status: number): ProcuraError | undefined {
   if (status === 429) return tooManyRequests();
+  if (status === 407) return proxyRefusal(url);
   return status >= 502 && status <= 504 ? unreachableAt(url) : undefined;
 }
 

@@ -4,7 +4,7 @@ import ptSentences from '../../resources/locales/pt-BR.json' with { type: 'json'
 import enLabels from '../../resources/locales/window/en.json' with { type: 'json' };
 import ptLabels from '../../resources/locales/window/pt-BR.json' with { type: 'json' };
 import { BoundedCache } from '../base/bounded-cache.ts';
-import type { Problem } from '../base/errors.ts';
+import { isProxyRefusal, type Problem } from '../base/errors.ts';
 import { DAY, END_OF_TIME, HOUR, MINUTE } from '../base/time.ts';
 import { isSuspension } from '../organisation/suspension.ts';
 
@@ -30,6 +30,7 @@ export function isPhrase(key: string): key is Phrase {
 
 export function phraseForError(problem: Problem): Phrase {
   if (isSuspension(problem)) return 'error.suspended';
+  if (isProxyRefusal(problem)) return 'error.proxy';
   const { code } = problem;
   if (code === 'bad-sexp' || code === 'bad-spki' || code === 'chain-bad-signature') return 'error.bad-file';
   const phrase = code.startsWith('chain-') ? 'error.chain' : `error.${code}`;
