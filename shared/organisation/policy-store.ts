@@ -72,6 +72,11 @@ export class PolicyStore<
     }
   }
 
+  /** The policies that can deny. */
+  restrictions(): Policy[] {
+    return unique([...this.bans.values()].flatMap((bans) => bans.map(({ policy }) => policy)));
+  }
+
   /**
    * A ban that covers an attempt in another spelling of its path or action, or under another of the caller's names.
    * A caller with no identity could be anyone whom a ban names.

@@ -91,7 +91,7 @@ export function publishRoute(
   client: AdminClient,
   branch: ListedService,
   route: unknown,
-): Promise<{ changed?: boolean; elsewhere: string[] }> {
+): Promise<z.infer<typeof ADMIN_PUBLISH.output>> {
   return client.call(branch, ADMIN_PUBLISH, checkShape(routeSchema, route, 'What to publish'));
 }
 

@@ -36,6 +36,10 @@ const auditEventSchema = z.object({
   since: z.number().optional(),
   /** Where an entry stands for several refusals, how many. */
   count: z.number().optional(),
+  /** For a TCP connection that has closed: how long it lasted, in milliseconds, and what the client sent and got. */
+  duration: z.number().optional(),
+  bytesSent: z.number().optional(),
+  bytesReceived: z.number().optional(),
 });
 export type AuditEvent = z.infer<typeof auditEventSchema>;
 

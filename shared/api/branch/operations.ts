@@ -9,6 +9,8 @@ import { CATEGORIES } from './categories.ts';
 export const RESERVED_PATH = '/.procura/';
 export const LPAP_PATH = `${RESERVED_PATH}spml`;
 
+export const JWKS_PATH = `${RESERVED_PATH}jwks`;
+
 export const DECIDED_BY = ['local-policy', 'corporate', 'chain'] as const;
 export type DecidedBy = (typeof DECIDED_BY)[number];
 
@@ -41,6 +43,9 @@ export function describeOperation(
   };
 }
 
+const PORT_ADVICE = 'choose a port from 1024 to 65535';
+export const localPortSchema = z.number().int().min(1024, PORT_ADVICE).max(65_535, PORT_ADVICE);
+
 export const catalogueEntrySchema = z.object({
   resource: resourceSchema,
   title: z.string(),
@@ -51,9 +56,15 @@ export const catalogueEntrySchema = z.object({
   /** Set for a web application: the path below which it believes itself to be. */
   base: z
     .string()
-    .regex(/^\/([\w.~%-]+\/)*$/)
+    .regex(/^\/([\w.~%@:;,+=!$&'()*-]+\/)*$/)
     .optional()
     .catch('/'),
+  /** Set for a TCP service, which an earlier wallet lists as a service with no operations. `app` says what it speaks. */
+  tcp: z.object({ app: z.string().optional() }).optional(),
+  /** Where an administrator has chosen the port of its local address. */
+  localPort: localPortSchema.optional().catch(undefined),
+  /** The applications whose pages may call it, and the origins that may post a sign-in to it. */
+  allowFrom: z.array(z.string()).optional(),
   namespace: z.string().optional(),
   operations: z.array(soapOperationSchema).optional(),
 });

@@ -15,6 +15,8 @@ export const ADMIN_ROUTES = needing('resources', 'read')(
       actions: z.array(z.string()),
       description: z.string().optional(),
       category: z.string().optional(),
+      /** For an application or a TCP service: the port at which wallets serve it. */
+      localPort: z.number().optional(),
     }),
   ),
 );
@@ -30,10 +32,20 @@ export const ADMIN_PUBLICATION_EFFECTS = foreseeing('resources')(
   z.object({ resource: resourceSchema }),
 );
 
+/** What the branch found when it tried an upstream, as a sentence. `app` is the preset that its greeting suggests. */
+const findingSchema = z.object({ isUp: z.boolean(), message: z.string(), app: z.string().optional() });
+export type Finding = z.infer<typeof findingSchema>;
+
 export const ADMIN_PUBLISH = changing('resources')(
   'publish',
   routeSchema,
-  z.object({ changed: z.boolean().optional(), elsewhere: z.array(z.string()).default([]) }),
+  z.object({
+    changed: z.boolean().optional(),
+    elsewhere: z.array(z.string()).default([]),
+    found: findingSchema.optional(),
+    /** The settings that the route had, and has no longer. */
+    dropped: z.array(z.string()).default([]),
+  }),
 );
 
 /** A second call with `isSwept` tells the branch that the grants have ended, so that the path is free. */

@@ -47,6 +47,7 @@ export const ATTENTION_KINDS = [
   'near_offline_limit',
   'copies_awaited',
   'out_of_touch',
+  'applications_down',
 ] as const;
 
 /** Something that stops working unless a person acts, and by when if it has a date. A later release may add kinds. */
