@@ -5,7 +5,7 @@ import type { Logger } from 'pino';
 import { Directory } from '../../shared/api/address-book.ts';
 import type { ListedService } from '../../shared/api/admin/directory.ts';
 import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
-import { messageOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { messageOf, type Problem, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import type { Mutex } from '../../shared/base/mutex.ts';
 import { type Clock, MINUTE, SECOND } from '../../shared/base/time.ts';
 import type { Operation } from '../../shared/http/client.ts';
@@ -26,6 +26,7 @@ import {
   jsonEndpoint,
   type KnownCaller,
   problemReply,
+  requirePrincipal,
   signedEndpoint,
 } from './serving/endpoints.ts';
 import { Metrics } from './serving/metrics.ts';
@@ -35,11 +36,9 @@ import {
   type Handler,
   type IncomingRequest,
   listen,
-  type OutgoingResponse,
   placeOf,
   replaceCertificate,
   type StreamingHandler,
-  type StreamingResponse,
 } from './serving/server.ts';
 import { SoapEndpoint, type SoapOperation } from './serving/soap-endpoint.ts';
 import { Strangers } from './serving/strangers.ts';
@@ -108,7 +107,9 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
   private readonly known: KnownNames;
   private readonly routes = new Map<string, StreamingHandler>();
   private readonly finished = new Changes();
+  private readonly perAddress: RateLimit;
   private underWay = 0;
+  private isPrepared = false;
   private server?: FastifyInstance;
 
   private constructor(
@@ -138,6 +139,7 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
       sender.clock,
       (caller) => perKey.allows(caller) && this.strangers.allows(caller),
     );
+    this.perAddress = new RateLimit(config.rateLimit?.perAddress ?? DEFAULT_RATES.perAddress);
     this.tasks = new Tasks(log);
     this.audit = audit;
     this.replica = new Replica(storage, this.changes, this.tasks);
@@ -282,51 +284,67 @@ export class Host<Schema extends HostTables = HostTables> implements EndpointCon
     for (const [route, handle] of this.soapHandlers(path, operations, modes)) this.routes.set(route, handle);
   }
 
+  /** For a further request of a session, which has no signature or nonce of its own. */
+  admitAgain(key: KeyId): void {
+    requirePrincipal(this.sender, key);
+    this.nonces.count(key);
+  }
+
+  /** Why a request is turned away before it is looked at. That is cheap, and needs no signature and no database. */
+  private async obstacleTo({
+    address = '',
+    target,
+  }: Pick<IncomingRequest, 'address' | 'target'>): Promise<Problem | undefined> {
+    if (!this.perAddress.allows(address)) return problemOf(tooManyRequests());
+    try {
+      if (this.tasks.signal.aborted) throw new Error('it is stopping');
+      const problem = target === HEALTH_PATH ? undefined : this.keyProblem();
+      if (problem) throw new Error(problem);
+      if (!this.isPrepared) throw new Error('it is starting');
+      // The health check has a deadline of its own.
+      if (this.replica.isShared && target !== HEALTH_PATH) await this.replica.catchUp();
+      return undefined;
+    } catch (error) {
+      this.log.warn(`A request was turned away: ${messageOf(error)}`);
+      return { code: 'unreachable', message: `${this.config.name} is not serving now. Try again.` };
+    }
+  }
+
+  /** What every request goes through, however it came. */
+  async serve<Reply extends { readonly status: number }>(
+    request: Pick<IncomingRequest, 'address' | 'onClose' | 'target'>,
+    handle: () => Promise<Reply>,
+    refuse: (problem: Problem) => Reply,
+  ): Promise<Reply> {
+    const started = performance.now();
+    this.underWay++;
+    request.onClose?.(() => void (--this.underWay === 0 && this.finished.notify()));
+    const obstacle = await this.obstacleTo(request);
+    const reply = obstacle ? refuse(obstacle) : await handle();
+    this.metrics.requests.observe({ status: reply.status }, (performance.now() - started) / SECOND);
+    return reply;
+  }
+
   /**
    * `otherwise` gets every request that no registered endpoint takes. `prepare` runs before any request, but only
    * once the port is ours, so never in a second process that was started by mistake.
    */
   async listen(otherwise?: StreamingHandler, prepare?: () => Promise<void>): Promise<void> {
-    let isPrepared = !prepare;
+    this.isPrepared = !prepare;
     shareDirectory(this);
     const notFound = signedEndpoint(this, ({ target }) => {
       throw new ProcuraError('not-found', `${this.config.name} has nothing at ${target}.`);
     });
-    const limit = new RateLimit(this.config.rateLimit?.perAddress ?? DEFAULT_RATES.perAddress);
-    // These two refusals are unsigned, so that they cost next to nothing and need no database.
-    const dispatch = async (request: IncomingRequest): Promise<OutgoingResponse | StreamingResponse> => {
-      if (!limit.allows(request.address ?? '')) return problemReply(problemOf(tooManyRequests()));
-      try {
-        if (this.tasks.signal.aborted) throw new Error('it is stopping');
-        const problem = request.target === HEALTH_PATH ? undefined : this.keyProblem();
-        if (problem) throw new Error(problem);
-        if (!isPrepared) throw new Error('it is starting');
-        // The health check has a deadline of its own.
-        if (this.replica.isShared && request.target !== HEALTH_PATH) await this.replica.catchUp();
-      } catch (error) {
-        this.log.warn(`A request was turned away: ${messageOf(error)}`);
-        return problemReply({
-          code: 'unreachable',
-          message: `${this.config.name} is not serving now. Try again.`,
-        });
-      }
-      return (this.routes.get(`${request.method} ${request.target}`) ?? otherwise ?? notFound)(request);
-    };
-    const handle: StreamingHandler = async (request) => {
-      const started = performance.now();
-      this.underWay++;
-      request.onClose?.(() => void (--this.underWay === 0 && this.finished.notify()));
-      const reply = await dispatch(request);
-      this.metrics.requests.observe({ status: reply.status }, (performance.now() - started) / SECOND);
-      return reply;
-    };
+    const dispatch: StreamingHandler = (request) =>
+      (this.routes.get(`${request.method} ${request.target}`) ?? otherwise ?? notFound)(request);
+    const handle: StreamingHandler = (request) => this.serve(request, () => dispatch(request), problemReply);
     const server = await listen(this.origin, handle, {
       place: placeOf(addressOf(this.config), this.config.listen),
       tls: await readTls(this.config),
     });
     this.server = server;
     await prepare?.();
-    isPrepared = true;
+    this.isPrepared = true;
     if (this.config.tls)
       this.tasks.every('Reading the TLS certificate', MINUTE, async () =>
         replaceCertificate(server, (await readTls(this.config)) ?? { cert: '', key: '' }),

@@ -7,8 +7,11 @@ import type { CertRepository } from '../../shared/storage/certs.ts';
 
 /** Who holds a key, by the name certs that an office of the organisation has announced. */
 export interface KeyOwner {
+  /** Unlike the handle, it never changes and never passes to another person. */
+  readonly id: string;
   readonly handle: string;
   readonly name: string;
+  readonly email?: string;
   readonly office: KeyId;
   readonly groups: readonly string[];
 }
@@ -17,7 +20,8 @@ function known(ownership: Ownership): Known {
   const { people, person, identity } = ownership;
   if (!people || !person || !identity) return { ownership };
   const groups = people.groupsOf(person.id).map((group) => people.handleOf(group));
-  return { ownership, person: { handle: person.handle, name: person.name, office: people.office, groups } };
+  const { id, handle, name, email } = person;
+  return { ownership, person: { id, handle, name, email, office: people.office, groups } };
 }
 
 interface Known {

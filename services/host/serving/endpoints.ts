@@ -43,7 +43,11 @@ export type StreamingSignedHandler = (
   caller: KnownCaller,
 ) => Promise<OutgoingResponse | StreamingResponse>;
 
-export function toProblem({ log }: EndpointContext, error: unknown, { target }: IncomingRequest): Problem {
+export function toProblem(
+  { log }: EndpointContext,
+  error: unknown,
+  { target }: Pick<IncomingRequest, 'target'>,
+): Problem {
   // A query may hold an application's secrets.
   const [path] = target.split('?', 1);
   if (error instanceof ProcuraError) {
@@ -57,14 +61,19 @@ export function toProblem({ log }: EndpointContext, error: unknown, { target }: 
   };
 }
 
-/** Accepts a signed request once, unless its key has been replaced. */
-export async function admit({ sender, nonces }: EndpointContext, caller: Caller): Promise<KnownCaller> {
-  const principal = sender.addressBook ? sender.addressBook.principalOf(caller.key.id) : caller.key.id;
+export function requirePrincipal({ addressBook }: Sender, key: KeyId): KeyId {
+  const principal = addressBook ? addressBook.principalOf(key) : key;
   if (!principal)
     throw new ProcuraError(
       'stranger',
       'This key has been replaced, and no longer counts. Use the key file that "procura admin rotate-key" wrote.',
     );
+  return principal;
+}
+
+/** Accepts a signed request once, unless its key has been replaced. */
+export async function admit({ sender, nonces }: EndpointContext, caller: Caller): Promise<KnownCaller> {
+  const principal = requirePrincipal(sender, caller.key.id);
   await nonces.spend(caller);
   return { ...caller, principal };
 }
@@ -108,16 +117,19 @@ export function streamingEndpoint(
   return async (request) => {
     const origin = endpointContext.originFor(request);
     const asSent = { method: request.method, url: origin + request.target, headers: request.headers };
-    const { status, headers: own, body } = await answer(request, asSent, origin);
+    const reply = await answer(request, asSent, origin);
+    const { status, headers: own, body } = reply;
     const unsigned: Headers = {
       'content-type': 'application/octet-stream',
       ...own,
       ...('length' in body ? { 'content-digest': contentDigest(body) } : { [HEADER.framed]: '?1' }),
       'cache-control': 'no-store',
+      // Chromium would hold a stream back until it had a kilobyte to guess its type from.
+      'x-content-type-options': 'nosniff',
     };
     const headers = signResponse(sender.signer, { status, headers: unsigned }, asSent, sender.clock());
     return 'length' in body
-      ? { status, headers, body }
+      ? { ...reply, headers }
       : { status, headers, body: writeFrames(sender.signer, headers.signature ?? '', body) };
   };
 }

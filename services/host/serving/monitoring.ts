@@ -35,7 +35,8 @@ export const METRICS_PATH = `${RESERVED_PATH}metrics`;
 export interface HealthChecks {
   readonly figures?: () => Promise<Record<string, number>> | Record<string, number>;
   readonly follower?: Pick<Follower<HostTables>, 'heardFromRootAt' | 'outOfTouch'>;
-  readonly attention?: () => Promise<Attention[]> | Attention[];
+  /** `isAsked`: an administrator is looking now, so nothing may come from an earlier look. */
+  readonly attention?: (isAsked: boolean) => Promise<Attention[]> | Attention[];
   /** Why it cannot do its job now. */
   readonly problem?: () => string | undefined;
 }
@@ -64,10 +65,10 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     };
   };
 
-  const attention = async (): Promise<Attention[]> => [
+  const attention = async (isAsked: boolean): Promise<Attention[]> => [
     ...(await endingCertificate(config, host.now())),
     ...(health.follower?.outOfTouch() ?? []),
-    ...((await health.attention?.()) ?? []),
+    ...((await health.attention?.(isAsked)) ?? []),
   ];
 
   serveHealth(host, health.problem);
@@ -81,7 +82,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     const heard = health.follower && {
       seconds_since_headquarters: (host.now() - health.follower.heardFromRootAt()) / SECOND,
     };
-    return host.metrics.report({ ...(await figures()), ...heard }, await attention());
+    return host.metrics.report({ ...(await figures()), ...heard }, await attention(false));
   });
 
   serveAdmin(host, ADMIN_STATUS, async () => ({
@@ -90,7 +91,7 @@ export async function serveOversight(host: Host, health: HealthChecks): Promise<
     time: host.now(),
     figures: await figures(),
     heardAt: health.follower?.heardFromRootAt(),
-    attention: await attention(),
+    attention: await attention(true),
     problem: health.problem?.(),
   }));
   serveAdmin(host, ADMIN_KNOWS_REVOKED, ({ certs }) => ({

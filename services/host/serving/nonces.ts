@@ -97,9 +97,14 @@ export class Nonces {
     return result.numDeletedRows === 1n;
   }
 
+  /** Counts a request against its key's rate. */
+  count(key: KeyId): void {
+    if (!this.isWithinRate(key)) throw tooManyRequests();
+  }
+
   /** Accepts a request once, and only so many from one key. After the tolerance its own date refuses it. */
   async spend({ key, nonce, created }: Caller): Promise<void> {
-    if (!this.isWithinRate(key.id)) throw tooManyRequests();
+    this.count(key.id);
     if (created < Math.max(this.restoredAt, this.forgottenAt))
       throw new ProcuraError(
         'replayed',

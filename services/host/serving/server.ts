@@ -8,7 +8,7 @@ import { messageOf, ProcuraError } from '../../../shared/base/errors.ts';
 import { MINUTE, SECOND } from '../../../shared/base/time.ts';
 import { type Body, type ByteStream, NO_BYTES } from '../../../shared/http/digest.ts';
 import type { Headers, RequestHead, ResponseHead } from '../../../shared/http/message.ts';
-import { DUPLEX } from '../../../shared/http/transport.ts';
+import { type Connection, DUPLEX } from '../../../shared/http/transport.ts';
 
 export interface IncomingRequest extends RequestHead {
   /** The path and query, exactly as they were sent. `url` is this after the service's own origin. */
@@ -20,6 +20,21 @@ export interface IncomingRequest extends RequestHead {
   readonly onClose?: (listener: () => void) => void;
   /** Drops the connection. */
   readonly hangUp?: () => void;
+  readonly isUpgraded?: boolean;
+}
+
+/** The end of an exchange that does not end with its connection. */
+export class Closing {
+  private listeners?: (() => void)[] = [];
+
+  readonly onClose = (listener: () => void): void =>
+    void (this.listeners ? this.listeners.push(listener) : listener());
+
+  close(): void {
+    const { listeners = [] } = this;
+    this.listeners = undefined;
+    for (const listener of listeners) listener();
+  }
 }
 
 export interface OutgoingResponse extends ResponseHead {
@@ -29,6 +44,8 @@ export interface OutgoingResponse extends ResponseHead {
 /** A reply whose length may not be known beforehand. */
 export interface StreamingResponse extends ResponseHead {
   readonly body: Buffer | ByteStream;
+  /** In place of the body, for a request that `isUpgraded`: what goes on with its connection. */
+  readonly takeOver?: (connection: Connection) => void;
 }
 
 export type Handler = (request: IncomingRequest) => Promise<OutgoingResponse>;
@@ -108,13 +125,21 @@ async function respondDuplex(
 ): Promise<void> {
   if (raw.headers.upgrade !== DUPLEX.protocol)
     return void socket.end(`HTTP/1.1 400 ${STATUS_CODES[400]}\r\nconnection: close\r\n\r\n`);
-  const { status, headers, body } = await handle(incomingOf(origin, raw, socket, socket));
+  const closing = new Closing();
+  socket.once('close', () => closing.close());
+  const incoming = { ...incomingOf(origin, raw, socket, socket), onClose: closing.onClose, isUpgraded: true };
+  const reply = await handle(incoming);
+  const { status, headers, body } = reply;
   const fields = { ...headers, connection: 'upgrade', upgrade: DUPLEX.protocol, [DUPLEX.status]: status };
   socket.setKeepAlive(true, MINUTE).write(
     `HTTP/1.1 101 ${STATUS_CODES[101]}\r\n${Object.entries(fields)
       .map(([name, value]) => `${name}: ${value}\r\n`)
       .join('')}\r\n`,
   );
+  if ('takeOver' in reply && reply.takeOver) {
+    closing.close();
+    return reply.takeOver(socket);
+  }
   await pipeline(chunksOf(body), socket);
   socket.destroySoon();
 }
