@@ -8,20 +8,31 @@ import { parseXml } from '../../shared/xml/parse.ts';
 
 const READING = ['GET', 'HEAD', 'OPTIONS', 'PROPFIND'];
 
-function plainAction(method: string): string {
+export function plainAction(method: string): string {
   return READING.includes(method) ? 'read' : 'write';
 }
 
-/** The longest matching `METHOD /end/of/path` wins, then `METHOD`. Otherwise a method that only reads needs `read`. */
+/** A path with a `*` in it is the whole of one, where that stands for a name. Any other is the end of one. */
+function fits(written: string, resource: string, top: string): boolean {
+  const path = written.replace(/\/?$/, '/');
+  if (!path.includes('/*/')) return resource.endsWith(path);
+  const [wanted, names] = [path.split('/'), resource.slice(top.length - 1).split('/')];
+  return (
+    wanted.length === names.length && wanted.every((name, index) => name === '*' || name === names[index])
+  );
+}
+
+/** The longest matching `METHOD /path` wins, then `METHOD`. Otherwise a method that only reads needs `read`. */
 export function actionOfMethod(
   { methods }: Pick<HttpRoute, 'methods'>,
   method: string,
   resource: string,
+  top: string,
 ): string {
   const [pattern] = Object.keys(methods)
     .filter((candidate) => {
-      const [wanted, end] = candidate.split(' ');
-      return wanted === method && (end === undefined || resource.endsWith(end.replace(/\/?$/, '/')));
+      const [wanted, path] = candidate.split(' ');
+      return wanted === method && (path === undefined || fits(path, resource, top));
     })
     .sort((a, b) => b.length - a.length);
   return (pattern && methods[pattern]) ?? plainAction(method);

@@ -3,22 +3,48 @@ import { isNormalResource } from '../../shared/spki/resource.ts';
 import type { Policy } from '../../shared/xacml/policy.ts';
 import { childrenOf, descendantsOrSelf, optionalAttribute, textOf } from '../../shared/xml/element.ts';
 
-/**
- * Whether a policy can forbid anything to anyone at or below a resource, and not equally to what lies beside it.
- * One that goes by a pattern or a condition on the address could mean any name in its reach.
- */
-export function singlesOut({ canDeny, element, resources }: Policy, resource: string): boolean {
-  if (!canDeny) return false;
+/** The addresses that a policy with a Deny in it spells out, and whether it also tests the address in some other way. */
+interface Reach {
+  readonly places: readonly string[];
+  readonly hasPattern: boolean;
+}
+
+const NOWHERE: Reach = { places: [], hasPattern: false };
+const reaches = new WeakMap<Policy, Reach>();
+
+function readReach({ element }: Policy): Reach {
   const parts = [...descendantsOrSelf(element)];
-  if (!parts.some((part) => optionalAttribute(part, 'Effect') === 'Deny')) return false;
+  if (!parts.some((part) => optionalAttribute(part, 'Effect') === 'Deny')) return NOWHERE;
   const places = parts
     .filter(({ name }) => name === 'ResourceMatch')
     .filter((match) => /:(string|anyURI)-equal$/.test(optionalAttribute(match, 'MatchId') ?? ''))
     .flatMap((match) => childrenOf(match, 'xacml:AttributeValue').map((value) => textOf(value)));
-  if (places.some((place) => isNormalResource(place) && liesUnder(place, resource))) return true;
   const readings = parts.filter(
     ({ name }) => name === 'ResourceAttributeDesignator' || name === 'AttributeSelector',
   );
-  const isInReach = resources?.some((place) => isNormalResource(place) && liesUnder(resource, place)) ?? true;
-  return isInReach && readings.length > places.length;
+  return { places: places.filter(isNormalResource), hasPattern: readings.length > places.length };
+}
+
+function reachOf(policy: Policy): Reach {
+  if (!policy.canDeny) return NOWHERE;
+  const reach = reaches.get(policy) ?? readReach(policy);
+  reaches.set(policy, reach);
+  return reach;
+}
+
+/** The places at or below a resource on which a policy may forbid something to someone. */
+export function placesWithin(policy: Policy, resource: string): string[] {
+  return reachOf(policy).places.filter((place) => liesUnder(place, resource));
+}
+
+/** Whether a policy goes by a pattern or a condition on the address, and so could mean any name below a resource. */
+export function hasPatternWithin(policy: Policy, resource: string): boolean {
+  const overlaps = (place: string): boolean =>
+    isNormalResource(place) && (liesUnder(resource, place) || liesUnder(place, resource));
+  return reachOf(policy).hasPattern && (policy.resources?.some(overlaps) ?? true);
+}
+
+/** Whether a policy can forbid anything to anyone at or below a resource, and not equally to what lies beside it. */
+export function singlesOut(policy: Policy, resource: string): boolean {
+  return placesWithin(policy, resource).length > 0 || hasPatternWithin(policy, resource);
 }

@@ -27,6 +27,7 @@ import type { BranchTables } from './database.ts';
 import type { Lpap } from './lpap.ts';
 import { OpenConnections } from './open-connections.ts';
 import { corporateOpinion } from './outsourcing.ts';
+import { ShownChains } from './shown-chains.ts';
 import type { Usage } from './usage.ts';
 
 /** A caller, and how its request was protected. A challenge asks for the same again. */
@@ -41,10 +42,30 @@ interface Permit {
 
 export type Verdict = Permit | { readonly challenge: XmlElement };
 
+/** One of the things that a request must be allowed. */
+export interface Need {
+  readonly resource: string;
+  readonly action: string;
+  /** Set where it takes no right, as long as no ban applies. */
+  readonly isBanOnly?: boolean;
+}
+
+/** A need that was met, and by what. One that only a ban can stop has no `permit`. */
+interface Check {
+  readonly attempt: Attempt;
+  readonly permit?: Permit;
+}
+
+type Clearance =
+  { readonly decidedBy: DecidedBy; readonly checks: readonly Check[] } | { readonly challenge: XmlElement };
+
 /** How long corporate's Permit keeps a connection open before it is asked again. */
 const CORPORATE_LEASE = 10 * SECOND;
 
 const CHALLENGE_LIFETIME = 2 * MINUTE;
+
+/** How many of a request's further needs its entry names. */
+const MOST_LOGGED = 4;
 
 /** Whether a result lets the request through. NotApplicable does not; anything worse is thrown. */
 function permits({ decision, message, path, isAnonymous, obligations = [] }: BanResult): boolean {
@@ -84,6 +105,7 @@ interface Parts {
 export class Pep {
   readonly connections: OpenConnections;
   private readonly parts: Parts;
+  private readonly shown = new ShownChains();
   private readonly askCorporate: (request: XacmlRequest) => Promise<Result>;
 
   constructor(parts: Parts) {
@@ -99,22 +121,61 @@ export class Pep {
     answer: Answer | undefined,
   ): Promise<Verdict> {
     const attempt = { subject: caller.key.id, resource, action };
-    const verdict = await this.judge(caller, attempt, answer).catch(async (error: unknown) => {
+    const verdict = await this.loggingRefusal(attempt, () => this.judge(caller, attempt, answer));
+    await this.recordVerdict(attempt, verdict);
+    return verdict;
+  }
+
+  /** Lets a request through only if every need is met. It is logged once, under the first, or under the one that stopped it. */
+  async decideAll(
+    caller: CallerWithBinding,
+    needs: readonly Need[],
+    answer: Answer | undefined,
+  ): Promise<Clearance> {
+    const attemptAt = ({ resource, action }: Need): Attempt => ({ subject: caller.key.id, resource, action });
+    const isSeveral = needs.length > 1;
+    // Bans come first, so that nobody is led to ask for a right that would not help.
+    for (const attempt of isSeveral ? needs.map(attemptAt) : [])
+      await this.loggingRefusal(attempt, () => this.decideLocally(attempt));
+    const checks: Check[] = [];
+    for (const need of needs) {
+      const attempt = attemptAt(need);
+      const verdict = need.isBanOnly
+        ? undefined
+        : await this.loggingRefusal(attempt, () =>
+            isSeveral ? this.judgeAmongSeveral(caller, attempt, answer) : this.judge(caller, attempt, answer),
+          );
+      if (verdict && 'challenge' in verdict) {
+        await this.recordVerdict(attempt, verdict);
+        return verdict;
+      }
+      checks.push({ attempt, permit: verdict });
+    }
+    const [first, ...others] = checks;
+    if (!first?.permit) throw new Error('A request needs at least one right.');
+    const also = others
+      .filter(({ attempt, permit }) => permit && !attempt.resource.endsWith('/*/'))
+      .map(({ attempt }) => `; also ${attempt.action} ${attempt.resource}`);
+    await this.recordVerdict(first.attempt, first.permit, also.slice(0, MOST_LOGGED).join(''));
+    return { decidedBy: first.permit.decidedBy, checks };
+  }
+
+  private async loggingRefusal<T>(attempt: Attempt, work: () => T | Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
       const { code, message } = problemOf(error);
       const policy = (error as Error).cause;
       await this.record(attempt, code, typeof policy === 'string' ? policy : message);
       throw error;
-    });
+    }
+  }
+
+  private recordVerdict(attempt: Attempt, verdict: Verdict, remark = ''): Promise<void> {
     if ('challenge' in verdict)
-      await this.record(attempt, 'challenge', 'no policy applies, so a chain was asked for');
-    else
-      await this.record(
-        attempt,
-        'permit',
-        `${verdict.decidedBy}${verdict.reason ? `: ${verdict.reason}` : ''}`,
-        verdict.entitlement,
-      );
-    return verdict;
+      return this.record(attempt, 'challenge', 'no policy applies, so a chain was asked for');
+    const { decidedBy, reason, entitlement } = verdict;
+    return this.record(attempt, 'permit', `${decidedBy}${reason ? `: ${reason}` : ''}${remark}`, entitlement);
   }
 
   private record(
@@ -142,19 +203,37 @@ export class Pep {
   }
 
   /** Hangs up on a request that is still under way when its right ends. */
-  watch(
-    { onClose, hangUp }: Pick<IncomingRequest, 'onClose' | 'hangUp'>,
-    attempt: Attempt,
-    { decidedBy, entitlement }: Permit,
-  ): void {
-    if (!onClose || !hangUp) return;
+  watch(exchange: Pick<IncomingRequest, 'onClose' | 'hangUp'>, attempt: Attempt, permit: Permit): void {
+    this.watchAll(exchange, [{ attempt, permit }]);
+  }
+
+  watchAll({ onClose, hangUp }: Pick<IncomingRequest, 'onClose' | 'hangUp'>, checks: readonly Check[]): void {
+    const [first] = checks;
+    if (!onClose || !hangUp || !first) return;
+    const objections = checks.map((check) => this.objectionTo(check));
+    const objection = async (): Promise<string | undefined> =>
+      (await Promise.all(objections.map((each) => each()))).find(Boolean);
+    const end = (reason: string): void => {
+      hangUp();
+      this.record(first.attempt, 'cut', reason).catch((error: unknown) =>
+        this.parts.host.log.error({ err: error }, 'A cut connection was not logged.'),
+      );
+    };
+    this.connections.add({ objection, end }, onClose);
+  }
+
+  private objectionTo({ attempt, permit: earlier }: Check): () => Promise<string | undefined> {
     const { host } = this.parts;
     let asked = { at: performance.now(), position: host.certs.position };
-    const objection = async (): Promise<string | undefined> => {
+    return async () => {
       const { request, isCutOff, permit } = this.decideLocally(attempt);
+      if (permit || !earlier) return undefined;
+      const { decidedBy, entitlement } = earlier;
       if (
-        permit ||
-        (entitlement && !isCutOff && !this.isRevoked(entitlement) && host.now() < entitlement.period.notAfter)
+        entitlement &&
+        !isCutOff &&
+        !this.isRevoked(entitlement) &&
+        host.now() < entitlement.period.notAfter
       )
         return undefined;
       if (decidedBy !== 'corporate') return 'the right was taken back, or has ended';
@@ -163,13 +242,6 @@ export class Pep {
       asked = { at: performance.now(), position: host.certs.position };
       return permits(await this.askCorporate(request)) ? undefined : 'corporate no longer permits it';
     };
-    const end = (reason: string): void => {
-      hangUp();
-      this.record(attempt, 'cut', reason).catch((error: unknown) =>
-        host.log.error({ err: error }, 'A cut connection was not logged.'),
-      );
-    };
-    this.connections.add({ objection, end }, onClose);
   }
 
   /** The LPDP. `permit` is set where the LPAP lets the attempt through, and a ban is thrown. */
@@ -227,6 +299,23 @@ export class Pep {
     const entitlement = await this.entitlementFor(caller, attempt, answer);
     await this.recordUse([entitlement]);
     return { decidedBy: 'chain', entitlement };
+  }
+
+  /** The answer belongs to one of the needs at most, and what was shown for another may cover this one too. */
+  private async judgeAmongSeveral(
+    caller: CallerWithBinding,
+    attempt: Attempt,
+    answer: Answer | undefined,
+  ): Promise<Verdict> {
+    const { host } = this.parts;
+    const { isCutOff, permit } = this.decideLocally(attempt);
+    if (permit || isCutOff) return this.judge(caller, attempt, undefined);
+    const entitlement = this.shown.covering(attempt, host.now()).find((each) => !this.isRevoked(each));
+    if (entitlement) return { decidedBy: 'chain', entitlement };
+    const isAnswered = answer && (await host.nonces.has(this.challengeId(answer.nonce, attempt)));
+    const verdict = await this.judge(caller, attempt, isAnswered ? answer : undefined);
+    if ('entitlement' in verdict && verdict.entitlement) this.shown.add(verdict.entitlement, host.now());
+    return verdict;
   }
 
   /** A policy can name a key, and would then outlast its owner. */
