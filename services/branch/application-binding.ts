@@ -1,4 +1,3 @@
-import type { HttpRoute } from '../../shared/api/admin/routes.ts';
 import type { DecidedBy } from '../../shared/api/branch/operations.ts';
 import {
   type ApplicationReply,
@@ -6,7 +5,6 @@ import {
   RELAY_HEADER,
   type RelayedRequest,
   relayedRequestSchema,
-  valueIn,
   writeRelayed,
 } from '../../shared/api/branch/relay.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
@@ -14,100 +12,46 @@ import { checkShape } from '../../shared/base/json.ts';
 import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { type Caller, HEADER } from '../../shared/http/signature.ts';
-import { XML_LIMITS } from '../../shared/xml/parse.ts';
-import type { Host } from '../host/host.ts';
 import type { SignedHandler, StreamingSignedHandler } from '../host/serving/endpoints.ts';
-import type { IncomingRequest, OutgoingResponse } from '../host/serving/server.ts';
-import { actionOfMethod, actionOfOperation } from './actions.ts';
-import { answerIn, challengeReply, resourceOfTarget } from './http-binding.ts';
-import type { Pep } from './pep.ts';
-import { type ApplicationRequest, SMALL_BODY } from './upstream.ts';
+import type { IncomingRequest } from '../host/serving/server.ts';
+import { type Guard, pass, type Passage } from './gate.ts';
+import { answerIn, challengeReply } from './http-binding.ts';
+import { openSession } from './session-binding.ts';
+import { SMALL_BODY } from './upstream/request.ts';
 
-/** What stands behind a route, as the HTTP binding sees it. */
-export interface Application {
-  readonly route?: HttpRoute;
-  serve(request: ApplicationRequest): Promise<ApplicationReply>;
-}
-
-interface Guard {
-  readonly host: Host;
-  readonly pep: Pep;
-  readonly applicationAt: (resource: string) => Application | undefined;
-}
-
-/** It decides before it looks, so a refusal says nothing about what exists. */
-async function pass(
-  { host, pep, applicationAt }: Guard,
+async function passSigned(
+  guard: Guard,
   incoming: IncomingRequest,
   caller: Caller,
-  { method, target, headers, mode }: RelayedRequest,
-): Promise<OutgoingResponse | { reply: ApplicationReply; decidedBy: DecidedBy }> {
-  const resource = resourceOfTarget(host.origin, target);
-  const application = applicationAt(resource);
-  const { route } = application ?? {};
-  const isSocket = mode === 'socket' || (mode === 'probe' && valueIn(headers, 'upgrade') !== undefined);
-  if (isSocket && (method !== 'GET' || (application && !route)))
-    throw new ProcuraError('bad-input', 'A WebSocket opens with GET, at an application.');
-  const operations = method === 'POST' ? route?.operations : undefined;
+  request: RelayedRequest,
+): Promise<Passage> {
+  const { headers } = incoming;
+  if (request.mode === 'tcp') throw new ProcuraError('bad-input', 'A TCP connection needs a session.');
   const isSmall =
-    !incoming.headers[HEADER.framed] &&
-    !incoming.headers['transfer-encoding'] &&
-    Number(incoming.headers['content-length'] ?? 0) <= SMALL_BODY;
-  if (operations && mode !== 'send')
-    throw new ProcuraError('too-large', `A SOAP message can be at most ${XML_LIMITS.bytes >> 20} MiB.`);
-  const body = operations || isSmall ? await readAll(incoming.body, XML_LIMITS.bytes) : incoming.body;
-  const action =
-    operations && Buffer.isBuffer(body)
-      ? actionOfOperation(operations, headers, body)
-      : actionOfMethod(route ?? { methods: {} }, isSocket ? 'WEBSOCKET' : method, resource);
-
-  const verdict = await pep.decide(
-    { ...caller, binding: 'http' },
-    resource,
-    action,
-    answerIn(incoming.headers),
-  );
-  if ('challenge' in verdict) return challengeReply(verdict.challenge);
-  const { decidedBy } = verdict;
-  if (mode === 'probe') return { decidedBy, reply: { status: 204, headers: [], body: Buffer.alloc(0) } };
-  if (!application) throw new ProcuraError('not-found', 'This branch serves nothing at that address.');
-
-  pep.watch(incoming, { subject: caller.key.id, resource, action }, verdict);
-  const [path = ''] = target.split('?', 1);
-  const reply = await application.serve({
-    method,
-    resource,
-    endsInSlash: path.endsWith('/'),
-    query: target.slice(path.length),
-    headers,
-    body,
-    isSocket,
-    key: caller.key.id,
-    person: host.personOf(caller.key.id),
-    onClose: incoming.onClose,
-  });
-  return { reply, decidedBy };
+    !headers[HEADER.framed] &&
+    !headers['transfer-encoding'] &&
+    Number(headers['content-length'] ?? 0) <= SMALL_BODY;
+  const body = isSmall ? await readAll(incoming.body, SMALL_BODY) : incoming.body;
+  return pass(guard, incoming, { caller, request, body, answer: answerIn(headers) });
 }
 
-/** Requests that a wallet relays for a browser or another program. */
+function relayedReply(
+  { status, headers, spellings, body }: ApplicationReply,
+  decidedBy: DecidedBy,
+): Awaited<ReturnType<StreamingSignedHandler>> {
+  const head = writeRelayed({ status, headers, spellings });
+  return { status: 200, headers: { [HEADER.decidedBy]: decidedBy, [RELAY_HEADER.reply]: head }, body };
+}
+
+/** Requests that a wallet relays for a browser or another program: one with its signature, or many in a session. */
 export function guardRelay(guard: Guard): StreamingSignedHandler {
   return async (incoming, caller) => {
-    const outcome = await pass(
-      guard,
-      incoming,
-      caller,
-      readRelayed(relayedRequestSchema, incoming.headers, RELAY_HEADER.request),
-    );
-    if (!('reply' in outcome)) return outcome;
-    const { status, headers, body } = outcome.reply;
-    return {
-      status: 200,
-      headers: {
-        [HEADER.decidedBy]: outcome.decidedBy,
-        [RELAY_HEADER.reply]: writeRelayed({ status, headers }),
-      },
-      body,
-    };
+    if (incoming.headers[RELAY_HEADER.session] !== undefined) return openSession(guard, incoming, caller);
+    const request = readRelayed(relayedRequestSchema, incoming.headers, RELAY_HEADER.request);
+    const passage = await passSigned(guard, incoming, caller, request);
+    return 'challenge' in passage
+      ? challengeReply(passage.challenge)
+      : relayedReply(passage.reply, passage.decidedBy);
   };
 }
 
@@ -117,14 +61,14 @@ export function guardDirect(guard: Guard): SignedHandler {
     const { method, target } = incoming;
     const kept = incoming.headers[HEADER.framed] ? ['content-type'] : ['content-type', 'content-length'];
     const headers = Object.entries(incoming.headers).filter(([name]) => kept.includes(name));
-    const outcome = await pass(
-      guard,
-      incoming,
-      caller,
-      checkShape(relayedRequestSchema, { method, target, headers, mode: 'send' }, 'The request'),
+    const request = checkShape(
+      relayedRequestSchema,
+      { method, target, headers, mode: 'send' },
+      'The request',
     );
-    if (!('reply' in outcome)) return outcome;
-    const { reply, decidedBy } = outcome;
+    const passage = await passSigned(guard, incoming, caller, request);
+    if ('challenge' in passage) return challengeReply(passage.challenge);
+    const { reply, decidedBy } = passage;
     const shown = reply.headers.filter(([name]) => name === 'content-type' || name === 'location');
     return {
       status: reply.status,

@@ -5,7 +5,12 @@ import { asStream, type ByteStream } from '../../shared/http/digest.ts';
 import { segmentsBelow } from '../../shared/spki/resource.ts';
 import { html, htmlPage, PAGE_POLICY } from '../../shared/ui/html.ts';
 import type { Folder } from './folder.ts';
-import type { ApplicationRequest } from './upstream.ts';
+import type { ApplicationRequest } from './upstream/request.ts';
+
+interface FolderRequest extends Pick<ApplicationRequest, 'method' | 'headers' | 'body'> {
+  readonly resource: string;
+  readonly endsInSlash: boolean;
+}
 
 function listingPage(title: string, { entries }: Listing): Buffer {
   const rows = entries.map(({ name, kind, size }) => {
@@ -39,7 +44,7 @@ export async function serveFolder(
   folder: Folder,
   top: string,
   title: string,
-  request: ApplicationRequest,
+  request: FolderRequest,
 ): Promise<ApplicationReply> {
   const { method, resource, headers } = request;
   const segments = segmentsBelow(top, resource);

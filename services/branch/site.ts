@@ -7,7 +7,7 @@ import { FILES_PATH } from '../../shared/api/branch/file-changes.ts';
 import { type CatalogueEntry, type Found, RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import { RELAY_PATH } from '../../shared/api/branch/relay.ts';
 import { unique, uniqueBy } from '../../shared/base/collections.ts';
-import { orFault, ProcuraError } from '../../shared/base/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { liesUnder, respelt } from '../../shared/organisation/spelling.ts';
 import { isNormalResource, normaliseResource, segmentsBelow } from '../../shared/spki/resource.ts';
@@ -17,23 +17,20 @@ import { readConfigured } from '../host/keys.ts';
 import { signedEndpoint, streamingEndpoint } from '../host/serving/endpoints.ts';
 import type { Handler, StreamingHandler } from '../host/serving/server.ts';
 import { Setting } from '../host/storage/setting.ts';
-import { type Application, guardDirect, guardRelay } from './application-binding.ts';
+import { guardDirect, guardRelay } from './application-binding.ts';
 import { type BranchConfig, DEFAULT_FOLDERS } from './config.ts';
+import { ConnectionLog } from './connection-log.ts';
 import { guardFileChanges } from './file-changes.ts';
-import { serveFolder } from './folder-pages.ts';
 import { Folder } from './folder.ts';
+import type { Guard } from './gate.ts';
 import { guardFolders } from './http-binding.ts';
+import { IdentityTokens } from './identity-token.ts';
+import { isFromPlainBrowser, landingPage } from './landing-page.ts';
 import type { Pep } from './pep.ts';
+import { RouteTable, type Served } from './route-table.ts';
 import { guardService } from './soap-binding.ts';
-import { Upstream } from './upstream.ts';
-
-interface Served {
-  readonly resource: string;
-  readonly route: Route;
-  readonly application?: Application;
-  readonly folder?: Folder;
-  readonly base?: string;
-}
+import { Upstream } from './upstream/http.ts';
+import { TcpUpstream } from './upstream/tcp.ts';
 
 const unsweptSchema = z.object({ resource: z.string(), serves: z.string() });
 type Unswept = z.infer<typeof unsweptSchema>;
@@ -47,7 +44,7 @@ export class Site {
   /** What was unpublished, while grants to it may still stand somewhere. */
   private readonly unswept: Setting<Unswept[]>;
   private readonly ca?: string;
-  private built?: { from: Route[]; served: Served[]; soap: Map<string, Handler>; folders: Handler };
+  private built?: { from: Route[]; routes: RouteTable; soap: Map<string, Handler>; folders: Handler };
 
   private constructor(
     host: Host,
@@ -83,25 +80,13 @@ export class Site {
     return normaliseResource(this.config.url + path);
   }
 
-  private serve(route: Route): Served {
+  /** A route with what stands behind it. It need not be published. */
+  serve(route: Route): Served {
     const resource = this.resourceOf(route);
     if (route.kind === 'soap') return { resource, route };
-    if (route.kind === 'folder') {
-      const folder = new Folder(resolve(this.config.directory, route.directory));
-      return {
-        resource,
-        route,
-        folder,
-        application: { serve: (request) => serveFolder(folder, resource, route.title, request) },
-      };
-    }
-    const upstream = new Upstream(resource, route, this.ca);
-    return {
-      resource,
-      route,
-      base: new URL(upstream.base).pathname,
-      application: { route, serve: (request) => upstream.serve(request) },
-    };
+    if (route.kind === 'tcp') return { resource, route, tcp: new TcpUpstream(route) };
+    if (route.kind === 'http') return { resource, route, upstream: new Upstream(resource, route, this.ca) };
+    return { resource, route, folder: new Folder(resolve(this.config.directory, route.directory)) };
   }
 
   private soapHandlersOf({ resource, route }: Served): [string, Handler][] {
@@ -124,30 +109,29 @@ export class Site {
     const soap = new Map(served.flatMap((each) => this.soapHandlersOf(each)));
     return (this.built = {
       from,
-      served,
+      routes: new RouteTable(this.config.url, served),
       soap,
       folders: signedEndpoint(this.host, guardFolders(this.pep, mounts)),
     });
   }
 
   all(): readonly Served[] {
-    return this.table().served;
+    return this.table().routes.all;
   }
 
   /** The deepest route that holds a resource. */
   at(resource: string): Served | undefined {
-    let deepest: Served | undefined;
-    for (const each of this.all())
-      if (resource.startsWith(each.resource) && each.resource.length > (deepest?.resource.length ?? 0))
-        deepest = each;
-    return deepest;
+    return this.table().routes.at(resource);
   }
 
-  handler(policies: () => readonly Policy[]): StreamingHandler {
-    const guard = {
+  handler(restrictions: () => readonly Policy[]): StreamingHandler {
+    const guard: Guard = {
       host: this.host,
       pep: this.pep,
-      applicationAt: (resource: string) => this.at(resource)?.application,
+      tokens: new IdentityTokens(this.host),
+      connections: new ConnectionLog(this.host),
+      locate: (target) => this.table().routes.locate(target),
+      restrictions,
     };
     const [relay, direct] = [
       streamingEndpoint(this.host, guardRelay(guard)),
@@ -158,7 +142,7 @@ export class Site {
       guardFileChanges({
         origin: this.host.origin,
         pep: this.pep,
-        policies,
+        policies: restrictions,
         routes: () => this.all(),
         routeAt: (resource) => this.at(resource),
       }),
@@ -166,29 +150,38 @@ export class Site {
     return (request) => {
       if (request.target === FILES_PATH) return changes(request);
       if (request.target === RELAY_PATH) return relay(request);
-      const { soap, folders } = this.table();
-      const resource = orFault(() => normaliseResource(request.url));
-      const isApplication = typeof resource === 'string' && this.at(resource)?.route.kind === 'http';
-      return (soap.get(`${request.method} ${request.target}`) ?? (isApplication ? direct : folders))(request);
+      const { soap, folders, routes } = this.table();
+      const service = soap.get(`${request.method} ${request.target}`);
+      if (service) return service(request);
+      if (isFromPlainBrowser(request)) return Promise.resolve(landingPage(request));
+      const { upstream, tcp } = routes.locate(request.target)?.served ?? {};
+      return (upstream || tcp ? direct : folders)(request);
     };
   }
 
   async catalogue(): Promise<CatalogueEntry[]> {
-    const entries = this.all().map(async ({ resource, route, folder, base }): Promise<CatalogueEntry[]> => {
-      const { title, description, category } = route;
-      const named = { resource, title, description, category };
-      if (route.kind === 'soap')
-        return [{ ...named, kind: 'service', namespace: route.namespace, operations: route.operations }];
-      if (route.kind === 'http') return [{ ...named, kind: 'folder', base }];
-      // One folder that has gone missing must not hide the others.
-      const listed = (route.listed && (await folder?.list().catch(() => undefined))) || { entries: [] };
-      const inside = listed.entries.map(({ name, kind }) => ({
-        resource: `${resource}${encodeURIComponent(name)}/`,
-        title: name,
-        kind,
-      }));
-      return [{ ...named, kind: 'folder' }, ...inside.filter((entry) => isNormalResource(entry.resource))];
-    });
+    const entries = this.all().map(
+      async ({ resource, route, folder, upstream }): Promise<CatalogueEntry[]> => {
+        const { title, description, category } = route;
+        const named = { resource, title, description, category };
+        if (route.kind === 'soap')
+          return [{ ...named, kind: 'service', namespace: route.namespace, operations: route.operations }];
+        if (route.kind === 'tcp')
+          return [{ ...named, kind: 'service', tcp: { app: route.app }, localPort: route.localPort }];
+        if (route.kind === 'http') {
+          const { localPort, allowFrom } = route;
+          return [{ ...named, kind: 'folder', base: upstream?.base, localPort, allowFrom }];
+        }
+        // One folder that has gone missing must not hide the others.
+        const listed = (route.listed && (await folder?.list().catch(() => undefined))) || { entries: [] };
+        const inside = listed.entries.map(({ name, kind }) => ({
+          resource: `${resource}${encodeURIComponent(name)}/`,
+          title: name,
+          kind,
+        }));
+        return [{ ...named, kind: 'folder' }, ...inside.filter((entry) => isNormalResource(entry.resource))];
+      },
+    );
     return (await Promise.all(entries)).flat();
   }
 
@@ -269,7 +262,7 @@ export class Site {
       throw new ProcuraError('bad-path', `${RESERVED_PATH} is Procura's own. Choose another path.`);
     this.requireChangeable(resource);
     if (route.kind === 'folder') await this.requireShareable(route.directory);
-    this.soapHandlersOf({ resource, route });
+    this.soapHandlersOf(this.serve(route));
     const isSame = (old: Unswept): boolean => old.resource === resource && old.serves === servedBy(route);
     const wasThere = this.all().some((each) => each.resource === resource);
     const old = this.unswept.current.find(

@@ -5,11 +5,13 @@ import {
   ADMIN_UNPUBLISH,
 } from '../../shared/api/admin/operations/resources.ts';
 import type { Attention } from '../../shared/api/admin/operations/services.ts';
-import { actionsOfRoute, servedBy } from '../../shared/api/admin/routes.ts';
+import { actionsOfRoute, servedBy, settingsOf } from '../../shared/api/admin/routes.ts';
+import { localPortOf } from '../../shared/api/branch/local-port.ts';
 import {
   BRANCH_CATALOGUE,
   BRANCH_LOOK_UP,
   BRANCH_USAGE,
+  JWKS_PATH,
   LPAP_PATH,
 } from '../../shared/api/branch/operations.ts';
 import { unique } from '../../shared/base/collections.ts';
@@ -30,16 +32,19 @@ import type { Policy } from '../../shared/xacml/policy.ts';
 import { Follower } from '../host/feed.ts';
 import { Host, type Service, type ServiceEnvironment } from '../host/host.ts';
 import { type AdminHost, serveAdmin } from '../host/serving/admin-endpoint.ts';
+import { jsonReply } from '../host/serving/endpoints.ts';
 import { serveOversight } from '../host/serving/monitoring.ts';
 import type { SoapHandler } from '../host/serving/soap-endpoint.ts';
 import type { StoredPolicy } from '../host/storage/policies.ts';
 import { Upkeep } from '../host/upkeep.ts';
 import type { BranchConfig } from './config.ts';
 import { BRANCH_MIGRATIONS, type BranchTables } from './database.ts';
+import { keySetOf } from './identity-token.ts';
 import { Lpap } from './lpap.ts';
 import { Pep } from './pep.ts';
 import { Site } from './site.ts';
 import { accountForSuddenStop } from './sudden-stop.ts';
+import { tryServed, watchUpstreams } from './upstream/health.ts';
 import { Usage } from './usage.ts';
 
 export interface RunningBranch extends Service {
@@ -65,9 +70,17 @@ function requireMember(
 
 function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<void>): void {
   serveAdmin(host, ADMIN_PUBLISH, async (route, { dryRun }) => {
-    const changed = await site.publish(route, { dryRun });
+    const resource = site.resourceOf(route);
+    await site.publish(route, { dryRun: true });
+    const found = await tryServed(site.serve(route));
+    const before = site.all().find((served) => served.resource === resource)?.route;
+    const changed = await site.publish(
+      route.kind === 'tcp' ? { ...route, app: route.app ?? found?.app } : route,
+      { dryRun },
+    );
     await announce();
-    return { changed, elsewhere: site.otherAddressesOf(site.resourceOf(route), route) };
+    const dropped = settingsOf(before).filter((setting) => !settingsOf(route).includes(setting));
+    return { changed, found, dropped, elsewhere: site.otherAddressesOf(resource, route) };
   });
   serveAdmin(host, ADMIN_UNPUBLISH, async ({ resource, isSwept }, { dryRun }) => {
     const except = await site.unpublish(resource, { isSwept, dryRun });
@@ -86,6 +99,8 @@ function serveSiteAdmin(host: AdminHost, site: Site, announce: () => Promise<voi
       category: route.category,
       actions: actionsOfRoute(route),
       serves: servedBy(route),
+      localPort:
+        route.kind === 'http' || route.kind === 'tcp' ? localPortOf({ ...route, resource }) : undefined,
     })),
   );
 }
@@ -162,17 +177,22 @@ export function startBranch(config: BranchConfig, environment: ServiceEnvironmen
       return { lastUsed: await usage.of(certs, key.id) };
     });
     serveSiteAdmin(host.base, site, () => provision());
+    host.route('GET', JWKS_PATH, () => Promise.resolve(jsonReply(keySetOf(host.sender.signer))));
+    const applicationsDown = watchUpstreams(() => site.all());
     await serveOversight(host.base, {
       figures: () => ({ policies: lpap.index.size, open_connections: pep.connections.count }),
       follower,
-      attention: () => nearOfflineLimit(config, follower.heardFromRootAt(), host.now()),
+      attention: async (isAsked) => [
+        ...nearOfflineLimit(config, follower.heardFromRootAt(), host.now()),
+        ...(await applicationsDown(isAsked)),
+      ],
       problem: () => (lpap.isProvisioned ? undefined : 'It has not yet had its policies from corporate.'),
     });
     const upkeep = await Upkeep.start(host.base, {
       clear: () => usage.forgetBefore(host.now() - NAME_LIFETIME),
     });
-    const policies = (): Policy[] => lpap.index.all().map(({ policy }) => policy);
-    await host.listen(site.handler(policies), () => accountForSuddenStop(host.base));
+    const restrictions = (): Policy[] => lpap.index.restrictions();
+    await host.listen(site.handler(restrictions), () => accountForSuddenStop(host.base));
 
     const catchUp = async (): Promise<void> =>
       void (await Promise.all([follower.catchUp(), provision(PROVISIONING_PATIENCE), upkeep.run()]));
