@@ -24,7 +24,7 @@ export function machineEnvironment(passphrase?: string): WalletEnvironment {
   return {
     clock: Date.now,
     fetch: send,
-    duplex: async (url, init) => ((await proxiedFor(url)) ?? direct).duplex(url, init),
+    upgrade: async (url, init) => ((await proxiedFor(url)) ?? direct).upgrade(url, init),
     keychain: systemKeychain(),
     passphrase,
     presets,

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { createSecureContext, rootCertificates } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { BoundedCache } from '../shared/base/bounded-cache.ts';
 import { isLoopback } from '../shared/http/loopback.ts';
-import { DUPLEX, type Fetch, toWebStream } from '../shared/http/transport.ts';
+import { DUPLEX, type Fetch, toWebStream, type Upgrade } from '../shared/http/transport.ts';
 
 /** Where Linux distributions keep the authorities that the system trusts. */
 const SYSTEM_BUNDLES = [
@@ -23,8 +24,7 @@ export interface NetworkSettings {
 
 export interface Network {
   readonly fetch: Fetch;
-  /** Like `fetch`, on an upgraded connection, so that both bodies can flow at once. */
-  readonly duplex: Fetch;
+  readonly upgrade: Upgrade;
 }
 
 function trustedAuthorities(extra?: string): string[] {
@@ -44,16 +44,22 @@ function trustedAuthorities(extra?: string): string[] {
   ];
 }
 
-function responseOf(status: number, headers: Dispatcher.ResponseData['headers'], body: Readable): Response {
-  const fields = Object.entries(headers).map(([name, value = '']): [string, string] => [
-    name,
-    [value].flat().join(', '),
-  ]);
+function fieldsOf(headers: Dispatcher.ResponseData['headers']): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(headers).map(([name, value = '']) => [name, [value].flat().join(', ')]),
+  );
+}
+
+export function responseOf(
+  status: number,
+  headers: Dispatcher.ResponseData['headers'],
+  body: Readable,
+): Response {
   // An abort after the last read has nobody else to hear it.
   body.on('error', () => undefined);
   const isEmpty = [204, 205, 304].includes(status);
   if (isEmpty) body.resume();
-  return new Response(isEmpty ? null : toWebStream(body), { status, headers: fields });
+  return new Response(isEmpty ? null : toWebStream(body), { status, headers: fieldsOf(headers) });
 }
 
 function failed(cause: unknown): never {
@@ -100,19 +106,15 @@ export function createNetwork({ ca, proxy }: NetworkSettings = {}): Network {
       const reply = await (await dispatcherFor(url)).request({ ...optionsOf(url, init), body }).catch(failed);
       return responseOf(reply.statusCode, reply.headers, reply.body);
     },
-    async duplex(address, init) {
+    async upgrade(address, init) {
       const url = new URL(address);
       const { headers, socket } = await (
         await dispatcherFor(url)
       )
         .upgrade({ ...optionsOf(url, init), protocol: DUPLEX.protocol })
         .catch(failed);
-      init.signal?.addEventListener('abort', () => socket.destroy());
-      if (init.body instanceof ReadableStream)
-        streamOf(init.body)
-          .on('error', () => socket.destroy())
-          .pipe(socket);
-      return responseOf(Number(headers[DUPLEX.status]), headers, socket);
+      const connection = (socket as Socket).on('error', () => undefined);
+      return { status: Number(headers[DUPLEX.status]), headers: fieldsOf(headers), connection };
     },
   };
 }

@@ -3,7 +3,7 @@ import type { ProcuraError } from '../shared/base/errors.ts';
 import { Mutex } from '../shared/base/mutex.ts';
 import { type Clock, SECOND } from '../shared/base/time.ts';
 import { call, type Operation } from '../shared/http/client.ts';
-import type { CallOptions, Fetch, Sender } from '../shared/http/transport.ts';
+import type { CallOptions, Fetch, Sender, Upgrade } from '../shared/http/transport.ts';
 import { NameSpace } from '../shared/organisation/name-space.ts';
 import { People } from '../shared/organisation/people.ts';
 import type { CertState } from '../shared/organisation/state.ts';
@@ -18,6 +18,7 @@ import { signerFrom } from '../shared/spki/signer.ts';
 import type { CertStore } from '../shared/spki/store.ts';
 import type { Tag } from '../shared/spki/tag.ts';
 import type { VerifiedCert } from '../shared/spki/verify.ts';
+import { Sessions } from './access/sessions.ts';
 import { WalletRepository } from './cert-repository.ts';
 import { openWalletDatabase, type WalletDatabase } from './database.ts';
 import { loadKey, type Vault } from './identity/custody.ts';
@@ -29,7 +30,7 @@ import type { Presets } from './presets.ts';
 export interface WalletEnvironment {
   readonly clock: Clock;
   readonly fetch: Fetch;
-  readonly duplex?: Fetch;
+  readonly upgrade?: Upgrade;
   readonly keychain: Keychain;
   /** Opens the key file, where there is no keychain. */
   readonly passphrase?: string;
@@ -51,6 +52,7 @@ export class Wallet {
   readonly key: KeyId;
   readonly root: KeyId;
   readonly addressBook: Directory;
+  readonly sessions: Sessions;
   /** Exchanges with the office go one at a time, so that an older state never overwrites a newer. */
   readonly officeMutex = new Mutex();
   /** Has a `fault` while the latest exchange with the office failed on this computer's clock. */
@@ -64,6 +66,7 @@ export class Wallet {
     this.db = db;
     this.certs = new WalletRepository(db, { root: this.root });
     this.store = this.certs.store;
+    this.sessions = new Sessions(this.certs);
     this.addressBook = new Directory(this.certs, this.root, sender, { looksAround: true });
     this.sender = { ...sender, addressBook: this.addressBook };
   }
@@ -71,7 +74,7 @@ export class Wallet {
   /** With `ownFirst` it has, until its certs are next refreshed, only those that the owner's own access rests on. */
   static async open(
     home: string,
-    { clock, fetch, duplex, keychain, passphrase, presets, skipsSyncs }: WalletEnvironment,
+    { clock, fetch, upgrade, keychain, passphrase, presets, skipsSyncs }: WalletEnvironment,
     { ownFirst = false } = {},
   ): Promise<Wallet> {
     // Nothing opens while the presets cannot be read.
@@ -88,7 +91,7 @@ export class Wallet {
           signer: signerFrom(await loadKey(vault, profile.key)),
           clock,
           fetch,
-          duplex,
+          upgrade,
           minimumSecurity: profile.organisation.minimumSecurity,
         },
         db,
@@ -102,6 +105,7 @@ export class Wallet {
   }
 
   close(): Promise<void> {
+    this.sessions.close();
     return this.officeMutex.runExclusive(() => this.db.destroy());
   }
 
@@ -175,7 +179,7 @@ export type StoredWallet = WalletCerts & Pick<Wallet, 'db' | 'certs'>;
 
 /** Also sends signed messages, to the office and to branches. */
 export type OnlineWallet = StoredWallet &
-  Pick<Wallet, 'sender' | 'addressBook' | 'callOffice' | 'officeMutex'>;
+  Pick<Wallet, 'sender' | 'sessions' | 'addressBook' | 'callOffice' | 'officeMutex'>;
 
 /** Signs certs in the owner's name. */
 export type CertIssuer = Pick<Wallet, 'sign'>;

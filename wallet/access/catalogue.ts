@@ -88,6 +88,14 @@ export async function refreshCatalogues(
   return (await Promise.all(branches.map(refresh))).flat();
 }
 
+/** The same for the one branch that guards a resource. */
+export function refreshCatalogueAt(wallet: OnlineWallet, resource: string): Promise<string[]> {
+  return refreshCatalogues(
+    wallet,
+    knownBranches(wallet).filter(({ address }) => resource.startsWith(address)),
+  );
+}
+
 /** Those of a branch's resources that lie neither in nor above anything in its catalogue. */
 function untitled({ address, entries }: Catalogue, resources: readonly string[]): string[] {
   const listed = new Set(entries.map(({ resource }) => resource));

@@ -1,37 +1,30 @@
 import { DECIDED_BY, type DecidedBy } from '../../shared/api/branch/operations.ts';
 import { hasCode, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { type Destination, unverifiedPeer } from '../../shared/http/transport.ts';
-import { bestOffer } from '../../shared/organisation/offers.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
 import { findProof, type Proof } from '../../shared/spki/prove.ts';
+import { isNormalResource } from '../../shared/spki/resource.ts';
 import { requestTag } from '../../shared/spki/right.ts';
 import { type Answer, type Challenge, verifyChallenge } from '../../shared/ws/challenge.ts';
-import type { SecurityBinding } from '../../shared/ws/security-policy.ts';
-import type { XmlElement } from '../../shared/xml/element.ts';
-import { ask } from '../office/requests.ts';
-import { officeState } from '../office/state.ts';
 import { trySync } from '../office/sync.ts';
 import type { OnlineWallet, Wallet } from '../wallet.ts';
+import { acquire } from './acquire.ts';
 import { guardedBy, knownBranches } from './catalogue.ts';
 import { requireRightClock } from './clock.ts';
 import { explainRefusal, Refused } from './refusal.ts';
+import type { Challenged, Round } from './round.ts';
 import { recordVisit } from './visits.ts';
 
-/** `nonce` is that of the request which drew the challenge. */
-interface Challenged {
-  readonly challenge: XmlElement;
-  readonly nonce: string;
-  readonly binding: SecurityBinding;
-}
-
-/** What one binding makes of a branch's reply. */
-export type Round<T> = Challenged | { readonly result: T; readonly decidedBy: string | undefined };
+/** A MOVE can need a different right for each of its ends, and for reading and writing. */
+const MOST_CHALLENGES = 6;
 
 export interface AccessAttempt<T> {
   readonly resource: string;
   readonly action: string;
-  /** Set where only the branch knows which action a request needs. Its challenge then says. */
-  readonly isActionAGuess?: boolean;
+  /** Set for an application's request. Only the branch knows which rights that needs, and its challenges say. */
+  readonly isRelayed?: boolean;
+  /** Set where a session with the branch is open. */
+  readonly isBranchChecked?: boolean;
   /** Leaves a success out of the history. */
   readonly isQuiet?: boolean;
   /** Part of another attempt, which is the one that the history shows. */
@@ -60,7 +53,7 @@ async function requireBranch(wallet: OnlineWallet, resource: string): Promise<vo
 /** Returns the challenge, if it is the guard's own, fresh, and about this very request. */
 function checkChallenge(
   wallet: Pick<Wallet, 'key' | 'root'>,
-  { resource, action, isActionAGuess }: AccessAttempt<unknown>,
+  { resource, action, isRelayed }: AccessAttempt<unknown>,
   to: Destination,
   { challenge: document, nonce: sentNonce, binding }: Challenged,
 ): Challenge {
@@ -74,26 +67,19 @@ function checkChallenge(
     challenge.inResponseTo === sentNonce &&
     challenge.subject === wallet.key &&
     challenge.root === wallet.root;
-  if (
-    !to.isTrusted(challenge.signer) ||
-    !isOurs ||
-    challenge.resource !== resource ||
-    (challenge.action !== action && !isActionAGuess)
-  )
-    throw unverifiedPeer(to.url);
+  const isAboutIt = isRelayed
+    ? isNormalResource(challenge.resource) && challenge.resource.startsWith(`${new URL(resource).origin}/`)
+    : challenge.resource === resource && challenge.action === action;
+  if (!to.isTrusted(challenge.signer) || !isOurs || !isAboutIt) throw unverifiedPeer(to.url);
   return challenge;
 }
 
 /** Looks in the wallet, then at the office, and then takes what a rule gives for the asking. */
 async function obtainProof(wallet: OnlineWallet, resource: string, action: string): Promise<Proof> {
   const find = (): Proof | undefined => findProof(wallet.store, wallet.query(requestTag(resource, action)));
-  let proof = find();
-  if (!proof && !(await trySync(wallet))) {
-    const offer = bestOffer((await officeState(wallet)).offers, { resource, actions: [action] });
-    if (!find() && offer?.needed === 0)
-      await ask(wallet, { resource: offer.resource, actions: offer.actions, duration: offer.longest });
-    proof = find();
-  }
+  await wallet.certs.refresh();
+  if (!find()) await acquire(wallet, { resource, actions: [action] });
+  const proof = find();
   if (!proof) throw new Refused(await explainRefusal(wallet, resource, action));
   return proof;
 }
@@ -105,9 +91,9 @@ async function negotiate<T>(
   const { resource, url, send } = access;
   const to = guardedBy(wallet, resource, url);
   let round = await send(to);
-  if ('challenge' in round) {
-    const { nonce, action } = checkChallenge(wallet, access, to, round);
-    const { certs } = await obtainProof(wallet, resource, action);
+  for (let left = access.isRelayed ? MOST_CHALLENGES : 1; left > 0 && 'challenge' in round; left--) {
+    const { nonce, ...needed } = checkChallenge(wallet, access, to, round);
+    const { certs } = await obtainProof(wallet, needed.resource, needed.action);
     round = await send(to, { nonce, chain: bundleToBytes({ certs }) });
   }
   const decidedBy = 'result' in round ? DECIDED_BY.find((known) => known === round.decidedBy) : undefined;
@@ -125,8 +111,10 @@ export async function reach<T>(
   access: AccessAttempt<T>,
 ): Promise<{ result: T; decidedBy: DecidedBy }> {
   const { resource, action } = access;
-  await wallet.certs.refresh();
-  await requireBranch(wallet, resource);
+  if (!access.isBranchChecked) {
+    await wallet.certs.refresh();
+    await requireBranch(wallet, resource);
+  }
   try {
     const reached = await negotiate(wallet, access).catch(async (error: unknown) => {
       // The branch knew of a revocation or a change-over first. Once the wallet does too, it can try another proof or say who and why.
@@ -144,7 +132,10 @@ export async function reach<T>(
       await recordVisit(wallet, resource, action, { decidedBy: reached.decidedBy });
     return reached;
   } catch (error) {
-    if (!access.isNested && !hasCode(error, 'unreachable', 'not-found', 'conflict', 'clock-skew'))
+    if (
+      !access.isNested &&
+      !hasCode(error, 'unreachable', 'not-found', 'conflict', 'clock-skew', 'cancelled')
+    )
       await recordVisit(wallet, resource, action, { refusedAs: problemOf(error).code });
     throw error;
   }

@@ -6,7 +6,7 @@ import { bytesHeader } from '../../shared/http/signature.ts';
 import type { Destination } from '../../shared/http/transport.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import type { Wallet } from '../wallet.ts';
-import type { Round } from './challenge.ts';
+import type { Round } from './round.ts';
 import { sendRound } from './http-round.ts';
 
 function unsupported(): ProcuraError {

@@ -4,7 +4,7 @@ import { bytesHeader, HEADER } from '../../shared/http/signature.ts';
 import type { Destination, Sender } from '../../shared/http/transport.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import { parseXml, XML_LIMITS } from '../../shared/xml/parse.ts';
-import type { Round } from './challenge.ts';
+import type { Round } from './round.ts';
 
 /** One request over the HTTP binding, with the answer to a challenge if there is one. */
 export async function sendRound(

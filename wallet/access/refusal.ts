@@ -22,6 +22,18 @@ export class Refused extends ProcuraError {
   }
 }
 
+/** Whoever uses an application needs the whole of it, and not the one path that happened to fail. Other errors stay as they are. */
+export function forWholeOffer(error: unknown): unknown {
+  if (!(error instanceof Refused)) return error;
+  const { refusal } = error;
+  if (refusal.offer) {
+    const { resource, title, within, under, category } = refusal.offer;
+    return new Refused({ ...refusal, resource, title, within, under, category });
+  }
+  const whole = { title: refusal.within ?? refusal.title, within: undefined, under: undefined };
+  return refusal.cause === 'other-actions' ? new Refused({ ...refusal, ...whole }) : error;
+}
+
 /** "Why not?" */
 export async function explainRefusal(
   wallet: StoredWallet,

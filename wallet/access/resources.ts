@@ -1,3 +1,4 @@
+import { usualAction } from '../../shared/api/branch/usual-action.ts';
 import { plainText } from '../../shared/base/text.ts';
 import { bestOffer } from '../../shared/organisation/offers.ts';
 import { banAmong, reaches } from '../../shared/organisation/way.ts';
@@ -30,7 +31,7 @@ async function resourceViews(
 
   return (await storedCatalogues(wallet)).flatMap(({ address, entries }) =>
     entries.map((entry): ResourceView => {
-      const right = { resource: entry.resource, actions: [entry.operations?.[0]?.action ?? 'read'] };
+      const right = { resource: entry.resource, actions: [usualAction(entry)] };
       const offer = bestOffer(offers, right);
       const proof = wallet.prove(right);
       const standings: [Standing, unknown][] = [

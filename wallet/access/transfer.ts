@@ -65,6 +65,13 @@ async function cancellable<T>({ signal }: TransferOptions, work: () => Promise<T
   }
 }
 
+/** Only the head of such a reply counts, and Chromium hands over no body with a redirect. */
+async function discard({ body }: Reply): Promise<void> {
+  await readAll(body, JSON_LIMITS.reply).catch((error: unknown) => {
+    if (!hasCode(error, 'body-changed')) throw error;
+  });
+}
+
 /** One request over the HTTP binding. The reply's body must be read. */
 async function request(
   wallet: OnlineWallet,
@@ -84,12 +91,12 @@ async function request(
   let reached = await send(new URL(resource).pathname === '/' ? resource : resource.slice(0, -1));
   // An application may tell a page from a folder by the closing slash.
   if (reached.result.headers.location === resource && reached.result.status >= 300) {
-    await readAll(reached.result.body, JSON_LIMITS.reply);
+    await discard(reached.result);
     reached = await send(resource);
   }
-  const { status, body } = reached.result;
+  const { status } = reached.result;
   if (status < 300) return reached;
-  await readAll(body, JSON_LIMITS.reply);
+  await discard(reached.result);
   throw new ProcuraError(
     status === 404 ? 'not-found' : 'application-error',
     `You have access, but the application answered ${status}. Check the address, or open it in a browser.`,

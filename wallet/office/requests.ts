@@ -96,7 +96,11 @@ export interface Asking extends Right, Partial<Omit<RequestedAccess, keyof Right
 }
 
 /** Asks the office for a right. It comes back granted, waiting, or queued where the office is out of reach. */
-export async function ask(wallet: OnlineWallet, asking: Asking): Promise<RequestView> {
+export async function ask(
+  wallet: OnlineWallet,
+  asking: Asking,
+  newId: string = randomUUID(),
+): Promise<RequestView> {
   const { resume, reason = '', delegable = false } = asking;
   const known = (await officeState(wallet)).offers.flatMap(({ actions }) => actions);
   const wish = checkShape(
@@ -117,7 +121,7 @@ export async function ask(wallet: OnlineWallet, asking: Asking): Promise<Request
     other.duration === wish.duration &&
     other.delegable === delegable;
   const waiting = (await ownRequests(wallet)).find((other) => isOpen(other) && isSame(other));
-  const id = waiting?.id ?? randomUUID();
+  const id = waiting?.id ?? newId;
   if (resume) {
     await wallet.db
       .insertInto('resumptions')
