@@ -54,6 +54,7 @@ export const TEST_PACKAGES = {
   certutil: 'libnss3-tools',
   gio: 'libglib2.0-bin',
   curl: 'curl',
+  lsof: 'lsof',
   git: 'git',
   chromium: 'chromium',
   '/usr/sbin/nginx': 'nginx-light',
