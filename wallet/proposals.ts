@@ -5,22 +5,29 @@ import { type Invitation, readInvitation } from '../shared/files/invitation.ts';
 import type { Bundle } from '../shared/spki/bundle.ts';
 import { normaliseResource } from '../shared/spki/resource.ts';
 import type { Proposal } from '../shared/ui/contract.ts';
+import { refreshCatalogueAt } from './access/catalogue.ts';
+import { nearestResource } from './access/relay.ts';
 import { importCerts, previewImport, readCertFile } from './cert-files.ts';
 import { restoreBackup } from './identity/backup.ts';
 import { join } from './identity/join.ts';
+import { storedApplicationOf } from './proxy/applications.ts';
 import type { Session } from './session.ts';
 
 type Content =
   | { readonly kind: 'join'; readonly invitation: Invitation }
   | { readonly kind: 'import'; readonly bundle: Bundle }
-  | { readonly kind: 'open'; readonly url: string }
+  | { readonly kind: 'open'; readonly url: string; lookedUp?: Promise<unknown> }
   | { readonly kind: 'restore'; readonly bytes: Buffer }
   | { readonly kind: 'unreadable'; readonly error: unknown };
 
 function contentOf(bytes: Buffer): Content {
   const text = decodeLeniently(bytes).trim();
   const target = /^procura:\/\/open\/?\?/i.test(text) ? new URL(text).searchParams.get('url') : null;
-  if (target) return { kind: 'open', url: normaliseResource(target) };
+  if (target) {
+    // Only to refuse what is no web address. An application's path may be one that no right can name.
+    normaliseResource(target.replace(/^(https?:\/\/[^/?#]*).*/is, '$1'));
+    return { kind: 'open', url: new URL(target).href };
+  }
   if (/^\{\s*"version"[^]{0,40}"content":\s*"backup"/.test(text)) return { kind: 'restore', bytes };
   const compact = text.replace(/[\s>]+/g, '');
   if (!compact.includes('PROCURASPKI') && /procura:\/\/|PROCURAINVITATION/i.test(compact))
@@ -64,6 +71,14 @@ export class Proposals {
     return isLost && organisations.some(({ key, isCurrent }) => isCurrent && key === organisation.key);
   }
 
+  /** A link may be the first that this wallet hears of an application, so its branch is then asked, once. */
+  private async placeOf(link: Extract<Content, { kind: 'open' }>): Promise<{ url: string; page?: string }> {
+    const { wallet } = this.session;
+    const url = nearestResource(wallet, link.url);
+    if (!(await storedApplicationOf(wallet, url))) await (link.lookedUp ??= refreshCatalogueAt(wallet, url));
+    return { url, page: (await storedApplicationOf(wallet, url))?.base && link.url };
+  }
+
   /** Those that need the key wait until the wallet is unlocked. */
   async current(): Promise<Proposal | undefined> {
     if (!this.pending) return undefined;
@@ -91,7 +106,7 @@ export class Proposals {
           (error: unknown): Proposal => ({ id, kind: 'unreadable', problem: problemOf(error) }),
         );
       case 'open':
-        return this.session.isOpen ? { id, kind: 'open', url: content.url } : undefined;
+        return this.session.isOpen ? { id, kind: 'open', ...(await this.placeOf(content)) } : undefined;
       case 'restore':
         return { id, kind: 'restore' };
       case 'unreadable':

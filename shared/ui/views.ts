@@ -109,6 +109,19 @@ export interface ResourceView extends Omit<CatalogueEntry, keyof Place>, Place {
   readonly until?: number;
 }
 
+/** Where the wallet serves an application or a TCP service on this computer. */
+export interface LocalAddress {
+  readonly resource: string;
+  readonly title: string;
+  /** The published address, which leads any colleague to the same page. */
+  readonly link: string;
+  readonly port: number;
+  /** For a TCP service it is `HOST:PORT`. */
+  readonly url: string;
+  /** For a TCP service: what to paste into a terminal or a client. */
+  readonly line?: string;
+}
+
 export type FolderEntry = Listing['entries'][number] & { readonly resource: string };
 
 export type Opened = Place & { readonly decidedBy: DecidedBy } & (

@@ -1,208 +1,222 @@
-import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
-import { pipeline } from 'node:stream/promises';
+import type { Writable } from 'node:stream';
 import { type CatalogueEntry, RESERVED_PATH } from '../../shared/api/branch/operations.ts';
 import {
   type ApplicationReply,
-  endToEnd,
-  type HeaderList,
-  headerListOf,
-  rebase,
+  readRawHeaders,
+  type SpeltHeaders,
+  writeRawHeaders,
 } from '../../shared/api/branch/relay.ts';
-import { httpStatusOf, problemOf, ProcuraError } from '../../shared/base/errors.ts';
+import { chunked } from '../../shared/base/collections.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
-import { asStream, type ByteStream, gather, readAll } from '../../shared/http/digest.ts';
+import { asStream, type ByteStream, gather, NO_BYTES, readAll } from '../../shared/http/digest.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
-import { PAGE_POLICY } from '../../shared/ui/html.ts';
-import type { Wording } from '../../shared/ui/wording.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
-import { refreshCatalogues, storedCatalogues } from '../access/catalogue.ts';
 import { relay } from '../access/relay.ts';
-import { trySync } from '../office/sync.ts';
 import type { OnlineWallet } from '../wallet.ts';
-import {
-  type AdmittedRequest,
-  isFromElsewhere,
-  LoopbackListener,
-  type RequestHandlers,
-} from './loopback-listener.ts';
-import { type Page, RefusalPages } from './refusal-page.ts';
+import { type Admission, type Admitted, isPreflight } from './admission.ts';
+import { CookieJar } from './cookies.ts';
+import { isNavigation, preflightHeaders, readableBy } from './other-sites.ts';
+import type { Pass } from './pass.ts';
+import type { Page, RefusalPages } from './refusal-page.ts';
+import { published, toBranch, toClient } from './translation.ts';
 
+/** A browser sends the cookies of every application on this computer along. */
+const LARGEST_HEAD = 64 * 1024;
 /** A body up to this size is held, so that it can be sent again with the answer to a challenge. */
 const HELD_BODY = XML_LIMITS.bytes;
-/** The sandbox gives the page an origin of its own, out of reach of the application's scripts. */
-const REFUSAL_POLICY = `${PAGE_POLICY}; sandbox allow-forms`;
+const LISTS = /^(PROPFIND|REPORT|SEARCH)$/;
+const NOTHING = Buffer.alloc(0);
 
-/** The published folder or application that holds a resource. */
-export async function applicationOf(wallet: OnlineWallet, resource: string): Promise<CatalogueEntry> {
-  await trySync(wallet);
-  await refreshCatalogues(wallet);
-  const holding = (await storedCatalogues(wallet))
-    .flatMap(({ entries }) => entries)
-    .filter((entry) => entry.kind === 'folder' && resource.startsWith(entry.resource));
-  holding.sort((a, b) => a.resource.length - b.resource.length);
-  const entry = holding.findLast(({ base }) => base) ?? holding[0];
-  if (!entry)
-    throw new ProcuraError(
-      'not-found',
-      `No branch publishes an application or a folder at ${resource}. "procura resources" lists what there is.`,
-    );
-  return entry;
+export interface ProxyParts {
+  readonly wallet: OnlineWallet;
+  /** As its branch last described it. */
+  readonly application: () => CatalogueEntry;
+  readonly admission: Admission;
+  readonly pages: RefusalPages;
+  readonly pass?: Pass;
+  /** Hears of a failure that no page explains to the person. */
+  readonly onFailure: (error: unknown) => void;
 }
 
-/** One application at a loopback address, where the wallet signs each request and answers its challenge. */
-export class LocalProxy implements RequestHandlers {
-  readonly resource: string;
-  private readonly wallet: OnlineWallet;
-  private readonly base: string;
-  private readonly pages: RefusalPages;
-  private listener?: LoopbackListener;
+function headText(start: string, headers: SpeltHeaders): Buffer {
+  const lines = chunked(writeRawHeaders(headers), 2).map(([name, value]) => `${name}: ${value}\r\n`);
+  return Buffer.from(`${start}\r\n${lines.join('')}\r\n`, 'latin1');
+}
+
+/** Like `pipeline`, which costs more than all else on the way of a short reply. */
+async function pour(body: ByteStream, sink: Writable, signal: AbortSignal): Promise<void> {
+  for await (const chunk of body) if (!sink.write(chunk)) await once(sink, 'drain', { signal });
+  sink.end();
+}
+
+/** One application at a loopback address, where the wallet passes each request on and answers its challenges. */
+export class LocalProxy {
+  private readonly parts: ProxyParts;
+  private readonly cookies: CookieJar;
+  private readonly server = createServer({
+    maxHeaderSize: LARGEST_HEAD,
+    requestTimeout: 0,
+    headersTimeout: 0,
+    // Node's 5 s has clients that keep a connection for longer find it closed just as they send.
+    keepAliveTimeout: 5 * MINUTE,
+  });
+  private readonly closings = new WeakMap<Socket, AbortSignal>();
   private recordedAt = -Infinity;
 
-  private constructor(wallet: OnlineWallet, { resource, base = '/' }: CatalogueEntry, words: () => Wording) {
-    this.wallet = wallet;
-    this.resource = resource;
-    this.base = base;
-    this.pages = new RefusalPages(wallet, words);
+  constructor(parts: ProxyParts) {
+    this.parts = parts;
+    this.cookies = new CookieJar(parts.application().resource);
+    this.server
+      .on(
+        'request',
+        (request, response) => void this.request(request, response).catch(() => response.destroy()),
+      )
+      .on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
+        socket.unshift(head);
+        if (request.headers.upgrade?.toLowerCase() !== 'websocket')
+          return this.declineUpgrade(request, socket);
+        this.webSocket(request, socket).then(
+          () => socket.destroySoon(),
+          () => socket.destroy(),
+        );
+      });
   }
 
-  static async open(
-    wallet: OnlineWallet,
-    application: CatalogueEntry,
-    words: () => Wording,
-    port?: number,
-  ): Promise<LocalProxy> {
-    const proxy = new LocalProxy(wallet, application, words);
-    proxy.listener = await LoopbackListener.open(wallet.db, application.resource, proxy, port);
-    return proxy;
+  readonly accept = (socket: Socket): void => {
+    const closing = new AbortController();
+    this.closings.set(
+      socket.once('close', () => closing.abort()),
+      closing.signal,
+    );
+    this.parts.admission.greet(socket);
+    this.server.emit('connection', socket);
+    socket.resume();
+  };
+
+  /** In another protocol, such as HTTP/2, the branch could check no path. The offer is passed over, as a server may. */
+  private declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket): void {
+    const { headers, spellings } = readRawHeaders(rawHeaders);
+    const kept = headers.filter(([name]) => name !== 'upgrade');
+    socket.unshift(headText(`${method} ${url} HTTP/${httpVersion}`, { headers: kept, spellings }));
+    this.server.emit('connection', socket);
   }
 
-  /** Where an address within the application is found on this machine. */
-  addressOf(url: string): { url: string; plainUrl: string } {
-    const at = (root = ''): string =>
-      (this.wallet.resourceAt(url) === this.resource
-        ? undefined
-        : rebase(
-            this.wallet.addressBook.locations.listed(new URL(url).href),
-            this.resource,
-            root + this.base,
-          )) ?? root + this.base;
-    return { url: at(this.listener?.root), plainUrl: at(this.listener?.plainRoot) };
-  }
-
-  close(): void {
-    this.listener?.close();
+  private signalOf({ socket }: IncomingMessage): AbortSignal {
+    return this.closings.get(socket) ?? AbortSignal.abort();
   }
 
   /** The application keeps its own paths, so that its absolute links and cookies work unchanged. */
   private async forward(
     request: IncomingMessage,
-    entry: AdmittedRequest,
+    local: Admitted,
     body: Buffer | ByteStream,
-    sink: ServerResponse | Socket,
+    opens?: 'socket',
   ): Promise<ApplicationReply> {
-    const local = entry.root + this.base;
-    const url = rebase(entry.root + entry.target, local, this.resource);
-    if (!url)
-      throw new ProcuraError('not-found', `This application lies below ${this.base}. Check the address.`);
-    const headers = headerListOf(request.rawHeaders)
-      // None may carry the secret on.
-      .filter(([name]) => name !== 'host')
-      .map(([name, value]): [string, string] => {
-        if (name === 'origin') return [name, new URL(this.resource).origin];
-        return [name, name === 'referer' ? (rebase(value, local, this.resource) ?? this.resource) : value];
-      });
-    const closed = new AbortController();
-    sink.once('close', () => closed.abort());
-    const isQuiet = performance.now() - this.recordedAt < MINUTE;
-    const reply = await relay(this.wallet, {
-      method: request.method ?? 'GET',
-      url,
-      headers,
-      body,
-      isSocket: !('writeHead' in sink),
-      isQuiet,
-      signal: closed.signal,
-    });
-    if (!isQuiet) this.recordedAt = performance.now();
-    const returned = endToEnd(reply.headers)
-      .filter(([name]) => !/^(referrer-policy|access-control-.*|alt-svc)$/.test(name))
-      .map(([name, value]): [string, string] => [
-        name,
-        (/^(content-)?location$/.test(name) && rebase(value, this.resource, local)) || value,
-      ]);
-    return { ...reply, headers: [...returned, ['referrer-policy', 'same-origin']] };
-  }
-
-  request(request: IncomingMessage, response: ServerResponse): void {
-    const show = ({ status, type, text, isWayBack }: Page): void => {
-      const headers = {
-        'content-type': type,
-        'content-security-policy': isWayBack ? PAGE_POLICY : REFUSAL_POLICY,
-        'cache-control': 'no-store',
-        'x-content-type-options': 'nosniff',
-        'referrer-policy': 'no-referrer',
-      };
-      response.writeHead(status, headers).end(text);
-      request.resume();
-    };
-    const serve = async (): Promise<void> => {
-      const entry = await this.listener?.admit(request);
-      // The wallet's own pages count as another site. Their tokens vouch for them.
-      const isOwnPage = entry?.target.startsWith(RESERVED_PATH);
-      if (!entry || (!isOwnPage && isFromElsewhere(request, entry)))
-        return show({ status: 403, type: 'text/plain', text: 'This address is for its owner only.\n' });
-      try {
-        const chunks = request.iterator({ destroyOnReturn: false });
-        if (isOwnPage)
-          return show(await this.pages.follow(entry, await readAll(chunks, 16 * LONGEST_REASON)));
-        const { status, headers, body } = await this.forward(
-          request,
-          entry,
-          await gather(chunks, HELD_BODY),
-          response,
-        );
-        response.writeHead(status, headers.flat()).flushHeaders();
-        await pipeline(asStream(body), response);
-      } catch (error) {
-        if (response.headersSent) throw error;
-        show(this.pages.explain(error, entry, request.headers['sec-fetch-dest'] === 'document'));
-      }
-    };
-    serve().catch(() => response.destroy());
-  }
-
-  upgrade(request: IncomingMessage, socket: Socket, head: Buffer): void {
-    const answer = (
-      status: number,
-      headers: HeaderList = [
-        ['connection', 'close'],
-        ['content-length', '0'],
-      ],
-    ): void =>
-      void socket.write(
-        `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`,
-        'latin1',
+    const { wallet, application, admission, pass } = this.parts;
+    const { method = 'GET', headers: fields } = request;
+    const { resource, base = '/' } = application();
+    const addresses = { resource, base, local };
+    const url = published(addresses, local.root + local.target);
+    if (!url) {
+      if (method === 'GET' && local.target === '/')
+        return { status: 302, headers: [['location', local.root + base]], body: NOTHING };
+      throw new ProcuraError('not-found', `This application lies below ${base}. Check the address.`);
+    }
+    // Its entries would seem to lie outside the folder, and a sync tool would take that for an empty one.
+    if (local.root !== local.origin && LISTS.test(method))
+      throw new ProcuraError(
+        'not-allowed',
+        `WebDAV does not work at this address. Use ${local.origin}${base}`,
       );
-    const serve = async (): Promise<void> => {
-      const entry = await this.listener?.admit(request);
-      if (!entry || isFromElsewhere(request, entry)) return answer(403);
-      if (request.headers.upgrade?.toLowerCase() !== 'websocket') return answer(400);
-      const reply = await this.forward(
-        request,
-        entry,
-        socket.iterator({ destroyOnReturn: false }),
-        socket,
-      ).catch((error: unknown) => httpStatusOf(problemOf(error).code));
-      if (typeof reply === 'number' || reply.status !== 101)
-        return answer(typeof reply === 'number' ? reply : reply.status);
-      answer(101, [['connection', 'upgrade'], ['upgrade', 'websocket'], ...reply.headers]);
-      await pipeline(asStream(reply.body), socket);
+    const { headers, spellings } = readRawHeaders(request.rawHeaders);
+    const isQuiet = performance.now() - this.recordedAt < MINUTE;
+    if (!isQuiet) this.recordedAt = performance.now();
+    const reply = await relay(wallet, {
+      method,
+      url,
+      headers: toBranch(headers, addresses, this.cookies, pass),
+      spellings,
+      local: local.isSecret ? undefined : { origin: local.origin, application: resource },
+      body,
+      opens,
+      isQuiet,
+      signal: this.signalOf(request),
+    }).catch((error: unknown) => {
+      if (!isQuiet) this.recordedAt = -Infinity;
+      throw error;
+    });
+    const isBrowser = fields['sec-fetch-site'] !== undefined && !local.isSecret;
+    const returned = toClient(reply.headers, addresses, isBrowser ? this.cookies : undefined);
+    if (isNavigation(fields)) admission.signIns.note(returned);
+    const whole = {
+      status: reply.status,
+      headers: local.caller ? readableBy(local.caller, returned) : returned,
+      spellings: reply.spellings,
+      body: reply.body,
     };
-    socket.on('error', () => undefined).unshift(head);
-    serve().then(
-      () => socket.destroySoon(),
-      () => socket.destroy(),
-    );
+    return admission.frames.watch(whole, local.origin + request.url, fields, local.isFromSandbox ?? false);
+  }
+
+  private explain(error: unknown, request: IncomingMessage, local: Admitted): Promise<Page> {
+    const isShown = isNavigation(request.headers) && !request.headers.upgrade;
+    if (!isShown && !this.signalOf(request).aborted) this.parts.onFailure(error);
+    return this.parts.pages.explain(error, request, local, isShown);
+  }
+
+  private async answer(request: IncomingMessage, chunks: ByteStream): Promise<ApplicationReply> {
+    const { admission, pages, application } = this.parts;
+    const local = await admission.admit(request);
+    if (typeof local === 'string') return pages.turnAway(local, request, application());
+    if (isPreflight(request, local))
+      return { status: 204, headers: Object.entries(preflightHeaders(request.headers)), body: NOTHING };
+    try {
+      if (local.target.startsWith(RESERVED_PATH))
+        return await pages.follow(local, await readAll(chunks, 16 * LONGEST_REASON));
+      return await this.forward(
+        request,
+        local,
+        chunks === NO_BYTES ? NOTHING : await gather(chunks, HELD_BODY),
+      );
+    } catch (error) {
+      const page = await this.explain(error, request, local);
+      return local.caller ? { ...page, headers: readableBy(local.caller, page.headers) } : page;
+    }
+  }
+
+  private async request(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { 'content-length': length = '0', 'transfer-encoding': coding } = request.headers;
+    const chunks = length === '0' && !coding ? undefined : request.iterator({ destroyOnReturn: false });
+    const reply = await this.answer(request, chunks ?? NO_BYTES);
+    response.writeHead(reply.status, writeRawHeaders(reply));
+    if (Buffer.isBuffer(reply.body)) response.end(reply.body);
+    else {
+      // Sends the head at once. "flushHeaders" would send it in UTF-8.
+      response.write(NOTHING);
+      await pour(reply.body, response, this.signalOf(request));
+    }
+    // A client may read no reply until it has sent all of its body.
+    await chunks?.return?.();
+    request.resume();
+  }
+
+  private async webSocket(request: IncomingMessage, socket: Socket): Promise<void> {
+    const { admission, pages, application } = this.parts;
+    const local = await admission.admit(request);
+    const reply: ApplicationReply =
+      typeof local === 'string'
+        ? pages.turnAway(local, request, application())
+        : await this.forward(request, local, socket.iterator({ destroyOnReturn: false }), 'socket').catch(
+            (error: unknown) => this.explain(error, request, local),
+          );
+    const { status, headers, spellings, body } = reply;
+    const framing =
+      status === 101 ? { connection: 'Upgrade', upgrade: 'websocket' } : { connection: 'close' };
+    const head = { headers: [...Object.entries(framing), ...headers], spellings };
+    socket.setTimeout(0).write(headText(`HTTP/1.1 ${status} ${STATUS_CODES[status]}`, head));
+    await pour(asStream(body), socket, this.signalOf(request));
   }
 }
