@@ -16,7 +16,7 @@ import { Wording } from '../../shared/ui/wording.ts';
 import { callSoap } from '../../shared/ws/client.ts';
 import { TOKEN_TYPE, TRUST_PATH, writeTokenRequest } from '../../shared/ws/trust.ts';
 import { parseXml } from '../../shared/xml/parse.ts';
-import { applicationOf, LocalProxy } from '../../wallet/proxy/proxy.ts';
+import { LocalAddresses } from '../../wallet/proxy/addresses.ts';
 import { grant, principal } from '../support/certs.ts';
 import { answer, present, send, signed } from '../support/raw.ts';
 import { createWorld, read, reading } from '../support/world.ts';
@@ -62,16 +62,10 @@ const AT_SERVICES = {
     socket.destroy();
   },
   async 'Request head at a loopback address'() {
-    const proxy = await LocalProxy.open(
-      world.carla,
-      await applicationOf(world.carla, world.research),
-      () => new Wording('en'),
-    );
-    expect(
-      (await fetch(proxy.addressOf(world.research).plainUrl, { headers: { filler: 'x'.repeat(17 * 1024) } }))
-        .status,
-    ).toBe(431);
-    proxy.close();
+    const addresses = new LocalAddresses(world.carla, { words: () => new Wording('en') });
+    const { url } = await addresses.open(world.research);
+    expect((await fetch(url, { headers: { filler: 'x'.repeat(65 * 1024) } })).status).toBe(431);
+    await addresses.close();
   },
   async 'Headers of a relayed request'() {
     const head = writeRelayed({

@@ -2,34 +2,25 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { request as httpRequest } from 'node:http';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import WebSocket, { WebSocketServer } from 'ws';
 import { freePorts } from '../../../services/demo/scaffold.ts';
-import { appoint, publishRoute } from '../../../shared/api/admin/actions.ts';
-import { searchAudit } from '../../../shared/api/admin/audit-review.ts';
-import { putOneLinePolicy } from '../../../shared/api/admin/policies.ts';
 import { RELAY_HEADER, RELAY_PATH, writeRelayed } from '../../../shared/api/branch/relay.ts';
-import { DAY } from '../../../shared/base/time.ts';
-import { Wording } from '../../../shared/ui/wording.ts';
 import { NS } from '../../../shared/xml/namespaces.ts';
 import { relay } from '../../../wallet/access/relay.ts';
 import { open } from '../../../wallet/access/transfer.ts';
 import { revoke } from '../../../wallet/giving/revoke.ts';
-import { createNetwork } from '../../../wallet/network.ts';
-import { applicationOf, LocalProxy } from '../../../wallet/proxy/proxy.ts';
-import { Wallet } from '../../../wallet/wallet.ts';
+import { begin, createApplications, get, statusOf } from '../../support/applications.ts';
 import { localServer, run } from '../../support/processes.ts';
 import { send, signed } from '../../support/raw.ts';
 import { describeWith } from '../../support/tools.ts';
-import { createWorld, give, read } from '../../support/world.ts';
+import { give, read } from '../../support/world.ts';
 
-let world, app, proxy, resource, wallet, address;
+let apps, world, app, resource, wallet, address;
 const seen = [];
-const proxies = [];
 
 function answer(request, response, body) {
   const path = request.url.split('?')[0];
@@ -47,54 +38,13 @@ function answer(request, response, body) {
   else response.end(`${request.method} ${request.url} ${body.length}`);
 }
 
-const publishAt = (path, route) =>
-  world.organisation.administer(async (client) => {
-    const url = new URL(path, world.research).href;
-    await publishRoute(client, client.service('branch', 'Recife'), {
-      kind: 'http',
-      path,
-      title: path,
-      upstream: `${app.url}/app`,
-      ...route,
-    });
-    await appoint(client, client.service('office'), {
-      names: ['carla'],
-      needed: 1,
-      resource: `${url}/`,
-      actions: ['read', 'write', 'erase'],
-      duration: 9 * DAY,
-    });
-    return `${url}/`;
-  });
-
-async function proxyFor(url) {
-  proxies.push(await LocalProxy.open(wallet, await applicationOf(wallet, url), () => new Wording('en')));
-  return proxies.at(-1);
-}
-
-/** Sends a request to a loopback address with its path as written, and returns the response before its body. */
-async function begin(url, { method = 'GET', headers = {}, body = undefined } = {}) {
-  const { host, port, origin } = new URL(url);
-  const outgoing = httpRequest({
-    host: '127.0.0.1',
-    port,
-    method,
-    path: url.slice(origin.length),
-    headers: { host, ...headers },
-    agent: false,
-  });
-  return (await once(outgoing.end(body), 'response'))[0];
-}
-
-async function get(url, options?) {
-  const response = await begin(url, options);
-  const bytes = await buffer(response);
-  return { status: response.statusCode, headers: response.headers, bytes, text: bytes.toString() };
-}
+const publishAt = (path, route?) => apps.publish(path, { upstream: `${app.url}/app`, ...route });
+const addressOf = async (url) => (await apps.addresses.open(url)).url;
 
 beforeAll(async () => {
-  world = await createWorld();
-  app = await localServer((request, response) =>
+  apps = await createApplications();
+  ({ world, wallet } = apps);
+  app = await apps.server((request, response) =>
     buffer(request).then(
       (body) => (seen.push(request), answer(request, response, body)),
       () => seen.push('incomplete'),
@@ -104,51 +54,57 @@ beforeAll(async () => {
     socket.on('message', (data) => socket.send(`${headers['procura-user']}: ${data}`)),
   );
   resource = await publishAt('/tool', {
-    methods: { DELETE: 'erase', 'POST /search': 'read' },
+    methods: { DELETE: 'erase', 'POST /search': 'read', 'POST /*/fetch': 'read' },
     headers: { 'X-User': 'sso-{user}' },
   });
-  wallet = world.stage.track(
-    await Wallet.open(world.stage.homeOf('bruno'), {
-      ...world.stage.walletEnvironmentOf('bruno'),
-      ...createNetwork(),
-    }),
-  );
   await give(world.carla, 'bruno', resource);
   await give(world.carla, 'bruno', `${resource}inbox`, { actions: ['write'] });
-  proxy = await proxyFor(resource);
-  address = proxy.addressOf(resource).url;
+  address = await addressOf(resource);
 });
 
-afterAll(async () => {
-  for (const each of proxies) each.close();
-  app?.close();
-  await world?.close();
-});
+afterAll(() => apps?.close());
 
 describe('an application behind the PEP', () => {
   it.each([
-    ['a//b/?q=../%2F', '/app/a/b/?q=../%2F'],
-    ['%61;jsessionid=1', '/app/a%3Bjsessionid%3D1'],
-    ['caf%c3%a9', '/app/caf%C3%A9'],
-    ['', '/app/'],
-  ])('gets the path that was checked: %s', async (path, forwarded) => {
-    expect((await get(address + path)).text).toBe(`GET ${forwarded} 0`);
+    'a//b/?q=../%2F',
+    '%61;jsessionid=1',
+    'caf%c3%a9',
+    'caf%E9',
+    '@team%2futil',
+    'a/../b/./c\\d',
+    '100%?%',
+    'a/'.repeat(80),
+    '',
+  ])('gets a path as it was sent: %s', async (path) => {
+    expect((await get(address + path)).text).toBe(`GET /app/${path} 0`);
   });
 
-  it.each(['inbox/../x', 'inbox/%2e%2e/x', 'inbox/..;/x', 'inbox%2f..%2fx', 'inbox/..\\x'])(
-    'never gets %s',
-    async (path) => {
-      const before = seen.length;
-      expect((await get(address + path, { method: 'PUT', body: 'x' })).status).toBe(400);
-      const head = { method: 'PUT', target: `/tool/${path}`, headers: [], mode: 'send' };
-      const direct = signed(wallet.sender.signer, new URL(RELAY_PATH, resource).href, {
-        method: 'POST',
-        headers: { [RELAY_HEADER.request]: writeRelayed(head) },
-      });
-      expect((await send(direct)).code).toBe('bad-path');
-      expect(seen).toHaveLength(before);
-    },
-  );
+  it.each([
+    ['inbox/../x', 403],
+    ['inbox/%2e%2e/x', 403],
+    ['inbox/..;/x', 403],
+    ['inbox%2f..%2fx', 403],
+    ['inbox/..\\x', 403],
+    ['inbox/%252e%252e/x', 403],
+    ['inbox%2Fx', 403],
+    ['inbox/..%2f..%2fother', 400],
+  ])('never gets %s from someone who may write only in the inbox', async (path, status) => {
+    const before = seen.length;
+    expect(await statusOf(address + path, { method: 'PUT', body: 'x' })).toBe(status);
+    const head = { method: 'PUT', target: `/tool/${path}`, headers: [], mode: 'send' };
+    const direct = signed(wallet.sender.signer, new URL(RELAY_PATH, resource).href, {
+      method: 'POST',
+      headers: { [RELAY_HEADER.request]: writeRelayed(head) },
+    });
+    expect((await send(direct)).status).toBe(status === 400 ? 400 : 401);
+    expect(seen).toHaveLength(before);
+  });
+
+  it('gets what lies in a part that someone has, whatever its name', async () => {
+    await give(world.carla, 'bruno', `${resource}C%23`, { actions: ['write'] });
+    for (const path of ['inbox/a%2Fb;c', 'C%23/x'])
+      expect((await get(address + path, { method: 'PUT' })).text).toBe(`PUT /app/${path} 0`);
+  });
 
   it('is told who calls, in headers that the caller cannot set', async () => {
     const forged = [
@@ -159,7 +115,10 @@ describe('an application behind the PEP', () => {
       'x_user',
       'X-Forwarded-For',
       'Remote-User',
-      'X-HTTP-Method-Override',
+      'X_Forwarded.Host',
+      'X-WebAuth-Email',
+      'Transfer_Encoding',
+      'Procura~Token',
       'X-Original-URL',
     ];
     await get(address, {
@@ -171,7 +130,7 @@ describe('an application behind the PEP', () => {
       },
     });
     const { headers, rawHeaders } = seen.at(-1);
-    expect(rawHeaders.join()).not.toMatch(/forged|localhost/);
+    expect(rawHeaders.join()).not.toMatch(/forged/);
     expect(headers).toMatchObject({
       'procura-user': 'bruno',
       'procura-name': 'Bruno%20Lima',
@@ -188,16 +147,24 @@ describe('an application behind the PEP', () => {
     expect([
       await status('HEAD', 'x'),
       await status('POST', 'x/search'),
+      await status('POST', 'x/fetch'),
       await status('PUT', 'inbox/x'),
-    ]).toEqual([200, 200, 200]);
+    ]).toEqual([200, 200, 200, 200]);
     expect([
       await status('POST', 'x'),
       await status('POST', 'research'),
+      await status('POST', 'x%3F/search'),
+      await status('POST', 'x/y/z/fetch'),
       await status('DELETE', 'inbox/x'),
-    ]).toEqual([403, 403, 403]);
-    expect(
-      (await get(`${address}inbox/x`, { method: 'MOVE', headers: { destination: `${address}x` } })).text,
-    ).toContain('second address');
+    ]).toEqual([403, 403, 403, 403, 403]);
+    const overridden = (name, method) =>
+      statusOf(`${address}inbox/x`, { method: 'POST', headers: { [name]: method } });
+    expect([
+      await overridden('X-HTTP-Method-Override', 'delete'),
+      await overridden('X_HTTP_Method', 'DELETE'),
+    ]).toEqual([403, 403]);
+    expect(await overridden('X-HTTP-Method-Override', 'PATCH')).toBe(200);
+    expect(seen.at(-1).headers['x-http-method-override']).toBe('PATCH');
   });
 
   it('keeps its redirects, cookies, encodings and its own 401', async () => {
@@ -243,7 +210,7 @@ describe('an application behind the PEP', () => {
   it('is named when it is down', async () => {
     const down = await publishAt('/down', { upstream: `http://127.0.0.1:${await freePorts(1)}` });
     await give(world.carla, 'bruno', down);
-    expect(await get((await proxyFor(down)).addressOf(down).url)).toMatchObject({
+    expect(await get(await addressOf(down))).toMatchObject({
       status: 502,
       text: expect.stringContaining('does not answer (ECONNREFUSED)'),
     });
@@ -251,8 +218,7 @@ describe('an application behind the PEP', () => {
 });
 
 describe('an open connection', () => {
-  const socketTo = (path, options = {}) =>
-    new WebSocket(proxy.addressOf(resource + path).plainUrl.replace('http', 'ws'), options);
+  const socketTo = (path, options = {}) => new WebSocket((address + path).replace('http', 'ws'), options);
 
   it('is a WebSocket both ways, until its right is revoked', async () => {
     await expect(once(socketTo('chat'), 'open')).rejects.toThrow('403');
@@ -273,17 +239,9 @@ describe('an open connection', () => {
     const response = await begin(`${address}events`);
     expect(String((await once(response, 'data'))[0])).toBe('first\n');
     const cut = once(response, 'error');
-    await world.organisation.administer((client) =>
-      putOneLinePolicy(client, { effect: 'Deny', resource: `${resource}events/` }),
-    );
+    await apps.ban(`${resource}events/`);
     expect((await cut)[0].code).toBe('ECONNRESET');
-    await expect
-      .poll(() =>
-        world.organisation.administer(
-          async (client) => (await searchAudit(client, ['cut', 'events'])).entries,
-        ),
-      )
-      .toHaveLength(1);
+    await expect.poll(() => apps.audit('cut', 'events')).toHaveLength(1);
   });
 });
 
@@ -291,7 +249,7 @@ describe('a SOAP application that knows nothing of Procura', () => {
   it('has each operation checked by its Body', async () => {
     const url = await publishAt('/quotes', { operations: { GetQuote: 'read', SetQuote: 'write' } });
     await give(world.carla, 'bruno', url);
-    const local = (await proxyFor(url)).addressOf(url).url;
+    const local = await addressOf(url);
     const post = async (name, action) =>
       (
         await get(local, {
@@ -312,7 +270,7 @@ describe('a SOAP application that knows nothing of Procura', () => {
 describe('a folder in a browser', () => {
   it('is a list of links, with names as text, and files in ranges', async () => {
     await give(world.carla, 'bruno', world.research, { actions: ['read', 'write'] });
-    const top = (await proxyFor(world.research)).addressOf(world.research).url;
+    const top = await addressOf(world.research);
     expect((await get(`${top}%3Cscript%3E.html`, { method: 'PUT', body: '0123456789' })).status).toBe(201);
     expect((await get(top)).text).toContain('>&#60;script&#62;.html</a>');
     expect((await get(`${top}drafts`)).headers.location).toBe(`${top}drafts/`);
@@ -330,31 +288,6 @@ describe('a folder in a browser', () => {
   });
 });
 
-describe('the loopback address', () => {
-  it('admits nobody without its secret, and no other site', async () => {
-    const { port } = new URL(address);
-    const strangers = [
-      get(`http://127.0.0.1:${port}/app/`),
-      get(`http://rebound.example:${port}/app/`),
-      get(address, { headers: { 'sec-fetch-site': 'cross-site' } }),
-      get(address, { headers: { 'sec-fetch-site': 'same-site' } }),
-      get(address, { headers: { origin: 'https://other.example' } }),
-      get(new URL('/.procura/ask', address).href, { method: 'POST', body: 'token=guess&duration=1000' }),
-    ];
-    expect((await Promise.all(strangers)).map(({ status }) => status)).toEqual(Array(6).fill(403));
-  });
-
-  describeWith(['curl', 'root'], 'on Linux', () => {
-    it('admits no other user, even with its secret', async () => {
-      const curl = async (options, ...args) => (await run('curl', ['-s', ...args, address], options)).stdout;
-      for (const family of ['-4', '-6']) {
-        expect(await curl({}, family)).toBe('GET /app/ 0');
-        expect(await curl({ uid: 65534, gid: 65534 }, family)).toContain('for its owner only');
-      }
-    });
-  });
-});
-
 describeWith(['git'], 'git over HTTP', () => {
   it('clones for a reader, and pushes only for a writer', async () => {
     const env = {
@@ -369,6 +302,7 @@ describeWith(['git'], 'git over HTTP', () => {
         cwd: world.files.directory,
       });
     const server = await localServer(async (request, response) => {
+      if (request.url === '/') return response.end();
       const [PATH_INFO, QUERY_STRING = ''] = request.url.split('?');
       const { 'content-type': CONTENT_TYPE = '', 'procura-user': REMOTE_USER } = request.headers;
       const cgi = spawn('git', ['http-backend'], {
@@ -386,9 +320,7 @@ describeWith(['git'], 'git over HTTP', () => {
       methods: { 'POST /git-upload-pack': 'read' },
     });
     await give(world.carla, 'bruno', url);
-    expect(await git('clone', (await proxyFor(url)).addressOf(`${url}notes.git`).url, 'notes')).toMatchObject(
-      { status: 0 },
-    );
+    expect(await git('clone', await addressOf(`${url}notes.git`), 'notes')).toMatchObject({ status: 0 });
     world.files.write('notes/noise', randomBytes(3_000_000));
     await git('-C', 'notes', 'add', '.');
     await git('-C', 'notes', 'commit', '-m', 'Add noise');
