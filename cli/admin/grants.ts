@@ -19,7 +19,7 @@ import type { AdminContext, Report } from './context.ts';
 import { addRuleCommands } from './rules.ts';
 
 interface AppointOptions extends ChangeOptions {
-  actions: string[];
+  actions?: string[];
   for?: number;
   needed: number;
 }
@@ -55,7 +55,11 @@ async function appointTyped(
   url: string,
   options: AppointOptions,
 ): Promise<Report> {
-  const { resource, actions = [], warnings } = await resolveRight(client, url, options.actions);
+  const {
+    resource,
+    actions = [],
+    warnings,
+  } = await resolveRight(client, url, options.actions, { otherwise: ['read', 'write'] });
   const [names, { needed }] = [commaList(typed).map(foldName), options];
   const appointment = { names, resource, actions, needed, duration: options.for ?? 90 * DAY };
   const { id, until, ...outcome } =
@@ -72,7 +76,7 @@ async function appointTyped(
     notes: [...warnings, ...together],
     value: { id, until, names, resource, actions },
     done: [
-      `${brief(id)}  ${who} can ${listInWords(actions)} ${resourceTyped(resource)} and pass that on, until ${words.time(until)}.`,
+      `${brief(id)}  ${who} can ${words.actions(actions)} ${resourceTyped(resource)} and pass that on, until ${words.time(until)}.`,
     ],
   };
 }
@@ -122,7 +126,7 @@ export function addGrantCommands(admin: AdminContext): void {
       'make someone head of a resource, or of "admin" or "admin/AREA"',
       'appoint carla /wiki --for 90d',
     )
-    .option('--actions <list>', 'for what', commaList, ['read', 'write'])
+    .option('--actions <list>', 'for what (default: read,write, or connect)', commaList)
     .option('--for <duration>', 'for how long (default: 90d)', parseDuration)
     .option('--needed <count>', 'with several names: how many must agree', wholeNumberOption, 1)
     .action((names: string, url: string, options: AppointOptions) =>

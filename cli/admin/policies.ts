@@ -56,6 +56,7 @@ async function putOneLine(
     );
   const { resource, actions, warnings, elsewhere } = await resolveRight(client, url, typedActions, {
     exact: true,
+    otherwise: effect === 'Permit' ? ['read'] : undefined,
   });
   const who = name === 'everyone' ? undefined : { name, office: admin.namedOffice(client) };
   const outcome = await putOneLinePolicy(client, { effect, who, resource, actions });
@@ -89,20 +90,11 @@ export function addPolicyAdminCommands(admin: AdminContext): void {
       .changeCommand(`${verb} <who> <url>`, description, `${verb} interns /wiki/finance --actions read`)
       .option(
         '--actions <list>',
-        `for what (default: ${effect === 'Permit' ? 'read' : 'everything'})`,
+        `for what (default: ${effect === 'Permit' ? 'read, or connect' : 'everything'})`,
         commaList,
       )
       .action((name: string, url: string, options: ChangeOptions & { actions?: string[] }) =>
-        admin.change(options, (client) =>
-          putOneLine(
-            admin,
-            client,
-            effect,
-            name,
-            url,
-            options.actions ?? (effect === 'Permit' ? ['read'] : undefined),
-          ),
-        ),
+        admin.change(options, (client) => putOneLine(admin, client, effect, name, url, options.actions)),
       );
   }
 

@@ -1,72 +1,23 @@
-import type { z } from 'zod';
 import { publicationEffects, publishRoute, unpublish } from '../../shared/api/admin/actions.ts';
 import { type AdminClient, silentAmong } from '../../shared/api/admin/client.ts';
+import { chooseLocalPort } from '../../shared/api/admin/local-ports.ts';
 import { ADMIN_ROUTES } from '../../shared/api/admin/operations/resources.ts';
-import { CATEGORIES } from '../../shared/api/branch/categories.ts';
+import { localPortOf } from '../../shared/api/branch/local-port.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
 import { isOutage } from '../../wallet/office/outbox.ts';
-import { type ChangeOptions, repeated } from '../options.ts';
+import { type ChangeOptions, repeated, wholeNumberOption } from '../options.ts';
 import { EXIT, table } from '../output.ts';
-import type { AdminContext } from './context.ts';
-
-interface PublishOptions extends ChangeOptions {
-  title?: string;
-  description?: string;
-  kind?: string;
-  upstream?: string;
-  folder?: string;
-  listed?: boolean;
-  method?: string[];
-  operation?: string[];
-  header?: string[];
-}
-
-const KINDS = listInWords(CATEGORIES, 'disjunction');
-
-function pairsOf(flag: string, items: readonly string[] | undefined): Record<string, string> | undefined {
-  const pairOf = (item: string): [string, string] => {
-    const at = item.indexOf('=');
-    if (at < 1) throw new ProcuraError('bad-input', `Write ${flag} as NAME=VALUE.`);
-    return [item.slice(0, at).trim(), item.slice(at + 1).trim()];
-  };
-  return items && Object.fromEntries(items.map(pairOf));
-}
-
-type Published = z.infer<typeof ADMIN_ROUTES.output>[number];
-
-/** What people see of a resource stays as it was `before` unless it is given again. An empty value clears it. */
-function routeOf(
-  path: string,
-  { title, description, kind, upstream, folder, listed, method, operation, header }: PublishOptions,
-  before: Published | undefined,
-): object {
-  if (!upstream === !folder)
-    throw new ProcuraError(
-      'bad-input',
-      'Give either --upstream with the address of an application, or --folder.',
-    );
-  const category = CATEGORIES.find((known) => known === (kind ?? before?.category)?.trim().toLowerCase());
-  if (kind?.trim() && !category)
-    throw new ProcuraError('bad-input', `"${kind}" is not a kind of resource. Give --kind ${KINDS}.`);
-  const placed = {
-    path,
-    title: (title ?? before?.title)?.trim() || decodeURIComponent(path.split('/').at(-2) || 'Home'),
-    description: (description ?? before?.description)?.trim() || undefined,
-    category,
-  };
-  const http = {
-    methods: pairsOf('--method', method),
-    operations: pairsOf('--operation', operation),
-    headers: pairsOf('--header', header),
-  };
-  if (folder && Object.values(http).some(Boolean))
-    throw new ProcuraError('bad-input', '--method, --operation and --header go with --upstream.');
-  return folder
-    ? { kind: 'folder', ...placed, directory: folder, listed }
-    : { kind: 'http', ...placed, upstream, ...http };
-}
+import type { AdminContext, Report } from './context.ts';
+import {
+  APPS,
+  KINDS,
+  type Published,
+  type PublishOptions,
+  routeOf,
+  secretHeadersIn,
+} from './publish-options.ts';
 
 /** What a resource's branch serves. Nothing, for someone who may not list that. */
 function publishedBeside(client: AdminClient, resource: string): Promise<Published[] | undefined> {
@@ -84,19 +35,78 @@ function lookalikeOf(resource: string, routes: readonly Published[] = []): strin
     .find((other) => other !== resource && foldResource(other) === foldResource(resource));
 }
 
+async function publish(client: AdminClient, url: string, options: PublishOptions): Promise<Report> {
+  const resource = client.resource(url);
+  const routes = await publishedBeside(client, resource);
+  const lookalike = lookalikeOf(resource, routes);
+  const before = routes?.find((route) => route.resource === resource);
+  const route = await routeOf(client, new URL(resource).pathname, options, before);
+  const isWeb = route.kind === 'http';
+  const localPort =
+    route.kind === 'folder'
+      ? undefined
+      : await chooseLocalPort(client, resource, { wanted: options.localPort, isWeb });
+  const {
+    changed = false,
+    elsewhere,
+    found,
+    dropped,
+  } = await publishRoute(client, client.service('branch', resource), {
+    ...route,
+    ...(localPort !== undefined && localPort !== localPortOf({ resource }) && { localPort }),
+  });
+  const localAddress = localPort && `${isWeb ? 'http://' : ''}127.0.0.1:${localPort}`;
+  const secrets = secretHeadersIn(options);
+  const unknown = ((route.allowFrom ?? []) as string[]).filter(
+    (caller) =>
+      caller.startsWith(new URL('/', resource).href) && routes?.every((other) => other.resource !== caller),
+  );
+  const notes = [
+    found && (found.isUp ? found.message : `Warning: ${found.message}`),
+    localAddress && `Wallets serve it at ${localAddress}.`,
+    changed &&
+      'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
+    changed &&
+      !routes &&
+      'You may not list what is published, so a --title, --kind or --description that you left out is reset.',
+    dropped.length > 0 && `It no longer has ${listInWords(dropped)}. To keep a setting, give it again.`,
+    secrets.length > 0 &&
+      `An application can show the value of ${listInWords(secrets)} to whoever uses it. If it can check a JWT, give it {token} in place of a secret.`,
+    ...unknown.map((caller) => `Nothing is published at ${caller}. Check the spelling of --allow-from.`),
+    lookalike &&
+      `${lookalike} is spelt almost the same, and is a separate resource. A ban on either covers both.`,
+    ...elsewhere.map(
+      (other) =>
+        `Some or all of the same is also published at ${other}. A ban there does not hold here: "procura admin policy list" shows them.`,
+    ),
+  ];
+  return {
+    ...(await publicationEffects(client, resource, changed)),
+    value: { resource, changed, found, localAddress },
+    done: [
+      changed
+        ? `Changed ${resource}.`
+        : `Published ${resource}. Say who can get it with "procura admin rule add".`,
+    ],
+    notes: notes.filter((note) => typeof note === 'string'),
+  };
+}
+
 export function addResourceCommands(admin: AdminContext): void {
   admin
     .changeCommand(
       'publish <url>',
-      'put an application or a folder behind a branch',
+      'put an application, a TCP service or a folder behind a branch',
       'publish /wiki --upstream http://127.0.0.1:8080 --title Wiki',
     )
     .option('--upstream <url>', 'an HTTP or SOAP application, as the branch reaches it')
+    .option('--tcp <host:port>', 'SSH, a database or another TCP service, as the branch reaches it')
     .option('--folder <dir>', "a folder on the branch's machine, such as files/reports")
     .option('--title <text>', 'what people see it as')
     .option('--description <text>', 'a sentence on what it holds, which every member can read')
     .option('--kind <kind>', `what sort of thing it is: ${KINDS}`)
     .option('--listed', 'show the names at the top of the folder to people who have no access')
+    .option('--app <name>', `the settings for ${APPS}`)
     .option(
       '--method <map>',
       'the action that a method needs, such as "POST /git-upload-pack=read"',
@@ -104,48 +114,20 @@ export function addResourceCommands(admin: AdminContext): void {
     )
     .option('--operation <map>', 'the action that a SOAP operation needs, such as GetQuote=read', repeated)
     .option('--header <map>', 'a header for the application, such as "X-User={user}"', repeated)
+    .option('--keep-host', "give the application the client's Host, in place of its own")
+    .option('--rewrite [origins...]', "replace the upstream's address, and these, in the pages that it sends")
+    .option(
+      '--trust <file>',
+      "accept only this TLS certificate of the upstream's, or those of this authority",
+    )
+    .option(
+      '--allow-from <url>',
+      'an application whose pages may call it, or a site that may post a sign-in',
+      repeated,
+    )
+    .option('--local-port <port>', "its port on people's computers", wholeNumberOption)
     .action((url: string, options: PublishOptions) =>
-      admin.change(options, async (client) => {
-        const resource = client.resource(url);
-        const routes = await publishedBeside(client, resource);
-        const lookalike = lookalikeOf(resource, routes);
-        const before = routes?.find((route) => route.resource === resource);
-        const { changed = false, elsewhere } = await publishRoute(
-          client,
-          client.service('branch', resource),
-          routeOf(new URL(resource).pathname, options, before),
-        );
-        return {
-          ...(await publicationEffects(client, resource, changed)),
-          value: { resource, changed },
-          done: [
-            changed
-              ? `Changed ${resource}.`
-              : `Published ${resource}. Say who can get it with "procura admin rule add".`,
-          ],
-          notes: [
-            ...(changed
-              ? [
-                  'Whoever has access keeps it. For something new at this path, run "procura admin unpublish" first.',
-                ]
-              : []),
-            ...(changed && !routes
-              ? [
-                  'You may not list what is published, so a --title, --kind or --description that you left out is reset.',
-                ]
-              : []),
-            ...(lookalike
-              ? [
-                  `${lookalike} is spelt almost the same, and is a separate resource. A ban on either covers both.`,
-                ]
-              : []),
-            ...elsewhere.map(
-              (other) =>
-                `Some or all of the same is also published at ${other}. A ban there does not hold here: "procura admin policy list" shows them.`,
-            ),
-          ],
-        };
-      }),
+      admin.change(options, (client) => publish(client, url, options)),
     );
   admin
     .changeCommand(
@@ -203,11 +185,12 @@ export function addResourceCommands(admin: AdminContext): void {
         routes,
         routes.length > 0
           ? table(
-              routes.map(({ resource, title, actions, serves }) => [
+              routes.map(({ resource, title, actions, serves, localPort }) => [
                 resource,
                 title,
                 actions.join(','),
                 serves,
+                localPort ? `local port ${localPort}` : '',
               ]),
             )
           : ['Nothing is published.'],

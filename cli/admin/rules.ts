@@ -24,7 +24,7 @@ import { accessLines } from './oversight.ts';
 
 interface RuleOptions extends ChangeOptions {
   group: string;
-  actions: string[];
+  actions?: string[];
   longest?: number;
   approvers: string[];
   needed?: number;
@@ -64,7 +64,9 @@ async function add(
       'bad-input',
       'With --needed 0 nobody would approve. Leave out --approvers for that.',
     );
-  const { resource, actions, warnings } = await resolveRight(client, url, options.actions);
+  const { resource, actions, warnings } = await resolveRight(client, url, options.actions, {
+    otherwise: ['read'],
+  });
   const known = approvers[0] ?? (group === NAMES.members ? undefined : group);
   const office =
     known === undefined
@@ -112,7 +114,7 @@ export function addRuleCommands(admin: AdminContext): void {
       { parent },
     )
     .option('--group <name>', 'who may ask', NAMES.members)
-    .option('--actions <list>', 'for what', commaList, ['read'])
+    .option('--actions <list>', 'for what (default: read, or connect)', commaList)
     .option('--longest <duration>', 'for how long at most (default: 30d)', parseDuration)
     .option('--approvers <list>', 'who must approve; with none, it is given at once', commaList, [])
     .option('--needed <count>', 'how many of them (default: 1)', wholeNumberOption)

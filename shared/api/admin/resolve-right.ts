@@ -3,6 +3,7 @@ import { listInWords } from '../../base/text.ts';
 import { SECOND } from '../../base/time.ts';
 import { isAdministration } from '../../organisation/administration.ts';
 import { spellActions } from '../../organisation/spelling.ts';
+import { CONNECT } from '../branch/usual-action.ts';
 import type { AdminClient } from './client.ts';
 import { ADMIN_LOOK_UP } from './operations/resources.ts';
 
@@ -19,13 +20,13 @@ export interface Resolved {
 
 /**
  * Reads a typed address and actions as the branch will. An action that the resource never uses is refused where it
- * must be `exact`: a ban with one would ban nothing.
+ * must be `exact`: a ban with one would ban nothing. With none typed they are `otherwise`, or `connect` for a TCP service.
  */
 export async function resolveRight(
   client: AdminClient,
   address: string,
   typed: readonly string[] | undefined,
-  { exact = false } = {},
+  { exact = false, otherwise }: { exact?: boolean; otherwise?: readonly string[] } = {},
 ): Promise<Resolved> {
   const asked = client.resource(address);
   const [answer] = isAdministration(asked)
@@ -33,7 +34,8 @@ export async function resolveRight(
     : await client.callEach([client.service('branch', asked)], ADMIN_LOOK_UP, { resource: asked }, TIMEOUT);
   const { resource = asked, exists, actions: known = [], elsewhere = [] } = answer?.output ?? {};
   const used = known.length > 0 ? known : ['read', 'write'];
-  const actions = typed && spellActions(typed, used);
+  const meant = typed ?? (otherwise && (used.join() === CONNECT ? used : otherwise));
+  const actions = meant && spellActions(meant, used);
   const unused = actions?.filter((action) => !used.includes(action)) ?? [];
   const warnings = [];
   if (answer?.problem)
