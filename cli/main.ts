@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
 import { ProcuraError } from '../shared/base/errors.ts';
-import { askCommand, Refused } from '../wallet/access/refusal.ts';
+import { Refused } from '../wallet/access/refusal.ts';
 import { addAccessCommands } from './commands/access.ts';
 import { addAdminCommands } from './commands/admin.ts';
 import { addDemoCommand } from './commands/demo.ts';
@@ -9,13 +9,13 @@ import { addFindCommand } from './commands/find.ts';
 import { addGivingCommands } from './commands/giving.ts';
 import { addIdentityCommands } from './commands/identity.ts';
 import { addPolicyCommands } from './commands/policy.ts';
-import { addProxyCommand } from './commands/proxy.ts';
+import { addProxyCommands } from './commands/proxy.ts';
 import { addRequestCommands } from './commands/requests.ts';
 import { addServeCommand } from './commands/serve.ts';
 import { addSpkiCommands } from './commands/spki.ts';
 import { addTeamCommands } from './commands/teams.ts';
 import { Context } from './context.ts';
-import { words } from './output.ts';
+import { refusalLines, words } from './output.ts';
 
 const program = new Command('procura')
   .description('Ask for access, delegate it, and check it.')
@@ -33,7 +33,7 @@ const groups: [string, (context: Context) => void][] = [
   ['You and your devices:', addIdentityCommands],
   ['Use access:', addAccessCommands],
   ['Use access:', addFindCommand],
-  ['Use access:', addProxyCommand],
+  ['Use access:', addProxyCommands],
   ['Ask and decide:', addRequestCommands],
   ['Give and take back:', addGivingCommands],
   ['Teams:', addTeamCommands],
@@ -53,8 +53,7 @@ function report(error: unknown): void {
     if (error.exitCode !== 0) out.fail(new ProcuraError('bad-input', error.message), []);
   } else if (error instanceof Refused) {
     const { refusal } = error;
-    const next = refusal.offer && !refusal.waiting ? [askCommand(refusal)] : [];
-    out.fail(error, [words.refusal(refusal), ...next], { message: words.refusal(refusal), refusal });
+    out.fail(error, refusalLines(error), { message: words.refusal(refusal), refusal });
   } else {
     out.fail(error);
   }

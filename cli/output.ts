@@ -3,6 +3,7 @@ import { plainText } from '../shared/base/text.ts';
 import { isoTime } from '../shared/base/time.ts';
 import type { Locations } from '../shared/organisation/locations.ts';
 import { Wording } from '../shared/ui/wording.ts';
+import { askCommand, type Refused } from '../wallet/access/refusal.ts';
 
 export const words = new Wording('en', Intl.DateTimeFormat().resolvedOptions().locale);
 
@@ -109,6 +110,12 @@ export class Output {
     if (this.json) this.show({ error: { ...problem, ...extra } }, []);
     process.exitCode = BAD_INPUT.includes(problem.code) ? EXIT.badInput : EXIT.refused;
   }
+}
+
+/** What is lacking, and the command that asks for it. */
+export function refusalLines({ refusal }: Refused): string[] {
+  const canAsk = refusal.offer && !refusal.waiting;
+  return [words.refusal(refusal), ...(canAsk ? [askCommand(refusal)] : [])];
 }
 
 /** Enough of an id to type. Commands take any unambiguous start of one. */

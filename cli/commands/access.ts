@@ -1,9 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import { CONNECT } from '../../shared/api/branch/usual-action.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { literalAddress, spellActions } from '../../shared/organisation/spelling.ts';
 import { banAmong } from '../../shared/organisation/way.ts';
 import type { Field, Holding, Opened, ResourceView } from '../../shared/ui/views.ts';
+import { defaultAction } from '../../wallet/access/default-action.ts';
 import { refreshCatalogues } from '../../wallet/access/catalogue.ts';
 import { listAccess, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
@@ -166,11 +168,11 @@ export function addAccessCommands(context: Context): void {
 
   context
     .command('why <url>', 'say why you have access, or why not', 'why https://files.example/research')
-    .option('--action <action>', 'the action to explain', 'read')
-    .action((url: string, { action: typed }: { action: string }) =>
+    .option('--action <action>', 'the action to explain (default: read, or connect)')
+    .action((url: string, { action: typed }: { action?: string }) =>
       context.withWallet(async (wallet) => {
         const resource = wallet.resourceAt(literalAddress(url));
-        const [action = ''] = spellActions([typed], []);
+        const [action = ''] = spellActions([typed ?? (await defaultAction(wallet, resource))], [CONNECT]);
         const covers = (holding: Holding): boolean =>
           holding.status === 'active' &&
           resource.startsWith(holding.resource) &&

@@ -3,6 +3,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { isForeignKeyFile } from '../../shared/files/key.ts';
 import { claimedPredecessor } from '../../shared/organisation/grants.ts';
+import { defaultAction } from '../../wallet/access/default-action.ts';
 import { exportCerts, importCerts, readCertFile } from '../../wallet/cert-files.ts';
 import { writeWhole } from '../../wallet/files.ts';
 import { rememberDeclined } from '../../wallet/giving/declined.ts';
@@ -41,7 +42,7 @@ interface DelegateOptions extends PeriodOptions, ChangeOptions {
   team?: string[];
   toKey?: string;
   needed?: number;
-  actions: string[];
+  actions?: string[];
   delegable?: boolean;
   output?: string;
 }
@@ -60,7 +61,7 @@ function addDelegate(context: Context): void {
     .option('--team <name>', 'a team of yours, where a person has the same name', repeated)
     .option('--to-key <keyfile>', 'a public key, for someone outside your office')
     .option('--needed <count>', 'how many of the recipients must agree', Number)
-    .option('--actions <list>', 'such as read,write', commaList, ['read'])
+    .option('--actions <list>', 'such as read,write (default: read, or connect)', commaList)
     .option('--delegable', 'let them pass it on')
     .option('-o, --output <file>', 'also save the grant as a .spki file')
     .action(async (resource: string, options: DelegateOptions) => {
@@ -72,6 +73,7 @@ function addDelegate(context: Context): void {
           ...options,
           ...periodOf(options, wallet.now()),
           resource: await resourceToGive(context.out, wallet, resource),
+          actions: options.actions ?? [await defaultAction(wallet, resource)],
           to,
         });
         await changeAccess(context.out, wallet, options, {

@@ -1,9 +1,11 @@
+import { CONNECT } from '../../shared/api/branch/usual-action.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import { banAmong } from '../../shared/organisation/way.ts';
 import { adviceLines } from '../../shared/ui/advice.ts';
 import type { Batch, Impact, RequestView } from '../../shared/ui/views.ts';
+import { defaultAction } from '../../wallet/access/default-action.ts';
 import { extend, policiesOnOwner } from '../../wallet/access/holdings.ts';
 import { open } from '../../wallet/access/transfer.ts';
 import { readDepartment } from '../../wallet/giving/department.ts';
@@ -91,7 +93,7 @@ async function untilDecided(wallet: OnlineWallet, id: string): Promise<RequestVi
 }
 
 interface RequestOptions extends PeriodOptions {
-  actions: string[];
+  actions?: string[];
   reason?: string;
   delegable?: boolean;
   wait?: boolean;
@@ -100,14 +102,16 @@ interface RequestOptions extends PeriodOptions {
 
 async function request(out: Output, wallet: Wallet, urls: string[], options: RequestOptions): Promise<void> {
   const { actions, reason, delegable, wait, output } = options;
-  const askings = urls.map((url) => ({
-    // An address that was copied from a browser may end in a query.
-    resource: placeTyped(url.replace(/\?[\w.%-]+=.*$/, '')),
-    actions,
-    reason,
-    delegable,
-    ...periodOf(options, wallet.now()),
-  }));
+  const askings = await Promise.all(
+    urls.map(async (url) => ({
+      // An address that was copied from a browser may end in a query.
+      resource: placeTyped(url.replace(/\?[\w.%-]+=.*$/, '')),
+      actions: actions ?? [await defaultAction(wallet, url)],
+      reason,
+      delegable,
+      ...periodOf(options, wallet.now()),
+    })),
+  );
   const [only, more] = askings;
   if (more && wait) throw new ProcuraError('bad-input', '--wait takes one address.');
   if (!only || more) return showBatch(out, await askForSeveral(wallet, askings));
@@ -121,6 +125,7 @@ async function request(out: Output, wallet: Wallet, urls: string[], options: Req
   out.remark(words.progress(asked));
   const decided = await untilDecided(wallet, asked.id);
   if (!decided.granted) throw new ProcuraError('not-allowed', words.progress(decided));
+  if (decided.actions.join() === CONNECT) return showRequest(out, decided);
   if (isOpen(asked)) out.remark(words.progress(decided));
   await showOpened(
     out,
@@ -236,7 +241,7 @@ export function addRequestCommands(context: Context): void {
     ),
   )
     .option('--reason <text>', 'what the approver is told')
-    .option('--actions <list>', 'such as read,write', commaList, ['read'])
+    .option('--actions <list>', 'such as read,write (default: read, or connect)', commaList)
     .option('--delegable', 'ask to be able to pass it on')
     .option('--wait', 'wait for the answer, then open the resource')
     .option('-o, --output <file>', 'with --wait, save the file here')

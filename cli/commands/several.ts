@@ -2,6 +2,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseDuration } from '../../shared/base/time.ts';
 import { placeTyped } from '../../shared/organisation/spelling.ts';
 import type { VerifiedCert } from '../../shared/spki/verify.ts';
+import { defaultAction } from '../../wallet/access/default-action.ts';
 import { lookUp } from '../../wallet/access/catalogue.ts';
 import type { Recipient } from '../../wallet/giving/delegate.ts';
 import {
@@ -83,7 +84,7 @@ async function planGiving(
   urls: string[],
   options: GiveOptions,
 ): Promise<VerifiedCert[]> {
-  const { to = [], team = [], like, actions = ['read'], delegable } = options;
+  const { to = [], team = [], like, actions, delegable } = options;
   if (to.length + team.length === 0 || (like === undefined && urls.length === 0))
     throw new ProcuraError(
       'bad-input',
@@ -91,7 +92,11 @@ async function planGiving(
     );
   if (like !== undefined) return planLike(wallet, like, urls, options);
   const rights = [];
-  for (const url of urls) rights.push({ resource: await resourceToGive(out, wallet, url), actions });
+  for (const url of urls)
+    rights.push({
+      resource: await resourceToGive(out, wallet, url),
+      actions: actions ?? [await defaultAction(wallet, url)],
+    });
   return planGift(wallet, {
     rights,
     to: recipientsOf(options),
