@@ -1,10 +1,54 @@
 import { Readable, type Writable } from 'node:stream';
-import { type ClientRequest, net, session } from 'electron';
+import { type ClientRequest, net, type Session, session } from 'electron';
 import { BoundedCache } from '../shared/base/bounded-cache.ts';
-import { type Fetch, toWebStream } from '../shared/http/transport.ts';
-import { createNetwork, type Network } from '../wallet/network.ts';
+import type { Fetch, Upgrade } from '../shared/http/transport.ts';
+import { createNetwork, type Network, responseOf } from '../wallet/network.ts';
 
 type ChunkedBody = Writable & { startReading?: (pipe: unknown) => void };
+
+/** Chromium opens this many connections to a host from one session, and has further requests wait. */
+const CONNECTIONS = 6;
+
+/** A session of Chromium's, with the requests under way in it by their origin. */
+interface Pool {
+  readonly ready: Promise<Session>;
+  readonly underWay: Map<string, number>;
+}
+
+const pools: Pool[] = [];
+let proxyRules: string | undefined;
+
+/** Sends all but loopback through a proxy, in place of the system's. It must be called before any request. */
+export async function useProxy(url: string): Promise<void> {
+  proxyRules = new URL(url).origin;
+  await session.defaultSession.setProxy({ proxyRules });
+}
+
+async function openSession(index: number): Promise<Session> {
+  if (index === 0) return session.defaultSession;
+  const opened = session.fromPartition(`connections-${index}`, { cache: false });
+  // The spell checker would download dictionaries.
+  opened.setSpellCheckerLanguages([]);
+  if (proxyRules) await opened.setProxy({ proxyRules });
+  return opened;
+}
+
+/** A session with a connection to spare, so that event streams hold up nothing else. `release` may be called twice. */
+function reserve(origin: string): { ready: Promise<Session>; release: () => void } {
+  let pool = pools.find(({ underWay }) => (underWay.get(origin) ?? 0) < CONNECTIONS);
+  if (!pool) pools.push((pool = { ready: openSession(pools.length), underWay: new Map() }));
+  const { ready, underWay } = pool;
+  const count = (change: number): void => void underWay.set(origin, (underWay.get(origin) ?? 0) + change);
+  let isHeld = true;
+  count(1);
+  return {
+    ready,
+    release() {
+      if (isHeld) count(-1);
+      isHeld = false;
+    },
+  };
+}
 
 /**
  * Electron's private stream behind a chunked request throws, uncaught, when the connection is lost: on a failed
@@ -21,53 +65,69 @@ function catchBodyFailures(request: ClientRequest, fail: (error: Error) => void)
   };
 }
 
-/** `net.fetch` gathers a streamed body in memory before it sends any of it. This sends it as it is read. */
-function upload(url: string, init: RequestInit, body: ReadableStream<Uint8Array>): Promise<Response> {
+/** `net.fetch` gathers a streamed body in memory before it sends any of it, and takes a redirect for a failure. */
+function send(
+  url: string,
+  { method, headers, body, signal }: RequestInit,
+  through: Session,
+): Promise<Response> {
   return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
     const request = net.request({
       url,
-      method: init.method,
-      headers: init.headers as Record<string, string>,
-      redirect: 'error',
+      method,
+      headers: headers as Record<string, string>,
+      session: through,
+      redirect: 'manual',
       credentials: 'omit',
+      cache: 'no-store',
     });
-    request.chunkedEncoding = true;
-    const fail = (error: unknown): void => {
+    let reply: Readable | undefined;
+    const fail = (cause: unknown): void => {
+      const error = cause instanceof Error ? cause : new Error('The request was stopped.');
       request.abort();
-      reject(error instanceof Error ? error : new Error('The upload was stopped.'));
+      reply?.destroy(error);
+      reject(error);
     };
-    init.signal?.addEventListener('abort', fail);
+    signal?.addEventListener('abort', fail);
+    request
+      .on('error', fail)
+      // Chromium hands over a redirect's head, and never its body.
+      .on('redirect', (status, _method, _to, fields) =>
+        resolve(responseOf(status, fields, Readable.from([]))),
+      )
+      .on('response', (response) => {
+        reply = response as unknown as Readable;
+        resolve(responseOf(response.statusCode, response.headers, reply));
+      });
+    if (!(body instanceof ReadableStream))
+      return request.end(body ? Buffer.from(body as Uint8Array) : undefined);
+    request.chunkedEncoding = true;
     catchBodyFailures(request, fail);
-    request.on('error', fail).on('response', (response) => {
-      const headers = Object.entries(response.headers).map(([name, value]): [string, string] => [
-        name,
-        String(value),
-      ]);
-      resolve(
-        new Response(toWebStream(response as unknown as Readable), {
-          status: response.statusCode,
-          headers,
-        }),
-      );
-    });
     Readable.from(body)
       .on('error', fail)
       .pipe(request as unknown as Writable);
   });
 }
 
-/** Chromium's network stack, which follows the system's proxy and certificate authorities. */
-export const chromiumFetch: Fetch = (url, init) =>
-  init.body instanceof ReadableStream
-    ? upload(url, init, init.body as ReadableStream<Uint8Array>)
-    : net.fetch(url, init);
+/** Chromium's network stack, which follows the system's proxy and certificate authorities. The signal must fire once the reply is done with. */
+export const chromiumFetch: Fetch = async (url, init) => {
+  const { ready, release } = reserve(new URL(url).origin);
+  init.signal?.addEventListener('abort', release);
+  try {
+    return await send(url, init, await ready);
+  } catch (error) {
+    release();
+    throw error;
+  }
+};
 
 const networks = new BoundedCache<string, Network>(4);
 
-/** Chromium cannot send and receive at once, so WebSockets go through Node, by the proxy that Chromium would take. */
-export const systemDuplex: Fetch = async (url, init) => {
+/** Chromium hands over no connection, so sessions go through Node, by the proxy that Chromium would take. */
+export const systemUpgrade: Upgrade = async (url, init) => {
   const [, kind, address] =
     /^(PROXY|HTTPS) ([^;]+)/.exec(await session.defaultSession.resolveProxy(url)) ?? [];
   const proxy = address && `${kind === 'HTTPS' ? 'https' : 'http'}://${address}`;
-  return networks.obtain(proxy ?? '', () => createNetwork({ proxy })).duplex(url, init);
+  return networks.obtain(proxy ?? '', () => createNetwork({ proxy })).upgrade(url, init);
 };

@@ -1,4 +1,4 @@
-import { app, nativeTheme, session } from 'electron';
+import { app, nativeTheme } from 'electron';
 import { z } from 'zod';
 import { ProcuraError, requireKnownVersion } from '../shared/base/errors.ts';
 import { plainText } from '../shared/base/text.ts';
@@ -7,6 +7,7 @@ import { type Settings, settingsSchema } from '../shared/ui/inputs.ts';
 import { languageFor } from '../shared/ui/translator.ts';
 import { Wording } from '../shared/ui/wording.ts';
 import { type Presets, readPresets } from '../wallet/presets.ts';
+import { useProxy } from './network.ts';
 import { readLeniently, SETTINGS_NAME, storedSettings } from './stored-settings.ts';
 
 const VERSION = 1;
@@ -53,7 +54,7 @@ export class Preferences {
     const { withScreen, afterIdleMinutes } = presets.lock ?? {};
     if (withScreen !== undefined) this.fixed.lockWithScreen = withScreen;
     if (afterIdleMinutes !== undefined) this.fixed.lockAfterIdleMinutes = afterIdleMinutes;
-    if (presets.proxy) await session.defaultSession.setProxy({ proxyRules: new URL(presets.proxy).origin });
+    if (presets.proxy) await useProxy(presets.proxy);
     return presets;
   }
 

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePorts } from '../../services/demo/scaffold.ts';
 import { configFilesAt } from '../../services/launch/service.ts';
 import { readCard } from '../../shared/files/card.ts';
+import { begin, get } from '../support/applications.ts';
 import { procura } from '../support/command.ts';
 import { createDesktop } from '../support/desktop.ts';
 import { localServer, run, serveProcess, tunnelProxy } from '../support/processes.ts';
@@ -46,8 +47,10 @@ describeWith(
       perform(`certutil -d sql:${store} -A -t C,, -n Authority -i ca.pem`);
 
       proxy = await tunnelProxy((wanted) => wanted >= port && wanted < port + 5);
-      application = await localServer((_, response) =>
-        response.setHeader('content-type', 'text/plain').end('The canteen opens at noon.'),
+      application = await localServer(({ url }, response) =>
+        url === '/events'
+          ? response.flushHeaders()
+          : response.setHeader('content-type', 'text/plain').end('The canteen opens at noon.'),
       );
       env = { HTTPS_PROXY: proxy.url, NODE_EXTRA_CA_CERTS: files.path('ca.pem') };
       await admin(
@@ -112,7 +115,7 @@ describeWith(
       await sees(page.getByRole('listbox'), 'Notices');
       await app.evaluate(({ shell }) => (shell.openExternal = async (url) => void (globalThis.opened = url)));
       await page.keyboard.press('Enter');
-      await expect.poll(() => app.evaluate(() => globalThis.opened)).toMatch(/localhost/);
+      await expect.poll(() => app.evaluate(() => globalThis.opened)).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
       expect((await run('curl', ['-s', await app.evaluate(() => globalThis.opened)])).stdout).toBe(
         'The canteen opens at noon.',
       );
@@ -120,6 +123,29 @@ describeWith(
         env: { ...desktop.env, NODE_EXTRA_CA_CERTS: files.path('ca.pem') },
       });
       expect(got.stdout).toBe('The canteen opens at noon.');
+    });
+
+    // Only Chromium knows this authority, so there is no session, and each request takes one of its connections.
+    it("is not held up by more event streams than Chromium's connections to one host", async () => {
+      const address = await app.evaluate(() => globalThis.opened);
+      const streams = await Promise.all(Array.from({ length: 14 }, () => begin(`${address}events`)));
+      expect((await get(address)).text).toBe('The canteen opens at noon.');
+      for (const stream of streams) stream.destroy();
+    });
+
+    it('says so where the proxy wants a password', async () => {
+      const address = await app.evaluate(() => globalThis.opened);
+      proxy.demandPassword(true);
+      await expect
+        .poll(async () => (await get(address)).text)
+        .toContain('proxy does not let Procura through');
+      await sees(page, 'proxy does not let Procura through');
+      await shoot('managed-proxy');
+      const got = await procura(['get', `https://${HOST}:${port}/notices`, '--home', files.path('ana')], {
+        env: desktop.env,
+      });
+      expect(got.stderr).toContain('it may want a password');
+      proxy.demandPassword(false);
     });
 
     it('keeps the settings that version 1 saved, except for the lock rule, which cannot be changed', async () => {

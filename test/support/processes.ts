@@ -55,10 +55,15 @@ export async function tunnelProxy(allows) {
   const proxy = await localServer();
   const tunnels = new Set();
   const seen = [];
+  const settings = { wantsPassword: false };
   proxy.server.on('connect', ({ url }, client) => {
     const port = Number(url.split(':').at(-1));
     seen.push(url);
     client.on('error', () => undefined);
+    if (settings.wantsPassword)
+      return client.end(
+        'HTTP/1.1 407 Proxy Authentication Required\r\nProxy-Authenticate: Basic realm="x"\r\nContent-Length: 0\r\n\r\n',
+      );
     if (!allows(port)) return client.destroy();
     const far = connect(port, '127.0.0.1', () => {
       client.write('HTTP/1.1 200 OK\r\n\r\n');
@@ -72,6 +77,10 @@ export async function tunnelProxy(allows) {
   return {
     ...proxy,
     seen,
+    demandPassword(wantsPassword) {
+      settings.wantsPassword = wantsPassword;
+      for (const { end } of tunnels) end();
+    },
     dropForbidden: () => [...tunnels].filter(({ port }) => !allows(port)).forEach(({ end }) => end()),
   };
 }
