@@ -1,41 +1,89 @@
 import { shell } from 'electron';
-import { Mutex } from '../shared/base/mutex.ts';
+import { batched } from '../shared/base/batch.ts';
+import { MINUTE, SECOND } from '../shared/base/time.ts';
+import type { LocalAddress, Refusal } from '../shared/ui/views.ts';
 import type { Wording } from '../shared/ui/wording.ts';
-import type { LocalProxy } from '../wallet/proxy/proxy.ts';
+import { learnTitles } from '../wallet/access/catalogue.ts';
+import { Refused } from '../wallet/access/refusal.ts';
+import type { LocalAddresses } from '../wallet/proxy/addresses.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 
-/** The loopback addresses of one window's wallet. They close when it locks, or changes its key or organisation. */
-export class BrowserAddresses {
-  private readonly session: Pick<Session, 'wallet' | 'isOpen'>;
-  private readonly words: () => Wording;
-  private readonly mutex = new Mutex();
-  private open: { wallet: Wallet; proxy: LocalProxy }[] = [];
+/** News comes in bursts, and the window's start goes first. */
+const SETTLING = SECOND / 2;
 
-  constructor(session: Pick<Session, 'wallet' | 'isOpen'>, words: () => Wording) {
+type OwnSession = Pick<Session, 'wallet' | 'isOpen' | 'opened'>;
+
+/** The local addresses of one window's wallet. They are open until it locks, or changes its key or organisation. */
+export class BrowserAddresses {
+  private readonly session: OwnSession;
+  private readonly words: () => Wording;
+  private readonly onRefusal: (refusal: Refusal) => void;
+  private open?: { wallet: Wallet; addresses: Promise<LocalAddresses> };
+  private timer?: NodeJS.Timeout;
+  private isDue = false;
+
+  constructor(session: OwnSession, words: () => Wording, onRefusal: (refusal: Refusal) => void) {
     this.session = session;
     this.words = words;
+    this.onRefusal = onRefusal;
   }
 
-  closeStale(): void {
-    const isCurrent = ({ wallet }: { wallet: Wallet }): boolean =>
-      this.session.isOpen && wallet === this.session.wallet;
-    for (const each of this.open) if (!isCurrent(each)) each.proxy.close();
-    this.open = this.open.filter(isCurrent);
+  private tell(error: unknown): void {
+    if (error instanceof Refused && !error.refusal.waiting) this.onRefusal(error.refusal);
   }
 
-  show(url: string): Promise<void> {
-    return this.mutex.runExclusive(async () => {
-      const { applicationOf, LocalProxy } = await import('../wallet/proxy/proxy.ts');
-      const { wallet } = this.session;
-      const application = await applicationOf(wallet, wallet.resourceAt(url));
-      let proxy = this.open.find((each) => each.proxy.resource === application.resource)?.proxy;
-      if (!proxy) {
-        proxy = await LocalProxy.open(wallet, application, this.words);
-        this.open.push({ wallet, proxy });
-        this.closeStale();
-      }
-      await shell.openExternal(proxy.addressOf(url).url);
-    });
+  private current(): Promise<LocalAddresses> {
+    const { wallet } = this.session;
+    if (this.open?.wallet !== wallet) {
+      const addresses = Promise.all([import('../wallet/proxy/addresses.ts'), this.close()]).then(
+        ([loaded]) =>
+          new loaded.LocalAddresses(wallet, { words: this.words, onFailure: (error) => this.tell(error) }),
+      );
+      this.open = { wallet, addresses };
+    }
+    return this.open.addresses;
+  }
+
+  private readonly serveAll = batched<void, void>(async () => {
+    await this.session.opened();
+    await (await this.current()).openAll();
+  });
+
+  /** Follows the session: what its owner has gained is served, and nothing once it has locked. */
+  update(delay = SETTLING): void {
+    if (this.open && !(this.session.isOpen && this.open.wallet === this.session.wallet)) void this.close();
+    if (!this.session.isOpen || this.isDue) return;
+    clearTimeout(this.timer);
+    this.isDue = delay === SETTLING;
+    this.timer = setTimeout(() => {
+      this.isDue = false;
+      // What is published later under a right that the owner has comes with no news from the office.
+      const look = async (): Promise<void> => {
+        if (delay !== SETTLING) await learnTitles(this.session.wallet);
+        await this.serveAll();
+      };
+      void look()
+        .catch((error: unknown) => this.session.isOpen && console.error(error))
+        .finally(() => this.update(MINUTE));
+    }, delay);
+  }
+
+  async close(): Promise<void> {
+    const { open } = this;
+    this.open = undefined;
+    // Only the note to the wallet's other processes can fail, where its database has closed first.
+    await (await open?.addresses)?.close().catch(() => undefined);
+  }
+
+  /** Where a published address is on this computer. */
+  async addressOf(url: string): Promise<LocalAddress> {
+    const { resource, title, link, port, url: local, line } = await (await this.current()).open(url);
+    return { resource, title, link, port, url: local, line };
+  }
+
+  async show(url: string): Promise<void> {
+    const { entrance, line } = await (await this.current()).open(url);
+    if (line === undefined) await shell.openExternal(entrance);
   }
 }

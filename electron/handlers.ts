@@ -7,6 +7,7 @@ import { writeBundle } from '../shared/spki/bundle.ts';
 import type { Handlers } from '../shared/ui/contract.ts';
 import { findAnything, findRequests } from '../shared/ui/find.ts';
 import { extend } from '../wallet/access/holdings.ts';
+import { nearestResource } from '../wallet/access/relay.ts';
 import { listOffers, listResources } from '../wallet/access/resources.ts';
 import { outcomeOf } from '../wallet/access/resume.ts';
 import { callOperation } from '../wallet/access/soap.ts';
@@ -90,9 +91,9 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     certText: ({ certs }) =>
       toAdvanced(writeBundle({ certs: certs.flatMap((hash) => wallet().store.get(hash) ?? []) })),
     visits: () => listVisits(wallet()),
-    resources: async () => byTitle(await listResources(wallet())),
+    resources: async () => byTitle(await listResources(wallet()).finally(() => owner.browser.update())),
     storedResources: () => owner.lists.storedResources(),
-    place: async ({ url }) => (await Presenter.of(wallet())).place(wallet().resourceAt(url)),
+    place: async ({ url }) => (await Presenter.of(wallet())).place(nearestResource(wallet(), url)),
     star: ({ url, isStarred }) => star(wallet(), url, isStarred).then(() => owner.lists.forget()),
     offeredTeams: () => listOfferedTeams(wallet()),
     offers: () => listOffers(wallet()),
@@ -122,6 +123,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     inviteDevice: () => inviteDevice(wallet()),
     rotateKey: () => session.replace(rotateKey),
     openInBrowser: ({ url }) => owner.browser.show(url),
+    localAddress: ({ url }) => owner.browser.addressOf(url),
     serviceStatus: () => statusOf(adminClientOf(wallet())),
     accessReport: (about) => accessReport(wallet(), about),
     async searchAudit({ search }) {

@@ -2,7 +2,7 @@ import { type BrowserWindow, Notification } from 'electron';
 import { unique } from '../shared/base/collections.ts';
 import { SECOND } from '../shared/base/time.ts';
 import { type Route, routeFor } from '../shared/ui/contract.ts';
-import type { Notice } from '../shared/ui/views.ts';
+import type { Notice, Refusal } from '../shared/ui/views.ts';
 import type { Wording } from '../shared/ui/wording.ts';
 import { PATHS } from './paths.ts';
 
@@ -19,12 +19,21 @@ interface Group {
   timer?: NodeJS.Timeout;
 }
 
+function notify(text: string, onClick: () => void): Notification {
+  // Linux notification servers read the body as markup.
+  const body = process.platform === 'linux' ? text.replaceAll('<', '‹').replaceAll('>', '›') : text;
+  const notification = new Notification({ title: 'Procura', body, icon: PATHS.icon }).on('click', onClick);
+  notification.show();
+  return notification;
+}
+
 /** One window's system notifications: at most one for each kind of notice, which says all that has not been seen. */
 export class Notifier {
   private readonly groups = new Map<Notice['kind'], Group>();
   private readonly window: BrowserWindow;
   private readonly words: () => Wording;
   private readonly go: (route: Route) => void;
+  private refusal?: Notification;
 
   constructor(window: BrowserWindow, words: () => Wording, go: (route: Route) => void) {
     this.window = window;
@@ -57,6 +66,7 @@ export class Notifier {
   }
 
   clear(kinds = [...this.groups.keys()]): void {
+    this.refusal?.close();
     for (const kind of kinds) {
       const { shown, timer } = this.groups.get(kind) ?? {};
       clearTimeout(timer);
@@ -65,20 +75,23 @@ export class Notifier {
     }
   }
 
+  refused(refusal: Refusal, onClick: () => void): void {
+    if (!Notification.isSupported() || this.window.isFocused()) return;
+    this.refusal?.close();
+    this.refusal = notify(this.words().refusal(refusal), onClick);
+  }
+
   private show(kind: Notice['kind'], group: Group): void {
     const text = this.words()
       .notices(group.notices)
       .map((each) => each.text)
       .join(' ');
-    // Linux notification servers read the body as markup.
-    const body = process.platform === 'linux' ? text.replaceAll('<', '‹').replaceAll('>', '›') : text;
     const route = routeFor(group.notices);
     group.shown?.close();
-    group.shown = new Notification({ title: 'Procura', body, icon: PATHS.icon }).on('click', () => {
+    group.shown = notify(text, () => {
       this.clear([kind]);
       this.go(route);
     });
-    group.shown.show();
     group.shownAt = performance.now();
     if (this.window.isFocused()) group.timer = setTimeout(() => this.clear([kind]), SEEN_AFTER);
   }

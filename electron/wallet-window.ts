@@ -1,6 +1,7 @@
 import { type BrowserWindow, dialog } from 'electron';
 import { z } from 'zod';
 import { DROP_CHANNEL, EVENT_CHANNEL, type Route, type WindowEvent } from '../shared/ui/contract.ts';
+import type { Refusal } from '../shared/ui/views.ts';
 import { readLimited } from '../wallet/files.ts';
 import { LARGEST_BACKUP } from '../wallet/identity/backup.ts';
 import { systemKeychain } from '../wallet/identity/keychain.ts';
@@ -9,7 +10,7 @@ import { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import { BrowserAddresses } from './browser.ts';
 import { Lists } from './lists.ts';
-import { chromiumFetch, systemDuplex } from './network.ts';
+import { chromiumFetch, systemUpgrade } from './network.ts';
 import { Notifier } from './notifier.ts';
 import type { Preferences } from './settings.ts';
 
@@ -39,18 +40,22 @@ export class WalletWindow {
       {
         clock: () => Date.now(),
         fetch: chromiumFetch,
-        duplex: systemDuplex,
+        upgrade: systemUpgrade,
         keychain: systemKeychain(),
         presets: () => preferences.presets(),
       },
       (event) => {
         if (event.type === 'notices') this.notifier.add(event.notices);
+        this.browser.update();
         if (event.type === 'titles') return this.refresh();
-        this.browser.closeStale();
         this.send(event);
       },
     );
-    this.browser = new BrowserAddresses(this.session, () => preferences.words);
+    this.browser = new BrowserAddresses(
+      this.session,
+      () => preferences.words,
+      (refusal) => this.tellOf(refusal),
+    );
     this.proposals = new Proposals(this.session);
     this.window = window;
     this.window.on('closed', () => void this.lock());
@@ -72,6 +77,15 @@ export class WalletWindow {
     this.send({ type: 'changed' });
   }
 
+  /** A page's script or a program was refused. The person is looking at that, and not at this window. */
+  private tellOf(refusal: Refusal): void {
+    this.send({ type: 'refused', refusal });
+    this.notifier.refused(refusal, () => {
+      this.show();
+      this.send({ type: 'refused', refusal, isOpened: true });
+    });
+  }
+
   send(event: WindowEvent): void {
     if (!this.window.isDestroyed()) this.window.webContents.send(EVENT_CHANNEL, event);
   }
@@ -83,11 +97,12 @@ export class WalletWindow {
     if (route) this.send({ type: 'navigate', ...route });
   }
 
-  lock(): Promise<void> {
+  async lock(): Promise<void> {
     for (const transfer of this.transfers.values()) transfer.abort();
     this.notifier.clear();
     this.kept = undefined;
-    return this.session.lock();
+    // Closing the ports takes no time, but the wallet's other processes must be told while its database is open.
+    await Promise.all([this.browser.close(), this.session.lock()]);
   }
 
   /** A link or a file only ever opens a confirmation. */

@@ -1,6 +1,6 @@
 import { type Context, createContext, type ReactNode, use, useState } from 'react';
 import type { Screen } from '../shared/ui/contract.ts';
-import type { Opened } from '../shared/ui/views.ts';
+import type { Outcome } from '../shared/ui/views.ts';
 import { Wording } from '../shared/ui/wording.ts';
 
 export const WordsContext: Context<Wording> = createContext(new Wording('en'));
@@ -27,8 +27,10 @@ export interface Target {
   readonly openAtOnce?: boolean;
   /** The owner clicked this very file, so it may go on to the system's program for it. */
   readonly mayLaunch?: boolean;
-  /** It has been opened already. */
-  readonly opened?: Opened;
+  /** Set where it is a page of an application: its address as it was linked to, with any query. */
+  readonly page?: string;
+  /** It has been opened or refused already. */
+  readonly opened?: Outcome;
 }
 
 /** What any screen can ask of the window around it. */

@@ -21,7 +21,7 @@ function Summary({ proposal }: { proposal: Proposal }): ReactNode {
     case 'import':
       return words.importSummary(proposal.summary).map((line, index) => <p key={index}>{line}</p>);
     case 'open':
-      return <p>{proposal.url}</p>;
+      return <p>{proposal.page ?? proposal.url}</p>;
     case 'unreadable':
       return <ProblemNote problem={proposal.problem} />;
     case 'restore':
@@ -35,7 +35,7 @@ export function ProposalDialog({
   onOpen,
 }: {
   proposal: Proposal;
-  onOpen?: (url: string) => void;
+  onOpen?: (url: string, page?: string) => void;
 }): ReactNode {
   const { t } = useWords();
   const [lacksKeychain, setLacksKeychain] = useState(false);
@@ -47,7 +47,7 @@ export function ProposalDialog({
   const accept = async (): Promise<void> => {
     try {
       await call('acceptOffer', { id, passphrase: passphrase || undefined, backupPassphrase });
-      if (proposal.kind === 'open') onOpen?.(proposal.url);
+      if (proposal.kind === 'open') onOpen?.(proposal.url, proposal.page);
     } catch (error) {
       if (!hasCode(error, 'keychain-unavailable') || lacksKeychain) throw error;
       setLacksKeychain(true);

@@ -1,5 +1,6 @@
 import { PlusIcon } from 'lucide-react';
 import { type ReactNode, useMemo, useState } from 'react';
+import { CONNECT } from '../../shared/api/branch/usual-action.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { innermost } from '../../shared/ui/find.ts';
@@ -51,7 +52,7 @@ function GiveForm({
   const first = innermost(among, start.resource) ?? (among.length === 1 ? among[0] : undefined);
   const [to, setTo] = useState(start.to ? [start.to] : []);
   const [chosen, setChosen] = useState(first ? [first] : []);
-  const [ticked, setTicked] = useState<readonly string[]>(['read']);
+  const [ticked, setTicked] = useState<readonly string[]>(['read', CONNECT]);
   const [path, setPath] = useState(
     decodeURIComponent(start.resource?.slice(first?.resource.length, -1) ?? ''),
   );

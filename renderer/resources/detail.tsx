@@ -1,5 +1,6 @@
 import { ExternalLinkIcon, StarIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
+import { usualAction } from '../../shared/api/branch/usual-action.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';
 import type { Outcome, ResourceView } from '../../shared/ui/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
@@ -10,6 +11,7 @@ import { dotted, Heading, Section } from '../widgets/layout.tsx';
 import { PlacePicture } from '../widgets/pictures.tsx';
 import { Details, ErrorNote } from '../widgets/problem.tsx';
 import { endsPhrase, useNow, When } from '../widgets/when.tsx';
+import { AddressSection } from './address.tsx';
 import { AskForm, RefusalPanel } from './ask.tsx';
 import { OpenedView, Operations } from './content.tsx';
 import { TeamsWith } from './joining.tsx';
@@ -19,7 +21,7 @@ import { Progress } from './progress.tsx';
 function Standing({ resource }: { resource: ResourceView }): ReactNode {
   const [words, { go }, now] = [useWords(), useShell(), useNow()];
   const { t } = words;
-  const { standing, offer, until, operations } = resource;
+  const { standing, offer, until } = resource;
   const requests = useData('requests', { list: 'requests', search: resource.within ?? resource.title }).data
     ?.items;
   const request = requests?.find(
@@ -30,7 +32,7 @@ function Standing({ resource }: { resource: ResourceView }): ReactNode {
   );
   switch (standing) {
     case 'approval':
-      return offer && <AskForm place={resource} action={operations?.[0]?.action ?? 'read'} offer={offer} />;
+      return offer && <AskForm place={resource} action={usualAction(resource)} offer={offer} />;
     case 'waiting':
       return (
         <div className="banner">
@@ -111,12 +113,12 @@ interface Props {
 export function ResourceDetail({ target, published, isApplication }: Props): ReactNode {
   const words = useWords();
   const { t } = words;
-  const { url } = target;
+  const { url, page = url } = target;
   const [outcome, setOutcome] = useState<Outcome | undefined>(target.opened);
   const [transfer] = useState(() => crypto.randomUUID());
   const named = useData('place', { url });
   const isService = published?.kind === 'service';
-  const inBrowser = useAction(() => call('openInBrowser', { url }));
+  const inBrowser = useAction(() => call('openInBrowser', { url: page }));
   const attempt = useAction(async (mayLaunch: boolean) => {
     const result = await call('open', { url, transfer });
     setOutcome(result);
@@ -174,12 +176,15 @@ export function ResourceDetail({ target, published, isApplication }: Props): Rea
       )}
       {attempt.isPending && <Progress transfer={transfer} />}
       <ErrorNote error={attempt.error ?? inBrowser.error ?? named.error} />
+      {(isApplication || published?.tcp) && mayOpen && published?.standing !== 'none' && !outcome && (
+        <AddressSection url={page} />
+      )}
       {isService && mayOpen && <Operations service={published} onOutcome={setOutcome} />}
       {outcome?.kind === 'refused' && (
         <RefusalPanel
           refusal={outcome.refusal}
-          resume={!isService && outcome.refusal.action === 'read'}
-          retry={!isService && openButton}
+          resume={!isService && !isApplication && outcome.refusal.action === 'read'}
+          retry={!isService && !isApplication && openButton}
         />
       )}
       {outcome && outcome.kind !== 'refused' && <OpenedView opened={outcome} onOutcome={setOutcome} />}

@@ -136,7 +136,7 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
     ),
     search,
   );
-  const shown = target ?? (found[0] && { url: found[0].resource });
+  const shown: Target | undefined = target ?? (found[0] && { url: found[0].resource });
 
   const rowOf = (resource: ResourceView): Row => ({
     picture: <PlacePicture place={resource} />,
@@ -216,6 +216,7 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
                   target={shown}
                   published={all.find(({ resource }) => resource === shown.url)}
                   isApplication={Boolean(
+                    shown.page ??
                     innermost(
                       all.filter(({ base }) => base),
                       shown.url,

@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
+import { isProxyRefusal } from '../../shared/base/errors.ts';
 import { isSuspension } from '../../shared/organisation/suspension.ts';
 import { COMMON_SCREENS, type Route, type Screen, type WindowState } from '../../shared/ui/contract.ts';
 import type { Identity } from '../../shared/ui/views.ts';
@@ -25,7 +26,7 @@ import { Toasts, useToasts } from './toasts.tsx';
 function Connection({ problem }: Pick<WindowState, 'problem'>): ReactNode {
   const { t } = useWords();
   if (isSuspension(problem)) return <p className="banner">{t('error.suspended')}</p>;
-  if (problem?.code !== 'unreachable' && problem?.code !== 'stranger')
+  if ((problem?.code !== 'unreachable' && problem?.code !== 'stranger') || isProxyRefusal(problem))
     return <ProblemNote problem={problem} />;
   return <p className="banner">{t(problem.code === 'unreachable' ? 'shell.offline' : 'shell.removed')}</p>;
 }
@@ -74,6 +75,17 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
   useWalletEvents((event) => {
     if (event.type === 'navigate') jumping.go(event.screen, event.id);
     if (event.type === 'search') setFinding(true);
+    if (event.type === 'refused') {
+      const { refusal, isOpened } = event;
+      const show = (): void => jumping.visit({ url: refusal.resource, opened: { kind: 'refused', refusal } });
+      if (isOpened) show();
+      else
+        toast({
+          text: words.refusal(refusal),
+          topic: 'refused',
+          action: { label: words.t(refusal.offer ? 'browser.ask' : 'ui.show'), run: show },
+        });
+    }
     if (event.type === 'resumed') {
       const resumed = { url: event.opened.resource, opened: event.opened };
       if (screen === 'resources' && target?.url === resumed.url) setTarget(resumed);
@@ -132,7 +144,7 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
         <ProposalDialog
           key={state.proposal.id}
           proposal={state.proposal}
-          onOpen={(url) => shell.visit({ url, openAtOnce: true })}
+          onOpen={(url, page) => shell.visit({ url, page, openAtOnce: true })}
         />
       )}
     </ShellContext>

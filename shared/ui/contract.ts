@@ -52,7 +52,8 @@ export type Proposal = { readonly id: string } & (
       readonly replacesKey: boolean;
     }
   | { readonly kind: 'import'; readonly summary: view.ImportSummary }
-  | { readonly kind: 'open'; readonly url: string }
+  /** `url` is the resource. In an application, `page` is the address as it was linked to, with any query. */
+  | { readonly kind: 'open'; readonly url: string; readonly page?: string }
   | { readonly kind: 'restore' }
   | { readonly kind: 'unreadable'; readonly problem: Problem }
 );
@@ -91,6 +92,8 @@ export type WindowEvent =
   | SessionEvent
   | ({ readonly type: 'progress'; readonly transfer: string } & view.TransferProgress)
   | ({ readonly type: 'navigate' } & Route)
+  /** A program or a page's script was refused. With `isOpened`, the owner wants to ask now. */
+  | { readonly type: 'refused'; readonly refusal: view.Refusal; readonly isOpened?: boolean }
   | { readonly type: 'search' };
 
 /** What each call returns. `undefined` from one that opens a file dialog means that it was cancelled. */
@@ -104,6 +107,7 @@ interface Outputs {
   resources: view.ResourceView[];
   storedResources: view.ResourceView[];
   place: view.Place;
+  localAddress: view.LocalAddress;
   offers: view.OfferView[];
   offeredTeams: view.OfferedTeam[];
   extensionOffer: view.OfferView;

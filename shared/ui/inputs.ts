@@ -6,6 +6,8 @@ const none = z.undefined();
 const id = z.string().min(1).max(128);
 const ids = z.array(z.string().min(1).max(200)).max(20_000);
 const url = z.string().max(4096);
+/** With its query and fragment. */
+const pageUrl = z.string().max(32_768);
 const text = z.string().max(4096);
 const actions = z.array(z.string().max(64)).max(16);
 const instant = z.number().int().min(0);
@@ -182,7 +184,8 @@ export const INPUTS = {
   rotateKey: none,
   saveBackup: z.strictObject({ passphrase }),
 
-  openInBrowser: z.strictObject({ url }),
+  openInBrowser: z.strictObject({ url: pageUrl }),
+  localAddress: z.strictObject({ url: pageUrl }),
   serviceStatus: none,
   accessReport: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),
   searchAudit: z.strictObject({ search: text }),

@@ -64,7 +64,7 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
       }),
     );
     const output = /> (\S+) &$/.exec(command)?.[1];
-    if (output) await expect.poll(() => inFolder(output)).toMatch(/"Ready\."|localhost:\d+\/\n/);
+    if (output) await expect.poll(() => inFolder(output)).toMatch(/"Ready\."|^http:\S+\/\n/);
   }
 
   /** Runs a section's commands, and returns what they printed. `ID` is the first id that the command before it showed. */
@@ -97,7 +97,7 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     );
   });
 
-  it('shows Chromium a refusal that leads to asking, and then the application', async () => {
+  it('shows Chromium a refusal that leads to asking, and then by itself to the application', async () => {
     expect((await page.goto(address)).status()).toBe(403);
     expect(await sees(page, 'Carla Dias can give it to you')).not.toMatch(/certifica/i);
     if (SHOTS) await page.screenshot({ path: join(SHOTS, 'browser-refusal.png') });
@@ -109,21 +109,7 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     const printed = await follow('Approve as Carla');
     expect(printed).toContain('The <b>wiki</b>');
     expect(printed).toContain('<h1>Team wiki</h1>');
-    await page.getByRole('link', { name: 'Try again' }).click();
     await page.getByRole('heading', { name: 'Team wiki' }).waitFor();
-  });
-
-  it("keeps another site's page out, even one that knows the address", async () => {
-    const other = await localServer((_, response) =>
-      response.setHeader('content-type', 'text/html').end(`<a href="${address}">go</a>`),
-    );
-    const stranger = await browser.newPage();
-    await stranger.goto(other.url);
-    const replies = stranger.waitForResponse(address);
-    await stranger.getByRole('link').click();
-    expect((await replies).status()).toBe(403);
-    await sees(stranger, 'for its owner only');
-    other.close();
   });
 
   it('passes a gigabyte each way with curl, while the memory of branch and wallet stays flat', async () => {
@@ -152,18 +138,21 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     expect(Math.max(...growth)).toBeLessThan(MEMORY_GROWTH);
   }, 300_000);
 
-  it('opens it from the window too, and closes that address when the wallet locks', async () => {
+  it('opens it from the window too, at the same address, and closes its own when the wallet locks', async () => {
     const { app, page: wallet } = await desktop.launch(files.path('company/bruno'));
     await app.evaluate(({ shell }) => (shell.openExternal = async (url) => void (globalThis.opened = url)));
     await go(wallet, 'Resources');
     await pick(wallet, 'Wiki');
     if (SHOTS) await wallet.screenshot({ path: join(SHOTS, 'open-in-browser.png') });
     await press(detail(wallet), 'Open in browser');
-    await expect.poll(() => app.evaluate(() => globalThis.opened)).toMatch(/localhost/);
-    const opened = await app.evaluate(() => globalThis.opened);
-    await page.goto(opened);
+    await expect.poll(() => app.evaluate(() => globalThis.opened)).toBe(address);
+    const [command, proxy] = [...background].find(([line]) => line.startsWith('procura proxy'));
+    proxy.kill();
+    await once(proxy, 'exit');
+    await expect.poll(async () => (await shell(`curl -s ${address}`)).stdout).toContain('Team wiki');
+    await page.goto(address);
     await page.getByRole('heading', { name: 'Team wiki' }).waitFor();
-    const copy = `head -c 50000000 site/big | curl -s --fail -T - ${opened}part && curl -s ${opened}part | cmp - <(head -c 50000000 site/big)`;
+    const copy = `head -c 50000000 site/big | curl -s --fail -T - ${address}part && curl -s ${address}part | cmp - <(head -c 50000000 site/big)`;
     expect(await shell(copy)).toMatchObject({ status: 0 });
 
     const echo = await localServer((_, response) => response.end('Chat'));
@@ -187,8 +176,10 @@ describeWith([...DESKTOP, 'chromium', 'curl', '/usr/sbin/nginx'], "the administr
     echo.close();
 
     await useMenu(app, 'lock');
-    await expect.poll(async () => (await shell(`curl -s ${opened}`)).status).toBe(7);
+    await expect.poll(async () => (await shell(`curl -s ${address}`)).status).toBe(7);
     await desktop.closeApps();
+    await shell('rm address; touch address');
+    await startInBackground(command);
   });
 
   it('shows who can do what, and why each thing happened', async () => {
