@@ -19,7 +19,15 @@ const ownAddresses: Plugin = {
 
 if (!existsSync(join(BENCH, 'node_modules')))
   spawnSync('npm ci --loglevel=error', { cwd: BENCH, stdio: ['ignore', 2, 2], shell: true });
-ensureSystemPackages({ ...WINDOW_PACKAGES, Xvfb: 'xvfb', 'dbus-daemon': 'dbus', xmlsec1: 'xmlsec1' });
+ensureSystemPackages({
+  ...WINDOW_PACKAGES,
+  Xvfb: 'xvfb',
+  'dbus-daemon': 'dbus',
+  xmlsec1: 'xmlsec1',
+  'gnome-keyring-daemon': 'gnome-keyring',
+  'secret-tool': 'libsecret-tools',
+  '/usr/sbin/nginx': 'nginx-light',
+});
 await ensureRuntime().catch((error: unknown) => console.error(messageOf(error)));
 await buildAll();
 

@@ -1,35 +1,22 @@
-// The branch's own server and upstream code, with one Ed25519 check for each request and nothing else.
-import sodium from 'sodium-native';
-import { Upstream } from '../../services/branch/upstream.ts';
-import { listen } from '../../services/host/serving/server.ts';
-import { valueIn } from '../../shared/api/branch/relay.ts';
+// With two ports, a proxy that does nothing else. With one, the application at the end of the way.
+import { once } from 'node:events';
+import { Agent, createServer, request } from 'node:http';
 
-const [origin, upstreamUrl, key, message, signature] = process.argv.slice(2);
-const resource = `${origin}/app/`;
-const upstream = new Upstream(resource, {
-  kind: 'http',
-  path: '/app',
-  title: '',
-  upstream: upstreamUrl,
-  methods: {},
-  headers: {},
-});
-const signed = [signature, message, key].map((text) => Buffer.from(text, 'base64url'));
+const [port, next] = process.argv.slice(2).map(Number);
+const [agent, page, megabyte] = [new Agent({ keepAlive: true }), Buffer.alloc(2048), Buffer.alloc(2 ** 20)];
 
-await listen(origin, async ({ method, onClose }) => {
-  if (!sodium.crypto_sign_verify_detached(...signed)) throw new Error('The signature is wrong.');
-  const request = {
-    method,
-    resource: `${resource}page/`,
-    endsInSlash: false,
-    query: '',
-    headers: [],
-    body: Buffer.alloc(0),
-    isSocket: false,
-    key: '',
-    onClose,
-  };
-  const { status, headers, body } = await upstream.serve(request);
-  return { status, headers: { 'content-type': valueIn(headers, 'content-type') }, body };
-});
-console.log('Ready.');
+function passOn(incoming, outgoing) {
+  const options = { host: '127.0.0.1', port: next, agent, path: incoming.url, headers: incoming.headers };
+  incoming.pipe(request(options, (reply) => reply.pipe(outgoing.writeHead(reply.statusCode, reply.headers))));
+}
+
+async function answer({ url }, outgoing) {
+  const count = Number(/^\/megabytes\/(\d+)/.exec(url)?.[1] ?? 0);
+  outgoing.writeHead(200, { 'content-length': count * megabyte.length || page.length });
+  for (let left = count; left > 0; left--) if (!outgoing.write(megabyte)) await once(outgoing, 'drain');
+  outgoing.end(count ? undefined : page);
+}
+
+createServer({ keepAliveTimeout: 600_000 }, next ? passOn : answer).listen(port, '127.0.0.1', () =>
+  console.log('Ready.'),
+);

@@ -1,114 +1,149 @@
 import { spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { connect, createServer as createTcpServer } from 'node:net';
+import { appendFileSync } from 'node:fs';
+import { Agent, get } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { configFile, freePorts } from '../../services/demo/scaffold.ts';
+import { findRuntime, launchArguments } from '../../scripts/electron-runtime.ts';
+import { COMMAND } from '../../scripts/project.ts';
+import { freePorts } from '../../services/demo/scaffold.ts';
 import { METRICS_PATH } from '../../services/host/serving/monitoring.ts';
-import { appoint, publishRoute } from '../../shared/api/admin/actions.ts';
-import { DAY, SECOND } from '../../shared/base/time.ts';
+import { procura } from '../support/command.ts';
+import { createDesktop } from '../support/desktop.ts';
 import { serveProcess } from '../support/processes.ts';
-import { signed } from '../support/raw.ts';
-import { createWorld, read } from '../support/world.ts';
-import { atLeast, check, interleaved, timed } from './measure.ts';
+import { scratch } from '../support/world.ts';
+import { against, atMost, check, describeTime, interleaved, timed } from './measure.ts';
 
-const CONNECTIONS = 64;
-const REQUESTS = 10_000;
-const PAGE = `${'x'.repeat(1000)}the end.`;
+const [REQUESTS, CONNECTIONS, MEGABYTES, ROUNDS] = [3000, 6, 200, 9];
+const agent = new Agent({ keepAlive: true });
 
-/** Requests a second. They are signed beforehand and sent as raw bytes, so that the proxy is what is measured. */
-async function load(url, signer) {
-  const { host, port, pathname } = new URL(url);
-  const requests = Array.from({ length: REQUESTS }, () => {
-    const fields = Object.entries({ host, ...signed(signer, url).headers }).map(
-      ([name, value]) => `${name}: ${value}\r\n`,
-    );
-    return Buffer.from(`GET ${pathname} HTTP/1.1\r\n${fields.join('')}\r\n`);
-  });
-  const connection = () =>
-    new Promise((resolve, reject) => {
-      const socket = connect(Number(port), '127.0.0.1').setEncoding('latin1').on('error', reject);
-      const next = () => (requests.length > 0 ? socket.write(requests.pop()) : socket.end(resolve));
-      let reply = '';
-      socket.on('data', (chunk) => {
-        if (!(reply += chunk).startsWith('HTTP/1.1 200')) reject(new Error(`Wrong answer: ${reply}`));
-        if (!reply.endsWith(PAGE)) return;
-        reply = '';
-        next();
-      });
-      next();
-    });
-  return (
-    (REQUESTS * SECOND) / (await timed(() => Promise.all(Array.from({ length: CONNECTIONS }, connection))))
-  );
+async function download(port, path, length) {
+  const [reply] = await once(get({ host: '127.0.0.1', port, path, agent }), 'response');
+  let count = 0;
+  for await (const chunk of reply) count += chunk.length;
+  check(reply.statusCode === 200 && count === length, `${path} at port ${port}`);
 }
 
-export async function throughput() {
-  const world = await createWorld({ manaus: { rateLimit: { perKey: 1e6, perAddress: 1e6 } } });
-  const reply = `HTTP/1.1 200 OK\r\ncontent-type: text/plain\r\ncontent-length: ${PAGE.length}\r\n\r\n${PAGE}`;
-  const application = createTcpServer((socket) =>
-    socket.on('error', () => undefined).on('data', () => socket.write(reply)),
-  );
-  await once(application.listen(0, '127.0.0.1'), 'listening');
-  const upstream = `http://127.0.0.1:${application.address().port}`;
-  const resource = new URL('/app/', world.fieldwork).href;
-  await world.organisation.administer(async (client) => {
-    await publishRoute(client, client.service('branch', resource), {
-      kind: 'http',
-      path: '/app',
-      title: 'App',
-      upstream,
-    });
-    await appoint(client, client.service('office'), {
-      names: ['carla'],
-      needed: 1,
-      resource,
-      actions: ['read'],
-      duration: DAY,
-    });
-  });
-  check((await read(world.carla, `${resource}page`)) === 'chain', 'the first access');
-  // Only the branch runs, so that the two proxies have the same cores to themselves.
-  await world.organisation.stop();
-  const pep = await serveProcess(configFile(world.organisation.directory, 'manaus'));
+async function manySmall(port) {
+  let left = REQUESTS;
+  const connection = async () => {
+    while (left-- > 0) await download(port, `/asset-${left}`, 2048);
+  };
+  await Promise.all(Array.from({ length: CONNECTIONS }, connection));
+}
 
-  const { signer } = world.carla.sender;
-  const [origin, message] = [`http://127.0.0.1:${await freePorts(1)}`, randomBytes(500)];
-  const args = [
-    origin,
-    upstream,
-    signer.publicKey.material.jwk.x,
-    ...[message, signer.sign(message)].map((bytes) => bytes.toString('base64url')),
-  ];
-  const bare = spawn(
-    process.execPath,
-    [fileURLToPath(new URL('dist/bare-proxy.js', import.meta.url)), ...args],
-    { stdio: ['ignore', 'pipe', 'inherit'] },
+const LOADS = [
+  ['3,000 small requests', 2, manySmall],
+  [`${MEGABYTES} MB`, 1.3, (port) => download(port, `/megabytes/${MEGABYTES}`, MEGABYTES * 2 ** 20)],
+];
+
+async function untilServing(port) {
+  for (
+    let tries = 0;
+    await download(port, '/', 2048).then(
+      () => false,
+      () => true,
+    );
+    tries++
+  ) {
+    check(tries < 300, `nothing serves at port ${port}`);
+    await sleep(100);
+  }
+}
+
+function nginxHop(files, port, next) {
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (kind) => `${kind}_temp_path tmp;`,
   );
-  await once(bare.stdout, 'data');
+  const config = files.write(
+    `${port}.conf`,
+    `daemon off; master_process off; pid ${port}.pid; events {}
+    http { access_log off; keepalive_requests 1000000; keepalive_timeout 600; ${temporary.join(' ')}
+      upstream next { server 127.0.0.1:${next}; keepalive 16; keepalive_requests 1000000; }
+      server { listen 127.0.0.1:${port}; location / { proxy_pass http://next; proxy_http_version 1.1;
+        proxy_set_header Connection ""; proxy_buffering off; proxy_buffer_size 64k; proxy_buffers 8 64k; } } }`,
+  );
+  return ['/usr/sbin/nginx', ['-p', files.directory, '-c', config, '-e', 'stderr']];
+}
+
+/** The whole way from a client to an application, through the command and through the window. */
+export async function throughput() {
+  const [files, desktop, first] = [scratch(), await createDesktop(), await freePorts(12)];
+  const [application, inner, node, nginxInner, nginx, command, window] = [5, 6, 7, 8, 9, 10, 11].map(
+    (each) => first + each,
+  );
+  const { env } = desktop;
+  const run = async (...args) => {
+    const { status, stdout, stderr } = await procura(args, { env });
+    check(status === 0, stderr);
+    return stdout.trim();
+  };
+  const admin = (...args) => run('admin', ...args, '--dir', files.path('company'));
+  const bare = (...ports) => [
+    process.execPath,
+    [fileURLToPath(new URL('dist/bare-proxy.js', import.meta.url)), ...ports],
+  ];
+  const children = [];
+  let services;
   try {
-    const samplers = {
-      pep: () => load(`${resource}page`, signer),
-      bare: () => load(`${origin}/app/page`, signer),
-    };
-    await interleaved(samplers, 1);
-    const rates = await interleaved(samplers, 5);
-    const metrics = await (await fetch(new URL(METRICS_PATH, resource))).text();
-    check(Number(/^procura_audit_entries (\d+)/m.exec(metrics)[1]) > 6 * REQUESTS, 'the audit log');
-    const shown = ({ median, low, high }) => `${Math.round(median)} (${Math.round(low)}–${Math.round(high)})`;
-    return [
-      atLeast(
-        'PEP with audit on: throughput over a proxy with one bare check',
-        (100 * rates.pep.median) / rates.bare.median,
-        70,
-        '%',
-        `${shown(rates.pep)} against ${shown(rates.bare)} requests a second`,
-      ),
+    await admin('init', 'Example Ltd', '--port', String(first));
+    appendFileSync(files.path('company/branch.yaml'), 'rateLimit: { perKey: 100000, perAddress: 100000 }\n');
+    services = await serveProcess(files.path('company'), env);
+    await admin(
+      'publish',
+      '/app',
+      '--upstream',
+      `http://127.0.0.1:${application}`,
+      '--local-port',
+      String(window),
+    );
+    await admin('rule', 'add', '/app');
+    for (const name of ['ana', 'gil'])
+      await run('join', await admin('invite', name), '--home', files.path(name));
+    const programs = [
+      ...[bare(application), bare(inner, application), bare(node, inner)],
+      ...[nginxHop(files, nginxInner, application), nginxHop(files, nginx, nginxInner)],
+      [
+        process.execPath,
+        [COMMAND, 'proxy', `http://127.0.0.1:${first}/app`, '--port', command, '--home', files.path('ana')],
+      ],
+      // Not under Playwright, whose debugger slows the main process down.
+      [findRuntime().executable, [...launchArguments(), '--home', files.path('gil')]],
     ];
+    for (const [program, args] of programs)
+      children.push(spawn(program, args.map(String), { env, stdio: 'ignore' }));
+    const ports = { command, window, node, nginx };
+    for (const port of Object.values(ports)) await untilServing(port);
+
+    const rows = [];
+    for (const [load, target, work] of LOADS) {
+      const samplers = Object.fromEntries(
+        Object.entries(ports).map(([name, port]) => [name, () => timed(() => work(port))]),
+      );
+      await interleaved(samplers, 1);
+      const times = await interleaved(samplers, ROUNDS);
+      for (const way of ['command', 'window'])
+        rows.push(
+          atMost(
+            `${load} through the ${way}: time over two bare Node proxies`,
+            times[way].median / times.node.median,
+            target,
+            '×',
+            `${against(times[way], times.node)}; two nginx ${describeTime(times.nginx)}`,
+          ),
+        );
+    }
+    const metrics = await (await fetch(`http://127.0.0.1:${first}${METRICS_PATH}`)).text();
+    check(
+      Number(/^procura_audit_entries (\d+)/m.exec(metrics)[1]) > 2 * (ROUNDS + 1) * REQUESTS,
+      'the audit log',
+    );
+    return rows;
   } finally {
-    bare.kill();
-    application.close();
-    await pep.stop('SIGTERM');
-    await world.close();
+    agent.destroy();
+    await Promise.all(children.map((child) => child.kill('SIGKILL') && once(child, 'exit')));
+    await services?.stop();
+    await desktop.close();
+    files.remove();
   }
 }
