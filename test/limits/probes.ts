@@ -11,6 +11,7 @@ import { readRosterFile } from '../../shared/files/spreadsheet/roster.ts';
 import { JSON_LIMITS } from '../../shared/http/client.ts';
 import { readAll } from '../../shared/http/digest.ts';
 import { readFrames } from '../../shared/http/frames.ts';
+import { RecordReader } from '../../shared/http/records.ts';
 import { sealKey, THROWAWAY_PASSPHRASE, unsealKey } from '../../shared/keys/sealed.ts';
 import { requestedAccessSchema } from '../../shared/organisation/request.ts';
 import { parseSexp, parseSexps } from '../../shared/sexp/parse.ts';
@@ -123,6 +124,14 @@ export const PROBES = {
     () => readAll(readFrames(alice.publicKey, '', [Buffer.from('001000010040', 'hex')]), Infinity),
     'was changed',
   ],
+  'Record of a session': ['000002800100000000', '000000000000100001'].flatMap((prefix) => [
+    () => {
+      const reader = new RecordReader(Buffer.alloc(64));
+      reader.push(Buffer.from(prefix, 'hex'));
+      reader.read();
+    },
+    'was changed',
+  ]),
   'Resource address': [
     () => normaliseResource(`https://a.example/${'a'.repeat(2048)}`),
     '2048',
