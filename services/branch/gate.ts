@@ -1,6 +1,11 @@
 import { CONNECT } from '../../shared/api/branch/usual-action.ts';
 import type { DecidedBy } from '../../shared/api/branch/operations.ts';
-import { type ApplicationReply, type RelayedRequest, valueIn } from '../../shared/api/branch/relay.ts';
+import {
+  type ApplicationReply,
+  type Lease,
+  type RelayedRequest,
+  valueIn,
+} from '../../shared/api/branch/relay.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
 import type { Caller } from '../../shared/http/signature.ts';
@@ -47,6 +52,8 @@ interface Plan {
   readonly needs: readonly Need[];
   readonly serve: () => Promise<ApplicationReply>;
 }
+
+const NO_CONTENT: ApplicationReply = { status: 204, headers: [], body: Buffer.alloc(0) };
 
 function opensSocket({ mode, headers }: RelayedRequest): boolean {
   return mode === 'socket' || (mode === 'probe' && valueIn(headers, 'upgrade') !== undefined);
@@ -145,9 +152,27 @@ function planPlain(guard: Guard, { onClose }: Exchange, arrival: Arrival, locate
   return { needs: [{ resource, action }], serve };
 }
 
+function leaseOf({ host }: Guard, { resource, action }: Need, until?: number): Lease | undefined {
+  return until === undefined ? undefined : { resource, action, until, left: until - host.now() };
+}
+
+async function renew(guard: Guard, { caller, request, answer }: Arrival): Promise<Passage> {
+  const need = {
+    resource: resourceOfTarget(guard.host.origin, request.target),
+    action: request.action ?? CONNECT,
+  };
+  const verdict = await guard.pep.renew({ ...caller, binding: 'http' }, need, answer);
+  if ('challenge' in verdict) return verdict;
+  return {
+    decidedBy: verdict.decidedBy,
+    reply: { ...NO_CONTENT, lease: leaseOf(guard, need, verdict.until) },
+  };
+}
+
 /** Takes a request to what is published. It decides before it looks, so a refusal says nothing about what exists. */
 export async function pass(guard: Guard, exchange: Exchange, arrival: Arrival): Promise<Passage> {
   const { caller, request, answer } = arrival;
+  if (request.mode === 'renew') return renew(guard, arrival);
   const located = guard.locate(request.target);
   const { upstream, tcp } = located?.served ?? {};
   if (opensSocket(request) && (request.method !== 'GET' || (located && !upstream)))
@@ -163,8 +188,9 @@ export async function pass(guard: Guard, exchange: Exchange, arrival: Arrival): 
   const verdict = await guard.pep.decideAll({ key, nonce, created, binding: 'http' }, needs, answer);
   if ('challenge' in verdict) return verdict;
   const { decidedBy } = verdict;
-  if (request.mode === 'probe')
-    return { decidedBy, reply: { status: 204, headers: [], body: Buffer.alloc(0) } };
+  if (request.mode === 'probe') return { decidedBy, reply: NO_CONTENT };
   guard.pep.watchAll(exchange, verdict.checks);
-  return { reply: await serve(), decidedBy };
+  const [reply, [first]] = [await serve(), verdict.checks];
+  if (reply.status !== 101 || !first) return { decidedBy, reply };
+  return { decidedBy, reply: { ...reply, lease: leaseOf(guard, first.attempt, first.permit?.until) } };
 }

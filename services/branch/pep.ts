@@ -1,4 +1,5 @@
 import type { DecidedBy } from '../../shared/api/branch/operations.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { hasCode, problemOf, ProcuraError } from '../../shared/base/errors.ts';
 import { describeDuration, isoTime, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { type Caller, newNonce } from '../../shared/http/signature.ts';
@@ -38,6 +39,8 @@ interface Permit {
   readonly reason?: string;
   /** What the chain gave, where one was shown. */
   readonly entitlement?: Entitlement;
+  /** When the chains that it rests on end. */
+  readonly until?: number;
 }
 
 export type Verdict = Permit | { readonly challenge: XmlElement };
@@ -90,6 +93,10 @@ function permits({ decision, message, path, isAnonymous, obligations = [] }: Ban
     );
   }
   return decision === 'Permit';
+}
+
+function byChain(entitlement: Entitlement): Permit {
+  return { decidedBy: 'chain', entitlement, until: entitlement.period.notAfter };
 }
 
 interface Parts {
@@ -160,6 +167,25 @@ export class Pep {
     return { decidedBy: first.permit.decidedBy, checks };
   }
 
+  /** Takes a chain although a policy still permits, so that the caller's open connections go on past the end of that. */
+  async renew(
+    caller: CallerWithBinding,
+    { resource, action }: Need,
+    answer: Answer | undefined,
+  ): Promise<Verdict> {
+    const attempt = { subject: caller.key.id, resource, action };
+    const verdict = await this.loggingRefusal(attempt, async (): Promise<Verdict> => {
+      this.decideLocally(attempt);
+      if (!answer) return { challenge: await this.challenge(caller, attempt) };
+      const entitlement = await this.entitlementFor(caller, attempt, answer);
+      this.shown.add(entitlement, this.parts.host.now());
+      return byChain(entitlement);
+    });
+    if ('decidedBy' in verdict)
+      await this.recordVerdict(attempt, verdict, ': renewed for an open connection');
+    return verdict;
+  }
+
   private async loggingRefusal<T>(attempt: Attempt, work: () => T | Promise<T>): Promise<T> {
     try {
       return await work();
@@ -225,18 +251,15 @@ export class Pep {
   private objectionTo({ attempt, permit: earlier }: Check): () => Promise<string | undefined> {
     const { host } = this.parts;
     let asked = { at: performance.now(), position: host.certs.position };
+    let entitlements = earlier?.entitlement ? [earlier.entitlement] : [];
     return async () => {
       const { request, isCutOff, permit } = this.decideLocally(attempt);
-      if (permit || !earlier) return undefined;
-      const { decidedBy, entitlement } = earlier;
-      if (
-        entitlement &&
-        !isCutOff &&
-        !this.isRevoked(entitlement) &&
-        host.now() < entitlement.period.notAfter
-      )
-        return undefined;
-      if (decidedBy !== 'corporate') return 'the right was taken back, or has ended';
+      const now = host.now();
+      entitlements = unique([...entitlements, ...this.shown.covering(attempt, now)]).filter(
+        (each) => now < each.period.notAfter && !this.isRevoked(each),
+      );
+      if (permit || !earlier || (entitlements.length > 0 && !isCutOff)) return undefined;
+      if (earlier.decidedBy !== 'corporate') return 'the right was taken back, or has ended';
       if (asked.position === host.certs.position && performance.now() - asked.at < CORPORATE_LEASE)
         return undefined;
       asked = { at: performance.now(), position: host.certs.position };
@@ -285,7 +308,9 @@ export class Pep {
     const { request, isCutOff, permit } = this.decideLocally(attempt);
     if (permit) {
       await this.recordUse(permit.used);
-      return { decidedBy: 'local-policy', reason: permit.result.path?.[0] };
+      const ends = permit.used.map(({ period }) => period.notAfter);
+      const until = ends.length > 0 ? Math.max(...ends) : undefined;
+      return { decidedBy: 'local-policy', reason: permit.result.path?.[0], until };
     }
     if (!answer && !this.hasLeft(attempt) && permits(await this.askCorporate(request)))
       return { decidedBy: 'corporate' };
@@ -298,7 +323,7 @@ export class Pep {
     if (!answer) return { challenge: await this.challenge(caller, attempt) };
     const entitlement = await this.entitlementFor(caller, attempt, answer);
     await this.recordUse([entitlement]);
-    return { decidedBy: 'chain', entitlement };
+    return byChain(entitlement);
   }
 
   /** The answer belongs to one of the needs at most, and what was shown for another may cover this one too. */
@@ -311,7 +336,7 @@ export class Pep {
     const { isCutOff, permit } = this.decideLocally(attempt);
     if (permit || isCutOff) return this.judge(caller, attempt, undefined);
     const entitlement = this.shown.covering(attempt, host.now()).find((each) => !this.isRevoked(each));
-    if (entitlement) return { decidedBy: 'chain', entitlement };
+    if (entitlement) return byChain(entitlement);
     const isAnswered = answer && (await host.nonces.has(this.challengeId(answer.nonce, attempt)));
     const verdict = await this.judge(caller, attempt, isAnswered ? answer : undefined);
     if ('entitlement' in verdict && verdict.entitlement) this.shown.add(verdict.entitlement, host.now());

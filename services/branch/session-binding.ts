@@ -58,8 +58,8 @@ class Session {
     });
     if ('challenge' in passage) return { status: 401, head: { challenge: writeXml(passage.challenge) } };
     const { decidedBy, reply } = passage;
-    const { status, headers, spellings } = reply;
-    return { status: 200, head: { decidedBy, reply: { status, headers, spellings } }, reply };
+    const { status, headers, spellings, lease } = reply;
+    return { status: 200, head: { decidedBy, reply: { status, headers, spellings, lease } }, reply };
   }
 
   private async serve(message: Message, { onClose }: Closing): Promise<void> {

@@ -9,7 +9,7 @@ const MOST = { keys: 1000, forOneKey: 16 };
 
 /**
  * What callers have just proved. A request answers one challenge, and may need several rights, as a MOVE does. Its
- * earlier answers count from here, since their policies come through corporate, which may be down.
+ * earlier answers count from here, and so does a renewal for an open connection, since their policies come through corporate, which may be down.
  */
 export class ShownChains {
   private readonly shown = new BoundedCache<KeyId, { entitlement: Entitlement; until: number }[]>(MOST.keys);
@@ -22,8 +22,7 @@ export class ShownChains {
 
   /** The caller must still check that none has been revoked. */
   covering(attempt: Attempt, now: number): Entitlement[] {
-    return this.shown
-      .obtain(attempt.subject, () => [])
+    return (this.shown.get(attempt.subject) ?? [])
       .filter(({ entitlement, until }) => now < until && allows(entitlement, attempt))
       .map(({ entitlement }) => entitlement);
   }

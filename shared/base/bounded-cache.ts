@@ -16,6 +16,10 @@ export class BoundedCache<Key, Value> {
     return value;
   }
 
+  get(key: Key): Value | undefined {
+    return this.entries.get(key);
+  }
+
   take(key: Key): Value | undefined {
     const value = this.entries.get(key);
     this.entries.delete(key);

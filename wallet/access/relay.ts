@@ -1,6 +1,7 @@
 import { CONNECT } from '../../shared/api/branch/usual-action.ts';
 import {
   type ApplicationReply,
+  type Lease,
   readRelayed,
   RELAY_HEADER,
   RELAY_PATH,
@@ -10,7 +11,7 @@ import {
   type SpeltHeaders,
   writeRelayed,
 } from '../../shared/api/branch/relay.ts';
-import { orFault, ProcuraError } from '../../shared/base/errors.ts';
+import { hasCode, orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { HOUR } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
@@ -19,10 +20,12 @@ import type { Answer } from '../../shared/ws/challenge.ts';
 import type { OnlineWallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
 import { sendRound } from './http-round.ts';
+import { keepRenewed } from './lease.ts';
 import type { Round } from './round.ts';
 
 /** An event stream may rightly say nothing for a long time. */
 const RELAY_SILENCE = HOUR;
+const ONLY_READS = /^(GET|HEAD|OPTIONS|PROPFIND)$/;
 const NOTHING = Buffer.alloc(0);
 
 export interface Relayed extends SpeltHeaders, Pick<RelayedRequest, 'local'> {
@@ -90,7 +93,12 @@ async function carry(
       })
     : undefined;
   if (session && !(session instanceof ProcuraError))
-    return sessions.exchange(session, { head, body, answer, signal });
+    return sessions.exchange(session, { head, body, answer, signal }).catch((error: unknown) => {
+      // A kept connection can die just as it is taken up again.
+      const isRepeatable = ONLY_READS.test(head.method) && Buffer.isBuffer(body) && !answer;
+      if (!hasCode(error, 'unreachable') || session.count === 1 || !isRepeatable) throw error;
+      return carry(wallet, to, head, body, { needsSession, signal });
+    });
   if (needsSession)
     throw session && session.code !== 'bad-input'
       ? session
@@ -101,6 +109,29 @@ async function carry(
   const round = await sendSignedAlone(wallet, { ...to, signal }, head, body, answer);
   if (session) sessions.markUnavailable(origin);
   return round;
+}
+
+async function renew(wallet: OnlineWallet, { resource, action }: Lease): Promise<Lease | undefined> {
+  const { origin, pathname: target } = new URL(resource);
+  const head = { method: 'GET', target, headers: [], mode: 'renew', action } as const;
+  const { result } = await reach<ApplicationReply>(wallet, {
+    resource,
+    action,
+    isNested: true,
+    url: origin + RELAY_PATH,
+    send: (to, answer) => carry(wallet, to, head, NOTHING, { answer, needsSession: true }),
+  });
+  return result.lease;
+}
+
+async function* renewedWhileOpen(wallet: OnlineWallet, lease: Lease, body: ByteStream): ByteStream {
+  const closed = new AbortController();
+  void keepRenewed(wallet, lease, () => renew(wallet, lease), closed.signal);
+  try {
+    yield* body;
+  } finally {
+    closed.abort();
+  }
 }
 
 /** Sends another program's request to an application, and answers the branch's challenges. The reply's body must be read. */
@@ -127,8 +158,7 @@ export async function relay(
 
   const { result } = await reach<ApplicationReply>(wallet, {
     resource: nearestResource(wallet, url),
-    action:
-      opens === 'tcp' ? CONNECT : /^(GET|HEAD|OPTIONS|PROPFIND)$/.test(method) && !opens ? 'read' : 'write',
+    action: opens === 'tcp' ? CONNECT : ONLY_READS.test(method) && !opens ? 'read' : 'write',
     isRelayed: true,
     isBranchChecked: wallet.sessions.has(origin),
     isQuiet,
@@ -149,5 +179,7 @@ export async function relay(
       return send(to, 'send', answer);
     },
   });
-  return result;
+  return result.lease
+    ? { ...result, body: renewedWhileOpen(wallet, result.lease, asStream(result.body)) }
+    : result;
 }

@@ -195,10 +195,10 @@ export class Sessions {
       throw new ProcuraError(readErrorCode(outcome.problem.code), outcome.problem.message);
     }
     const { decidedBy } = outcome;
-    const { status, headers, spellings } = outcome.reply;
+    const { status, headers, spellings, lease } = outcome.reply;
     if (Buffer.isBuffer(flow)) {
       done();
-      return { decidedBy, result: { status, headers, spellings, body: flow } };
+      return { decidedBy, result: { status, headers, spellings, lease, body: flow } };
     }
     let end = (): void => undefined;
     const ended = new Promise<void>((resolve) => (end = resolve));
@@ -214,7 +214,7 @@ export class Sessions {
         end();
       }
     }
-    return { decidedBy, result: { status, headers, spellings, body: read(flow), finished } };
+    return { decidedBy, result: { status, headers, spellings, lease, body: read(flow), finished } };
   }
 
   close(): void {

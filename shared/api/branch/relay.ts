@@ -4,6 +4,8 @@ import { MINUTE } from '../../base/time.ts';
 import type { ByteStream } from '../../http/digest.ts';
 import type { Headers } from '../../http/message.ts';
 import { bytesHeader, readBytesHeader } from '../../http/signature.ts';
+import { resourceSchema } from '../../organisation/fields.ts';
+import { ACTION_PATTERN } from '../../spki/right.ts';
 import { DECIDED_BY, RESERVED_PATH } from './operations.ts';
 
 /**
@@ -50,8 +52,12 @@ export const relayedRequestSchema = z.object({
   target: z.string().regex(/^\/[!-~]*$/),
   headers: headerList,
   spellings,
-  /** A probe only asks whether the request would pass, before a body that can be sent only once. */
-  mode: z.enum(['send', 'probe', 'socket', 'tcp']),
+  /**
+   * A probe only asks whether the request would pass, before a body that can be sent only once. `renew` asks to be
+   * challenged for `action` on the target, to show a chain that outlasts the one that the branch has.
+   */
+  mode: z.enum(['send', 'probe', 'socket', 'tcp', 'renew']),
+  action: z.string().regex(ACTION_PATTERN).optional(),
   /** The origin at which a wallet serves an application to this client, with the application's own paths. */
   local: z
     .object({
@@ -62,10 +68,20 @@ export const relayedRequestSchema = z.object({
 });
 export type RelayedRequest = z.infer<typeof relayedRequestSchema>;
 
+/** The right that an open connection rests on. `left` is the time to `until`, since the two clocks may differ. */
+const leaseSchema = z.object({
+  resource: resourceSchema,
+  action: z.string(),
+  until: z.number(),
+  left: z.number(),
+});
+export type Lease = z.infer<typeof leaseSchema>;
+
 export const relayedReplySchema = z.object({
   status: z.number().int().min(101).max(599),
   headers: headerList,
   spellings,
+  lease: leaseSchema.optional(),
 });
 
 /** The heads of a session's messages. `answer.chain` is in base64. */

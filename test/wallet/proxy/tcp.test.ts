@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 import { buffer, text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePorts } from '../../../services/demo/scaffold.ts';
-import { HOUR } from '../../../shared/base/time.ts';
+import { HOUR, MINUTE } from '../../../shared/base/time.ts';
 import { revoke } from '../../../wallet/giving/revoke.ts';
 import { createApplications, statusOf } from '../../support/applications.ts';
 import { run } from '../../support/processes.ts';
@@ -109,6 +109,27 @@ describeWith(['root'], 'on Linux', () => {
       '',
     ]);
   });
+});
+
+it('outlasts the grant that it began under, where its owner has been given a longer one', async () => {
+  const { dial, resource } = await offer('/extended', []);
+  const { carla, organisation } = apps.world;
+  await give(carla, 'bruno', resource, { actions: ['connect'], duration: 4 * MINUTE });
+  await text(dial().end());
+  await give(carla, 'bruno', resource, { actions: ['connect'], duration: HOUR });
+  await organisation.stop(['corporate']);
+  const socket = dial();
+  await once(socket, 'data');
+  socket.pause();
+  await expect.poll(() => apps.audit('renewed', resource)).toHaveLength(1);
+  await organisation.start();
+  const short = await offer('/not-extended', []);
+  await give(carla, 'bruno', short.resource, { actions: ['connect'], duration: 4 * MINUTE });
+  const other = short.dial();
+  await once(other, 'data');
+  apps.world.advance(5 * MINUTE);
+  await isShut(other);
+  expect(await text(socket.end('still here'))).toBe('still here');
 });
 
 it('is logged when the branch stops, and cut when its right runs out', async () => {
