@@ -1,16 +1,17 @@
 import { shell } from 'electron';
 import { batched } from '../shared/base/batch.ts';
-import { MINUTE, SECOND } from '../shared/base/time.ts';
+import { SECOND } from '../shared/base/time.ts';
 import type { LocalAddress, Refusal } from '../shared/ui/views.ts';
 import type { Wording } from '../shared/ui/wording.ts';
-import { learnTitles } from '../wallet/access/catalogue.ts';
 import { Refused } from '../wallet/access/refusal.ts';
 import type { LocalAddresses } from '../wallet/proxy/addresses.ts';
 import type { Session } from '../wallet/session.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 
-/** News comes in bursts, and the window's start goes first. */
+/** News comes in bursts. */
 const SETTLING = SECOND / 2;
+/** Reading the rest of its certs would hold up the window's start. */
+const LARGE_WALLET = 3 * SECOND;
 
 type OwnSession = Pick<Session, 'wallet' | 'isOpen' | 'opened'>;
 
@@ -20,8 +21,7 @@ export class BrowserAddresses {
   private readonly words: () => Wording;
   private readonly onRefusal: (refusal: Refusal) => void;
   private open?: { wallet: Wallet; addresses: Promise<LocalAddresses> };
-  private timer?: NodeJS.Timeout;
-  private isDue = false;
+  private soon?: NodeJS.Timeout;
 
   constructor(session: OwnSession, words: () => Wording, onRefusal: (refusal: Refusal) => void) {
     this.session = session;
@@ -46,27 +46,24 @@ export class BrowserAddresses {
   }
 
   private readonly serveAll = batched<void, void>(async () => {
-    await this.session.opened();
-    await (await this.current()).openAll();
+    try {
+      await this.session.opened();
+      await (await this.current()).openAll();
+    } catch (error) {
+      if (this.session.isOpen) console.error(error);
+    }
   });
 
   /** Follows the session: what its owner has gained is served, and nothing once it has locked. */
-  update(delay = SETTLING): void {
-    if (this.open && !(this.session.isOpen && this.open.wallet === this.session.wallet)) void this.close();
-    if (!this.session.isOpen || this.isDue) return;
-    clearTimeout(this.timer);
-    this.isDue = delay === SETTLING;
-    this.timer = setTimeout(() => {
-      this.isDue = false;
-      // What is published later under a right that the owner has comes with no news from the office.
-      const look = async (): Promise<void> => {
-        if (delay !== SETTLING) await learnTitles(this.session.wallet);
-        await this.serveAll();
-      };
-      void look()
-        .catch((error: unknown) => this.session.isOpen && console.error(error))
-        .finally(() => this.update(MINUTE));
-    }, delay);
+  update(): void {
+    const wallet = this.session.isOpen ? this.session.wallet : undefined;
+    if (this.open && this.open.wallet !== wallet) void this.close();
+    if (!wallet || this.soon) return;
+    const serve = (): void => {
+      this.soon = undefined;
+      if (this.session.isOpen) void this.serveAll();
+    };
+    this.soon = setTimeout(serve, wallet.certs.isWhole ? SETTLING : LARGE_WALLET);
   }
 
   async close(): Promise<void> {

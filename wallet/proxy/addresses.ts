@@ -180,13 +180,10 @@ export class LocalAddresses {
     const taken =
       wanted === undefined
         ? await ports.take(usual, resource, accept, reserved)
-        : await ports.takeExactly(
-            wanted,
-            resource,
-            accept,
-            wanted === earlier?.port ? BOTH_HALVES : undefined,
-          );
-    if (earlier) await ports.want(earlier.port, resource, accept, BOTH_HALVES);
+        : await ports.claim(wanted, resource, accept, wanted === earlier?.port ? BOTH_HALVES : undefined);
+    if (typeof taken === 'string')
+      throw new ProcuraError('conflict', `Cannot listen on port ${wanted} (${taken}). Choose another.`);
+    if (earlier) await ports.claim(earlier.port, resource, accept, BOTH_HALVES);
     const served = {
       ...taken,
       entry,

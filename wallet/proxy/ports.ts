@@ -11,7 +11,7 @@ import type { WalletDatabase } from '../database.ts';
 
 const HELD = 'local-ports ';
 const SPARE = 'spare-port ';
-/** How often a port that is wanted, and held by someone else, is tried again. */
+/** How often a port that another process of this wallet holds is tried again. */
 const RETRY = SECOND;
 /** Another process of this wallet may have taken a port, and not yet have said so. */
 const SETTLING = 200;
@@ -102,12 +102,6 @@ export class Ports {
       : removeValue(this.db, HELD + process.pid));
   }
 
-  private async claim(port: number, resource: string, accept: Accept, hosts = ['127.0.0.1']): Promise<void> {
-    const claim: Claim = { resource, hosts, accept: this.tracking(resource, accept) };
-    claim.servers = await bind(claim, port);
-    this.claims.set(port, claim);
-  }
-
   private tracking(resource: string, accept: Accept): Accept {
     return (socket) => {
       this.sockets.set(socket, resource);
@@ -115,14 +109,27 @@ export class Ports {
     };
   }
 
-  /** Listens there now, or as soon as the port is free. Returns whether it does now. */
-  async want(port: number, resource: string, accept: Accept, hosts = ['127.0.0.1']): Promise<boolean> {
-    if (this.claims.has(port)) return false;
+  /**
+   * Listens at a port, or waits for another process of this wallet to give it up. A port that some other program has
+   * is left alone, also if that lets go of it for a moment. The result is then the reason.
+   */
+  async claim(
+    port: number,
+    resource: string,
+    accept: Accept,
+    hosts = ['127.0.0.1'],
+  ): Promise<Taken | string> {
+    if (this.claims.has(port)) return 'it is in use';
     const claim: Claim = { resource, hosts, accept: this.tracking(resource, accept) };
+    try {
+      claim.servers = await bind(claim, port);
+    } catch (error) {
+      if ((await this.resourceAt(port)) === undefined) await sleep(SETTLING);
+      if ((await this.resourceAt(port)) !== resource) return messageOf(error);
+      this.retrying ??= setInterval(() => void this.retry().catch(() => undefined), RETRY);
+    }
     this.claims.set(port, claim);
-    claim.servers = await bind(claim, port).catch(() => undefined);
-    if (!claim.servers) this.retrying ??= setInterval(() => void this.retry().catch(() => undefined), RETRY);
-    return claim.servers !== undefined;
+    return claim.servers ? { port } : { port, isShared: true };
   }
 
   private async retry(): Promise<void> {
@@ -135,51 +142,25 @@ export class Ports {
     await this.announce();
   }
 
-  /** A port that someone named. */
-  async takeExactly(port: number, resource: string, accept: Accept, hosts?: string[]): Promise<Taken> {
-    try {
-      await this.claim(port, resource, accept, hosts);
-      return { port };
-    } catch (error) {
-      if ((await this.resourceAt(port)) !== resource)
-        throw new ProcuraError(
-          'conflict',
-          `Cannot listen on port ${port} (${messageOf(error)}). Choose another.`,
-        );
-      return { port, isShared: !(await this.want(port, resource, accept, hosts)) };
-    }
-  }
-
   /**
    * The port that every colleague has, where that is free. Otherwise it is a spare one, which is remembered and
    * served from then on, so that what was saved with it keeps working. `reserved` are those of other resources.
    */
   async take(usual: number, resource: string, accept: Accept, reserved: ReadonlySet<number>): Promise<Taken> {
     const spare = await readValue(this.db, SPARE + resource, z.number());
-    const known: Taken[] = [];
-    for (const port of spare === undefined ? [usual] : [usual, spare]) {
-      if (await this.want(port, resource, accept)) known.push({ port });
-      else if (known.length === 0) {
-        if (spare === undefined && (await this.resourceAt(port)) === undefined) await sleep(SETTLING);
-        if ((await this.resourceAt(port)) === resource) known.push({ port, isShared: true });
-      }
-    }
-    if (known[0]) return known[0];
-    for (
-      let port = nextLocalPort(usual), left = LOCAL_PORTS.count;
-      left > 0;
-      port = nextLocalPort(port), left--
-    ) {
-      if (reserved.has(port) || this.claims.has(port)) continue;
-      if (
-        await this.claim(port, resource, accept).then(
-          () => false,
-          () => true,
-        )
-      )
-        continue;
+    const known = [
+      await this.claim(usual, resource, accept),
+      spare === undefined ? 'none' : await this.claim(spare, resource, accept),
+    ];
+    const first = known.find((each) => typeof each !== 'string');
+    if (first) return first;
+    let port = usual;
+    for (let left = LOCAL_PORTS.count; left > 0; left--) {
+      port = nextLocalPort(port);
+      const taken = reserved.has(port) ? 'reserved' : await this.claim(port, resource, accept);
+      if (typeof taken === 'string') continue;
       await writeValue(this.db, SPARE + resource, port);
-      return { port };
+      return taken;
     }
     throw new ProcuraError('conflict', 'No port on this computer is free. Name one with --port.');
   }
