@@ -46,7 +46,7 @@ function flagOf(option: string): string {
 function pairsOf(flag: string, items: readonly string[] | undefined): Record<string, string> | undefined {
   const pairOf = (item: string): [string, string] => {
     // A header is also taken as curl writes it.
-    const at = flag === '--header' ? item.search(/[=:]/) : item.indexOf('=');
+    const at = flag === '--header' ? item.search(/[=:]/) : item.lastIndexOf('=');
     if (at < 1) throw badInput(`Write ${flag} as NAME=VALUE.`);
     const name = item.slice(0, at).trim();
     return [

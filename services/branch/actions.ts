@@ -12,9 +12,18 @@ export function plainAction(method: string): string {
   return READING.includes(method) ? 'read' : 'write';
 }
 
-/** A path with a `*` in it is the whole of one, where that stands for a name. Any other is the end of one. */
-function fits(written: string, resource: string, top: string): boolean {
-  const path = written.replace(/\/?$/, '/');
+/** A resource in the application at `top`, and the query that it was asked for with. */
+interface Place {
+  readonly resource: string;
+  readonly top: string;
+  readonly query: string;
+}
+
+/** A path with a `*` in it is the whole of one, where that stands for a name. Any other is the end of one. A query must be the whole query. */
+function fits(written: string, { resource, top, query }: Place): boolean {
+  const [bare = ''] = written.split('?', 1);
+  if (bare !== written && written.slice(bare.length) !== query) return false;
+  const path = bare.replace(/\/?$/, '/');
   if (!path.includes('/*/')) return resource.endsWith(path);
   const [wanted, names] = [path.split('/'), resource.slice(top.length - 1).split('/')];
   return (
@@ -26,13 +35,12 @@ function fits(written: string, resource: string, top: string): boolean {
 export function actionOfMethod(
   { methods }: Pick<HttpRoute, 'methods'>,
   method: string,
-  resource: string,
-  top: string,
+  place: Place,
 ): string {
   const [pattern] = Object.keys(methods)
     .filter((candidate) => {
       const [wanted, path] = candidate.split(' ');
-      return wanted === method && (path === undefined || fits(path, resource, top));
+      return wanted === method && (path === undefined || fits(path, place));
     })
     .sort((a, b) => b.length - a.length);
   return (pattern && methods[pattern]) ?? plainAction(method);

@@ -100,6 +100,7 @@ async function planHttp(
     {
       method: isSocket ? 'WEBSOCKET' : method,
       path,
+      query,
       headers,
       destination,
       action: message && actionOfOperation(operations, headers, message),

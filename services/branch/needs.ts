@@ -22,6 +22,7 @@ export interface Guarded {
 export interface Asked {
   readonly method: string;
   readonly path: string;
+  readonly query: string;
   readonly headers: HeaderList;
   readonly destination?: string;
   /** In place of the method's, as for a SOAP operation. */
@@ -86,9 +87,9 @@ function depthOf(method: string, { path, headers }: Asked): Depth {
 }
 
 function needsOfMethod(guarded: Guarded, method: string, asked: Asked): Need[] {
-  const { path, destination } = asked;
+  const { path, query, destination } = asked;
   const actionAt = (resource: string): string =>
-    asked.action ?? actionOfMethod(guarded.route, method, resource, guarded.resource);
+    asked.action ?? actionOfMethod(guarded.route, method, { resource, top: guarded.resource, query });
   const depth = depthOf(method, asked);
   const needs = method === 'COPY' ? [] : needsAt(guarded, path, actionAt, depth);
   // Otherwise someone who can only write could move a file to a name that they can read.

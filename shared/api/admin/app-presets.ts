@@ -17,8 +17,12 @@ export const APP_PRESETS: Readonly<Record<string, AppPreset>> = {
   gitea: {
     ...web,
     category: 'code',
-    // A batch only hands out addresses. An upload to one is a PUT.
-    methods: reading('POST /*/*/git-upload-pack', 'POST /*/*/info/lfs/objects/batch'),
+    methods: {
+      // A batch only hands out addresses. An upload to one is a PUT.
+      ...reading('POST /*/*/git-upload-pack', 'POST /*/*/info/lfs/objects/batch'),
+      // git shows the words of a refusal only at this first step of a push.
+      'GET /info/refs?service=git-receive-pack': 'write',
+    },
     headers: { 'X-WebAuth-User': '{user}' },
   },
   verdaccio: {

@@ -317,14 +317,16 @@ describeWith(['git'], 'git over HTTP', () => {
     await git('init', '--bare', 'notes.git');
     const url = await publishAt('/git', {
       upstream: server.url,
-      methods: { 'POST /git-upload-pack': 'read' },
+      methods: { 'POST /git-upload-pack': 'read', 'GET /info/refs?service=git-receive-pack': 'write' },
     });
     await give(world.carla, 'bruno', url);
     expect(await git('clone', await addressOf(`${url}notes.git`), 'notes')).toMatchObject({ status: 0 });
     world.files.write('notes/noise', randomBytes(3_000_000));
     await git('-C', 'notes', 'add', '.');
     await git('-C', 'notes', 'commit', '-m', 'Add noise');
-    expect((await git('-C', 'notes', 'push', 'origin', 'HEAD')).stderr).toContain('403');
+    expect((await git('-C', 'notes', 'push', 'origin', 'HEAD')).stderr).toContain(
+      "remote: You can read Git, but you don't have access to write it.",
+    );
     await give(world.carla, 'bruno', url, { actions: ['write'] });
     expect(await git('-C', 'notes', 'push', 'origin', 'HEAD')).toMatchObject({ status: 0 });
     expect((await git('-C', 'notes.git', 'log', '--all', '--oneline')).stdout).toContain('Add noise');
