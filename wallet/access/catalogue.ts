@@ -16,6 +16,7 @@ import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { NAMES } from '../../shared/organisation/name-space.ts';
 import { grantsTo, powerOf } from '../../shared/organisation/power.ts';
 import { bundleToBytes } from '../../shared/spki/bundle.ts';
+import { hashOf } from '../../shared/spki/hash.ts';
 import { certsLeadingTo, findMembership } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
 import { term } from '../../shared/spki/subject.ts';
@@ -24,6 +25,8 @@ import { officeState } from '../office/state.ts';
 import type { OnlineWallet, StoredWallet, WalletCerts } from '../wallet.ts';
 
 const BROWSE_TIMEOUT = 3 * SECOND;
+
+const askedSchema = z.object({ at: z.number(), about: z.array(z.string()) });
 
 export interface Catalogue extends Branch {
   readonly entries: readonly CatalogueEntry[];
@@ -115,12 +118,13 @@ export async function learnTitles(wallet: OnlineWallet): Promise<boolean> {
   const named = unique([...held, ...offers, ...requests, ...inbox].map(({ resource }) => resource));
   const due: Catalogue[] = [];
   for (const catalogue of await storedCatalogues(wallet)) {
-    if (untitled(catalogue, named).length === 0) continue;
+    const wanted = untitled(catalogue, named).map((resource) => hashOf(Buffer.from(resource)).slice(0, 8));
+    if (wanted.length === 0) continue;
     // Stored, because each run of the command is a new process. What was unpublished never gets a title.
-    const name = `catalogue-asked ${catalogue.address}`;
-    const askedAt = (await readValue(wallet.db, name, z.number())) ?? -Infinity;
-    if (Math.abs(wallet.now() - askedAt) < MINUTE) continue;
-    await writeValue(wallet.db, name, wallet.now());
+    const name = `titles-asked ${catalogue.address}`;
+    const { at = -Infinity, about = [] } = (await readValue(wallet.db, name, askedSchema)) ?? {};
+    if (Math.abs(wallet.now() - at) < MINUTE && wanted.every((id) => about.includes(id))) continue;
+    await writeValue(wallet.db, name, { at: wallet.now(), about: wanted });
     due.push(catalogue);
   }
   if (due.length === 0) return false;
