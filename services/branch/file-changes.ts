@@ -5,7 +5,6 @@ import {
   renamed,
   sourceAnswersSchema,
 } from '../../shared/api/branch/file-changes.ts';
-import type { DecidedBy } from '../../shared/api/branch/operations.ts';
 import { readRelayed } from '../../shared/api/branch/relay.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
@@ -22,7 +21,8 @@ import type { IncomingRequest, OutgoingResponse } from '../host/serving/server.t
 import { singlesOut } from './ban-places.ts';
 import type { Folder } from './folder.ts';
 import { answerIn, challengeReply, resourceOfTarget } from './http-binding.ts';
-import type { Pep, Verdict } from './pep.ts';
+import type { Pep } from './pep.ts';
+import type { Permit } from './verdict.ts';
 
 interface Published {
   readonly resource: string;
@@ -41,7 +41,7 @@ interface Guard {
 interface Permitted {
   readonly resource: string;
   readonly action: string;
-  readonly verdict: Extract<Verdict, { decidedBy: DecidedBy }>;
+  readonly verdict: Permit;
 }
 
 function locate({ routeAt }: Guard, resource: string): { folder: Folder; segments: string[] } {
@@ -135,7 +135,8 @@ async function apply(
   const resource = resourceOfTarget(guard.origin, change.target);
   if (change.operation === 'store') {
     const { folder, segments } = locate(guard, resource);
-    guard.pep.watch(request, { subject: caller.key.id, resource, action: 'write' }, permitted.verdict);
+    const attempt = { subject: caller.key.id, resource, action: 'write' };
+    guard.pep.connections.watch(request, [{ attempt, permit: permitted.verdict }]);
     return void (await folder.write(segments, request.body, change.replaces));
   }
   const body = await readAll(request.body, change.operation === 'rename' ? JSON_LIMITS.request : 0);

@@ -21,9 +21,10 @@ import { serveFolder } from './folder-pages.ts';
 import { resourceOfTarget } from './http-binding.ts';
 import type { IdentityTokens } from './identity-token.ts';
 import { destinationIn, needsOf } from './needs.ts';
-import type { Need, Pep } from './pep.ts';
+import type { Pep } from './pep.ts';
 import type { Located } from './route-table.ts';
 import type { Upstream } from './upstream/http.ts';
+import type { Need } from './verdict.ts';
 
 export interface Guard {
   readonly host: Host;
@@ -190,7 +191,7 @@ export async function pass(guard: Guard, exchange: Exchange, arrival: Arrival): 
   if ('challenge' in verdict) return verdict;
   const { decidedBy } = verdict;
   if (request.mode === 'probe') return { decidedBy, reply: NO_CONTENT };
-  guard.pep.watchAll(exchange, verdict.checks);
+  guard.pep.connections.watch(exchange, verdict.checks);
   const [reply, [first]] = [await serve(), verdict.checks];
   if (reply.status !== 101 || !first) return { decidedBy, reply };
   return { decidedBy, reply: { ...reply, lease: leaseOf(guard, first.attempt, first.permit?.until) } };

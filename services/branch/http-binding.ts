@@ -50,7 +50,9 @@ export function guardFolders(pep: Pep, mounts: readonly Mount[]): SignedHandler 
 
     const verdict = await pep.decide({ ...caller, binding: 'http' }, resource, action, answerIn(headers));
     if ('challenge' in verdict) return challengeReply(verdict.challenge);
-    pep.watch(request, { subject: caller.key.id, resource, action }, verdict);
+    pep.connections.watch(request, [
+      { attempt: { subject: caller.key.id, resource, action }, permit: verdict },
+    ]);
     const mount = deepestFirst.find((candidate) => resource.startsWith(candidate.resource));
     if (!mount) throw new ProcuraError('not-found', 'This branch serves no folder at that address.');
     const segments = segmentsBelow(mount.resource, resource);

@@ -6,8 +6,8 @@ import { resourceBelow } from '../../shared/spki/resource.ts';
 import type { Policy } from '../../shared/xacml/policy.ts';
 import { actionOfMethod } from './actions.ts';
 import { hasPatternWithin, placesWithin, singlesOut } from './ban-places.ts';
-import type { Need } from './pep.ts';
 import { bareName } from './upstream/headers.ts';
+import type { Need } from './verdict.ts';
 
 /** An HTTP application, as far as it bears on what its requests need. */
 export interface Guarded {
