@@ -1,5 +1,6 @@
 import type { HttpRoute } from '../../shared/api/admin/routes.ts';
 import type { HeaderList } from '../../shared/api/branch/relay.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { listInWords } from '../../shared/base/text.ts';
 import { partsOf } from '../../shared/ws/envelope.ts';
@@ -19,10 +20,15 @@ interface Place {
   readonly query: string;
 }
 
-/** A path with a `*` in it is the whole of one, where that stands for a name. Any other is the end of one. A query must be the whole query. */
+/** A pattern's query must be the whole query. */
+function takesQuery(pattern: string, query: string): boolean {
+  return !pattern.includes('?') || pattern.slice(pattern.indexOf('?')) === query;
+}
+
+/** A path with a `*` in it is the whole of one, where that stands for a name. Any other is the end of one. */
 function fits(written: string, { resource, top, query }: Place): boolean {
   const [bare = ''] = written.split('?', 1);
-  if (bare !== written && written.slice(bare.length) !== query) return false;
+  if (!takesQuery(written, query)) return false;
   const path = bare.replace(/\/?$/, '/');
   if (!path.includes('/*/')) return resource.endsWith(path);
   const [wanted, names] = [path.split('/'), resource.slice(top.length - 1).split('/')];
@@ -44,6 +50,18 @@ export function actionOfMethod(
     })
     .sort((a, b) => b.length - a.length);
   return (pattern && methods[pattern]) ?? plainAction(method);
+}
+
+/** All that a method can need, at whatever path. */
+export function everyActionOf(
+  { methods }: Pick<HttpRoute, 'methods'>,
+  method: string,
+  query: string,
+): string[] {
+  const atPaths = Object.entries(methods).filter(
+    ([pattern]) => pattern.startsWith(`${method} `) && takesQuery(pattern, query),
+  );
+  return unique([methods[method] ?? plainAction(method), ...atPaths.map(([, action]) => action)]);
 }
 
 /** Some SOAP stacks go by the Body and others by the action, so the two must name the same operation. */

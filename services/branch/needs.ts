@@ -4,7 +4,7 @@ import { ProcuraError } from '../../shared/base/errors.ts';
 import { readingsOf } from '../../shared/http/path-readings.ts';
 import { resourceBelow } from '../../shared/spki/resource.ts';
 import type { Policy } from '../../shared/xacml/policy.ts';
-import { actionOfMethod } from './actions.ts';
+import { actionOfMethod, everyActionOf } from './actions.ts';
 import { hasPatternWithin, placesWithin, singlesOut } from './ban-places.ts';
 import { bareName } from './upstream/headers.ts';
 import type { Need } from './verdict.ts';
@@ -51,11 +51,11 @@ function needsBelow({ restrictions }: Guarded, resource: string, action: string,
   return depth === 'all' ? [{ resource: `${resource}*/`, action }, ...banned] : banned;
 }
 
-/** One path under each of its readings. */
+/** One path under each of its readings. `actionsAt` gets no resource where it is not known what the path names. */
 function needsAt(
   guarded: Guarded,
   path: string,
-  actionAt: (resource: string) => string,
+  actionsAt: (resource?: string) => string[],
   depth: Depth,
 ): Need[] {
   const readings = readingsOf(path, guarded.base === '/');
@@ -67,12 +67,14 @@ function needsAt(
   const needs: Need[] = [];
   for (const { names, isRemote } of readings === 'anywhere' ? [{ names: [], isRemote: false }] : readings) {
     const { resource, isCut } = resourceBelow(guarded.resource, names);
-    const action = actionAt(resource);
-    // Otherwise a right to the folder "C#" would need one to "C" as well.
-    const isBanOnly = isRemote && action === needs[0]?.action;
-    const below = needsBelow(guarded, resource, action, isCut || readings === 'anywhere' ? 'all' : depth);
-    for (const need of [{ resource, action }, ...below])
-      needs.push(isBanOnly ? { ...need, isBanOnly } : need);
+    const isUnknown = isCut || readings === 'anywhere';
+    for (const action of actionsAt(isUnknown ? undefined : resource)) {
+      // Otherwise a right to the folder "C#" would need one to "C" as well.
+      const isBanOnly = isRemote && action === needs[0]?.action;
+      const below = needsBelow(guarded, resource, action, isUnknown ? 'all' : depth);
+      for (const need of [{ resource, action }, ...below])
+        needs.push(isBanOnly ? { ...need, isBanOnly } : need);
+    }
   }
   return needs;
 }
@@ -88,18 +90,22 @@ function depthOf(method: string, { path, headers }: Asked): Depth {
 
 function needsOfMethod(guarded: Guarded, method: string, asked: Asked): Need[] {
   const { path, query, destination } = asked;
-  const actionAt = (resource: string): string =>
-    asked.action ?? actionOfMethod(guarded.route, method, { resource, top: guarded.resource, query });
+  const actionsAt = (resource?: string): string[] => {
+    if (asked.action) return [asked.action];
+    return resource === undefined
+      ? everyActionOf(guarded.route, method, query)
+      : [actionOfMethod(guarded.route, method, { resource, top: guarded.resource, query })];
+  };
   const depth = depthOf(method, asked);
-  const needs = method === 'COPY' ? [] : needsAt(guarded, path, actionAt, depth);
+  const needs = method === 'COPY' ? [] : needsAt(guarded, path, actionsAt, depth);
   // Otherwise someone who can only write could move a file to a name that they can read.
-  if (method === 'MOVE' || method === 'COPY') needs.push(...needsAt(guarded, path, () => 'read', depth));
+  if (method === 'MOVE' || method === 'COPY') needs.push(...needsAt(guarded, path, () => ['read'], depth));
   // A ban goes by the address, so what it covers must stay there, whomever it names.
   const isPinned = ({ resource }: Need): boolean =>
     guarded.restrictions().some((policy) => singlesOut(policy, resource));
   if (method === 'MOVE' && needs.some(isPinned))
     throw restricted('that name or something inside it, so nothing was moved');
-  return destination === undefined ? needs : [...needs, ...needsAt(guarded, destination, actionAt, depth)];
+  return destination === undefined ? needs : [...needs, ...needsAt(guarded, destination, actionsAt, depth)];
 }
 
 /** S3 copies an object with a PUT that names it in a header. */
@@ -107,7 +113,7 @@ function needsOfCopySource(guarded: Guarded, value: string): Need[] {
   const path = `/${value.replace(/^\/|\?.*/g, '')}`;
   if (!path.startsWith(guarded.base))
     throw new ProcuraError('not-allowed', 'The source of that copy lies outside this application.');
-  return needsAt(guarded, path.slice(guarded.base.length - 1), () => 'read', 'none');
+  return needsAt(guarded, path.slice(guarded.base.length - 1), () => ['read'], 'none');
 }
 
 /** All that a request must be allowed, however the application reads it. The first is its plain reading. */

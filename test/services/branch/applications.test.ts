@@ -54,7 +54,7 @@ beforeAll(async () => {
     socket.on('message', (data) => socket.send(`${headers['procura-user']}: ${data}`)),
   );
   resource = await publishAt('/tool', {
-    methods: { DELETE: 'erase', 'POST /search': 'read', 'POST /*/fetch': 'read' },
+    methods: { DELETE: 'erase', 'POST /search': 'read', 'POST /*/fetch': 'read', 'GET /purge': 'erase' },
     headers: { 'X-User': 'sso-{user}' },
   });
   await give(world.carla, 'bruno', resource);
@@ -73,7 +73,6 @@ describe('an application behind the PEP', () => {
     '@team%2futil',
     'a/../b/./c\\d',
     '100%?%',
-    'a/'.repeat(80),
     '',
   ])('gets a path as it was sent: %s', async (path) => {
     expect((await get(address + path)).text).toBe(`GET /app/${path} 0`);
@@ -165,6 +164,15 @@ describe('an application behind the PEP', () => {
     ]).toEqual([403, 403]);
     expect(await overridden('X-HTTP-Method-Override', 'PATCH')).toBe(200);
     expect(seen.at(-1).headers['x-http-method-override']).toBe('PATCH');
+  });
+
+  it('needs all that a method can need where a path is too long or tangled to be read', async () => {
+    const url = await publishAt('/deep');
+    await give(world.carla, 'bruno', url);
+    for (const path of [`${'a/'.repeat(80)}purge`, 'purge'])
+      expect([await statusOf(address + path), await statusOf((await addressOf(url)) + path)]).toEqual([
+        403, 200,
+      ]);
   });
 
   it('keeps its redirects, cookies, encodings and its own 401', async () => {
