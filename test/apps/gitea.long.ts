@@ -78,7 +78,9 @@ describeRecipe('Gitea', [fromConda('gitea'), fromConda('git-lfs'), CHROMIUM], (s
     const { bruno, rita, server } = site;
     rita.write('survey/more.bin', second);
     await rita.sh('cd survey; git add .; git commit -m More');
-    expect((await rita.attempt('git -C survey push --no-verify origin main')).stderr).toContain('HTTP 403');
+    expect((await rita.attempt('git -C survey push --no-verify origin main')).stderr).toContain(
+      "you don't have access to write it",
+    );
     // Left to itself, LFS tries a refused upload again for half a minute.
     const upload = await rita.attempt('git -C survey -c lfs.transfer.maxretries=1 lfs push origin main');
     expect(upload.stderr).toMatch(/Authorization error: \S+\/lfs\/objects\/[0-9a-f]{64}/);
