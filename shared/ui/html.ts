@@ -21,7 +21,7 @@ export const PAGE_POLICY =
 const STYLE = {
   markup: `:root{color-scheme:light dark;font:16px/1.5 system-ui,sans-serif}main{max-width:36rem;margin:12vh auto;padding:0 1rem;overflow-wrap:anywhere}
 h1{font-size:1.4rem}ul{padding:0;list-style:none}li{padding:.2rem 0}small{opacity:.7}label{display:block;margin-bottom:1rem}
-input,select{display:block;box-sizing:border-box;width:100%;padding:.4rem;font:inherit}
+input:not([type=checkbox]),select{display:block;box-sizing:border-box;width:100%;padding:.4rem;font:inherit}
 button,.button{display:inline-block;text-decoration:none;padding:.45rem 1rem;border:0;border-radius:6px;background:#0b6b63;color:#fff;font:inherit}`,
 };
 

@@ -3,9 +3,14 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { addRule } from '../../shared/api/admin/actions.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { comment } from '../../wallet/office/comments.ts';
+import { approve, listInbox } from '../../wallet/office/inbox.ts';
+import { sync } from '../../wallet/office/sync.ts';
 import { createApplications } from '../support/applications.ts';
 import { describeWith } from '../support/tools.ts';
-import { sees } from '../support/window.ts';
+import { press, sees } from '../support/window.ts';
 
 describeWith(['chromium'], 'local addresses in Chromium', () => {
   let apps, browser, page, upstream, site, wiki, api, other;
@@ -153,6 +158,48 @@ describeWith(['chromium'], 'local addresses in Chromium', () => {
       await page.goto(address);
       expect(await sees(page, 'GET')).toContain(cookies);
     }
+  });
+
+  it('asks from the page, shows a question, survives a reload, and never passes a refused form off as saved', async () => {
+    const { address, resource } = await apps.offer('/crm', { upstream: upstream.url }, []);
+    const { carla } = apps.world;
+    const rule = {
+      resource,
+      actions: ['read', 'write'],
+      group: 'members',
+      longest: DAY,
+      approvers: ['carla'],
+      needed: 1,
+      delegable: false,
+    };
+    await apps.administer((client) => addRule(client, client.service('office'), rule));
+    const shoot = (name) =>
+      process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+    const asking = async () => {
+      await page.getByLabel('Reason').fill('Customer 7');
+      await press(page, 'Send request');
+      await sees(page, 'Waiting for Carla Dias');
+      await sync(carla);
+      return (await listInbox(carla))[0];
+    };
+    pages['/customers/7'] = ['<form method="post" action="/save"><button>Save</button></form>'];
+    await page.goto(`${address}customers/7?tab=a`);
+    expect(await page.getByLabel('Also to write').isChecked()).toBe(false);
+    await shoot('browser-ask');
+    const first = await asking();
+    await comment(carla, first.id, 'Which pages?');
+    await page.reload();
+    await sees(page, 'Which pages?');
+    await approve(carla, first.id);
+    await page.waitForURL(`${address}customers/7?tab=a`);
+
+    await press(page, 'Save');
+    await sees(page, 'has not been saved');
+    const second = await asking();
+    await approve(carla, second.id);
+    expect(await sees(page, 'Carla Dias approved')).toContain('has not been saved');
+    await shoot('browser-unsaved');
+    expect([first.actions, second.actions, asked('/save')]).toEqual([['read'], ['read', 'write'], []]);
   });
 
   it.each([

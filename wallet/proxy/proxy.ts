@@ -163,7 +163,9 @@ export class LocalProxy {
 
   private explain(error: unknown, request: IncomingMessage, local: Admitted): Promise<Page> {
     const isShown = isNavigation(request.headers) && !request.headers.upgrade;
-    if (!isShown && !this.signalOf(request).aborted) this.parts.onFailure(error);
+    // A browser asks for an icon by itself.
+    if (!isShown && local.target !== '/favicon.ico' && !this.signalOf(request).aborted)
+      this.parts.onFailure(error);
     return this.parts.pages.explain(error, request, local, isShown);
   }
 

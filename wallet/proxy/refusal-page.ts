@@ -51,9 +51,20 @@ function reply(status: number, type: string, text: string, more: Record<string, 
 }
 
 /** `target` can come from anyone's link, so it is only ever a path at this address. */
-function redirect({ root }: LocalRequest, target: string | null, more?: Record<string, string>): Page {
-  const { pathname, search, hash } = new URL(`http://local${target?.startsWith('/') ? target : '/'}`);
+function redirect({ root }: LocalRequest, target: string, more?: Record<string, string>): Page {
+  const { pathname, search, hash } = new URL(`http://local${target}`);
   return reply(303, 'text/plain', '', { location: root + pathname + search + hash, ...more });
+}
+
+/** Where the person was going. It travels in these pages' addresses, so that a reload or another process can go on. */
+interface Way {
+  readonly to: string;
+  /** Set where a form was refused. Its content is lost, so nothing may look as if it had gone through. */
+  readonly isUnsaved: boolean;
+}
+
+function withWay(path: string, { to, isUnsaved }: Way, more: Record<string, string> = {}): string {
+  return `${path}?${new URLSearchParams({ ...more, to, ...(isUnsaved && { unsaved: '1' }) })}`;
 }
 
 /** What a program is told when its request did not go through. A browser gets a page that leads to asking for access, and on. */
@@ -62,9 +73,7 @@ export class RefusalPages {
   private readonly words: () => Wording;
   private readonly pass?: Pass;
   /** By the token in each form. Only a page that the browser navigated to has one, and no script can read that page. */
-  private readonly forms = new BoundedCache<string, { offer: OfferView; action: string; back: string }>(100);
-  /** The id of a request, by the token of the page that waits for it. */
-  private readonly waits = new BoundedCache<string, string>(100);
+  private readonly forms = new BoundedCache<string, { offer: OfferView; action: string }>(100);
 
   constructor(wallet: OnlineWallet, words: () => Wording, pass?: Pass) {
     this.wallet = wallet;
@@ -76,14 +85,22 @@ export class RefusalPages {
     return reply(status, 'text/html', htmlPage(this.words().language, title, content), more);
   }
 
-  private retry({ root }: LocalRequest, back: string): Html {
-    return html`<p><a href="${root + back}">${this.words().t('ui.retry')}</a></p>`;
+  private retry({ root }: LocalRequest, { to }: Way): Html {
+    return html`<p><a href="${root + to}">${this.words().t('ui.retry')}</a></p>`;
   }
 
-  private form(offer: OfferView, action: string, { root }: LocalRequest, back: string): Html {
+  private unsaved({ isUnsaved }: Way): Html[] {
+    return isUnsaved ? [html`<p><strong>${this.words().t('browser.unsaved')}</strong></p>`] : [];
+  }
+
+  private form(offer: OfferView, action: string, { root }: LocalRequest, way: Way): Html {
     const words = this.words();
     const token = newNonce();
-    this.forms.obtain(token, () => ({ offer, action, back }));
+    this.forms.obtain(token, () => ({ offer, action }));
+    const writing =
+      action === 'read' && offer.actions.includes('write')
+        ? [html`<label><input type="checkbox" name="write" /> ${words.t('browser.alsoWrite')}</label>`]
+        : [];
     const durations = unique([...DURATIONS.filter((duration) => duration < offer.longest), offer.longest]);
     const options = durations.map(
       (duration) =>
@@ -94,38 +111,44 @@ export class RefusalPages {
           ${words.duration(duration)}
         </option>`,
     );
-    return html`<form method="post" action="${root + ASK_PATH}">
+    return html`<form method="post" action="${root + withWay(ASK_PATH, way)}">
       <input type="hidden" name="token" value="${token}" />
       <label
-        >${words.t('ui.reason')}<input name="reason" maxlength="${String(LONGEST_REASON)}" autofocus
+        >${words.t('ui.reason')}<input
+          name="reason"
+          maxlength="${String(LONGEST_REASON)}"
+          ${offer.needed > 0 ? 'required' : ''}
+          autofocus
       /></label>
       <label
         >${words.t('ui.duration')}<select name="duration">
           ${options}
         </select></label
       >
+      ${writing}
       <button>${words.t('ask.send')}</button>
     </form>`;
   }
 
   /** It goes on to the page by itself, once the request is granted. */
-  private waiting(
-    status: number,
-    request: RequestView,
-    local: LocalRequest,
-    back: string,
-    token = newNonce(),
-  ): Page {
+  private waiting(status: number, request: RequestView, local: LocalRequest, way: Way): Page {
     const words = this.words();
-    const progress = html`<p>${words.progress(request)}</p>`;
-    if (!isOpen(request))
-      return this.page(status, request.title, html`${progress}${this.retry(local, back)}`);
-    this.waits.obtain(token, () => request.id);
-    const refresh = `${WAIT}; url=${local.root}${WAIT_PATH}?${new URLSearchParams({ token, to: back })}`;
-    const content = html`${progress}
-      <p>${words.t('browser.waiting')}</p>
-      ${this.retry(local, back)}`;
-    return this.page(status, request.title, content, { refresh });
+    const comments = (request.comments ?? []).map((comment) => html`<p>${words.comment(comment)}</p>`);
+    const progress = html`<p>${words.progress(request)}</p>
+      ${comments}${this.unsaved(way)}`;
+    if (!isOpen(request)) return this.page(status, request.title, html`${progress}${this.retry(local, way)}`);
+    const hints = [
+      ...(comments.length > 0 && !request.comments?.at(-1)?.by.isMe ? [words.t('browser.answer')] : []),
+      ...(way.isUnsaved ? [] : [words.t('browser.waiting')]),
+    ];
+    const refresh = `${WAIT}; url=${local.root}${withWay(WAIT_PATH, way, { request: request.id })}`;
+    return this.page(
+      status,
+      request.title,
+      html`${progress}
+        <p>${hints.join(' ')}</p>`,
+      { refresh },
+    );
   }
 
   private async awaitedFor({ resource, action }: Refusal): Promise<RequestView | undefined> {
@@ -158,16 +181,18 @@ export class RefusalPages {
     }
     // A form cannot be sent again from here, so the way back is to the page that had it.
     const formPage = rebase(request.headers.referer ?? '', `${local.root}/`, '/');
-    const back = onlyReads(request) ? local.target : (formPage ?? '/');
+    const way = onlyReads(request)
+      ? { to: local.target, isUnsaved: false }
+      : { to: formPage ?? '/', isUnsaved: refusal !== undefined };
     const awaited = refusal?.waiting && (await this.awaitedFor((failure as Refused).refusal));
-    if (awaited) return this.waiting(status, awaited, local, back);
-    const way = offer && refusal ? this.form(offer, refusal.action, local, back) : this.retry(local, back);
-    const title = refusal?.title ?? words.t('browser.failed');
+    if (awaited) return this.waiting(status, awaited, local, way);
+    const next = offer && refusal ? this.form(offer, refusal.action, local, way) : this.retry(local, way);
+    const title = refusal ? (refusal.within ?? refusal.title) : words.t('browser.failed');
     return this.page(
       status,
       title,
       html`<p>${sentence}</p>
-        ${way}`,
+        ${this.unsaved(way)}${next}`,
     );
   }
 
@@ -195,36 +220,35 @@ export class RefusalPages {
   /** Where the links and the form on these pages lead. */
   async follow(local: LocalRequest, body: Buffer): Promise<Page> {
     const { pathname, searchParams: query } = new URL(local.target, local.origin);
-    if (pathname === ASK_PATH) return this.submit(local, new URLSearchParams(body.toString()));
+    const to = query.get('to') ?? '';
+    const way = { to: to.startsWith('/') ? to : '/', isUnsaved: query.has('unsaved') };
+    if (pathname === ASK_PATH) return this.submit(local, new URLSearchParams(body.toString()), way);
     if (pathname === ENTER_PATH) {
       const cookie = this.pass?.redeem(query.get('ticket') ?? '');
-      return redirect(local, query.get('to'), cookie ? { 'set-cookie': cookie } : {});
+      return redirect(local, way.to, cookie ? { 'set-cookie': cookie } : {});
     }
     if (pathname !== WAIT_PATH) throw new ProcuraError('not-found', `${RESERVED_PATH} is Procura's own.`);
-    const [token, back] = [query.get('token') ?? '', query.get('to') ?? ''];
-    const id = this.waits.take(token);
-    if (id) await trySync(this.wallet);
-    const request = id && (await listRequests(this.wallet)).find((each) => each.id === id);
-    if (!request || request.granted || !back.startsWith('/')) return redirect(local, back);
-    return this.waiting(200, request, local, back, token);
+    const find = async (): Promise<RequestView | undefined> =>
+      (await listRequests(this.wallet)).find(({ id }) => id === query.get('request'));
+    const request = (await find()) && (await trySync(this.wallet).then(find));
+    return !request || (request.granted && !way.isUnsaved)
+      ? redirect(local, way.to)
+      : this.waiting(200, request, local, way);
   }
 
-  private async submit(local: LocalRequest, fields: URLSearchParams): Promise<Page> {
+  private async submit(local: LocalRequest, fields: URLSearchParams, way: Way): Promise<Page> {
     const form = this.forms.take(fields.get('token') ?? '');
-    if (!form)
-      throw new ProcuraError(
-        'not-allowed',
-        'This form has been sent already, or is too old. Go back, and load the page again.',
-      );
-    const { offer, action, back } = form;
+    // It has been sent before, or came from another process. The page itself says where things stand.
+    if (!form) return redirect(local, way.to);
+    const { offer, action } = form;
     // Whoever uses an application in a browser must also be able to load its pages.
-    const actions = offer.actions.filter((each) => each === action || each === 'read');
-    const request = await ask(this.wallet, {
+    const wanted = [action, 'read', ...(fields.has('write') ? ['write'] : [])];
+    const { id } = await ask(this.wallet, {
       resource: offer.resource,
-      actions,
+      actions: offer.actions.filter((each) => wanted.includes(each)),
       duration: Number(fields.get('duration')),
       reason: fields.get('reason') ?? '',
     });
-    return request.granted ? redirect(local, back) : this.waiting(200, request, local, back);
+    return redirect(local, withWay(WAIT_PATH, way, { request: id }));
   }
 }

@@ -5,6 +5,7 @@ import { freePorts } from '../../../services/demo/scaffold.ts';
 import { localPortOf } from '../../../shared/api/branch/local-port.ts';
 import { writeValue } from '../../../shared/storage/values.ts';
 import { refreshCatalogues } from '../../../wallet/access/catalogue.ts';
+import { listRequests } from '../../../wallet/office/requests.ts';
 import { sync } from '../../../wallet/office/sync.ts';
 import { CookieJar } from '../../../wallet/proxy/cookies.ts';
 import { byLsof, byNetstat } from '../../../wallet/proxy/socket-owner.ts';
@@ -92,11 +93,11 @@ it('lets another site link to it, and do no more', async () => {
       { headers: { 'sec-fetch-site': 'same-site', 'sec-fetch-dest': 'empty', origin: 'http://127.0.0.1:1' } },
     ],
     [address, { headers: { origin: 'https://other.example' } }],
-    [`${address}.procura/ask`, { method: 'POST', body: 'token=guess&duration=1000' }],
   ];
   for (const [url, options] of strangers)
     expect(await statusOf(url, options), JSON.stringify(options)).toBe(403);
-  expect(seen).toBeUndefined();
+  const forged = await get(`${address}.procura/ask`, { method: 'POST', body: 'token=guess&duration=1000' });
+  expect([seen, forged.headers.location, await listRequests(apps.wallet)]).toEqual([undefined, address, []]);
   for (const to of ['//other.example/', '@other.example', '/\\other.example'])
     expect(new URL((await get(`${address}.procura/wait?to=${to}`)).headers.location).port).toBe(String(port));
 });
