@@ -22,6 +22,7 @@ import { comment } from '../wallet/office/comments.ts';
 import { askForSeveral, withdraw } from '../wallet/office/requests.ts';
 import { askToJoin, listOfferedTeams } from '../wallet/office/teams.ts';
 import { Presenter } from '../wallet/presenter.ts';
+import { publishedAddressOf } from '../wallet/proxy/applications.ts';
 import type { Wallet } from '../wallet/wallet.ts';
 import { accessReport } from './access-report.ts';
 import { end, impactOfEnding } from './changes.ts';
@@ -124,6 +125,7 @@ export function handlersFor(owner: WalletWindow, desktop: Desktop, onSettingsCha
     rotateKey: () => session.replace(rotateKey),
     openInBrowser: ({ url }) => owner.browser.show(url),
     localAddress: ({ url }) => owner.browser.addressOf(url),
+    publishedAddress: ({ url }) => publishedAddressOf(wallet(), url),
     serviceStatus: () => statusOf(adminClientOf(wallet())),
     accessReport: (about) => accessReport(wallet(), about),
     async searchAudit({ search }) {

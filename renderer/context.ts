@@ -17,6 +17,8 @@ export interface Toast {
   readonly topic?: string;
   /** It says that something may be wrong, so it waits to be read. */
   readonly isWarning?: boolean;
+  /** The person is looking at another program, so it stays until it is dismissed or replaced. */
+  readonly waits?: boolean;
   readonly action?: { readonly label: string; readonly run: () => void };
 }
 

@@ -4,7 +4,7 @@ import { nearestResource } from '../../wallet/access/relay.ts';
 import { Refused } from '../../wallet/access/refusal.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
 import { LocalAddresses, type OpenedAddress } from '../../wallet/proxy/addresses.ts';
-import { applicationOf, storedApplicationOf } from '../../wallet/proxy/applications.ts';
+import { applicationOf, publishedAddressOf, storedApplicationOf } from '../../wallet/proxy/applications.ts';
 import { PASS_HEADER, PASS_USER } from '../../wallet/proxy/pass.ts';
 import { connectTcp } from '../../wallet/proxy/tcp.ts';
 import type { OnlineWallet } from '../../wallet/wallet.ts';
@@ -84,7 +84,7 @@ async function proxy(out: Output, wallet: OnlineWallet, url?: string, port?: num
   });
   try {
     if (url === undefined) await serveAll(out, wallet, addresses, stop.signal);
-    else showOne(out, await addresses.open(url, port));
+    else showOne(out, await addresses.open(await publishedAddressOf(wallet, url), port));
     await stopping;
   } finally {
     await addresses.close();

@@ -62,7 +62,9 @@ function GiveForm({
     30 * DAY,
   );
 
-  const segments = (chosen.length === 1 ? path : '')
+  // A TCP service has no parts.
+  const hasParts = chosen.length === 1 && chosen[0]?.actions.join() !== CONNECT;
+  const segments = (hasParts ? path : '')
     .split(/[/\\]/)
     .map((segment) => segment.trim())
     .filter((segment) => !/^\.{0,2}$/.test(segment));
@@ -118,7 +120,7 @@ function GiveForm({
         value={chosen}
         onChange={setChosen}
       />
-      {chosen.length === 1 && <TextField label={t('ui.subfolder')} value={path} onChange={setPath} />}
+      {hasParts && <TextField label={t('ui.subfolder')} value={path} onChange={setPath} />}
       <ActionsField
         among={unique((chosen.length > 0 ? chosen : among).flatMap(({ actions }) => actions))}
         value={ticked}

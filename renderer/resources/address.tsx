@@ -31,8 +31,8 @@ export function AddressSection({ url }: { url: string }): ReactNode {
     <Section title={t(line ? 'address.connectTitle' : 'address.title')}>
       {line !== undefined && line !== local && <Copyable label={t('address.line')} text={line} />}
       <Copyable label={t('address.local')} text={local} />
-      {line === undefined && <Copyable label={t('address.link')} text={link} />}
       <p className="quiet">{t('address.note')}</p>
+      {line === undefined && <Copyable label={t('address.link')} text={link} />}
     </Section>
   );
 }

@@ -2,7 +2,7 @@ import { ExternalLinkIcon, StarIcon } from 'lucide-react';
 import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
 import { usualAction } from '../../shared/api/branch/usual-action.ts';
 import { END_OF_TIME } from '../../shared/base/time.ts';
-import type { Outcome, ResourceView } from '../../shared/ui/views.ts';
+import type { Outcome, ResourceView, RightView } from '../../shared/ui/views.ts';
 import { call, useAction, useData } from '../bridge.ts';
 import { type Target, useShell, useWords } from '../context.ts';
 import { canGive, GiveButton } from '../given/give.tsx';
@@ -60,6 +60,46 @@ function Standing({ resource }: { resource: ResourceView }): ReactNode {
     case 'none':
       return <p className="card">{`${words.offer(offer)} ${t('resources.mayOpen')}`}</p>;
   }
+}
+
+/** An application does not say why a reader's save has failed, so its page here does. */
+function OnlyReading({ resource }: { resource: ResourceView }): ReactNode {
+  const { t } = useWords();
+  const [isAsking, setAsking] = useState(false);
+  const letsWrite = (right: RightView): boolean =>
+    resource.resource.startsWith(right.resource) && right.actions.includes('write');
+  const [holdings, offer] = [useData('holdings').data, useData('offers').data?.find(letsWrite)];
+  if (
+    !holdings ||
+    offer?.needed === 0 ||
+    holdings.some((held) => held.status === 'active' && letsWrite(held))
+  )
+    return null;
+  if (offer && isAsking)
+    return (
+      <RefusalPanel
+        refusal={{
+          ...resource,
+          action: 'write',
+          cause: 'other-actions',
+          offer,
+          waiting: false,
+          details: resource.resource,
+        }}
+        resume={false}
+        retry={null}
+      />
+    );
+  return (
+    <div className="inline">
+      <p className="quiet">{t('resources.onlyRead')}</p>
+      {offer && (
+        <button type="button" onClick={() => setAsking(true)}>
+          {t('resources.askToWrite')}
+        </button>
+      )}
+    </div>
+  );
 }
 
 /** For someone who can give a resource: who can use it through them. */
@@ -166,7 +206,7 @@ export function ResourceDetail({ target, published, isApplication }: Props): Rea
             <button
               type="button"
               className={isApplication ? 'primary' : undefined}
-              onClick={() => inBrowser.mutate()}
+              onClick={({ detail: clicks }) => clicks > 1 || inBrowser.mutate()}
             >
               <ExternalLinkIcon />
               {t('browser.open')}
@@ -174,6 +214,11 @@ export function ResourceDetail({ target, published, isApplication }: Props): Rea
           )}
         </div>
       )}
+      {!outcome &&
+        published?.base &&
+        (published.standing === 'have' || published.standing === 'by-policy') && (
+          <OnlyReading resource={published} />
+        )}
       {attempt.isPending && <Progress transfer={transfer} />}
       <ErrorNote error={attempt.error ?? inBrowser.error ?? named.error} />
       {(isApplication || published?.tcp) && mayOpen && published?.standing !== 'none' && !outcome && (

@@ -13,7 +13,7 @@ import { hasEveryWord } from '../../shared/base/words.ts';
 import { isEndingSoon } from '../../shared/ui/department.ts';
 import { findResources, innermost } from '../../shared/ui/find.ts';
 import type { OfferedTeam, ResourceView } from '../../shared/ui/views.ts';
-import { type Fetched, useData } from '../bridge.ts';
+import { call, type Fetched, useData } from '../bridge.ts';
 import { type Target, useSearch, useShell, useWords } from '../context.ts';
 import { Chip } from '../widgets/chip.tsx';
 import { SearchField, Segmented } from '../widgets/fields.tsx';
@@ -38,6 +38,13 @@ function numberOf(target: Target): number {
 
 export function pastedAddress(search: string): string | undefined {
   return /^https?:\/\/\S/i.test(search.trim()) ? search.trim() : undefined;
+}
+
+/** It may be the local address at which a colleague has the same page. */
+export function openPasted(pasted: string, visit: (target: Target) => void): void {
+  void call('publishedAddress', { url: pasted })
+    .catch(() => pasted)
+    .then((url) => visit({ url, openAtOnce: true }));
 }
 
 const VIEWS = {
@@ -150,8 +157,9 @@ export function ResourcesScreen({ target, team }: { target?: Target; team?: stri
     ),
   });
   const openFirst = (): void => {
-    const url = pasted ?? found[0]?.resource;
-    if (url && team === undefined) visit({ url, openAtOnce: true });
+    if (team !== undefined) return;
+    if (pasted) openPasted(pasted, visit);
+    else if (found[0]) visit({ url: found[0].resource, openAtOnce: true });
   };
   const side = pasted ? (
     <Empty icon={LinkIcon}>

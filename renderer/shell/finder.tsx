@@ -32,7 +32,7 @@ import { ExportDialog } from '../given/export.tsx';
 import { GiveDialog } from '../given/give.tsx';
 import { decidedRoute } from '../inbox/inbox.tsx';
 import { AskSeveralDialog } from '../resources/ask.tsx';
-import { pastedAddress } from '../resources/resources.tsx';
+import { openPasted, pastedAddress } from '../resources/resources.tsx';
 import { AddMembersDialog } from '../teams/members.tsx';
 import { dotted } from '../widgets/layout.tsx';
 import { type Suggestion, Suggestions, useEnter } from '../widgets/picker.tsx';
@@ -157,7 +157,7 @@ function entriesFor(
           id: url,
           picture: <Tile icon={LinkIcon} size="small" />,
           title: t('resources.pasted'),
-          run: () => shell.visit({ url, openAtOnce: true }),
+          run: () => openPasted(url, shell.visit),
         },
       ]
     : [...found, ...actions].sort((a, b) => isNamed(b) - isNamed(a));

@@ -82,7 +82,8 @@ export function Shell({ state, identity }: { state: WindowState; identity: Ident
       else
         toast({
           text: words.refusal(refusal),
-          topic: 'refused',
+          topic: `refused ${refusal.resource}`,
+          waits: refusal.cause === 'other-actions',
           action: { label: words.t(refusal.offer ? 'browser.ask' : 'ui.show'), run: show },
         });
     }

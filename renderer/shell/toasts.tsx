@@ -34,11 +34,11 @@ export function useToasts(): Props & { readonly toast: (toast: Toast) => void } 
 
 function Message({ toast, dismiss }: { toast: Shown } & Pick<Props, 'dismiss'>): ReactNode {
   const { t } = useWords();
-  const { id, text, effects, isWarning, action } = toast;
+  const { id, text, effects, isWarning, waits, action } = toast;
   const [isHeld, setHeld] = useState(false);
   // It goes by itself, but not from under the pointer or the focus, nor where it warns and there is something to do.
   const lengths = isWarning ? 4 : (effects?.length ?? 0) > 1 ? 2 : 1;
-  const lifetime = (isWarning && action) || isHeld ? undefined : LIFETIME * lengths;
+  const lifetime = (isWarning && action) || waits || isHeld ? undefined : LIFETIME * lengths;
   useEffect(() => {
     const timer = lifetime && setTimeout(() => dismiss(id), lifetime);
     return () => clearTimeout(timer);

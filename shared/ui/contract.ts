@@ -107,6 +107,7 @@ interface Outputs {
   resources: view.ResourceView[];
   storedResources: view.ResourceView[];
   place: view.Place;
+  publishedAddress: string;
   localAddress: view.LocalAddress;
   offers: view.OfferView[];
   offeredTeams: view.OfferedTeam[];

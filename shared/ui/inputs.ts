@@ -185,6 +185,7 @@ export const INPUTS = {
   saveBackup: z.strictObject({ passphrase }),
 
   openInBrowser: z.strictObject({ url: pageUrl }),
+  publishedAddress: z.strictObject({ url: pageUrl }),
   localAddress: z.strictObject({ url: pageUrl }),
   serviceStatus: none,
   accessReport: z.union([z.strictObject({ resource: url }), z.strictObject({ person: text })]),

@@ -18,6 +18,7 @@ import {
   detail,
   dialog,
   go,
+  jump,
   messages,
   pick,
   press,
@@ -127,7 +128,13 @@ describeWith(DESKTOP, 'applications in the window', () => {
     }
     await pick(page, 'Wiki');
     expect(await sees(detail(page), address)).toContain(wiki);
+    await sees(detail(page), 'You can only read it');
     await look('application');
+    await jump(page, `${address}customers/8?x=1`);
+    await expect.poll(() => app.evaluate(() => globalThis.opened)).toBe(`${address}customers/8?x=1`);
+    await pick(page, 'Wiki');
+    await press(detail(page), 'Ask to write…');
+    expect(await detail(page).getByLabel('write').isChecked()).toBe(true);
   });
 
   it('tells a reader why a WebSocket failed, and lets them ask', async () => {

@@ -1,12 +1,14 @@
 import { z } from 'zod';
+import { localPortOf } from '../../shared/api/branch/local-port.ts';
 import type { CatalogueEntry } from '../../shared/api/branch/operations.ts';
+import { rebase } from '../../shared/api/branch/relay.ts';
 import { ProcuraError } from '../../shared/base/errors.ts';
 import { rightsNamedIn } from '../../shared/organisation/downstream.ts';
 import { foldResource } from '../../shared/organisation/spelling.ts';
 import { certsLeadingTo } from '../../shared/spki/prove.ts';
 import { ancestorsOrSelf } from '../../shared/spki/resource.ts';
 import { readValue, writeValue } from '../../shared/storage/values.ts';
-import { refreshCatalogueAt, storedCatalogues } from '../access/catalogue.ts';
+import { knownBranches, refreshCatalogueAt, storedCatalogues } from '../access/catalogue.ts';
 import { policiesOnOwner } from '../access/holdings.ts';
 import { nearestResource } from '../access/relay.ts';
 import { officeState } from '../office/state.ts';
@@ -49,6 +51,16 @@ export async function applicationOf(wallet: OnlineWallet, url: string): Promise<
     'not-found',
     `No branch publishes an application, a TCP service or a folder at ${resource}. ${alike ? `Did you mean ${alike.resource}?` : '"procura resources" lists what there is.'}`,
   );
+}
+
+/** The published address behind a local one, which a colleague may have sent. Any other address stays as it is. */
+export async function publishedAddressOf(wallet: StoredWallet, url: string): Promise<string> {
+  const [origin, port] = /^http:\/\/(?:127\.0\.0\.1|localhost):(\d+)(?=[/?#]|$)/i.exec(url) ?? [];
+  if (!origin || knownBranches(wallet).some(({ address }) => address === `${origin}/`)) return url;
+  const entry = (await storedEntries(wallet)).find(
+    (each) => (each.base ?? each.tcp) && localPortOf(each) === Number(port),
+  );
+  return entry ? (rebase(url, origin + (entry.base ?? '/'), entry.resource) ?? entry.resource) : url;
 }
 
 async function servedBefore({ db }: StoredWallet): Promise<string[]> {
