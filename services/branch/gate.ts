@@ -171,11 +171,26 @@ async function renew(guard: Guard, { caller, request, answer }: Arrival): Promis
   };
 }
 
+/** A target that was made with the path of an earlier upstream would name another file. */
+function requireCurrentBase(guard: Guard, { local }: RelayedRequest, located: Located | undefined): void {
+  if (!local || !located) return;
+  const { served } =
+    located.served.resource === local.application
+      ? located
+      : (guard.locate(local.application.slice(guard.host.origin.length)) ?? located);
+  if (served.resource === local.application && (served.upstream?.base ?? '/') !== local.base)
+    throw new ProcuraError(
+      'conflict',
+      'This application has just been published with another path. Try again.',
+    );
+}
+
 /** Takes a request to what is published. It decides before it looks, so a refusal says nothing about what exists. */
 export async function pass(guard: Guard, exchange: Exchange, arrival: Arrival): Promise<Passage> {
   const { caller, request, answer } = arrival;
   if (request.mode === 'renew') return renew(guard, arrival);
   const located = guard.locate(request.target);
+  requireCurrentBase(guard, request, located);
   const { upstream, tcp } = located?.served ?? {};
   if (opensSocket(request) && (request.method !== 'GET' || (located && !upstream)))
     throw new ProcuraError('bad-input', 'A WebSocket opens with GET, at an application.');

@@ -170,6 +170,7 @@ export class LocalAddresses {
         wallet,
         pass,
         application: current,
+        refresh: () => this.freshen(resource, 0),
         admission: new Admission(ownership, earlier, this.allowanceAt(current)),
         pages: new RefusalPages(wallet, options.words, pass),
         onFailure: (error) => this.report(error),

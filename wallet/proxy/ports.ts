@@ -154,10 +154,16 @@ export class Ports {
     ];
     const first = known.find((each) => typeof each !== 'string');
     if (first) return first;
+    const rows = await this.db
+      .selectFrom('stored_values')
+      .select('value')
+      .where('name', 'like', `${SPARE}%`)
+      .execute();
+    const others = new Set([...reserved, ...rows.map(({ value }) => Number(value))]);
     let port = usual;
     for (let left = LOCAL_PORTS.count; left > 0; left--) {
       port = nextLocalPort(port);
-      const taken = reserved.has(port) ? 'reserved' : await this.claim(port, resource, accept);
+      const taken = others.has(port) ? 'reserved' : await this.claim(port, resource, accept);
       if (typeof taken === 'string') continue;
       await writeValue(this.db, SPARE + resource, port);
       return taken;

@@ -10,7 +10,7 @@ import {
   writeRawHeaders,
 } from '../../shared/api/branch/relay.ts';
 import { chunked } from '../../shared/base/collections.ts';
-import { ProcuraError } from '../../shared/base/errors.ts';
+import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { asStream, type ByteStream, gather, NO_BYTES, readAll } from '../../shared/http/digest.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
@@ -35,6 +35,8 @@ export interface ProxyParts {
   readonly wallet: OnlineWallet;
   /** As its branch last described it. */
   readonly application: () => CatalogueEntry;
+  /** Asks its branch again. */
+  readonly refresh: () => Promise<void>;
   readonly admission: Admission;
   readonly pages: RefusalPages;
   readonly pass?: Pass;
@@ -110,7 +112,7 @@ export class LocalProxy {
   }
 
   /** The application keeps its own paths, so that its absolute links and cookies work unchanged. */
-  private async forward(
+  private async forwardOnce(
     request: IncomingMessage,
     local: Admitted,
     body: Buffer | ByteStream,
@@ -140,7 +142,7 @@ export class LocalProxy {
       url,
       headers: toBranch(headers, addresses, this.cookies, pass),
       spellings,
-      local: local.isSecret ? undefined : { origin: local.origin, application: resource },
+      local: local.isSecret ? undefined : { origin: local.origin, application: resource, base },
       body,
       opens,
       isQuiet,
@@ -159,6 +161,17 @@ export class LocalProxy {
       body: reply.body,
     };
     return admission.frames.watch(whole, local.origin + request.url, fields, local.isFromSandbox ?? false);
+  }
+
+  /** The branch refuses a request that was made by an outdated description, before it reads any of the body. */
+  private forward(...args: Parameters<LocalProxy['forwardOnce']>): Promise<ApplicationReply> {
+    const { application, refresh } = this.parts;
+    const { base } = application();
+    return this.forwardOnce(...args).catch(async (error: unknown) => {
+      if (hasCode(error, 'conflict')) await refresh();
+      if (!hasCode(error, 'conflict') || application().base === base) throw error;
+      return this.forwardOnce(...args);
+    });
   }
 
   private explain(error: unknown, request: IncomingMessage, local: Admitted): Promise<Page> {

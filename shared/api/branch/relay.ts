@@ -63,6 +63,8 @@ export const relayedRequestSchema = z.object({
     .object({
       origin: z.string().regex(/^http:\/\/(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?$/),
       application: z.string(),
+      /** The application's own path, by which the wallet has made the target. */
+      base: z.string(),
     })
     .optional(),
 });

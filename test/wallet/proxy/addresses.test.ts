@@ -74,6 +74,16 @@ it('is served for all that the owner has any part of, and for nothing else', asy
   expect(await statusOf(`${opened.find(({ title }) => title === 'Part').url}docs/a`)).toBe(200);
 });
 
+it("names the same file at once after the upstream's path has changed", async () => {
+  const { address } = await apps.offer('/changing', { upstream: upstream.url });
+  const fetched = async () => (await get(`${address}new/f`)).text;
+  expect(await fetched()).toBe('/new/f');
+  for (const path of ['/new/', '/']) {
+    await apps.publish('/changing', { upstream: upstream.url + path });
+    expect(await fetched()).toBe('/new/f');
+  }
+});
+
 it('lets another site link to it, and do no more', async () => {
   const { address, port } = app;
   expect([
