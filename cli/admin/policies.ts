@@ -54,10 +54,15 @@ async function putOneLine(
       'bad-input',
       `That would let in strangers too. For all of an office's people, write "${NAMES.members}".`,
     );
-  const { resource, actions, warnings, elsewhere } = await resolveRight(client, url, typedActions, {
-    exact: true,
-    otherwise: effect === 'Permit' ? ['read'] : undefined,
-  });
+  const { resource, actions, warnings, elsewhere, isInApplication } = await resolveRight(
+    client,
+    url,
+    typedActions,
+    {
+      exact: true,
+      otherwise: effect === 'Permit' ? ['read'] : undefined,
+    },
+  );
   const who = name === 'everyone' ? undefined : { name, office: admin.namedOffice(client) };
   const outcome = await putOneLinePolicy(client, { effect, who, resource, actions });
   const report = await reportOn(client, outcome);
@@ -65,6 +70,11 @@ async function putOneLine(
     effect === 'Deny' && outcome.effects.length === 0 && outcome.missing.length === 0 && !outcome.replaced;
   const notes = [
     ...warnings,
+    ...(effect === 'Deny' && isInApplication
+      ? [
+          'This bans one path. If the application also offers the same under another, as in an API or an archive of the folder above, ban that too.',
+        ]
+      : []),
     ...(isIdle
       ? [
           `This ban affects nobody now: none of those it names can ${actions ? listInWords(actions, 'disjunction') : 'do anything'} there. It holds if they get such access.`,

@@ -164,3 +164,7 @@ export function secretHeadersIn({ header }: PublishOptions): string[] {
     )
     .map(([name]) => name);
 }
+
+export function unknownPlaceholdersIn({ header = [] }: PublishOptions): string[] {
+  return header.flatMap((item) => item.match(/\{(?!user\}|token\})\w+\}/g) ?? []);
+}

@@ -17,6 +17,7 @@ import {
   type PublishOptions,
   routeOf,
   secretHeadersIn,
+  unknownPlaceholdersIn,
 } from './publish-options.ts';
 
 /** What a resource's branch serves. Nothing, for someone who may not list that. */
@@ -33,6 +34,12 @@ function lookalikeOf(resource: string, routes: readonly Published[] = []): strin
   return routes
     .map((route) => route.resource)
     .find((other) => other !== resource && foldResource(other) === foldResource(resource));
+}
+
+/** What decides the meaning of a path inside a route: the upstream's own path, or that it has none. */
+function formOf(serves: string): string {
+  if (/^(tcp:\/\/)?[^/]+:\d+$/.test(serves)) return 'tcp';
+  return /^https?:/i.test(serves) ? new URL(serves).pathname.replace(/\/?$/, '/') : 'folder';
 }
 
 async function publish(client: AdminClient, url: string, options: PublishOptions): Promise<Report> {
@@ -69,16 +76,20 @@ async function publish(client: AdminClient, url: string, options: PublishOptions
     changed &&
       !routes &&
       'You may not list what is published, so a --title, --kind or --description that you left out is reset.',
+    before &&
+      formOf(before.serves) !== formOf(String(route.directory ?? route.upstream)) &&
+      `Warning: it served ${before.serves} before. Grants and bans keep their addresses and actions, so they may now mean other things. Check them with "procura admin who-can" and "procura admin policy list".`,
+    ...unknownPlaceholdersIn(options).map(
+      (text) => `${text} is sent as it is written. Only {user} and {token} are filled in.`,
+    ),
     dropped.length > 0 && `It no longer has ${listInWords(dropped)}. To keep a setting, give it again.`,
     secrets.length > 0 &&
       `An application can show the value of ${listInWords(secrets)} to whoever uses it. If it can check a JWT, give it {token} in place of a secret.`,
     ...unknown.map((caller) => `Nothing is published at ${caller}. Check the spelling of --allow-from.`),
     lookalike &&
       `${lookalike} is spelt almost the same, and is a separate resource. A ban on either covers both.`,
-    ...elsewhere.map(
-      (other) =>
-        `Some or all of the same is also published at ${other}. A ban there does not hold here: "procura admin policy list" shows them.`,
-    ),
+    elsewhere.length > 0 &&
+      `Some or all of the same is also published at ${listInWords(elsewhere.length > 4 ? [...elsewhere.slice(0, 3), `${elsewhere.length - 3} more`] : elsewhere)}. A ban there does not hold here: "procura admin policy list" shows them.`,
   ];
   return {
     ...(await publicationEffects(client, resource, changed)),

@@ -199,6 +199,8 @@ export class Site {
     if (!served) return { resource: typed, exists: below.length > 0, actions };
     const resource = respelt(typed, served.resource);
     if (served.tcp) return { resource, exists: resource === served.resource, actions };
+    if (served.upstream && resource !== served.resource)
+      return { resource, actions, inside: { resource: served.resource, base: served.upstream.base } };
     if (!served.folder) return { resource, exists: resource === served.resource || undefined, actions };
     const names = await served.folder.spell(segmentsBelow(served.resource, resource));
     return names

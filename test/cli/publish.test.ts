@@ -76,6 +76,12 @@ describeWith(['openssl'], 'publishing from the command', () => {
     expect(await said('publish', '/git', '--upstream', `http://127.0.0.1:${shell}`, '--dry-run')).toContain(
       'publish it with --tcp',
     );
+    expect(
+      await said('publish', '/git', '--upstream', `${upstream.url}/dav`, '--header', 'X-Mail={email}'),
+    ).toMatch(/may now mean other things[^]*\{email\} is sent as it is written/);
+    expect(await said('deny', 'ana', '/git/dav/secret', '--dry-run')).toMatch(
+      /You may mean http:\S+\/git\/secret\/\.\n.*This bans one path/,
+    );
     await admin('publish', '/git', '--upstream', upstream.url);
     expect(await said('status')).not.toContain('is down');
   });

@@ -16,6 +16,7 @@ export interface Resolved {
   readonly warnings: string[];
   /** Other addresses that open the same thing. */
   readonly elsewhere: string[];
+  readonly isInApplication: boolean;
 }
 
 /**
@@ -32,7 +33,7 @@ export async function resolveRight(
   const [answer] = isAdministration(asked)
     ? []
     : await client.callEach([client.service('branch', asked)], ADMIN_LOOK_UP, { resource: asked }, TIMEOUT);
-  const { resource = asked, exists, actions: known = [], elsewhere = [] } = answer?.output ?? {};
+  const { resource = asked, exists, actions: known = [], elsewhere = [], inside } = answer?.output ?? {};
   const used = known.length > 0 ? known : ['read', 'write'];
   const meant = typed ?? (otherwise && (used.join() === CONNECT ? used : otherwise));
   const actions = meant && spellActions(meant, used);
@@ -46,6 +47,11 @@ export async function resolveRight(
     warnings.push(
       `Nothing is at ${resource} now. Check the spelling: this will apply to whatever is put there.`,
     );
+  const repeated = inside && inside.base !== '/' && inside.resource + inside.base.slice(1);
+  if (repeated && resource.startsWith(repeated))
+    warnings.push(
+      `Warning: ${inside.resource} already stands for the application's ${inside.base}, so this names ${inside.base}${resource.slice(inside.resource.length)} there. You may mean ${inside.resource}${resource.slice(repeated.length)}.`,
+    );
   if (unused.length > 0 && !answer?.problem) {
     const problem = `${resource} never needs ${listInWords(
       unused.map((action) => `"${action}"`),
@@ -54,5 +60,5 @@ export async function resolveRight(
     if (exact) throw new ProcuraError('bad-input', problem);
     warnings.push(problem);
   }
-  return { resource, actions, warnings, elsewhere };
+  return { resource, actions, warnings, elsewhere, isInApplication: inside !== undefined };
 }

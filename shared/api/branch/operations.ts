@@ -105,6 +105,8 @@ export const foundSchema = z.object({
   resource: resourceSchema,
   /** Left out below an application, where the branch cannot know. */
   exists: z.boolean().optional(),
+  /** Set for a part of an application: the application, and the path below which that believes itself to be. */
+  inside: z.object({ resource: resourceSchema, base: z.string() }).optional(),
   /** Every action that a request there can need. */
   actions: z.array(z.string()),
 });
