@@ -1,7 +1,10 @@
+import { usualAction } from '../../shared/api/branch/usual-action.ts';
 import { messageOf, ProcuraError } from '../../shared/base/errors.ts';
 import { learnTitles, refreshCatalogues } from '../../wallet/access/catalogue.ts';
 import { nearestResource } from '../../wallet/access/relay.ts';
-import { Refused } from '../../wallet/access/refusal.ts';
+import { listAccess } from '../../wallet/access/holdings.ts';
+import { explainRefusal, Refused } from '../../wallet/access/refusal.ts';
+import { listStoredResources } from '../../wallet/access/resources.ts';
 import { watchOffice } from '../../wallet/office/watch.ts';
 import { LocalAddresses, type OpenedAddress } from '../../wallet/proxy/addresses.ts';
 import { applicationOf, publishedAddressOf, storedApplicationOf } from '../../wallet/proxy/applications.ts';
@@ -42,6 +45,17 @@ function showOne(out: Output, address: OpenedAddress): void {
   for (const remark of remarks) out.remark(remark);
 }
 
+/** What stands between the owner and all of a resource, if anything does. */
+async function lackLines(wallet: OnlineWallet, resource: string): Promise<string[]> {
+  const view = (await listStoredResources(wallet)).find((each) => each.resource === resource);
+  if (!view || ['have', 'by-policy', 'at-once'].includes(view.standing)) return [];
+  const parts = (await listAccess(wallet)).filter(
+    (held) => held.status === 'active' && held.resource.startsWith(resource),
+  );
+  if (view.standing !== 'banned' && parts.length > 0) return parts.map((held) => words.holding(held));
+  return refusalLines(new Refused(await explainRefusal(wallet, resource, usualAction(view))));
+}
+
 /** Also serves what the owner gains meanwhile. */
 async function serveAll(
   out: Output,
@@ -55,6 +69,10 @@ async function serveAll(
       const line = `${address.line ?? address.url}  ${address.title}`;
       if (shown.has(line)) continue;
       out.emit(jsonOf(address), line);
+      if (address.isSpare)
+        out.remark(
+          `The usual port of ${address.title} is taken on this computer, so colleagues have it at another.`,
+        );
       if (shown.size === 0) for (const remark of passRemark(address)) out.remark(remark);
       shown.add(line);
     }
@@ -84,7 +102,11 @@ async function proxy(out: Output, wallet: OnlineWallet, url?: string, port?: num
   });
   try {
     if (url === undefined) await serveAll(out, wallet, addresses, stop.signal);
-    else showOne(out, await addresses.open(await publishedAddressOf(wallet, url), port));
+    else {
+      const address = await addresses.open(await publishedAddressOf(wallet, url), port);
+      showOne(out, address);
+      for (const line of await lackLines(wallet, address.resource)) out.remark(line);
+    }
     await stopping;
   } finally {
     await addresses.close();

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer as createTlsServer } from 'node:https';
 import { createServer as createTcpServer } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { COMMAND } from '../../scripts/project.ts';
 import { freePorts } from '../../services/demo/scaffold.ts';
@@ -123,7 +124,17 @@ describeWith(['openssl'], 'publishing from the command', () => {
       stdout: 'SSH-2.0-Example\r\nping',
     });
     await expect.poll(() => printed).toMatch(/^ssh -p \d+ 127\.0\.0\.1 {2}Shell$/m);
+    const start = (command) =>
+      spawn(process.execPath, [COMMAND, command, `${branch}/shell`, '--home', files.path('ana')], { env });
+    const live = start('connect');
+    await once(live.stdout, 'data');
+    const complaint = text(live.stderr);
     expect(await said('deny', 'ana', '/shell')).toMatch(/ana.* loses access to connect/);
+    expect(await complaint).toContain('company policy');
+    const [useless, remarks] = [start('proxy'), []];
+    useless.stderr.on('data', (chunk) => remarks.push(chunk));
+    await expect.poll(() => remarks.join('')).toContain('company policy');
+    useless.kill();
     expect((await asAna(['why', `${branch}/shell`])).stderr).toContain('company policy');
   });
 

@@ -19,6 +19,7 @@ import type { Destination } from '../../shared/http/transport.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import type { OnlineWallet } from '../wallet.ts';
 import { reach } from './challenge.ts';
+import { explainCut } from './cut.ts';
 import { sendRound } from './http-round.ts';
 import { keepRenewed } from './lease.ts';
 import type { Round } from './round.ts';
@@ -176,7 +177,9 @@ export async function relay(
         await readAll(asStream(probe.result.body), 0);
       }
       isSpent = true;
-      return send(to, 'send', answer);
+      return send(to, 'send', answer).catch(async (error: unknown) => {
+        throw await explainCut(wallet, nearestResource(wallet, url), 'write', error);
+      });
     },
   });
   return result.lease

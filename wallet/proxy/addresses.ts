@@ -88,8 +88,8 @@ export class LocalAddresses {
   private report(failure: unknown): void {
     const error = forWholeOffer(failure);
     if (!(error instanceof ProcuraError) || error.code === 'cancelled' || error.code === 'not-found') return;
-    const { action, within, title } = (error instanceof Refused && error.refusal) || {};
-    const about = action === undefined ? error.message : `${action} ${within ?? title}`;
+    const { action, cause, within, title } = (error instanceof Refused && error.refusal) || {};
+    const about = action === undefined ? error.message : `${action} ${cause} ${within ?? title}`;
     const last = this.reported.obtain(about, () => ({ at: -Infinity }));
     if (performance.now() - last.at < REPORTING) return;
     last.at = performance.now();

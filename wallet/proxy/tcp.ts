@@ -2,11 +2,10 @@ import type { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { CONNECT } from '../../shared/api/branch/usual-action.ts';
-import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
+import { ProcuraError } from '../../shared/base/errors.ts';
 import { asStream, type ByteStream } from '../../shared/http/digest.ts';
-import { explainRefusal, Refused } from '../access/refusal.ts';
+import { explainCut } from '../access/cut.ts';
 import { relay } from '../access/relay.ts';
-import { trySync } from '../office/sync.ts';
 import type { OnlineWallet } from '../wallet.ts';
 
 const LARGEST_HEAD = 64 * 1024;
@@ -27,17 +26,18 @@ export async function connectTcp(
 ): Promise<{ finished?: Promise<void> }> {
   const request = { method: 'GET', url: resource, headers: [], body: input, opens: 'tcp', signal } as const;
   const { body, finished } = await relay(wallet, request);
-  const hadProof = wallet.prove({ resource, actions: [CONNECT] }) !== undefined;
-  try {
-    await pipeline(asStream(body), output);
-  } catch (error) {
-    if (!hasCode(error, 'unreachable') || !hadProof || (await trySync(wallet))) throw error;
-    // The branch cuts a connection without a word, so the office's news must say why.
-    const refusal = await explainRefusal(wallet, resource, CONNECT);
-    throw refusal.cause === 'banned' || !wallet.prove({ resource, actions: [CONNECT] })
-      ? new Refused(refusal)
-      : error;
+  let cut: { error: unknown } | undefined;
+  // The output stays open until the reason is known, since ssh ends its ProxyCommand as soon as that closes.
+  async function* untilCut(): ByteStream {
+    try {
+      yield* asStream(body);
+    } catch (error) {
+      cut = { error };
+    }
   }
+  await pipeline(untilCut(), output, { end: false });
+  if (cut) throw await explainCut(wallet, resource, CONNECT, cut.error);
+  output.end();
   return { finished };
 }
 

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -241,6 +241,19 @@ describe('an open connection', () => {
     const closed = once(socket, 'close');
     await revoke(world.carla, [grant.id], 'done');
     expect((await closed)[0]).toBe(1006);
+  });
+
+  it('is an upload, whose sender is told that its right was taken back', async () => {
+    const grant = await give(world.carla, 'bruno', `${resource}slow`, { actions: ['write'] });
+    const body = new PassThrough();
+    body.write('a start');
+    const arrived = once(app.server, 'request');
+    const upload = relay(wallet, { method: 'PUT', url: `${resource}slow/x`, headers: [], body }).catch(
+      (error) => error,
+    );
+    await arrived;
+    await revoke(world.carla, [grant.id], 'done');
+    expect((await upload).refusal).toMatchObject({ action: 'write', cause: 'revoked' });
   });
 
   it('streams as it comes, and ends with a ban', async () => {
