@@ -31,21 +31,29 @@ export type HeaderList = readonly (readonly [name: string, value: string])[];
 
 const MOST_HEADERS = 200;
 
-const headerList = z
-  .array(
-    z
-      .tuple([z.string().regex(/^[!#$%&'*+.^_`|~0-9a-z-]+$/), z.string().regex(/^[\t -~\x80-\xff]*$/)])
-      .readonly(),
-  )
-  .max(MOST_HEADERS)
-  .readonly();
+const NAME = /^[!#$%&'*+.^_`|~0-9a-z-]+$/;
+const SPELT_NAME = new RegExp(NAME, 'i');
+const VALUE = /^[\t -~\x80-\xff]*$/;
+
+function matches(pattern: RegExp, text: unknown): boolean {
+  return typeof text === 'string' && pattern.test(text);
+}
+
+/** Checked in place. A schema for each item would copy every header twice on every request. */
+function listOf<List>(what: string, isItem: (item: unknown) => boolean): z.ZodType<List> {
+  return z.custom<List>(
+    (list) => Array.isArray(list) && list.length <= MOST_HEADERS && list.every(isItem),
+    `expected up to ${MOST_HEADERS} ${what}`,
+  );
+}
+
+const headerList = listOf<HeaderList>(
+  'pairs of a name in lower case and a value on one line',
+  (pair) => Array.isArray(pair) && pair.length === 2 && matches(NAME, pair[0]) && matches(VALUE, pair[1]),
+);
 
 /** The names that were not sent in lower case. They stand apart, because an earlier release takes no others in the list. */
-const spellings = z
-  .array(z.string().regex(/^[!#$%&'*+.^`|~\w-]+$/))
-  .max(MOST_HEADERS)
-  .readonly()
-  .optional();
+const spellings = listOf<readonly string[]>('names', (name) => matches(SPELT_NAME, name)).optional();
 
 export const relayedRequestSchema = z.object({
   method: z.string().regex(/^(?!CONNECT$|TRACE$)[A-Z-]{1,20}$/),

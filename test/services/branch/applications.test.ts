@@ -175,6 +175,17 @@ describe('an application behind the PEP', () => {
       ]);
   });
 
+  it.each([[[['a', 'b\r\nc: d']]], [[['a: b', 'c']]], [[['a', 1]]], [['ab']], [[['a', 'b']], ['A\r\n']]])(
+    'never gets the headers %j',
+    async (headers, spellings?) => {
+      const head = writeRelayed({ method: 'GET', target: '/tool/', headers, spellings, mode: 'send' });
+      const options = { method: 'POST', headers: { [RELAY_HEADER.request]: head } };
+      expect(
+        (await send(signed(wallet.sender.signer, new URL(RELAY_PATH, resource).href, options))).code,
+      ).toBe('bad-input');
+    },
+  );
+
   it('keeps its redirects, cookies, encodings and its own 401', async () => {
     expect((await get(`${address}away`)).headers).toMatchObject({
       location: `${address}there?x=1`,
