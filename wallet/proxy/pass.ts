@@ -1,6 +1,7 @@
-import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHmac, randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { RESERVED_PATH } from '../../shared/api/branch/operations.ts';
+import { isSameSecret } from '../../shared/base/secrets.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { keepFirstValue } from '../../shared/storage/values.ts';
 import type { StoredWallet } from '../wallet.ts';
@@ -11,11 +12,6 @@ export const PASS_USER = 'procura';
 
 const TICKET_LIFETIME = 10 * MINUTE;
 const COOKIE_LIFETIME = 400 * 24 * 60 * 60;
-
-function isSame(a: string, b: string): boolean {
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return timingSafeEqual(digest(a), digest(b));
-}
 
 /** Tells a wallet's owner from other users of the computer, where the system does not say who owns a connection. */
 export class Pass {
@@ -35,13 +31,13 @@ export class Pass {
 
   /** As a program sends it that takes a user name and a password. */
   isAuthorization(value = ''): boolean {
-    return isSame(value, `Basic ${Buffer.from(`${PASS_USER}:${this.secret}`).toString('base64')}`);
+    return isSameSecret(value, `Basic ${Buffer.from(`${PASS_USER}:${this.secret}`).toString('base64')}`);
   }
 
   isShown({ cookie = '', authorization, [PASS_HEADER]: header = '' }: IncomingHttpHeaders): boolean {
     return (
-      cookie.split(/;\s*/).some((pair) => isSame(pair, `${this.cookieName}=${this.secret}`)) ||
-      isSame(String(header), this.secret) ||
+      cookie.split(/;\s*/).some((pair) => isSameSecret(pair, `${this.cookieName}=${this.secret}`)) ||
+      isSameSecret(String(header), this.secret) ||
       this.isAuthorization(authorization)
     );
   }
@@ -58,7 +54,7 @@ export class Pass {
   /** The `Set-Cookie` that a ticket earns, if it is good. */
   redeem(ticket: string): string | undefined {
     const time = parseInt(ticket);
-    if (!isSame(ticket, this.ticketAt(time)) || Math.abs(Date.now() - time) > TICKET_LIFETIME)
+    if (!isSameSecret(ticket, this.ticketAt(time)) || Math.abs(Date.now() - time) > TICKET_LIFETIME)
       return undefined;
     if (this.spent.has(ticket)) return undefined;
     this.spent.add(ticket);

@@ -1,4 +1,3 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import manifest from '../../../package.json' with { type: 'json' };
 import {
   ADMIN_LOG_PAGE,
@@ -12,6 +11,7 @@ import {
   type Attention,
 } from '../../../shared/api/admin/operations/services.ts';
 import { RESERVED_PATH } from '../../../shared/api/branch/operations.ts';
+import { isSameSecret } from '../../../shared/base/secrets.ts';
 import { SECOND } from '../../../shared/base/time.ts';
 import { isLoopback } from '../../../shared/http/loopback.ts';
 import { allAnchors } from '../audit/anchors.ts';
@@ -44,8 +44,7 @@ export interface HealthChecks {
 function mayScrape({ metricsToken }: HostConfig, { headers, address = '' }: IncomingRequest): boolean {
   if (metricsToken === undefined)
     return isLoopback(address) && !headers['x-forwarded-for'] && !headers.forwarded;
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return timingSafeEqual(digest(headers.authorization ?? ''), digest(`Bearer ${metricsToken}`));
+  return isSameSecret(headers.authorization ?? '', `Bearer ${metricsToken}`);
 }
 
 /** Health, metrics, status and the audit log: how a service is watched. */
