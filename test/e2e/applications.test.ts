@@ -4,9 +4,7 @@ import { join } from 'node:path';
 import axe from 'axe-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import WebSocket from 'ws';
-import { addRule } from '../../shared/api/admin/actions.ts';
 import { localPortOf } from '../../shared/api/branch/local-port.ts';
-import { DAY } from '../../shared/base/time.ts';
 import { invitationLink } from '../../shared/files/invitation.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';
 import { sync } from '../../wallet/office/sync.ts';
@@ -77,21 +75,8 @@ describeWith(DESKTOP, 'applications in the window', () => {
       description: 'Every sample since 2019.',
     });
     address = `http://127.0.0.1:${localPortOf({ resource: wiki })}/`;
-    for (const [resource, actions] of [
-      [wiki, ['read', 'write']],
-      [database, ['connect']],
-    ]) {
-      const rule = {
-        resource,
-        actions,
-        group: 'members',
-        longest: DAY,
-        approvers: ['carla'],
-        needed: 1,
-        delegable: false,
-      };
-      await apps.administer((client) => addRule(client, client.service('office'), rule));
-    }
+    await apps.letAsk(wiki, ['read', 'write']);
+    await apps.letAsk(database, ['connect']);
     home = apps.world.files.path('gil');
     ({ app, page } = await desktop.launch(
       home,

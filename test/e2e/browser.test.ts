@@ -3,8 +3,6 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { addRule } from '../../shared/api/admin/actions.ts';
-import { DAY } from '../../shared/base/time.ts';
 import { comment } from '../../wallet/office/comments.ts';
 import { approve, listInbox } from '../../wallet/office/inbox.ts';
 import { sync } from '../../wallet/office/sync.ts';
@@ -163,16 +161,7 @@ describeWith(['chromium'], 'local addresses in Chromium', () => {
   it('asks from the page, shows a question, survives a reload, and never passes a refused form off as saved', async () => {
     const { address, resource } = await apps.offer('/crm', { upstream: upstream.url }, []);
     const { carla } = apps.world;
-    const rule = {
-      resource,
-      actions: ['read', 'write'],
-      group: 'members',
-      longest: DAY,
-      approvers: ['carla'],
-      needed: 1,
-      delegable: false,
-    };
-    await apps.administer((client) => addRule(client, client.service('office'), rule));
+    await apps.letAsk(resource, ['read', 'write']);
     const shoot = (name) =>
       process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
     const asking = async () => {

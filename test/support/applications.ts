@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request as httpRequest } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { appoint, publishRoute } from '../../shared/api/admin/actions.ts';
+import { addRule, appoint, publishRoute } from '../../shared/api/admin/actions.ts';
 import { searchAudit } from '../../shared/api/admin/audit-review.ts';
 import { putOneLinePolicy } from '../../shared/api/admin/policies.ts';
 import { DAY } from '../../shared/base/time.ts';
@@ -88,6 +88,19 @@ export async function createApplications(overrides?) {
     },
     ban: (resource, { name = 'bruno', actions = undefined } = {}) =>
       administer((client) => putOneLinePolicy(client, { effect: 'Deny', who: { name }, resource, actions })),
+    /** Lets any member ask Carla for the actions. */
+    letAsk(resource, actions) {
+      const rule = {
+        resource,
+        actions,
+        group: 'members',
+        longest: DAY,
+        approvers: ['carla'],
+        needed: 1,
+        delegable: false,
+      };
+      return administer((client) => addRule(client, client.service('office'), rule));
+    },
     audit: (...words) => administer(async (client) => (await searchAudit(client, words)).entries),
     async close() {
       for (const each of closing) await each.close();
