@@ -9,6 +9,7 @@ import {
 import { httpStatusOf, type Problem, ProcuraError } from '../../shared/base/errors.ts';
 import { parseJson } from '../../shared/base/json.ts';
 import { Channel, type Message } from '../../shared/http/channel.ts';
+import { NOTHING } from '../../shared/http/digest.ts';
 import { newKeyShare } from '../../shared/http/session-keys.ts';
 import { bytesHeader, type Caller, readBytesHeader } from '../../shared/http/signature.ts';
 import { writeXml } from '../../shared/xml/write.ts';
@@ -22,8 +23,6 @@ interface Answered {
   readonly head: SessionReply;
   readonly reply?: ApplicationReply;
 }
-
-const NOTHING = Buffer.alloc(0);
 
 function refusal(problem: Problem): Answered {
   return { status: httpStatusOf(problem.code), head: { problem } };

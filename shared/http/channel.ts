@@ -1,6 +1,6 @@
 import { ProcuraError } from '../base/errors.ts';
 import { SECOND } from '../base/time.ts';
-import type { ByteStream } from './digest.ts';
+import { type ByteStream, NOTHING } from './digest.ts';
 import { KIND, RECORD_LIMITS, RecordReader, RecordWriter, type SessionRecord } from './records.ts';
 import type { SessionKeys } from './session-keys.ts';
 import type { Connection } from './transport.ts';
@@ -13,7 +13,6 @@ const BACKLOG = 1024 * 1024;
 const RECORD_COST = 256;
 /** A record is sent once it has this much, so it never has more than twice that. */
 const BATCH = RECORD_LIMITS.data / 2;
-const NOTHING = Buffer.alloc(0);
 
 export interface Message {
   readonly head: string;

@@ -91,7 +91,8 @@ export function asStream(body: Buffer | ByteStream): ByteStream {
   };
 }
 
-export const NO_BYTES = asStream(Buffer.alloc(0));
+export const NOTHING = Buffer.alloc(0);
+export const NO_BYTES = asStream(NOTHING);
 
 /** The whole of a body that ends within the limit, or else the body as it was. */
 export async function gather(body: ByteStream, limit: number): Promise<Buffer | ByteStream> {

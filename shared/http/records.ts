@@ -1,6 +1,7 @@
 import { createCipheriv, createSecretKey, type KeyObject, timingSafeEqual } from 'node:crypto';
 import sodium from 'sodium-native';
 import { ProcuraError } from '../base/errors.ts';
+import { NOTHING } from './digest.ts';
 
 /** A message is records of the kind `more`, and then a `last` one. A `ping` is no part of any. */
 export const KIND = { more: 0, last: 1, ping: 2 } as const;
@@ -10,7 +11,6 @@ const PREFIX = 9;
 const TAG = 16;
 /** The most data in a short record. */
 const SHORT = 16 * 1024;
-const NOTHING = Buffer.alloc(0);
 
 /** RFC 8439's, which sodium-native's types leave out. Its arguments are those of the variant that they have. */
 const { crypto_aead_chacha20poly1305_ietf_encrypt_detached: chaCha20Poly1305 } = sodium as unknown as {

@@ -14,7 +14,7 @@ import {
 import { hasCode, orFault, ProcuraError } from '../../shared/base/errors.ts';
 import { checkShape } from '../../shared/base/json.ts';
 import { HOUR } from '../../shared/base/time.ts';
-import { asStream, type ByteStream, readAll } from '../../shared/http/digest.ts';
+import { asStream, type ByteStream, NOTHING, readAll } from '../../shared/http/digest.ts';
 import type { Destination } from '../../shared/http/transport.ts';
 import type { Answer } from '../../shared/ws/challenge.ts';
 import type { OnlineWallet } from '../wallet.ts';
@@ -27,7 +27,6 @@ import type { Round } from './round.ts';
 /** An event stream may rightly say nothing for a long time. */
 const RELAY_SILENCE = HOUR;
 const ONLY_READS = /^(GET|HEAD|OPTIONS|PROPFIND)$/;
-const NOTHING = Buffer.alloc(0);
 
 export interface Relayed extends SpeltHeaders, Pick<RelayedRequest, 'local'> {
   readonly method: string;

@@ -12,7 +12,7 @@ import {
 import { chunked } from '../../shared/base/collections.ts';
 import { hasCode, ProcuraError } from '../../shared/base/errors.ts';
 import { MINUTE } from '../../shared/base/time.ts';
-import { asStream, type ByteStream, gather, NO_BYTES, readAll } from '../../shared/http/digest.ts';
+import { asStream, type ByteStream, gather, NO_BYTES, NOTHING, readAll } from '../../shared/http/digest.ts';
 import { LONGEST_REASON } from '../../shared/organisation/fields.ts';
 import { XML_LIMITS } from '../../shared/xml/parse.ts';
 import { relay } from '../access/relay.ts';
@@ -29,7 +29,6 @@ const LARGEST_HEAD = 64 * 1024;
 /** A body up to this size is held, so that it can be sent again with the answer to a challenge. */
 const HELD_BODY = XML_LIMITS.bytes;
 const LISTS = /^(PROPFIND|REPORT|SEARCH)$/;
-const NOTHING = Buffer.alloc(0);
 
 export interface ProxyParts {
   readonly wallet: OnlineWallet;
